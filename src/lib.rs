@@ -1,0 +1,14 @@
+//! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator.
+
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
+mod mesh;
+mod simd;
+mod smooth;
+mod timing;
+mod vector;
+
+pub use mesh::{Coordinate, Defects, Faces, MeshError};
+pub use simd::Simd;
+pub use smooth::{Boundary, Iterations, Method, Options, Outcome};

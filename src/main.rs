@@ -1,0 +1,3 @@
+//! The `hlo-batch` command.
+
+fn main() {}

@@ -1,0 +1,105 @@
+//! A list of faces, with a compact form for the usual case of triangles only.
+
+/// The faces of a mesh: for each, its corners as vertex indices, in order around the face.
+///
+/// ```
+/// use hlo_batch::Faces;
+///
+/// let triangles = Faces::from(vec![[0, 1, 2], [0, 2, 3]]);
+/// assert_eq!(triangles.len(), 2);
+///
+/// let mixed: Faces = [vec![0, 1, 2, 3], vec![0, 3, 4]].into_iter().collect();
+/// assert_eq!(mixed.iter().next(), Some(&[0, 1, 2, 3][..]));
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Faces {
+    corners: Vec<u32>,
+    /// Where each face starts in `corners`, then where the last ends. Empty while all faces are triangles.
+    bounds: Vec<usize>,
+}
+
+impl Faces {
+    /// Appends a face.
+    pub fn push(&mut self, corners: &[u32]) {
+        if corners.len() != 3 {
+            self.spell_out_bounds();
+        }
+        self.corners.extend_from_slice(corners);
+        if !self.bounds.is_empty() {
+            self.bounds.push(self.corners.len());
+        }
+    }
+
+    /// The number of faces.
+    pub fn len(&self) -> usize {
+        self.bounds.len().checked_sub(1).unwrap_or(self.corners.len() / 3)
+    }
+
+    /// Whether there are no faces.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The corners of each face.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u32]> {
+        (0..self.len()).map(|face| self.face(face))
+    }
+
+    /// The corners of one face.
+    #[inline]
+    pub(crate) fn face(&self, face: usize) -> &[u32] {
+        &self.corners[self.corner_range(face)]
+    }
+
+    /// Where one face lies in [`Self::corners`].
+    #[inline]
+    pub(crate) fn corner_range(&self, face: usize) -> std::ops::Range<usize> {
+        if self.bounds.is_empty() {
+            3 * face..3 * face + 3
+        } else {
+            self.bounds[face]..self.bounds[face + 1]
+        }
+    }
+
+    /// The corners of all faces, end to end.
+    pub(crate) fn corners(&self) -> &[u32] {
+        &self.corners
+    }
+
+    /// The faces, if all are triangles.
+    pub(crate) fn as_triangles(&self) -> Option<&[[u32; 3]]> {
+        self.bounds.is_empty().then(|| self.corners.as_chunks().0)
+    }
+
+    /// Appends all faces of `other`.
+    pub(crate) fn append(&mut self, other: &Faces) {
+        if self.bounds.is_empty() && other.bounds.is_empty() {
+            self.corners.extend_from_slice(&other.corners);
+        } else {
+            other.iter().for_each(|face| self.push(face));
+        }
+    }
+
+    fn spell_out_bounds(&mut self) {
+        if self.bounds.is_empty() {
+            self.bounds = (0..=self.corners.len()).step_by(3).collect();
+        }
+    }
+}
+
+impl From<Vec<[u32; 3]>> for Faces {
+    fn from(triangles: Vec<[u32; 3]>) -> Self {
+        Faces {
+            corners: triangles.into_flattened(),
+            bounds: Vec::new(),
+        }
+    }
+}
+
+impl<F: AsRef<[u32]>> FromIterator<F> for Faces {
+    fn from_iter<I: IntoIterator<Item = F>>(faces: I) -> Self {
+        let mut all = Faces::default();
+        faces.into_iter().for_each(|face| all.push(face.as_ref()));
+        all
+    }
+}

@@ -1,0 +1,97 @@
+//! Meshes as files hold them, and the connectivity that the operators need.
+
+mod faces;
+mod positions;
+
+pub use faces::Faces;
+pub use positions::Coordinate;
+pub(crate) use positions::Positions;
+
+/// Vertices and faces, in the order and precision of their source.
+#[derive(Clone, Debug)]
+pub(crate) struct Mesh {
+    pub positions: Positions,
+    /// Every corner is below `positions.len()`.
+    pub faces: Faces,
+}
+
+/// New coordinates for a [`Mesh`], ready to be written.
+#[derive(Clone, Debug)]
+pub(crate) struct Edit {
+    /// In the mesh's precision. A vertex that did not move keeps its bits.
+    pub positions: Positions,
+    pub weld: Weld,
+}
+
+/// Maps a position to the nearest one that a file can store, where that is not just its float type's rounding.
+pub(crate) type Rounding<'a> = dyn Fn([f64; 3]) -> [f64; 3] + Sync + 'a;
+
+/// Which vertices are copies of one point of the surface.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Weld {
+    /// Empty when every vertex stands for itself.
+    representatives: Vec<u32>,
+}
+
+impl Weld {
+    /// The lowest-numbered copy of `vertex`.
+    pub fn representative(&self, vertex: u32) -> u32 {
+        *self.representatives.get(vertex as usize).unwrap_or(&vertex)
+    }
+
+    /// Whether no vertex has a copy.
+    pub fn is_identity(&self) -> bool {
+        self.representatives.is_empty()
+    }
+}
+
+/// Counts of what is irregular about a mesh. None of it is an error.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Defects {
+    /// Vertices on an open border.
+    pub boundary_vertices: usize,
+    /// Vertices whose faces form neither one disc nor one half disc.
+    pub non_manifold_vertices: usize,
+    /// Vertices that no face uses.
+    pub unreferenced_vertices: usize,
+    /// Vertices with a NaN or infinite coordinate.
+    pub non_finite_vertices: usize,
+    /// Vertices on a seam that move with an earlier copy of themselves.
+    pub welded_vertices: usize,
+    /// Vertices whose faces are not all wound the same way.
+    pub mixed_winding_vertices: usize,
+    /// Faces with fewer than three different corners, which are ignored.
+    pub degenerate_faces: usize,
+    /// Faces that repeat an earlier one, and count once.
+    pub repeated_faces: usize,
+}
+
+/// Why a mesh could not be processed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MeshError {
+    /// A face names a vertex that does not exist.
+    #[error("face {face} uses vertex {vertex}, but there are only {vertices} vertices")]
+    IndexOutOfRange {
+        /// The face, counted from 0.
+        face: usize,
+        /// The vertex it names.
+        vertex: u32,
+        /// How many vertices there are.
+        vertices: usize,
+    },
+    /// The mesh has more vertices or faces than can be indexed.
+    #[error("the mesh has more than {MAX_ELEMENTS} vertices or faces")]
+    TooLarge,
+    /// An option's value makes no sense, or cannot be had on this machine.
+    #[error("{0}")]
+    InvalidOption(String),
+    /// The work was told to stop.
+    #[error("stopped before the mesh was done")]
+    Stopped,
+}
+
+/// The most vertices, and the most faces, that one mesh may have.
+pub(crate) const MAX_ELEMENTS: usize = 1_000_000_000;

@@ -1,0 +1,52 @@
+//! Vertex positions in single or double precision.
+
+/// A type that coordinates can have: `f32` or `f64`.
+pub trait Coordinate: sealed::Float {}
+
+impl Coordinate for f32 {}
+impl Coordinate for f64 {}
+
+mod sealed {
+    pub trait Float: bytemuck::Pod + PartialEq + Into<f64> + Send + Sync {
+        /// The nearest value of this type.
+        fn nearest(value: f64) -> Self;
+    }
+
+    impl Float for f32 {
+        #[inline]
+        fn nearest(value: f64) -> Self {
+            value as f32
+        }
+    }
+
+    impl Float for f64 {
+        #[inline]
+        fn nearest(value: f64) -> Self {
+            value
+        }
+    }
+}
+
+/// Positions in the narrowest type that holds their source exactly.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Positions {
+    Single(Vec<[f32; 3]>),
+    Double(Vec<[f64; 3]>),
+}
+
+impl Positions {
+    pub fn len(&self) -> usize {
+        match self {
+            Positions::Single(points) => points.len(),
+            Positions::Double(points) => points.len(),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, vertex: usize) -> [f64; 3] {
+        match self {
+            Positions::Single(points) => points[vertex].map(f64::from),
+            Positions::Double(points) => points[vertex],
+        }
+    }
+}
