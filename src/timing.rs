@@ -11,10 +11,7 @@ pub(crate) struct Stages {
 
 impl Stages {
     pub fn start() -> Self {
-        Stages {
-            last: Instant::now(),
-            laps: Vec::new(),
-        }
+        Stages { last: Instant::now(), laps: Vec::new() }
     }
 
     /// Books the time since the last lap to `stage`.

@@ -54,11 +54,7 @@ impl Faces {
     /// Where one face lies in [`Self::corners`].
     #[inline]
     pub(crate) fn corner_range(&self, face: usize) -> std::ops::Range<usize> {
-        if self.bounds.is_empty() {
-            3 * face..3 * face + 3
-        } else {
-            self.bounds[face]..self.bounds[face + 1]
-        }
+        if self.bounds.is_empty() { 3 * face..3 * face + 3 } else { self.bounds[face]..self.bounds[face + 1] }
     }
 
     /// The corners of all faces, end to end.
@@ -89,10 +85,7 @@ impl Faces {
 
 impl From<Vec<[u32; 3]>> for Faces {
     fn from(triangles: Vec<[u32; 3]>) -> Self {
-        Faces {
-            corners: triangles.into_flattened(),
-            bounds: Vec::new(),
-        }
+        Faces { corners: triangles.into_flattened(), bounds: Vec::new() }
     }
 }
 
