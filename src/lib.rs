@@ -1,5 +1,6 @@
 //! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator.
 
+mod batch;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
@@ -9,6 +10,7 @@ mod smooth;
 mod timing;
 mod vector;
 
+pub use batch::{Figures, Record, Status, Summary};
 pub use mesh::{Coordinate, Defects, Faces, MeshError};
 pub use simd::Simd;
 pub use smooth::{Boundary, Iterations, Method, Options, Outcome};

@@ -1,0 +1,164 @@
+//! What became of one file, and of a whole batch.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::names;
+use crate::mesh::Defects;
+
+/// What became of one input file. Serialised, this is the command's `--json` record.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Record {
+    /// The file that was read.
+    #[serde(serialize_with = "path_as_text")]
+    pub input: PathBuf,
+    /// Where its result is, or would have been.
+    #[serde(serialize_with = "path_as_text")]
+    pub output: PathBuf,
+    /// What was done.
+    pub status: Status,
+    /// Whether this is only a forecast, and nothing was read or written.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub dry_run: bool,
+    /// Why the file failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    /// Why the output is a plain copy of the input.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// The mesh and what happened to it. A file that is up to date has those of the run that wrote it.
+    #[serde(flatten)]
+    pub figures: Option<Figures>,
+    /// What a person should know about this result.
+    pub warnings: Vec<String>,
+    /// The textures and material files that this run copied along, by their new paths.
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "paths_as_text")]
+    pub companions: Vec<PathBuf>,
+    /// Where the time went, in this run.
+    #[serde(skip)]
+    pub(crate) stages: Vec<(&'static str, Duration)>,
+}
+
+impl Record {
+    pub(crate) fn new(input: PathBuf, output: PathBuf, status: Status) -> Self {
+        Record {
+            input,
+            output,
+            status,
+            dry_run: false,
+            error: None,
+            reason: None,
+            figures: None,
+            warnings: Vec::new(),
+            companions: Vec::new(),
+            stages: Vec::new(),
+        }
+    }
+}
+
+/// What was done with a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// It was written with new coordinates.
+    Smoothed,
+    /// It has no surface to smooth, and was copied unchanged.
+    Copied,
+    /// An earlier run's output still stands.
+    UpToDate,
+    /// Nothing was written for it.
+    Failed,
+}
+
+impl Status {
+    /// The name that a JSON record gives it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Smoothed => "smoothed",
+            Status::Copied => "copied",
+            Status::UpToDate => "up-to-date",
+            Status::Failed => "failed",
+        }
+    }
+}
+
+/// The figures of a file that was read.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Figures {
+    /// Vertices, as the file counts them.
+    pub vertices: usize,
+    /// Faces, as the file counts them.
+    pub faces: usize,
+    /// The iterations that ran.
+    pub iterations: u32,
+    /// The noise that [`Iterations::Auto`](crate::Iterations::Auto) estimated, in mean edge lengths.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimated_noise: Option<f64>,
+    /// The mean distance that a vertex moved, in the file's units.
+    pub mean_move: f64,
+    /// The largest distance that a vertex moved.
+    pub max_move: f64,
+    /// Vertices that were not free to move.
+    pub fixed_vertices: usize,
+    /// Faces of the result that are folded over their neighbours, if the batch was asked to count them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub folded_faces: Option<usize>,
+    /// What is irregular about the mesh.
+    pub defects: Defects,
+    /// The time from reading to written.
+    pub seconds: f64,
+}
+
+/// The totals of a batch.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Files with [`Status::Smoothed`].
+    pub smoothed: usize,
+    /// Files with [`Status::Copied`].
+    pub copied: usize,
+    /// Files with [`Status::UpToDate`].
+    pub up_to_date: usize,
+    /// Files with [`Status::Failed`].
+    pub failed: usize,
+    /// Files that were left for another run, because this one stopped early.
+    pub unfinished: usize,
+    /// The vertices of the files that this run smoothed.
+    pub vertices: u64,
+    /// The time that the whole batch took.
+    pub seconds: f64,
+}
+
+impl Summary {
+    /// The number of files that have a record.
+    pub fn files(&self) -> usize {
+        self.smoothed + self.copied + self.up_to_date + self.failed
+    }
+
+    pub(crate) fn count(&mut self, record: &Record) {
+        match record.status {
+            Status::Smoothed => {
+                self.smoothed += 1;
+                self.vertices += record.figures.as_ref().map_or(0, |figures| figures.vertices as u64);
+            }
+            Status::Copied => self.copied += 1,
+            Status::UpToDate => self.up_to_date += 1,
+            Status::Failed => self.failed += 1,
+        }
+    }
+}
+
+/// Serde refuses paths that aren't UTF-8, and those need records too.
+pub(crate) fn path_as_text<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&names::text(path))
+}
+
+fn paths_as_text<S: Serializer>(paths: &[PathBuf], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(paths.iter().map(|path| names::text(path)))
+}
