@@ -1,6 +1,7 @@
 //! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator.
 
 mod batch;
+mod format;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
@@ -11,6 +12,7 @@ mod timing;
 mod vector;
 
 pub use batch::{Figures, Record, Status, Summary};
+pub use format::{FormatError, FormatErrorKind};
 pub use mesh::{Coordinate, Defects, Faces, MeshError};
 pub use simd::Simd;
 pub use smooth::{Boundary, Iterations, Method, Options, Outcome};

@@ -1,0 +1,103 @@
+//! Finds the rows of one element in a binary file, and the properties within them.
+
+use rayon::prelude::*;
+
+use super::{MIN_TASK_ROWS, Places};
+use crate::format::error::{FormatErrorKind, Result};
+use crate::format::scalar::{ByteOrder, whole};
+use crate::format::schema::{Element, Property};
+
+/// An element whose rows are known to lie within the file.
+pub(super) struct Rows<'a> {
+    pub bytes: &'a [u8],
+    pub element: &'a Element,
+    pub order: ByteOrder,
+    pub start: usize,
+}
+
+/// Where the values of one property lie in one row.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cell {
+    pub offset: usize,
+    pub values: usize,
+}
+
+/// Rows that all have the same shape, as they do unless lists differ in length.
+pub(super) struct Grid {
+    /// The cells of the first row.
+    pub cells: Vec<Cell>,
+    pub stride: usize,
+}
+
+impl Rows<'_> {
+    /// Fills in the cells of the row that starts at `offset`, and returns where it ends.
+    #[inline]
+    fn measure(&self, row: usize, mut offset: usize, cells: &mut [Cell]) -> Result<usize> {
+        let truncated = || self.element.truncated(row, self.bytes.len());
+        for (property, cell) in self.element.properties.iter().zip(cells) {
+            let mut values = 1;
+            if let Some(scalar) = property.length {
+                let length = scalar.read(self.bytes, offset, self.order).ok_or_else(truncated)?;
+                let impossible = || FormatErrorKind::Syntax.at(offset, format!("a list has length {length}"));
+                values = whole(length).ok_or_else(impossible)?;
+                offset += scalar.size();
+            }
+            *cell = Cell { offset, values };
+            offset = offset.saturating_add(values.saturating_mul(property.scalar.size()));
+            if offset > self.bytes.len() {
+                return Err(truncated());
+            }
+        }
+        Ok(offset)
+    }
+
+    /// The shape of all rows, if they share that of the first. Such rows can be read in parallel.
+    pub fn grid(&self) -> Result<Option<Grid>> {
+        let Element { properties, count, .. } = self.element;
+        let mut cells = vec![Cell::default(); properties.len()];
+        let stride = self.measure(0, self.start, &mut cells)? - self.start;
+        let room = (self.bytes.len() - self.start).checked_div(stride).unwrap_or(usize::MAX);
+        if room < *count {
+            let has_lists = properties.iter().any(|property| property.length.is_some());
+            return if has_lists { Ok(None) } else { Err(self.element.truncated(room, self.bytes.len())) };
+        }
+        let even = properties.iter().zip(&cells).all(|(property, cell)| self.repeats(property, cell, stride));
+        Ok(even.then_some(Grid { cells, stride }))
+    }
+
+    /// Whether a list's length in the first row recurs every `stride` bytes.
+    fn repeats(&self, property: &Property, cell: &Cell, stride: usize) -> bool {
+        let Some(length) = property.length else { return true };
+        let count = self.element.count;
+        (cell.offset - length.size()..cell.offset).all(|offset| {
+            let column = &self.bytes[offset..=offset + (count - 1) * stride];
+            let first = column[0];
+            let same =
+                |task: &[u8]| task.iter().step_by(stride).fold(0, |odd, byte| odd | (byte ^ first)) == 0;
+            column.par_chunks(stride.saturating_mul(MIN_TASK_ROWS)).all(same)
+        })
+    }
+
+    /// Shows the cells of each row to `visit`, in order, and returns where the last row ends.
+    pub fn walk(&self, mut visit: impl FnMut(&[Cell]) -> Result<()>) -> Result<usize> {
+        let mut cells = vec![Cell::default(); self.element.properties.len()];
+        (0..self.element.count).try_fold(self.start, |offset, row| {
+            let end = self.measure(row, offset, &mut cells)?;
+            visit(&cells).map(|()| end)
+        })
+    }
+
+    /// Where three properties lie in each row.
+    pub fn places(&self, grid: Option<&Grid>, properties: [usize; 3]) -> Result<Places> {
+        let offsets = |cells: &[Cell]| properties.map(|property| cells[property].offset);
+        if let Some(grid) = grid {
+            return Ok(Places::Strided { first: offsets(&grid.cells), stride: grid.stride });
+        }
+        let mut listed = Vec::new();
+        self.walk(|cells| {
+            listed.push(offsets(cells));
+            Ok(())
+        })?;
+        Ok(Places::Listed(listed))
+    }
+}

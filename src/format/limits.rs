@@ -1,0 +1,34 @@
+//! The sizes beyond which a file is refused. docs/formats.md lists them.
+
+use super::error::{FormatErrorKind, Result};
+use crate::mesh::MAX_ELEMENTS;
+
+/// The longest PLY header.
+pub(super) const MAX_HEADER_BYTES: usize = 16 << 20;
+
+/// The most corners that one face may have.
+pub(super) const MAX_FACE_CORNERS: usize = 1_000_000;
+
+/// The most corners of all faces together, so that a corner's number fits in 32 bits.
+pub(super) const MAX_CORNERS: usize = 4_000_000_000;
+
+/// The most characters that one number may have in text.
+pub(super) const MAX_NUMBER_BYTES: usize = 4096;
+
+/// Refuses a `count` of `things` above `limit`.
+#[inline]
+pub(super) fn check(count: usize, limit: usize, things: &str, offset: usize) -> Result<()> {
+    if count <= limit {
+        return Ok(());
+    }
+    Err(FormatErrorKind::TooLarge.at(offset, format!("{count} {things} are more than the limit of {limit}")))
+}
+
+pub(super) fn check_vertices(count: usize, offset: usize) -> Result<()> {
+    check(count, MAX_ELEMENTS, "vertices", offset)
+}
+
+#[inline]
+pub(super) fn check_face_corners(count: usize, offset: usize) -> Result<()> {
+    check(count, MAX_FACE_CORNERS, "corners in one face", offset)
+}

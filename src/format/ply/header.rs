@@ -1,0 +1,148 @@
+//! The lines of a PLY header, as written.
+
+use crate::format::error::{FormatErrorKind, Result, quoted};
+use crate::format::limits::MAX_HEADER_BYTES;
+use crate::format::mtl::{is_one_of, split_word};
+use crate::format::scalar::{ByteOrder, Scalar};
+use crate::format::schema::{Meaning, Property};
+use crate::format::sniff;
+
+const TYPE_NAMES: [(Scalar, &[&[u8]]); 10] = [
+    (Scalar::I8, &[b"char", b"int8"]),
+    (Scalar::U8, &[b"uchar", b"uint8", b"bool", b"byte", b"ubyte"]),
+    (Scalar::I16, &[b"short", b"int16"]),
+    (Scalar::U16, &[b"ushort", b"uint16"]),
+    (Scalar::I32, &[b"int", b"int32"]),
+    (Scalar::U32, &[b"uint", b"uint32"]),
+    (Scalar::I64, &[b"int64", b"long"]),
+    (Scalar::U64, &[b"uint64", b"ulong"]),
+    (Scalar::F32, &[b"float", b"float32"]),
+    (Scalar::F64, &[b"double", b"float64"]),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Encoding {
+    Ascii,
+    Binary(ByteOrder),
+}
+
+pub(super) struct Header<'a> {
+    pub encoding: Encoding,
+    pub elements: Vec<Declaration<'a>>,
+    pub textures: Vec<&'a [u8]>,
+    /// Where the data may start, likeliest first.
+    pub data_starts: Vec<usize>,
+}
+
+/// An `element` line and its `property` lines.
+pub(super) struct Declaration<'a> {
+    pub offset: usize,
+    pub name: &'a [u8],
+    pub count: usize,
+    pub properties: Vec<(&'a [u8], Property)>,
+}
+
+impl<'a> Header<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+        let text = bytes[sniff::text_start(bytes)..].trim_ascii_start();
+        if !split_word(&text[..text.len().min(4)]).0.eq_ignore_ascii_case(b"ply") {
+            return Err(sniff::wrong_format(bytes, "a PLY file"));
+        }
+        Self::parse_lines(bytes, bytes.len() - text.len()).map_err(|error| error.in_text(bytes))
+    }
+
+    fn parse_lines(bytes: &'a [u8], mut start: usize) -> Result<Self> {
+        let (mut encoding, mut elements, mut textures) = (None, Vec::new(), Vec::new());
+        loop {
+            let end = line_end(bytes, start)?;
+            let (keyword, rest) = split_word(&bytes[start..end]);
+            let invalid = |cause| match end == bytes.len() {
+                true => FormatErrorKind::Truncated.at(end, UNFINISHED),
+                false => FormatErrorKind::Header.at(start, cause),
+            };
+            match &keyword.to_ascii_lowercase()[..] {
+                b"format" if encoding.is_none() => encoding = Some(parse_encoding(rest).map_err(invalid)?),
+                b"element" => elements.push(parse_element(rest, start).map_err(invalid)?),
+                b"property" => {
+                    let element =
+                        elements.last_mut().ok_or_else(|| invalid("a property has no element".into()))?;
+                    element.properties.push(parse_property(rest).map_err(invalid)?);
+                }
+                b"comment" | b"obj_info" => textures.extend(texture_name(rest)),
+                b"end_header" => {
+                    let encoding = encoding.ok_or_else(|| invalid("the header has no format line".into()))?;
+                    return Ok(Header { encoding, elements, textures, data_starts: data_starts(bytes, end) });
+                }
+                _ => {}
+            }
+            start = end + 1;
+        }
+    }
+}
+
+const UNFINISHED: &str = "the file is truncated or its header is wrong: it ends without an end_header line";
+
+fn line_end(bytes: &[u8], start: usize) -> Result<usize> {
+    let header = &bytes[..bytes.len().min(MAX_HEADER_BYTES)];
+    match header.get(start..).map(|rest| memchr::memchr2(b'\n', b'\r', rest)) {
+        Some(Some(length)) => Ok(start + length),
+        _ if header.len() < bytes.len() => {
+            let cause = format!("no end_header line within the limit of {} MiB", MAX_HEADER_BYTES >> 20);
+            Err(FormatErrorKind::TooLarge.at(start, cause))
+        }
+        Some(None) => Ok(bytes.len()),
+        None => Err(FormatErrorKind::Truncated.at(bytes.len(), UNFINISHED)),
+    }
+}
+
+/// In a header with CR line ends, an LF after the last one is either its second half or the first data byte.
+fn data_starts(bytes: &[u8], header_end: usize) -> Vec<usize> {
+    match &bytes[header_end..] {
+        [] => vec![header_end],
+        [b'\r', b'\r', b'\n', ..] if bytes[..header_end].contains(&b'\n') => vec![header_end + 3],
+        [b'\r', b'\n', ..] if bytes[..header_end].contains(&b'\n') => vec![header_end + 2],
+        [b'\r', b'\n', ..] => vec![header_end + 1, header_end + 2],
+        _ => vec![header_end + 1],
+    }
+}
+
+type Parsed<T> = std::result::Result<T, String>;
+
+fn parse_encoding(line: &[u8]) -> Parsed<Encoding> {
+    let (name, _version) = split_word(line);
+    match &name.to_ascii_lowercase()[..] {
+        b"ascii" => Ok(Encoding::Ascii),
+        b"binary_little_endian" => Ok(Encoding::Binary(ByteOrder::Little)),
+        b"binary_big_endian" => Ok(Encoding::Binary(ByteOrder::Big)),
+        _ => Err(format!("unknown format {}", quoted(name))),
+    }
+}
+
+fn parse_element(line: &[u8], offset: usize) -> Parsed<Declaration<'_>> {
+    let (name, rest) = split_word(line);
+    let (word, _) = split_word(rest);
+    let count = str::from_utf8(word).ok().and_then(|count| count.parse().ok());
+    let count =
+        count.ok_or_else(|| format!("{} is not a possible count of {} rows", quoted(word), quoted(name)))?;
+    Ok(Declaration { offset, name, count, properties: Vec::new() })
+}
+
+fn parse_property(line: &[u8]) -> Parsed<(&[u8], Property)> {
+    let (first, rest) = split_word(line);
+    if !first.eq_ignore_ascii_case(b"list") {
+        return Ok((split_word(rest).0, Property::single(parse_type(first)?, Meaning::Other)));
+    }
+    let (length, rest) = split_word(rest);
+    let (scalar, rest) = split_word(rest);
+    Ok((split_word(rest).0, Property::list(parse_type(length)?, parse_type(scalar)?, Meaning::Other)))
+}
+
+fn parse_type(name: &[u8]) -> Parsed<Scalar> {
+    let known = TYPE_NAMES.iter().find(|(_, names)| is_one_of(name, names));
+    known.map(|&(scalar, _)| scalar).ok_or_else(|| format!("unknown property type {}", quoted(name)))
+}
+
+fn texture_name(comment: &[u8]) -> Option<&[u8]> {
+    let (keyword, name) = split_word(comment);
+    is_one_of(keyword, &[b"TextureFile", b"TextureFile:", b"TextureNormalFile"]).then_some(name)
+}
