@@ -15,4 +15,4 @@ pub use batch::{Figures, Record, Status, Summary};
 pub use format::{FormatError, FormatErrorKind};
 pub use mesh::{Coordinate, Defects, Faces, MeshError};
 pub use simd::Simd;
-pub use smooth::{Boundary, Iterations, Method, Options, Outcome};
+pub use smooth::{Boundary, Iterations, Method, Options, Outcome, Smoother, smooth};

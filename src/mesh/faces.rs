@@ -1,5 +1,11 @@
 //! A list of faces, with a compact form for the usual case of triangles only.
 
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+
+use super::{CHUNK, MAX_ELEMENTS, MeshError, Weld};
+
 /// The faces of a mesh: for each, its corners as vertex indices, in order around the face.
 ///
 /// ```
@@ -76,11 +82,59 @@ impl Faces {
         }
     }
 
+    /// Checks faces that did not come from a decoder.
+    pub(crate) fn validate(&self, vertices: usize) -> Result<(), MeshError> {
+        if vertices.max(self.len()) > MAX_ELEMENTS {
+            return Err(MeshError::TooLarge);
+        }
+        let stray = (0..self.len()).into_par_iter().with_min_len(CHUNK).find_map_first(|face| {
+            let &vertex = self.face(face).iter().find(|&&vertex| vertex as usize >= vertices)?;
+            Some(MeshError::IndexOutOfRange { face, vertex, vertices })
+        });
+        stray.map_or(Ok(()), Err)
+    }
+
+    /// At most `limit` faces, spread over the whole list.
+    pub(crate) fn sample(&self, limit: usize) -> impl Iterator<Item = &[u32]> {
+        super::order::spread(self.len(), limit).map(|face| self.face(face))
+    }
+
+    /// The same faces with each corner replaced.
+    pub(crate) fn renumbered(&self, new_index: impl Fn(u32) -> u32 + Sync) -> Faces {
+        let corners = self.corners.par_iter().with_min_len(CHUNK).map(|&vertex| new_index(vertex)).collect();
+        Faces { corners, bounds: self.bounds.clone() }
+    }
+
+    /// The same faces with each corner replaced by its representative.
+    pub(crate) fn welded(&self, weld: &Weld) -> Cow<'_, Faces> {
+        if weld.is_identity() {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(self.renumbered(|vertex| weld.representative(vertex)))
+    }
+
     fn spell_out_bounds(&mut self) {
         if self.bounds.is_empty() {
             self.bounds = (0..=self.corners.len()).step_by(3).collect();
         }
     }
+}
+
+/// `face` with only the first of each repeated corner. `buffer` is used when there is one.
+pub(crate) fn distinct_corners<'a>(face: &'a [u32], buffer: &'a mut Vec<u32>) -> &'a [u32] {
+    let is_small = face.len() <= 16;
+    if is_small && (1..face.len()).all(|corner| !face[..corner].contains(&face[corner])) {
+        return face;
+    }
+    let mut seen = std::collections::HashSet::with_capacity(face.len());
+    buffer.clear();
+    buffer.extend(face.iter().filter(|&&vertex| seen.insert(vertex)));
+    buffer
+}
+
+/// The edges of a face, as pairs of vertices.
+pub(crate) fn edges(face: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+    face.iter().zip(face.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
 }
 
 impl From<Vec<[u32; 3]>> for Faces {

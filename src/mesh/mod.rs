@@ -1,11 +1,24 @@
 //! Meshes as files hold them, and the connectivity that the operators need.
 
+mod bins;
 mod faces;
+mod grid;
+mod layout;
+mod order;
 mod positions;
+mod rings;
+mod tile;
+mod topology;
+mod weld;
 
 pub use faces::Faces;
+pub(crate) use grid::Grid;
+pub(crate) use layout::{Block, Layout};
 pub use positions::Coordinate;
-pub(crate) use positions::Positions;
+pub(crate) use positions::{Positions, widen};
+pub(crate) use tile::{OpenVertex, TILE, Tile};
+pub(crate) use topology::{Topology, weld};
+pub(crate) use weld::Weld;
 
 /// Vertices and faces, in the order and precision of their source.
 #[derive(Clone, Debug)]
@@ -25,25 +38,6 @@ pub(crate) struct Edit {
 
 /// Maps a position to the nearest one that a file can store, where that is not just its float type's rounding.
 pub(crate) type Rounding<'a> = dyn Fn([f64; 3]) -> [f64; 3] + Sync + 'a;
-
-/// Which vertices are copies of one point of the surface.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Weld {
-    /// Empty when every vertex stands for itself.
-    representatives: Vec<u32>,
-}
-
-impl Weld {
-    /// The lowest-numbered copy of `vertex`.
-    pub fn representative(&self, vertex: u32) -> u32 {
-        *self.representatives.get(vertex as usize).unwrap_or(&vertex)
-    }
-
-    /// Whether no vertex has a copy.
-    pub fn is_identity(&self) -> bool {
-        self.representatives.is_empty()
-    }
-}
 
 /// Counts of what is irregular about a mesh. None of it is an error.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -95,3 +89,6 @@ pub enum MeshError {
 
 /// The most vertices, and the most faces, that one mesh may have.
 pub(crate) const MAX_ELEMENTS: usize = 1_000_000_000;
+
+/// Items in one parallel job of a simple pass: enough to pay for the job, and the same for any thread count.
+pub(crate) const CHUNK: usize = 1 << 14;

@@ -7,12 +7,17 @@ impl Coordinate for f32 {}
 impl Coordinate for f64 {}
 
 mod sealed {
-    pub trait Float: bytemuck::Pod + PartialEq + Into<f64> + Send + Sync {
+    pub trait Float: bytemuck::Pod + PartialOrd + Into<f64> + Send + Sync {
+        /// Bits of precision.
+        const DIGITS: u32;
+
         /// The nearest value of this type.
         fn nearest(value: f64) -> Self;
     }
 
     impl Float for f32 {
+        const DIGITS: u32 = f32::MANTISSA_DIGITS;
+
         #[inline]
         fn nearest(value: f64) -> Self {
             value as f32
@@ -20,11 +25,19 @@ mod sealed {
     }
 
     impl Float for f64 {
+        const DIGITS: u32 = f64::MANTISSA_DIGITS;
+
         #[inline]
         fn nearest(value: f64) -> Self {
             value
         }
     }
+}
+
+/// A position in double precision.
+#[inline]
+pub(crate) fn widen<T: Coordinate>([x, y, z]: [T; 3]) -> [f64; 3] {
+    [x.into(), y.into(), z.into()]
 }
 
 /// Positions in the narrowest type that holds their source exactly.

@@ -1,5 +1,18 @@
 //! The lane trait, its back ends, and the choice between them at run time.
+//!
+//! A kernel is written once, as `#[inline(always)]` code that is generic over [`Lanes`], and runs through
+//! [`Backend::run`]. Kernels use loops, not closures: a closure is a function of its own, which would be
+//! compiled without the back end's CPU features.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod choice;
+mod lanes;
+mod portable;
+mod scalar;
+mod vec3;
 
 pub use choice::Simd;
+pub(crate) use choice::{Backend, Task};
+pub(crate) use lanes::{Cell, Integers, Lanes, MAX_WIDTH};
+pub(crate) use vec3::Vec3;

@@ -1,5 +1,20 @@
 //! The smoothing operators and the loop that iterates them.
 
+mod border;
+mod cotangent;
+mod hlo;
+mod laplacian;
+mod moves;
 mod options;
+mod printed;
+mod smoother;
+mod surface;
+mod sweep;
+mod windows;
 
 pub use options::{Boundary, Iterations, Method, Options, Outcome};
+pub use smoother::{Smoother, smooth};
+pub(crate) use smoother::{memory_need, smooth_mesh};
+
+/// Counts the changes that alter any result, so that a rerun redoes what an older operator wrote.
+pub(crate) const REVISION: u32 = 1;

@@ -1,7 +1,7 @@
 //! What a caller asks of smoothing, and what it reports back.
 
 use crate::mesh::{Defects, MeshError};
-use crate::simd::Simd;
+use crate::simd::{Backend, Simd};
 
 /// How to smooth. Start from the default and set the fields you need.
 ///
@@ -28,17 +28,15 @@ pub struct Options {
 }
 
 impl Options {
-    /// Refuses values that no mesh could be smoothed with.
-    pub(crate) fn validate(&self) -> Result<(), MeshError> {
+    /// Refuses values that no mesh could be smoothed with, and picks the back end.
+    pub(crate) fn validate(&self) -> Result<Backend, MeshError> {
         if let Some(limit) = self.max_move.filter(|limit| limit.is_nan() || *limit < 0.0) {
             let message = format!("the largest move must be zero or more, not {limit}");
             return Err(MeshError::InvalidOption(message));
         }
-        if self.simd.resolve().is_none() {
-            let message = format!("this CPU has no {}; choose auto instead", self.simd.name());
-            return Err(MeshError::InvalidOption(message));
-        }
-        Ok(())
+        Backend::new(self.simd).ok_or_else(|| {
+            MeshError::InvalidOption(format!("this CPU has no {}; choose auto instead", self.simd.name()))
+        })
     }
 }
 
@@ -119,7 +117,7 @@ pub struct Outcome {
     pub mean_move: f64,
     /// The largest distance that a vertex moved.
     pub max_move: f64,
-    /// Vertices that were not free to move.
+    /// Vertices that were not free to move. The copies of a seam's vertex count as one.
     pub fixed_vertices: usize,
     /// What is irregular about the mesh.
     pub defects: Defects,

@@ -1,0 +1,123 @@
+//! Fixed-point coordinates that wrap around.
+//!
+//! Operators only ever use the difference between two neighbours. A 32-bit count of grid steps, taken modulo
+//! 2³², gives that difference exactly wherever the mesh lies and however far it extends, which `f32` does not.
+//! It also bounds every value in a kernel, so none can overflow or be NaN.
+
+use rayon::prelude::*;
+
+use super::faces::edges;
+use super::{CHUNK, Coordinate, Faces, widen};
+use crate::simd::Cell;
+use crate::vector::{self, Vector};
+
+/// No edge is longer than 2 to this power, in steps: a quarter of the range, so that edges can grow.
+const LONGEST_EDGE_BITS: i32 = 29;
+
+/// An edge this many times the typical one leads to a stray coordinate. Its ends are pinned, because a grid
+/// wide enough for it would be too coarse for the rest.
+const STRAY_EDGE: f64 = 131_072.0;
+
+/// The spacing of the fixed-point grid for one mesh.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Grid {
+    /// A power of two, so that scaling by it is exact.
+    step: f64,
+    steps_per_unit: f64,
+    /// The median over faces of their longest edge, measured along an axis.
+    pub typical_edge: f64,
+    /// Whether some edges may be too long for this grid, or not finite.
+    has_strays: bool,
+    pub non_finite_vertices: usize,
+}
+
+impl Grid {
+    /// The finest grid that is cheap to find and holds the mesh's edges.
+    pub fn fit<T: Coordinate>(positions: &[[T; 3]], faces: &Faces) -> Self {
+        let longest_in = |face: &[u32]| {
+            edges(face)
+                .map(|edge| reach(positions, edge))
+                .filter(|reach| reach.is_finite())
+                .fold(0.0, f64::max)
+        };
+        let mut sample: Vec<f64> = faces.sample(255).map(longest_in).filter(|&reach| reach > 0.0).collect();
+        sample.sort_unstable_by(f64::total_cmp);
+        let typical_edge = sample.get(sample.len() / 2).copied();
+        let (extent, non_finite_vertices) = extent(positions);
+
+        // No edge outgrows the extent. It will do as the bound while it leaves the grid finer than the input's
+        // own rounding, or than a millionth of an edge; only beyond that are all edges measured.
+        let edges_across = if T::DIGITS <= f32::MANTISSA_DIGITS { 16_384.0 } else { 512.0 };
+        let longest = match typical_edge {
+            Some(typical) if extent <= edges_across * typical => extent,
+            _ => (0..faces.len())
+                .into_par_iter()
+                .with_min_len(CHUNK)
+                .map(|face| longest_in(faces.face(face)))
+                .reduce(|| 0.0, f64::max),
+        };
+        let typical_edge = typical_edge.unwrap_or(longest);
+        let bound = longest.min(STRAY_EDGE * typical_edge).clamp(1e-290, 1e300);
+        let step = power_of_two_above(bound) / f64::from(1 << LONGEST_EDGE_BITS);
+        let has_strays = bound < longest || non_finite_vertices > 0 || extent.is_infinite();
+        Grid { step, steps_per_unit: 1.0 / step, typical_edge, has_strays, non_finite_vertices }
+    }
+
+    /// The vertices that must stay put because the grid cannot hold one of their edges. Empty if none can be.
+    pub fn pinned<T: Coordinate>(&self, positions: &[[T; 3]], faces: &Faces) -> Vec<bool> {
+        if !self.has_strays {
+            return Vec::new();
+        }
+        let limit = self.step * f64::from(1 << LONGEST_EDGE_BITS);
+        let mut pinned = vec![false; positions.len()];
+        let mut buffer = Vec::new();
+        for face in faces.iter() {
+            let face = super::faces::distinct_corners(face, &mut buffer);
+            for edge in edges(face).filter(|&edge| face.len() >= 3 && reach(positions, edge) > limit) {
+                edge.into_iter().for_each(|vertex| pinned[vertex as usize] = true);
+            }
+        }
+        pinned
+    }
+
+    #[inline]
+    pub fn cell(&self, position: Vector) -> Cell {
+        Cell::new(position.map(|coordinate| (coordinate * self.steps_per_unit) as i64 as i32))
+    }
+
+    /// The vector between two nearby cells, in the mesh's units.
+    #[inline]
+    pub fn offset(&self, from: Cell, to: Cell) -> Vector {
+        vector::scale(from.steps_to(to), self.step)
+    }
+}
+
+/// The length of an edge along the axis where it is longest; infinite if an end is not finite.
+#[inline]
+fn reach<T: Coordinate>(positions: &[[T; 3]], edge: [u32; 2]) -> f64 {
+    let [from, to] = edge.map(|vertex| widen(positions[vertex as usize]));
+    let [x, y, z] = vector::sub(to, from).map(f64::abs);
+    if (x + y + z).is_finite() { x.max(y).max(z) } else { f64::INFINITY }
+}
+
+/// The longest side of the box around the finite positions, and how many are not finite.
+fn extent<T: Coordinate>(positions: &[[T; 3]]) -> (f64, usize) {
+    let empty = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3], 0);
+    let union = |a: (Vector, Vector, usize), b: (Vector, Vector, usize)| {
+        let low = std::array::from_fn(|axis| if b.0[axis] < a.0[axis] { b.0[axis] } else { a.0[axis] });
+        let high = std::array::from_fn(|axis| if b.1[axis] > a.1[axis] { b.1[axis] } else { a.1[axis] });
+        (low, high, a.2 + b.2)
+    };
+    let around =
+        |point: Vector| if vector::is_finite(point) { (point, point, 0) } else { (empty.0, empty.1, 1) };
+    let (low, high, non_finite) = positions
+        .par_chunks(CHUNK)
+        .map(|chunk| chunk.iter().map(|&point| around(widen(point))).fold(empty, union))
+        .reduce(|| empty, union);
+    (vector::sub(high, low).into_iter().fold(0.0, f64::max), non_finite)
+}
+
+fn power_of_two_above(value: f64) -> f64 {
+    const EXPONENT: u64 = f64::INFINITY.to_bits();
+    2.0 * f64::from_bits(value.to_bits() & EXPONENT)
+}

@@ -1,0 +1,180 @@
+//! The vertices in the order that kernels visit them: tiles of nearby vertices, in blocks of equal valence.
+//!
+//! A vertex's place in that order is its *slot*. Building a layout moves no data; it yields the permutation.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::bins::Bins;
+use super::faces::distinct_corners;
+use super::rings::Row;
+use super::tile::{Findings, Source, TileBuilder};
+use super::{CHUNK, Defects, Faces, OpenVertex, TILE, Tile};
+use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3};
+
+#[derive(Debug)]
+pub(crate) struct Layout {
+    /// Every entry of their rows is a slot, and so below `slots.len()`. [`Block::neighbour`] relies on that.
+    tiles: Vec<Tile>,
+    slots: Vec<u32>,
+    vertices: Vec<u32>,
+    /// By slot, in no particular order.
+    pub open: Vec<OpenVertex>,
+    pub defects: Defects,
+}
+
+impl Layout {
+    /// Lays the vertices out by `ranks`, or as they are. Those marked in `pinned`, which may be empty, are fixed.
+    pub fn build(vertices: usize, faces: &Faces, ranks: Option<Vec<u32>>, pinned: &[bool]) -> Self {
+        let rank = |vertex: usize| ranks.as_ref().map_or(vertex, |ranks| ranks[vertex] as usize);
+        let mut pinned_ranks = vec![false; pinned.len()];
+        (0..pinned.len()).for_each(|vertex| pinned_ranks[rank(vertex)] = pinned[vertex]);
+        let bins = match &ranks {
+            Some(ranks) => Bins::deal(faces, vertices, |vertex| ranks[vertex as usize]),
+            None => Bins::deal(faces, vertices, |vertex| vertex),
+        };
+
+        let mut slots_by_rank = vec![0; vertices];
+        let (mut tiles, found): (Vec<Tile>, Vec<Findings>) = (bins.tiles.into_par_iter())
+            .zip(slots_by_rank.par_chunks_mut(TILE))
+            .enumerate()
+            .map_init(TileBuilder::default, |builder, (index, (bin, slots))| {
+                let first = index * TILE;
+                let pinned = pinned_ranks.get(first..first + slots.len()).unwrap_or_default();
+                let holds_triangles = faces.as_triangles().is_some();
+                builder.build(Source { first_rank: first as u32, bin, holds_triangles, pinned }, slots)
+            })
+            .unzip();
+        let mut findings = Findings::default();
+        found.into_iter().for_each(|found| findings.absorb(found));
+
+        let to_slot = |rank: &mut u32| *rank = slots_by_rank[*rank as usize];
+        tiles.par_iter_mut().for_each(|tile| tile.rows.as_flattened_mut().iter_mut().for_each(to_slot));
+        for open in &mut findings.open {
+            open.ends.iter_mut().chain([&mut open.vertex]).for_each(to_slot);
+        }
+        findings.doubled.iter_mut().for_each(to_slot);
+        let slots = match ranks {
+            Some(mut ranks) => {
+                ranks.par_chunks_mut(CHUNK).for_each(|chunk| chunk.iter_mut().for_each(to_slot));
+                ranks
+            }
+            None => slots_by_rank,
+        };
+
+        let repeated_faces = count_repeated_faces(faces, &slots, &findings.doubled);
+        let defects = Defects { degenerate_faces: bins.degenerate_faces, repeated_faces, ..findings.defects };
+        Layout { tiles, vertices: invert(&slots), slots, open: findings.open, defects }
+    }
+
+    /// Each vertex's slot.
+    pub fn slots(&self) -> &[u32] {
+        &self.slots
+    }
+
+    /// Each slot's vertex.
+    pub fn vertices(&self) -> &[u32] {
+        &self.vertices
+    }
+
+    pub fn free_vertices(&self) -> usize {
+        self.tiles.iter().flat_map(|tile| &tile.runs).map(|run| run.vertices).sum()
+    }
+
+    /// A value for each slot, from its vertex, and the spare cells that let the last block load whole.
+    pub fn field(&self, value: impl Fn(usize) -> Cell + Sync) -> Vec<Cell> {
+        let mut field = Vec::with_capacity(self.slots.len() + MAX_WIDTH);
+        field.par_extend(self.vertices.par_iter().with_min_len(CHUNK).map(|&vertex| value(vertex as usize)));
+        field.extend([Cell::default(); MAX_WIDTH]);
+        field
+    }
+
+    /// The runs of one tile, each as one long block.
+    #[inline]
+    pub fn runs(&self, tile: usize) -> impl Iterator<Item = Block<'_>> {
+        let (mut first_slot, mut rest) = (tile * TILE, &self.tiles[tile].rows[..]);
+        self.tiles[tile].runs.iter().map(move |run| {
+            let rows;
+            (rows, rest) = rest.split_at(run.valence * run.vertices.div_ceil(MAX_WIDTH));
+            let (valence, vertices, slots) = (run.valence, run.vertices, self.slots.len());
+            first_slot += vertices;
+            Block { first_slot: first_slot - vertices, vertices, valence, rows, first_lane: 0, slots }
+        })
+    }
+
+    pub fn tile_count(&self) -> usize {
+        self.tiles.len()
+    }
+}
+
+/// Free vertices of one valence in consecutive slots, with their rings.
+#[derive(Clone, Copy)]
+pub(crate) struct Block<'a> {
+    pub first_slot: usize,
+    pub vertices: usize,
+    pub valence: usize,
+    rows: &'a [Row],
+    first_lane: usize,
+    /// The number of slots in the layout.
+    slots: usize,
+}
+
+impl Block<'_> {
+    /// The part of a run that starts `skip` vertices in, for a back end's lanes. `valence` repeats the run's, so
+    /// that a constant can be passed.
+    #[inline(always)]
+    pub fn part(&self, skip: usize, valence: usize) -> Self {
+        Block {
+            first_slot: self.first_slot + skip,
+            vertices: self.vertices - skip,
+            valence,
+            rows: &self.rows[skip / MAX_WIDTH * valence..][..valence],
+            first_lane: skip % MAX_WIDTH,
+            slots: self.slots,
+        }
+    }
+
+    /// The values that a field has at the block's first vertices.
+    #[inline(always)]
+    pub fn own<I: Integers>(&self, field: &[Cell]) -> Vec3<I> {
+        I::load(&field[self.first_slot..])
+    }
+
+    /// The values that a field has at position `j` of their rings.
+    #[inline(always)]
+    pub fn neighbour<I: Integers>(&self, field: &[Cell], j: usize) -> Vec3<I> {
+        assert!(field.len() >= self.slots);
+        // SAFETY: rows hold only slots of the layout, and the field has a cell for each.
+        unsafe { I::gather(field, &self.rows[j][self.first_lane..]) }
+    }
+}
+
+fn invert(permutation: &[u32]) -> Vec<u32> {
+    let inverse: Vec<AtomicU32> =
+        permutation.par_iter().with_min_len(CHUNK).map(|_| AtomicU32::new(0)).collect();
+    permutation.par_iter().with_min_len(CHUNK).enumerate().for_each(|(index, &image)| {
+        inverse[image as usize].store(index as u32, Relaxed);
+    });
+    inverse.into_iter().map(AtomicU32::into_inner).collect()
+}
+
+/// A repeated face doubles a wedge at each of its corners, so only faces among `doubled` slots are compared.
+fn count_repeated_faces(faces: &Faces, slots: &[u32], doubled: &[u32]) -> usize {
+    if doubled.is_empty() {
+        return 0;
+    }
+    let mut is_doubled = vec![false; slots.len()];
+    doubled.iter().for_each(|&slot| is_doubled[slot as usize] = true);
+    let mut suspects: Vec<Vec<u32>> = (0..faces.len())
+        .into_par_iter()
+        .with_min_len(CHUNK)
+        .map(|face| faces.face(face))
+        .filter(|face| face.iter().all(|&vertex| is_doubled[slots[vertex as usize] as usize]))
+        .map(|face| distinct_corners(face, &mut Vec::new()).to_vec())
+        .filter(|corners| corners.len() >= 3)
+        .collect();
+    suspects.iter_mut().for_each(|corners| corners.sort_unstable());
+    suspects.par_sort_unstable();
+    suspects.windows(2).filter(|pair| pair[0] == pair[1]).count()
+}

@@ -1,0 +1,228 @@
+//! A tile: a few thousand nearby vertices, grouped by valence, with their rings.
+
+use super::Defects;
+use super::bins::Bin;
+use super::rings::{Chainer, MAX_ROW_VALENCE, Row, Shape, chain_rows};
+use crate::simd::MAX_WIDTH;
+
+/// Vertices in a tile: few enough to stay in cache, and enough to fill the blocks of the rarer valences.
+pub(crate) const TILE: usize = 4096;
+
+/// The free vertices of a tile fill its first slots, run after run. The fixed ones follow.
+#[derive(Debug, Default)]
+pub(crate) struct Tile {
+    pub(super) runs: Vec<Run>,
+    /// For each block of each run, a row for each ring position. Spare lanes hold some valid neighbour.
+    pub(super) rows: Vec<Row>,
+}
+
+/// Consecutive slots whose vertices have the same valence.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Run {
+    pub valence: usize,
+    pub vertices: usize,
+}
+
+/// A vertex on an edge that only one face has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OpenVertex {
+    pub vertex: u32,
+    /// The far ends of two such edges.
+    pub ends: [u32; 2],
+    /// Whether it lies on one plain border, and may move along it.
+    pub is_border: bool,
+}
+
+/// What building a tile finds out besides the rings.
+#[derive(Debug, Default)]
+pub(super) struct Findings {
+    pub defects: Defects,
+    pub open: Vec<OpenVertex>,
+    /// Vertices at which two faces make the same wedge.
+    pub doubled: Vec<u32>,
+}
+
+/// One face at one vertex. The wedges of a vertex form a list, latest first.
+#[derive(Clone, Copy, Default)]
+struct Wedge {
+    from: u32,
+    to: u32,
+    earlier: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct List {
+    latest: u32,
+    len: u32,
+}
+
+/// Builds tiles one after another, reusing its buffers. Vertices are numbered from the start of the tile, and
+/// their neighbours by rank.
+#[derive(Default)]
+pub(super) struct TileBuilder {
+    wedges: Vec<Wedge>,
+    /// One for each vertex, and a last that swallows the wedges of other tiles' vertices without a branch.
+    lists: Vec<List>,
+    by_valence: [Vec<u16>; MAX_ROW_VALENCE + 1],
+    /// Vertices for the general chainer.
+    irregular: Vec<u16>,
+    /// Vertices in the order of their slots.
+    placed: Vec<u16>,
+    chainer: Chainer,
+}
+
+/// The input of one tile.
+pub(super) struct Source<'a> {
+    pub first_rank: u32,
+    pub bin: Bin,
+    pub holds_triangles: bool,
+    /// For each vertex of the tile; may be empty.
+    pub pinned: &'a [bool],
+}
+
+impl TileBuilder {
+    /// Builds a tile, and gives each of its vertices a slot.
+    pub fn build(&mut self, source: Source, slots: &mut [u32]) -> (Tile, Findings) {
+        self.link_wedges(&source);
+        self.sort_by_valence(slots.len(), source.pinned);
+
+        let rows = (self.by_valence.iter().enumerate()).map(|(k, group)| k * group.len().div_ceil(MAX_WIDTH));
+        let mut tile = Tile { runs: Vec::new(), rows: Vec::with_capacity(rows.sum()) };
+        self.placed.clear();
+        for valence in 3..=MAX_ROW_VALENCE {
+            self.place_regular(valence, &mut tile);
+        }
+        let findings = self.place_irregular(&source, &mut tile);
+        for (slot, &vertex) in (source.first_rank..).zip(&self.placed) {
+            slots[usize::from(vertex)] = slot;
+        }
+        (tile, findings)
+    }
+
+    fn link_wedges(&mut self, source: &Source) {
+        let triples: usize = source.bin.iter().map(Vec::len).sum();
+        let count = if source.holds_triangles { 3 * triples } else { triples };
+        self.wedges.resize(count.max(self.wedges.len()), Wedge::default());
+        self.lists.clear();
+        self.lists.resize(TILE + 1, List::default());
+
+        let (wedges, lists) = (&mut self.wedges[..], &mut self.lists[..=TILE]);
+        let mut next = 0;
+        let mut link = |rank: u32, from: u32, to: u32| {
+            let list = &mut lists[(rank.wrapping_sub(source.first_rank) as usize).min(TILE)];
+            wedges[next] = Wedge { from, to, earlier: list.latest };
+            *list = List { latest: next as u32, len: list.len + 1 };
+            next += 1;
+        };
+        for page in &source.bin {
+            for &[a, b, c] in page {
+                link(a, b, c);
+                if source.holds_triangles {
+                    link(b, c, a);
+                    link(c, a, b);
+                }
+            }
+        }
+    }
+
+    fn sort_by_valence(&mut self, vertices: usize, pinned: &[bool]) {
+        self.by_valence.iter_mut().for_each(Vec::clear);
+        self.irregular.clear();
+        for (vertex, list) in self.lists[..vertices].iter().enumerate() {
+            match self.by_valence.get_mut(list.len as usize) {
+                Some(group) if list.len >= 3 && pinned.get(vertex) != Some(&true) => {
+                    group.push(vertex as u16)
+                }
+                _ => self.irregular.push(vertex as u16),
+            }
+        }
+    }
+
+    /// Chains one valence a block at a time. A vertex that is turned down gives its lane to the last in line.
+    fn place_regular(&mut self, valence: usize, tile: &mut Tile) {
+        let group = &mut self.by_valence[valence];
+        let mut buffers = [[Row::default(); MAX_ROW_VALENCE]; 3];
+        let [from, to, rings] = buffers.each_mut().map(|rows| &mut rows[..valence]);
+        let mut done = 0;
+        while done < group.len() {
+            let block = &group[done..group.len().min(done + MAX_WIDTH)];
+            let mut cursors: Row =
+                std::array::from_fn(|lane| self.lists[usize::from(block[lane.min(block.len() - 1)])].latest);
+            for (from, to) in from.iter_mut().zip(to.iter_mut()) {
+                for lane in 0..MAX_WIDTH {
+                    let wedge = self.wedges[cursors[lane] as usize];
+                    (from[lane], to[lane], cursors[lane]) = (wedge.from, wedge.to, wedge.earlier);
+                }
+            }
+            let (failed, lanes) = (chain_rows(from, to, rings), block.len());
+            if failed == 0 {
+                tile.rows.extend_from_slice(rings);
+                done += lanes;
+            } else {
+                for lane in (0..lanes).rev().filter(|lane| failed >> lane & 1 == 1) {
+                    self.irregular.push(group.swap_remove(done + lane));
+                }
+            }
+        }
+        if !group.is_empty() {
+            tile.runs.push(Run { valence, vertices: group.len() });
+            self.placed.extend_from_slice(group);
+        }
+    }
+
+    /// Adds runs for the irregular vertices that are free after all, and puts the fixed ones last.
+    fn place_irregular(&mut self, source: &Source, tile: &mut Tile) -> Findings {
+        let mut findings = Findings::default();
+        let (mut free, mut fixed) = (Vec::new(), Vec::new());
+        for &vertex in &self.irregular {
+            let List { mut latest, len } = self.lists[usize::from(vertex)];
+            let star = self.chainer.chain((0..len).map(|_| {
+                let wedge = self.wedges[latest as usize];
+                latest = wedge.earlier;
+                [wedge.from, wedge.to]
+            }));
+            let is_pinned = source.pinned.get(usize::from(vertex)) == Some(&true);
+            findings.note(source.first_rank + u32::from(vertex), star, is_pinned);
+            if star.shape == Shape::Disc && !is_pinned {
+                free.push((vertex, self.chainer.ring.clone()));
+            } else {
+                fixed.push(vertex);
+            }
+        }
+        free.sort_by_key(|(_, ring)| ring.len());
+        for run in free.chunk_by(|a, b| a.1.len() == b.1.len()) {
+            let valence = run[0].1.len();
+            tile.runs.push(Run { valence, vertices: run.len() });
+            for block in run.chunks(MAX_WIDTH) {
+                let row = |j: usize| std::array::from_fn(|lane| block[lane.min(block.len() - 1)].1[j]);
+                tile.rows.extend((0..valence).map(row));
+            }
+        }
+        self.placed.extend(free.iter().map(|(vertex, _)| *vertex).chain(fixed));
+        findings
+    }
+}
+
+impl Findings {
+    fn note(&mut self, vertex: u32, star: super::rings::Star, is_pinned: bool) {
+        match star.shape {
+            Shape::Unreferenced => self.defects.unreferenced_vertices += 1,
+            Shape::HalfDisc => self.defects.boundary_vertices += 1,
+            Shape::NonManifold => self.defects.non_manifold_vertices += 1,
+            Shape::Disc => {}
+        }
+        self.defects.mixed_winding_vertices += usize::from(star.has_mixed_winding);
+        let is_border = star.shape == Shape::HalfDisc && !is_pinned;
+        self.open.extend(star.open_ends.map(|ends| OpenVertex { vertex, ends, is_border }));
+        self.doubled.extend(star.has_repeats.then_some(vertex));
+    }
+
+    pub fn absorb(&mut self, other: Findings) {
+        self.defects.unreferenced_vertices += other.defects.unreferenced_vertices;
+        self.defects.boundary_vertices += other.defects.boundary_vertices;
+        self.defects.non_manifold_vertices += other.defects.non_manifold_vertices;
+        self.defects.mixed_winding_vertices += other.defects.mixed_winding_vertices;
+        self.open.extend(other.open);
+        self.doubled.extend(other.doubled);
+    }
+}

@@ -1,0 +1,161 @@
+//! Finds the vertices that are copies of one point, as along UV seams and all over a triangle soup.
+
+use rayon::prelude::*;
+
+use super::{CHUNK, Coordinate, widen};
+use crate::vector::{self, Vector};
+
+/// Copies lie within this share of a typical edge of each other.
+const TOLERANCE: f64 = 1e-4;
+/// They also lie within this share of their own open edges, so that a short edge never collapses.
+const SHARE_OF_OWN_EDGE: f64 = 0.1;
+/// The side of a search cell in tolerances: wide, so that few searches reach into a second cell.
+const CELL: f64 = 64.0;
+/// The most vertices of one cell that a search looks at, which keeps a dense speck from costing `n²`.
+const MAX_CELL_VERTICES: usize = 256;
+
+/// Which vertices are copies of one point of the surface.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Weld {
+    /// For each vertex, its point. Empty when every vertex stands for itself.
+    points: Vec<u32>,
+    /// For each point, its lowest-numbered vertex.
+    representatives: Vec<u32>,
+}
+
+/// A vertex, and an earlier one of which it is a copy.
+pub(super) type Duplicate = (u32, u32);
+
+impl Weld {
+    /// The lowest-numbered copy of `vertex`.
+    #[inline]
+    pub fn representative(&self, vertex: u32) -> u32 {
+        self.points.get(vertex as usize).map_or(vertex, |&point| self.representatives[point as usize])
+    }
+
+    /// The index of `vertex` in the welded mesh.
+    #[inline]
+    pub fn point(&self, vertex: u32) -> u32 {
+        *self.points.get(vertex as usize).unwrap_or(&vertex)
+    }
+
+    /// Whether no vertex has a copy.
+    pub fn is_identity(&self) -> bool {
+        self.points.is_empty()
+    }
+
+    pub(super) fn representatives(&self) -> &[u32] {
+        &self.representatives
+    }
+
+    pub(super) fn from_copies(vertices: usize, copies: &[Duplicate]) -> Self {
+        let mut points: Vec<u32> = (0..vertices as u32).collect();
+        copies.iter().for_each(|&(copy, earlier)| points[copy as usize] = earlier);
+        let mut representatives = Vec::with_capacity(vertices - copies.len());
+        for vertex in 0..vertices {
+            let earlier = points[vertex] as usize;
+            points[vertex] = if earlier == vertex { representatives.len() as u32 } else { points[earlier] };
+            representatives.extend((earlier == vertex).then_some(vertex as u32));
+        }
+        Weld { points, representatives }
+    }
+
+    /// This weld, followed by one of the mesh that it made.
+    pub(super) fn then(mut self, next: Weld) -> Self {
+        if self.is_identity() {
+            return next;
+        }
+        self.points.iter_mut().for_each(|point| *point = next.point(*point));
+        let representatives = next.representatives.iter().map(|&point| self.representatives[point as usize]);
+        Weld { representatives: representatives.collect(), points: self.points }
+    }
+}
+
+/// The candidates whose position equals an earlier one's. -0 equals 0, and NaN equals nothing.
+pub(super) fn exact_copies<T: Coordinate>(
+    positions: &[[T; 3]],
+    candidates: impl IndexedParallelIterator<Item = u32>,
+) -> Vec<Duplicate> {
+    let position = |vertex: u32| widen(positions[vertex as usize]);
+    let bits = |vertex: u32| position(vertex).map(|coordinate| (coordinate + 0.0).to_bits());
+    let finite = candidates.with_min_len(CHUNK).filter(|&vertex| vector::is_finite(position(vertex)));
+    let index = sorted_by_hash(finite.map(|vertex| (bits(vertex), vertex)));
+    (index.par_chunk_by(|a, b| a.hash() == b.hash()))
+        .flat_map_iter(|group| {
+            group.iter().enumerate().skip(1).filter_map(move |(place, copy)| {
+                let earlier = group[..place].iter().find(|other| bits(other.item()) == bits(copy.item()))?;
+                Some((copy.item(), earlier.item()))
+            })
+        })
+        .collect()
+}
+
+/// The candidates that lie within tolerance of an earlier one. Each comes with the far ends of its open edges.
+pub(super) fn near_copies<T: Coordinate>(
+    positions: &[[T; 3]],
+    candidates: &[(u32, [u32; 2])],
+    typical_edge: f64,
+) -> Vec<Duplicate> {
+    let tolerance = TOLERANCE * typical_edge;
+    let position = |vertex: u32| widen(positions[vertex as usize]);
+    let own_tolerance = |&(vertex, ends): &(u32, [u32; 2])| {
+        let lengths = ends.map(|end| vector::distance(position(vertex), position(end)));
+        tolerance.min(SHARE_OF_OWN_EDGE * lengths[0].min(lengths[1]))
+    };
+    // Cell walls lie off the round numbers, where many coordinates do.
+    let cell = |point: Vector, shift: f64| {
+        point.map(|x| ((x + shift) / (CELL * tolerance) + 0.37).floor().to_bits())
+    };
+    let index = sorted_by_hash(
+        (candidates.par_iter().with_min_len(CHUNK).enumerate())
+            .map(|(item, &(vertex, _))| (cell(position(vertex), 0.0), item as u32)),
+    );
+
+    let earliest_near = |candidate: &(u32, [u32; 2])| {
+        let here = position(candidate.0);
+        let (low, high) = (cell(here, -tolerance), cell(here, tolerance));
+        let corners =
+            (0..8).filter(|corner| (0..3).all(|axis| corner >> axis & 1 == 0 || low[axis] != high[axis]));
+        let cells = corners.map(|corner| std::array::from_fn(|axis| [low, high][corner >> axis & 1][axis]));
+        let nearby = cells.flat_map(|cell| with_hash(&index, hash(cell)).take(MAX_CELL_VERTICES));
+        let earlier = nearby.map(|item| &candidates[item as usize]).filter(|other| other.0 < candidate.0);
+        let copies = earlier.filter(|other| {
+            vector::distance(here, position(other.0)) <= own_tolerance(candidate).min(own_tolerance(other))
+        });
+        copies.map(|other| (candidate.0, other.0)).min()
+    };
+    candidates.par_iter().with_min_len(CHUNK / 16).filter_map(earliest_near).collect()
+}
+
+/// A hash above an item, so that sorting groups equal keys and keeps each group in order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry(u64);
+
+impl Entry {
+    fn hash(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    fn item(self) -> u32 {
+        self.0 as u32
+    }
+}
+
+fn sorted_by_hash(items: impl ParallelIterator<Item = ([u64; 3], u32)>) -> Vec<Entry> {
+    let mut entries: Vec<Entry> =
+        items.map(|(key, item)| Entry(u64::from(hash(key)) << 32 | u64::from(item))).collect();
+    entries.par_sort_unstable();
+    entries
+}
+
+fn with_hash(index: &[Entry], hash: u32) -> impl Iterator<Item = u32> {
+    let start = index.partition_point(|entry| entry.hash() < hash);
+    index[start..].iter().take_while(move |entry| entry.hash() == hash).map(|entry| entry.item())
+}
+
+fn hash(key: [u64; 3]) -> u32 {
+    let mix = |state: u64, word: u64| {
+        (state.rotate_left(29) ^ word ^ word >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    };
+    (key.into_iter().fold(0, mix) >> 32) as u32
+}

@@ -1,0 +1,159 @@
+//! Eight vertices at a time, with AVX2.
+//!
+//! The lane types are private, and only [`Avx2::run`] hands them to a kernel. So wherever one of their
+//! methods runs, the CPU has AVX2.
+
+use std::arch::x86_64::*;
+use std::ops::{Add, Div, Mul, Sub};
+
+use super::{Cell, Integers, Lanes, Task, Vec3};
+
+/// Proof that the CPU has AVX2.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub fn detect() -> Option<Self> {
+        is_x86_feature_detected!("avx2").then_some(Avx2(()))
+    }
+
+    pub fn run<T: Task>(self, task: T) -> T::Output {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<T: Task>(task: T) -> T::Output {
+            task.run::<F32x8>()
+        }
+        // SAFETY: `self` exists only if `detect` found AVX2.
+        unsafe { with_avx2(task) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct F32x8(__m256);
+
+#[derive(Clone, Copy)]
+struct I32x8(__m256i);
+
+/// Evaluates intrinsics that touch no memory.
+macro_rules! avx2 {
+    ($registers_only:expr) => {
+        // SAFETY: such intrinsics need nothing but AVX2, which the module's comment shows to be there.
+        unsafe { $registers_only }
+    };
+}
+
+macro_rules! operator {
+    ($lanes:ident, $operator:ident, $method:ident, $intrinsic:ident) => {
+        impl $operator for $lanes {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                $lanes(avx2!($intrinsic(self.0, other.0)))
+            }
+        }
+    };
+}
+
+operator!(F32x8, Add, add, _mm256_add_ps);
+operator!(F32x8, Sub, sub, _mm256_sub_ps);
+operator!(F32x8, Mul, mul, _mm256_mul_ps);
+operator!(F32x8, Div, div, _mm256_div_ps);
+operator!(I32x8, Add, add, _mm256_add_epi32);
+operator!(I32x8, Sub, sub, _mm256_sub_epi32);
+
+impl Lanes for F32x8 {
+    const WIDTH: usize = 8;
+    type Mask = __m256;
+    type Integers = I32x8;
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        F32x8(avx2!(_mm256_set1_ps(value)))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        F32x8(avx2!(_mm256_sqrt_ps(self.0)))
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        F32x8(avx2!(_mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0)))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        F32x8(avx2!(_mm256_min_ps(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        F32x8(avx2!(_mm256_max_ps(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn less_than(self, other: Self) -> Self::Mask {
+        avx2!(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0))
+    }
+
+    #[inline(always)]
+    fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self {
+        F32x8(avx2!(_mm256_blendv_ps(if_false.0, if_true.0, mask)))
+    }
+
+    #[inline(always)]
+    fn from_integers(integers: Self::Integers) -> Self {
+        F32x8(avx2!(_mm256_cvtepi32_ps(integers.0)))
+    }
+
+    #[inline(always)]
+    fn round(self) -> Self::Integers {
+        I32x8(avx2!(_mm256_cvtps_epi32(self.0)))
+    }
+}
+
+impl Integers for I32x8 {
+    #[inline(always)]
+    fn load(cells: &[Cell]) -> Vec3<Self> {
+        // SAFETY: the slice has eight cells.
+        unsafe { Self::gather(&cells[..8], &[0, 1, 2, 3, 4, 5, 6, 7]) }
+    }
+
+    #[inline(always)]
+    fn store(values: Vec3<Self>, cells: &mut [Cell]) {
+        let Vec3 { x: I32x8(x), y: I32x8(y), z: I32x8(z) } = values;
+        let zero = avx2!(_mm256_setzero_si256());
+        let (xy01, xy23) = avx2!((_mm256_unpacklo_epi32(x, y), _mm256_unpackhi_epi32(x, y)));
+        let (z01, z23) = avx2!((_mm256_unpacklo_epi32(z, zero), _mm256_unpackhi_epi32(z, zero)));
+        let pairs = avx2!([
+            _mm256_unpacklo_epi64(xy01, z01),
+            _mm256_unpackhi_epi64(xy01, z01),
+            _mm256_unpacklo_epi64(xy23, z23),
+            _mm256_unpackhi_epi64(xy23, z23)
+        ]);
+        for (lane, pair) in pairs.into_iter().enumerate() {
+            [cells[lane], cells[lane + 4]] = bytemuck::cast(pair);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn gather(cells: &[Cell], slots: &[u32]) -> Vec3<Self> {
+        // Whole cells are loaded and transposed, which is faster than the gather instruction.
+        let mut pairs = [avx2!(_mm256_setzero_si256()); 4];
+        for (lane, pair) in pairs.iter_mut().enumerate() {
+            // SAFETY: the caller keeps the slots in bounds.
+            let (low, high) = unsafe {
+                (cells.get_unchecked(slots[lane] as usize), cells.get_unchecked(slots[lane + 4] as usize))
+            };
+            *pair = avx2!(_mm256_set_m128i(bytemuck::cast(*high), bytemuck::cast(*low)));
+        }
+        let [a, b, c, d] = pairs;
+        let (xy01, z01) = avx2!((_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)));
+        let (xy23, z23) = avx2!((_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d)));
+        Vec3 {
+            x: I32x8(avx2!(_mm256_unpacklo_epi64(xy01, xy23))),
+            y: I32x8(avx2!(_mm256_unpackhi_epi64(xy01, xy23))),
+            z: I32x8(avx2!(_mm256_unpacklo_epi64(z01, z23))),
+        }
+    }
+}

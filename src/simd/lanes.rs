@@ -1,0 +1,82 @@
+//! What a back end must provide.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+use super::Vec3;
+
+/// The most lanes that a back end has. Every width divides it.
+pub(crate) const MAX_WIDTH: usize = 8;
+
+/// One vertex's three values, padded so that one aligned load fetches them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C, align(16))]
+pub(crate) struct Cell {
+    pub xyz: [i32; 3],
+    padding: i32,
+}
+
+// SAFETY: four `i32`s fill all sixteen bytes, and any bits are valid for them.
+unsafe impl bytemuck::Pod for Cell {}
+// SAFETY: as above.
+unsafe impl bytemuck::Zeroable for Cell {}
+
+impl Cell {
+    #[inline]
+    pub fn new(xyz: [i32; 3]) -> Self {
+        Cell { xyz, padding: 0 }
+    }
+
+    /// The wrapping difference `other - self`.
+    #[inline]
+    pub fn steps_to(self, other: Cell) -> [f64; 3] {
+        std::array::from_fn(|axis| f64::from(other.xyz[axis].wrapping_sub(self.xyz[axis])))
+    }
+
+    /// The wrapping sum, with `steps` rounded.
+    #[inline]
+    pub fn moved_by(self, steps: [f64; 3]) -> Cell {
+        Cell::new(std::array::from_fn(|axis| self.xyz[axis].wrapping_add(steps[axis].round() as i32)))
+    }
+}
+
+/// `WIDTH` floats side by side, one for each vertex.
+///
+/// Every operation is correctly rounded, so all back ends give the same bits. That is why there is no fused
+/// multiply-add and no approximate reciprocal.
+pub(crate) trait Lanes:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    const WIDTH: usize;
+    type Mask: Copy;
+    type Integers: Integers;
+
+    fn splat(value: f32) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    /// Back ends agree unless a lane is NaN or the two are zeros of different sign.
+    fn min(self, other: Self) -> Self;
+    /// See [`Lanes::min`].
+    fn max(self, other: Self) -> Self;
+    /// False for NaN.
+    fn less_than(self, other: Self) -> Self::Mask;
+    fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
+
+    fn from_integers(integers: Self::Integers) -> Self;
+    /// Rounds ties to even. Back ends agree for magnitudes below 2³¹.
+    fn round(self) -> Self::Integers;
+}
+
+/// 32-bit integers side by side, whose arithmetic wraps.
+pub(crate) trait Integers: Copy + Add<Output = Self> + Sub<Output = Self> {
+    /// Transposes the first cells into lanes.
+    fn load(cells: &[Cell]) -> Vec3<Self>;
+
+    /// Transposes lanes into the first cells.
+    fn store(values: Vec3<Self>, cells: &mut [Cell]);
+
+    /// Transposes the cells that the first `slots` name into lanes.
+    ///
+    /// # Safety
+    /// Every slot must be below `cells.len()`.
+    unsafe fn gather(cells: &[Cell], slots: &[u32]) -> Vec3<Self>;
+}

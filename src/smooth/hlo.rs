@@ -1,0 +1,60 @@
+//! The Half-kernel Laplacian Operator.
+//!
+//! Pan, Lu, Gong, Tang, Liu, He and Qiu, "HLO: Half-kernel Laplacian Operator for Surface Smoothing",
+//! Computer-Aided Design 121 (2020). The steps are numbered as in `docs/method.md`.
+
+use super::laplacian::mean;
+use super::sweep::{Operator, Valence};
+use super::windows::{Judge, judge_half_windows};
+use crate::simd::{Lanes, Vec3};
+
+pub(crate) struct Hlo;
+
+/// 2⁻⁴⁴. Spokes reach 2³¹ grid steps; this keeps `|n|²·|L|²` within the range of `f32`.
+const NORMAL_SCALE: f32 = 1.0 / (1u64 << 44) as f32;
+
+impl Operator for Hlo {
+    #[inline(always)]
+    fn step<V: Lanes>(&self, spokes: &[Vec3<V>], valence: impl Valence) -> Vec3<V> {
+        // 1. The full-window Laplacian.
+        let laplacian = mean(spokes);
+
+        // 2. Heights along the surface normal, all too large by its length until step 6.
+        let normal = ring_normal(spokes) * V::splat(NORMAL_SCALE);
+        let mut heights = valence.array(V::splat(0.0));
+        for j in 0..valence.get() {
+            heights[j] = spokes[j].dot(normal);
+        }
+
+        // 3 to 5. The half window whose mean height is least.
+        let mut flattest = Flattest(V::splat(f32::INFINITY));
+        judge_half_windows(spokes, laplacian, &heights, valence, &mut flattest);
+
+        // 6. That far along the Laplacian, and never past its end.
+        let lengths = (normal.dot(normal) * laplacian.dot(laplacian)).sqrt();
+        let share = (flattest.0 / lengths.max(V::splat(f32::MIN_POSITIVE))).min(V::splat(1.0));
+        laplacian * share
+    }
+}
+
+/// The sum of `r[j] × r[j+1]` around the ring. Two terms that share a spoke take one product between them.
+#[inline(always)]
+pub(crate) fn ring_normal<V: Lanes>(spokes: &[Vec3<V>]) -> Vec3<V> {
+    let k = spokes.len();
+    let mut normal = spokes[1].cross(spokes[2] - spokes[0]);
+    for pair in 1..k / 2 {
+        let j = 2 * pair + 1;
+        normal = normal + spokes[j].cross(spokes[if j + 1 == k { 0 } else { j + 1 }] - spokes[j - 1]);
+    }
+    if k % 2 == 1 { normal + spokes[k - 1].cross(spokes[0]) } else { normal }
+}
+
+/// The least absolute mean height so far.
+struct Flattest<V>(V);
+
+impl<V: Lanes> Judge<V> for Flattest<V> {
+    #[inline(always)]
+    fn consider(&mut self, [one, other]: [V; 2], penalty: V) {
+        self.0 = self.0.min(one.abs().min(other.abs()).max(penalty));
+    }
+}

@@ -1,0 +1,50 @@
+//! Algorithm 2 of the HLO paper to the letter: heights along the Laplacian, and the window of least energy.
+
+use super::laplacian::mean;
+use super::sweep::{Kernel, Valence, spokes};
+use super::windows::{Judge, judge_half_windows};
+use crate::mesh::Block;
+use crate::simd::{Cell, Lanes, Vec3};
+
+pub(super) struct Printed<'a> {
+    pub positions: &'a [Cell],
+    pub original: &'a [Cell],
+}
+
+impl Kernel for Printed<'_> {
+    #[inline(always)]
+    fn apply<V: Lanes>(&self, block: Block, valence: impl Valence) -> Vec3<V::Integers> {
+        let spokes = spokes::<V>(block, self.positions, valence);
+        let laplacian = mean(&spokes);
+        let direction = laplacian * (V::splat(1.0) / laplacian.length().max(V::splat(f32::MIN_POSITIVE)));
+        let mut heights = valence.array(V::splat(0.0));
+        for j in 0..valence.get() {
+            heights[j] = spokes[j].dot(direction);
+        }
+
+        let position = block.own::<V::Integers>(self.positions);
+        let drift = Vec3::from_integers(position - block.own(self.original));
+        let mut best = LeastEnergy { direction, drift, energy: V::splat(f32::INFINITY), step: V::splat(0.0) };
+        judge_half_windows(&spokes, laplacian, &heights, valence, &mut best);
+        position + (direction * best.step).round()
+    }
+}
+
+/// The step of least `|δ| + |p + δ - p_original|` so far.
+struct LeastEnergy<V> {
+    direction: Vec3<V>,
+    drift: Vec3<V>,
+    energy: V,
+    step: V,
+}
+
+impl<V: Lanes> Judge<V> for LeastEnergy<V> {
+    #[inline(always)]
+    fn consider(&mut self, means: [V; 2], penalty: V) {
+        for step in means {
+            let energy = step.abs() + (self.drift + self.direction * step).length() + penalty;
+            self.step = V::select(energy.less_than(self.energy), step, self.step);
+            self.energy = self.energy.min(energy);
+        }
+    }
+}

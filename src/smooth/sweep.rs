@@ -1,0 +1,147 @@
+//! Runs a kernel over every free vertex: tiles across threads, and a block's vertices across lanes.
+
+use std::ops::{Deref, DerefMut};
+
+use rayon::prelude::*;
+
+use crate::mesh::{Block, Layout, TILE};
+use crate::simd::{Backend, Cell, Integers, Lanes, MAX_WIDTH, Task, Vec3};
+
+/// Computes a new value for each of a block's first `V::WIDTH` vertices. `apply` must be `#[inline(always)]`.
+pub(crate) trait Kernel: Sync {
+    fn apply<V: Lanes>(&self, block: Block, valence: impl Valence) -> Vec3<V::Integers>;
+}
+
+/// Moves a vertex by looking at its ring alone. `step` must be `#[inline(always)]`.
+pub(crate) trait Operator: Sync {
+    /// The displacement, given the vectors from the vertex to its neighbours, in ring order.
+    fn step<V: Lanes>(&self, spokes: &[Vec3<V>], valence: impl Valence) -> Vec3<V>;
+}
+
+/// The length of a block's rings. For the common ones it is a constant, so a kernel is straight-line code.
+pub(crate) trait Valence: Copy {
+    fn get(self) -> usize;
+
+    /// A value for each neighbour.
+    fn array<T: Copy>(self, value: T) -> impl DerefMut<Target = [T]>;
+}
+
+#[derive(Clone, Copy)]
+struct Constant<const K: usize>;
+
+impl<const K: usize> Valence for Constant<K> {
+    #[inline(always)]
+    fn get(self) -> usize {
+        K
+    }
+
+    #[inline(always)]
+    fn array<T: Copy>(self, value: T) -> impl DerefMut<Target = [T]> {
+        OnStack([value; K])
+    }
+}
+
+impl Valence for usize {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self
+    }
+
+    #[inline(always)]
+    fn array<T: Copy>(self, value: T) -> impl DerefMut<Target = [T]> {
+        vec![value; self]
+    }
+}
+
+struct OnStack<T, const K: usize>([T; K]);
+
+impl<T, const K: usize> Deref for OnStack<T, K> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+impl<T, const K: usize> DerefMut for OnStack<T, K> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.0
+    }
+}
+
+/// The vectors from a block's vertices to their neighbours, in grid steps.
+#[inline(always)]
+pub(crate) fn spokes<V: Lanes>(
+    block: Block,
+    positions: &[Cell],
+    valence: impl Valence,
+) -> impl DerefMut<Target = [Vec3<V>]> {
+    let centre = block.own::<V::Integers>(positions);
+    let mut spokes = valence.array(Vec3::zero());
+    for j in 0..valence.get() {
+        spokes[j] = Vec3::from_integers(block.neighbour(positions, j) - centre);
+    }
+    spokes
+}
+
+/// The kernel that takes one step of an operator from `positions`.
+pub(crate) struct Step<'a, O> {
+    pub operator: O,
+    pub positions: &'a [Cell],
+}
+
+impl<O: Operator> Kernel for Step<'_, O> {
+    #[inline(always)]
+    fn apply<V: Lanes>(&self, block: Block, valence: impl Valence) -> Vec3<V::Integers> {
+        let step = self.operator.step::<V>(&spokes(block, self.positions, valence), valence);
+        block.own(self.positions) + step.round()
+    }
+}
+
+/// Writes the kernel's value for each free vertex into `output`, and leaves the other slots alone.
+pub(crate) fn sweep(layout: &Layout, backend: Backend, kernel: &impl Kernel, output: &mut [Cell]) {
+    output.par_chunks_mut(TILE).take(layout.tile_count()).enumerate().for_each(|(tile, output)| {
+        for run in layout.runs(tile) {
+            let output = &mut output[run.first_slot - tile * TILE..][..run.vertices];
+            match run.valence {
+                3 => backend.run(Run { kernel, run, output, valence: Constant::<3> }),
+                4 => backend.run(Run { kernel, run, output, valence: Constant::<4> }),
+                5 => backend.run(Run { kernel, run, output, valence: Constant::<5> }),
+                6 => backend.run(Run { kernel, run, output, valence: Constant::<6> }),
+                7 => backend.run(Run { kernel, run, output, valence: Constant::<7> }),
+                8 => backend.run(Run { kernel, run, output, valence: Constant::<8> }),
+                9 => backend.run(Run { kernel, run, output, valence: Constant::<9> }),
+                10 => backend.run(Run { kernel, run, output, valence: Constant::<10> }),
+                valence => backend.run(Run { kernel, run, output, valence }),
+            }
+        }
+    });
+}
+
+struct Run<'a, F, K> {
+    kernel: &'a F,
+    run: Block<'a>,
+    output: &'a mut [Cell],
+    valence: K,
+}
+
+impl<F: Kernel, K: Valence> Task for Run<'_, F, K> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        for (index, cells) in self.output.chunks_mut(V::WIDTH).enumerate() {
+            let block = self.run.part(index * V::WIDTH, self.valence.get());
+            let values = self.kernel.apply::<V>(block, self.valence);
+            if cells.len() == V::WIDTH {
+                Integers::store(values, cells);
+            } else {
+                let mut whole = [Cell::default(); MAX_WIDTH];
+                Integers::store(values, &mut whole);
+                cells.copy_from_slice(&whole[..cells.len()]);
+            }
+        }
+    }
+}

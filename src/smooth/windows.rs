@@ -1,0 +1,95 @@
+//! The half windows of a ring: Algorithm 1 of the HLO paper, and steps 3 and 4 of `docs/method.md`.
+
+use super::sweep::Valence;
+use crate::simd::{Lanes, Vec3};
+
+/// Above this, searching for partners costs too much, and each neighbour takes the one halfway round.
+const MAX_SEARCHED_VALENCE: usize = 64;
+
+/// 2⁻²⁴. The Laplacian reaches 2³¹ grid steps; this keeps the products of step 3 within the range of `f32`.
+const AXIS_SCALE: f32 = 1.0 / (1 << 24) as f32;
+
+/// Picks among half windows. `consider` must be `#[inline(always)]`.
+pub(super) trait Judge<V: Lanes> {
+    /// Is shown the mean heights of the two arcs between a pair of neighbours. The penalty is zero in the lanes
+    /// where they are partners, and infinite in the others.
+    fn consider(&mut self, means: [V; 2], penalty: V);
+}
+
+/// Shows `judge` every half window. Each pair of neighbours is visited once, since distances and arcs are
+/// both symmetric.
+///
+/// All neighbours that tie for nearest count as partners, which keeps the result independent of where the ring
+/// starts. It also covers a plane that degenerates to a line: a spoke along the Laplacian lies in every other
+/// spoke's plane, so it is paired with them all.
+#[inline(always)]
+pub(super) fn judge_half_windows<V: Lanes>(
+    spokes: &[Vec3<V>],
+    laplacian: Vec3<V>,
+    heights: &[V],
+    valence: impl Valence,
+    judge: &mut impl Judge<V>,
+) {
+    let k = valence.get();
+    let (zero, infinity) = (V::splat(0.0), V::splat(f32::INFINITY));
+    let mut sums = valence.array(heights[0]);
+    for j in 1..k {
+        sums[j] = sums[j - 1] + heights[j];
+    }
+
+    // Three spokes sum to a multiple of the Laplacian, so all their distances tie.
+    if k == 3 || k > MAX_SEARCHED_VALENCE {
+        for a in 0..k {
+            let b = (a + k / 2) % k;
+            judge.consider(arc_means(&sums, a.min(b), a.max(b)), zero);
+        }
+        return;
+    }
+
+    let (across, up) = perpendiculars(laplacian * V::splat(AXIS_SCALE));
+    let mut shadows = valence.array([zero; 2]);
+    for j in 0..k {
+        shadows[j] = [spokes[j].dot(across), spokes[j].dot(up)];
+    }
+    let mut nearest = valence.array(infinity);
+    for a in 0..k {
+        for b in a + 1..k {
+            let distance = plane_distance(shadows[a], shadows[b]);
+            nearest[a] = nearest[a].min(distance);
+            nearest[b] = nearest[b].min(distance);
+        }
+    }
+    for a in 0..k {
+        for b in a + 1..k {
+            let are_strangers = nearest[a].max(nearest[b]).less_than(plane_distance(shadows[a], shadows[b]));
+            judge.consider(arc_means(&sums, a, b), V::select(are_strangers, infinity, zero));
+        }
+    }
+}
+
+/// Two vectors at right angles to `axis`, and to each other.
+#[inline(always)]
+fn perpendiculars<V: Lanes>(axis: Vec3<V>) -> (Vec3<V>, Vec3<V>) {
+    let zero = V::splat(0.0);
+    let across = Vec3::select(
+        axis.z.abs().less_than(axis.x.abs()),
+        Vec3 { x: zero - axis.y, y: axis.x, z: zero },
+        Vec3 { x: zero, y: zero - axis.z, z: axis.y },
+    );
+    (across, axis.cross(across))
+}
+
+/// `|(L × r[a]) · r[b]|` up to a factor that all pairs share: the area between the spokes' shadows along `L`.
+#[inline(always)]
+fn plane_distance<V: Lanes>(a: [V; 2], b: [V; 2]) -> V {
+    (a[0] * b[1] - a[1] * b[0]).abs()
+}
+
+/// The mean heights from `a` to `b` and from `b` round to `a`, ends included, given running sums and `a < b`.
+#[inline(always)]
+fn arc_means<V: Lanes>(sums: &[V], a: usize, b: usize) -> [V; 2] {
+    let k = sums.len();
+    let inner = if a == 0 { sums[b] } else { sums[b] - sums[a - 1] };
+    let outer = sums[k - 1] + sums[a] - sums[b - 1];
+    [inner * V::splat(1.0 / (b - a + 1) as f32), outer * V::splat(1.0 / (k + a + 1 - b) as f32)]
+}
