@@ -5,6 +5,7 @@ mod format;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+mod measure;
 mod mesh;
 mod simd;
 mod smooth;
@@ -13,6 +14,8 @@ mod vector;
 
 pub use batch::{Figures, Record, Status, Summary};
 pub use format::{FormatError, FormatErrorKind};
+pub use measure::arrays::{add_noise, compare};
+pub use measure::{Comparison, NoiseDirection, NoiseOptions};
 pub use mesh::{Coordinate, Defects, Faces, MeshError};
 pub use simd::Simd;
 pub use smooth::{Boundary, Iterations, Method, Options, Outcome, Smoother, smooth};

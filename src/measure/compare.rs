@@ -1,0 +1,162 @@
+//! Takes every measure that applies to a result and its ground truth.
+
+use std::collections::BTreeMap;
+
+use super::edges::Edges;
+use super::matching::Matching;
+use super::nearest::{area_weighted_rms, signed_distances};
+use super::shape::{curvature_energy, volume};
+use super::sum::{mean, sums};
+use super::surface::Surface;
+use crate::mesh::Mesh;
+use crate::vector::{cross, distance, dot, length};
+
+/// How far a result is from its ground truth.
+///
+/// A measure that does not apply is `None`, and [`absent`](Self::absent) says why.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The mean square angle between a face's normals in the two meshes, in rad².
+    pub msae: Option<f64>,
+    /// The mean of those angles, in degrees.
+    pub mean_angle: Option<f64>,
+    /// E_v: the area-weighted root mean square distance from the result's vertices to the truth's surface.
+    pub ev: Option<f64>,
+    /// The mean distance between a vertex's positions in the two meshes.
+    pub mean_vertex_error: Option<f64>,
+    /// The faces whose normal is more than 90° from the truth's.
+    pub flipped_faces: Option<usize>,
+    /// The sum over the result's vertices of the length of the cotangent Laplacian.
+    pub curvature_energy: Option<f64>,
+    /// The result's volume over the truth's, if both are closed.
+    pub volume_ratio: Option<f64>,
+    /// The truth's mean edge length. Divide a distance by it to compare meshes of different sizes.
+    pub mean_edge_length: Option<f64>,
+    /// For each field above that is `None`, its name and the reason.
+    pub absent: BTreeMap<String, String>,
+    /// What the measures left out.
+    pub warnings: Vec<String>,
+}
+
+/// A value, or why there is none.
+type Measured<T> = Result<T, String>;
+
+pub(crate) fn compare_meshes(result: &Mesh, truth: &Mesh) -> Comparison {
+    let (result, truth) = rayon::join(|| Surface::new(result), || Surface::new(truth));
+    // The spatial index is built on one thread, so the other measures run beside it.
+    let (ev, mut comparison) = rayon::join(|| ev(&result, &truth), || all_but_ev(&result, &truth));
+    comparison.ev = comparison.accept("ev", ev);
+    comparison
+}
+
+fn all_but_ev(result: &Surface, truth: &Surface) -> Comparison {
+    let matching = Matching::find(result, truth);
+    let matching = matching.as_ref().map_err(String::clone);
+    let angles = matching.clone().and_then(|_| Angles::between(result, truth));
+    let vertex_error = matching.and_then(|matching| mean_vertex_error(result, truth, matching));
+    let energy = has_area(result, "result").map(|()| curvature_energy(result));
+    let edges = Edges::of(&truth.faces);
+    let edge_length = edges.mean_length(&truth.mesh.positions).ok_or("the truth has no edges".to_owned());
+
+    let mut all =
+        Comparison { warnings: warnings(result, truth, angles.as_ref().ok()), ..Default::default() };
+    all.msae = all.accept("msae", angles.clone().map(|angles| angles.mean_square));
+    all.mean_angle = all.accept("mean_angle", angles.clone().map(|angles| angles.mean.to_degrees()));
+    all.flipped_faces = all.accept("flipped_faces", angles.map(|angles| angles.flipped)).map(|n| n as usize);
+    all.mean_vertex_error = all.accept("mean_vertex_error", vertex_error);
+    all.curvature_energy = all.accept("curvature_energy", energy);
+    all.volume_ratio = all.accept("volume_ratio", volume_ratio(result, truth, &edges));
+    all.mean_edge_length = all.accept("mean_edge_length", edge_length);
+    all
+}
+
+impl Comparison {
+    /// The value of a measure, or `None` once the reason is noted.
+    fn accept(&mut self, name: &str, measured: Measured<f64>) -> Option<f64> {
+        let reason = match measured {
+            Ok(value) if value.is_finite() => return Some(value),
+            Ok(_) => "the coordinates are too large to measure".to_owned(),
+            Err(reason) => reason,
+        };
+        self.absent.insert(name.to_owned(), reason);
+        None
+    }
+}
+
+/// The angles, in radians, between the normals of matching faces.
+#[derive(Clone, Copy)]
+struct Angles {
+    mean: f64,
+    mean_square: f64,
+    flipped: f64,
+    /// Faces that have no normal in one mesh or both.
+    skipped: usize,
+}
+
+impl Angles {
+    fn between(result: &Surface, truth: &Surface) -> Measured<Self> {
+        let [faces, total, squares, flipped] = sums(result.faces.len(), |face| {
+            let (ours, theirs) = (result.face_normal(face)?, truth.face_normal(face)?);
+            // An arc cosine would lose half the digits of a small angle.
+            let angle = libm::atan2(length(cross(ours, theirs)), dot(ours, theirs));
+            Some([1.0, angle, angle * angle, f64::from(dot(ours, theirs) < 0.0)])
+        });
+        if faces == 0.0 {
+            return Err("no face has an area in both meshes".to_owned());
+        }
+        let skipped = result.faces.len() - faces as usize;
+        Ok(Angles { mean: total / faces, mean_square: squares / faces, flipped, skipped })
+    }
+}
+
+fn ev(result: &Surface, truth: &Surface) -> Measured<f64> {
+    has_area(result, "result")?;
+    has_area(truth, "truth")?;
+    Ok(area_weighted_rms(result, &signed_distances(result, truth)))
+}
+
+fn mean_vertex_error(result: &Surface, truth: &Surface, matching: &Matching) -> Measured<f64> {
+    let error = |vertex: usize| {
+        let ours = result.distinct_position(vertex as u32)?;
+        let theirs = truth.distinct_position(truth.weld.representative(matching.partner(vertex as u32)?))?;
+        Some(distance(ours, theirs))
+    };
+    mean(result.vertices(), error).ok_or("no vertex is finite in both meshes".to_owned())
+}
+
+fn volume_ratio(result: &Surface, truth: &Surface, truth_edges: &Edges) -> Measured<f64> {
+    let truth_volume = closed_volume(truth, truth_edges, "truth")?;
+    let result_volume = if result.faces == truth.faces {
+        closed_volume(result, truth_edges, "result")
+    } else {
+        closed_volume(result, &Edges::of(&result.faces), "result")
+    }?;
+    Ok(result_volume.unwrap_or(0.0) / truth_volume.ok_or("the truth encloses no volume")?)
+}
+
+fn closed_volume(surface: &Surface, edges: &Edges, role: &str) -> Measured<Option<f64>> {
+    has_area(surface, role)?;
+    if surface.faces.corners().iter().any(|&vertex| surface.distinct_position(vertex).is_none()) {
+        return Err(format!("the {role} has faces with a corner that is not finite"));
+    }
+    if !edges.are_closed() {
+        return Err(format!("the {role} is open, or its faces are not all wound the same way"));
+    }
+    Ok(volume(surface))
+}
+
+fn has_area(surface: &Surface, role: &str) -> Measured<()> {
+    let found = (0..surface.faces.len()).any(|face| surface.face_normal(face).is_some());
+    found.then_some(()).ok_or_else(|| format!("the {role} has no face with an area"))
+}
+
+fn warnings(result: &Surface, truth: &Surface, angles: Option<&Angles>) -> Vec<String> {
+    let left_out = [
+        ("vertices of the result that are not finite", result.non_finite_vertices()),
+        ("vertices of the truth that are not finite", truth.non_finite_vertices()),
+        ("angles of faces that have no normal", angles.map_or(0, |angles| angles.skipped)),
+    ];
+    let some = left_out.into_iter().filter(|&(_, count)| count > 0);
+    some.map(|(what, count)| format!("left out {what}: {count}")).collect()
+}

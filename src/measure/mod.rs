@@ -1,0 +1,23 @@
+//! Measures of how far a mesh is from its ground truth, and the noise that tests a denoiser.
+//!
+//! `docs/measures.md` defines each measure. All arithmetic is in double precision and on differences of
+//! positions, so a mesh far from the origin measures the same as one near it.
+
+pub(crate) mod arrays;
+mod compare;
+mod edges;
+mod matching;
+mod nearest;
+mod noise;
+mod normals;
+mod shape;
+mod sum;
+mod surface;
+mod triangulate;
+
+pub use compare::Comparison;
+pub(crate) use compare::compare_meshes;
+pub(crate) use edges::mean_edge_length;
+pub(crate) use noise::add_noise;
+pub use noise::{NoiseDirection, NoiseOptions};
+pub(crate) use normals::folded_faces;

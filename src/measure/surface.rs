@@ -1,0 +1,48 @@
+//! A mesh with its seams closed, so that a soup measures the same as the indexed mesh it came from.
+
+use std::borrow::Cow;
+
+use super::triangulate::triangulate;
+use crate::mesh::{Faces, Mesh, Weld, weld};
+use crate::vector::{Vector, area_normal, is_finite, normalized};
+
+pub(crate) struct Surface<'a> {
+    pub mesh: &'a Mesh,
+    pub weld: Weld,
+    /// The mesh's faces, with each corner replaced by its representative.
+    pub faces: Cow<'a, Faces>,
+    /// Those of `faces` that have only finite corners, cut into triangles.
+    pub triangles: Vec<[u32; 3]>,
+}
+
+impl<'a> Surface<'a> {
+    pub fn new(mesh: &'a Mesh) -> Self {
+        let weld = weld(mesh);
+        let faces = mesh.faces.welded(&weld);
+        let triangles = triangulate(&mesh.positions, &faces);
+        Surface { mesh, weld, faces, triangles }
+    }
+
+    pub fn vertices(&self) -> usize {
+        self.mesh.positions.len()
+    }
+
+    #[inline]
+    pub fn position(&self, vertex: u32) -> Vector {
+        self.mesh.positions.get(vertex as usize)
+    }
+
+    /// The position of a vertex that is finite and no copy of another.
+    pub fn distinct_position(&self, vertex: u32) -> Option<Vector> {
+        Some(self.position(vertex)).filter(|&p| self.weld.representative(vertex) == vertex && is_finite(p))
+    }
+
+    /// The unit normal of a face that has an area.
+    pub fn face_normal(&self, face: usize) -> Option<Vector> {
+        normalized(area_normal(self.faces.face(face), |vertex| self.position(vertex)))
+    }
+
+    pub fn non_finite_vertices(&self) -> usize {
+        (0..self.vertices() as u32).filter(|&vertex| !is_finite(self.position(vertex))).count()
+    }
+}

@@ -1,0 +1,5 @@
+//! The error measures and the noise.
+
+mod closed_form;
+mod noise;
+mod solids;
