@@ -1,4 +1,4 @@
-//! Seeded meshes whose valences are spread like those of a real scan.
+//! Seeded meshes of irregular valence.
 
 use std::collections::HashMap;
 use std::f64::consts::TAU;
@@ -14,20 +14,21 @@ pub struct Shape {
     pub faces: Vec<Vec<u32>>,
 }
 
-/// A closed tube along a trefoil knot, in scan order, with about `vertices` vertices.
+/// A closed tube along a trefoil knot, in scan order, with about `vertices` vertices. Its valences are spread
+/// like those of a Poisson reconstruction.
 pub fn knot(vertices: usize) -> Shape {
-    let around = (vertices as f64 / 12.5).sqrt().round() as i32;
+    let around = (vertices as f64 / 10.3).sqrt().round() as i32;
     let along = 10 * around;
     let spine = |t: f64| [t.sin() + 2.0 * (2.0 * t).sin(), t.cos() - 2.0 * (2.0 * t).cos(), -(3.0 * t).sin()];
     let mut mesher = Mesher::new(move |[i, j, _]: Point| {
-        let (t, angle) = (TAU * i / f64::from(along), TAU * j / f64::from(around));
+        let (t, angle) = (TAU * i / f64::from(along), TAU * (j + i % 2.0 / 2.0) / f64::from(around));
         let tangent = unit(sub(spine(t + 1e-4), spine(t - 1e-4)));
         let side = unit(cross(tangent, [0.0, 0.0, 1.0]));
         let outward = add(scale(side, angle.cos()), scale(cross(side, tangent), angle.sin()));
         add(spine(t), scale(outward, 0.48))
     });
-    for (i, j) in (0..along).flat_map(|i| (0..around).map(move |j| (i, j))) {
-        mesher.cell([i, j, 0], [1, 0, 0], [0, 1, 0], |[i, j, _]| [i % along, j % around, 0]);
+    for row in 0..along {
+        mesher.band([row, (row + 1) % along], around);
     }
     mesher.shape
 }
@@ -36,7 +37,7 @@ pub fn knot(vertices: usize) -> Shape {
 pub fn sheet(cells: i32, height: impl Fn(f64, f64) -> f64) -> Shape {
     let mut mesher = Mesher::new(|[x, y, _]: Point| [x, y, height(x, y)]);
     for (x, y) in (0..cells).flat_map(|y| (0..cells).map(move |x| (x, y))) {
-        mesher.cell([x, y, 0], [1, 0, 0], [0, 1, 0], |corner| corner);
+        mesher.cell([x, y, 0], [1, 0, 0], [0, 1, 0]);
     }
     mesher.shape
 }
@@ -50,8 +51,8 @@ pub fn solid(size: i32, inside: impl Fn([i32; 3]) -> bool) -> Shape {
         for axis in 0..3 {
             let [out, u, v] = [0, 1, 2].map(|turn| [0, 1, 2].map(|i| i32::from(i == (axis + turn) % 3)));
             match (is_filled([0, 1, 2].map(|i| cube[i] - out[i])), is_filled(cube)) {
-                (true, false) => mesher.cell(cube, u, v, |corner| corner),
-                (false, true) => mesher.cell(cube, v, u, |corner| corner),
+                (true, false) => mesher.cell(cube, u, v),
+                (false, true) => mesher.cell(cube, v, u),
                 _ => {}
             }
         }
@@ -135,7 +136,7 @@ impl Shape {
     }
 }
 
-/// Triangulates the square cells of a lattice at random, and places lattice points in space.
+/// Triangulates a lattice at random, and places lattice points in space.
 struct Mesher<F> {
     shape: Shape,
     place: F,
@@ -148,40 +149,61 @@ impl<F: Fn(Point) -> Point> Mesher<F> {
         Mesher { shape: Shape::default(), place, corners: HashMap::new(), rng: Rng::with_seed(1) }
     }
 
-    /// Adds the cell spanned by `u` and `v`. `wrap` names the lattice point that a corner is the same as.
-    fn cell(&mut self, origin: [i32; 3], u: [i32; 3], v: [i32; 3], wrap: impl Fn([i32; 3]) -> [i32; 3]) {
-        let mut corners = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(s, t)| {
-            let lattice = [0, 1, 2].map(|i| origin[i] + s * u[i] + t * v[i]);
-            (self.corner(wrap(lattice)), lattice.map(f64::from))
-        });
+    /// Adds the cell spanned by `u` and `v`.
+    fn cell(&mut self, origin: [i32; 3], u: [i32; 3], v: [i32; 3]) {
+        let mut corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+            .map(|(s, t)| self.corner([0, 1, 2].map(|i| origin[i] + s * u[i] + t * v[i])));
         corners.rotate_left(self.rng.usize(..4));
         let [a, b, c, d] = corners;
         match self.rng.u32(..100) {
             0..20 => self.star(&[a, b, c, d]),
             20..25 => {
                 self.star(&[a, b, c]);
-                self.shape.faces.push(vec![a.0, c.0, d.0]);
+                self.shape.faces.push(vec![a, c, d]);
             }
-            _ => self.shape.faces.extend([vec![a.0, b.0, c.0], vec![a.0, c.0, d.0]]),
+            _ => self.shape.faces.extend([vec![a, b, c], vec![a, c, d]]),
+        }
+    }
+
+    /// Joins two closed rows of `len` points, odd rows being half a step ahead. Either row may take the next
+    /// triangle, until it leads by a step and a half.
+    fn band(&mut self, rows: [i32; 2], len: i32) {
+        let mut done = [0, 0];
+        while done != [len, len] {
+            let lead = 2 * (done[0] - done[1]) + rows[0] % 2 - rows[1] % 2;
+            let can_advance = [done[0] < len && lead < 3, done[1] < len && lead > -3];
+            let side = usize::from(if can_advance == [true; 2] { self.rng.bool() } else { can_advance[1] });
+            let corners = [(0, done[0]), (1, done[1]), (side, done[side] + 1)]
+                .map(|(side, column)| self.corner([rows[side], column % len, 0]));
+            if self.rng.u32(..1000) < 15 {
+                self.star(&corners);
+            } else {
+                self.shape.faces.push(corners.to_vec());
+            }
+            done[side] += 1;
         }
     }
 
     /// Fills a polygon with triangles around a new vertex in its middle.
-    fn star(&mut self, corners: &[(u32, Point)]) {
-        let sum = corners.iter().fold([0.0; 3], |sum, corner| add(sum, corner.1));
+    fn star(&mut self, corners: &[u32]) {
+        let sum =
+            corners.iter().fold([0.0; 3], |sum, &corner| add(sum, self.shape.positions[corner as usize]));
         let middle = self.vertex(scale(sum, 1.0 / corners.len() as f64));
         let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-        self.shape.faces.extend(sides.map(|(from, to)| vec![from.0, to.0, middle]));
+        self.shape.faces.extend(sides.map(|(&from, &to)| vec![from, to, middle]));
     }
 
     fn corner(&mut self, lattice: [i32; 3]) -> u32 {
-        let vertex =
-            self.corners.get(&lattice).copied().unwrap_or_else(|| self.vertex(lattice.map(f64::from)));
+        let vertex = self
+            .corners
+            .get(&lattice)
+            .copied()
+            .unwrap_or_else(|| self.vertex((self.place)(lattice.map(f64::from))));
         *self.corners.entry(lattice).or_insert(vertex)
     }
 
-    fn vertex(&mut self, lattice: Point) -> u32 {
-        self.shape.positions.push((self.place)(lattice));
+    fn vertex(&mut self, position: Point) -> u32 {
+        self.shape.positions.push(position);
         self.shape.positions.len() as u32 - 1
     }
 }
