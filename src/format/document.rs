@@ -3,9 +3,12 @@
 use std::io;
 use std::path::PathBuf;
 
+use super::changes::Changes;
+use super::normals::StoredNormals;
 use super::scalar::Scalar;
-use super::{Sink, binary};
-use crate::mesh::{Edit, Mesh, Rounding};
+use super::{Sink, binary, text};
+use crate::mesh::{Edit, Faces, Mesh, Positions, Rounding};
+use crate::vector::Vector;
 
 /// What three numbers in a file stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,17 +18,64 @@ pub(super) enum Role {
     FaceNormal,
 }
 
+impl Role {
+    pub const ALL: [Role; 3] = [Role::Position, Role::VertexNormal, Role::FaceNormal];
+}
+
+/// The type of each axis of each [`Role`].
+pub(super) type Types = [[Scalar; 3]; 3];
+
+/// Where the values that may change lie.
+pub(super) enum Storage {
+    Binary(binary::Layout),
+    Text(text::Layout),
+}
+
 pub(crate) struct Document<'a> {
-    pub(super) bytes: &'a [u8],
-    pub(super) mesh: Mesh,
-    pub(super) layout: binary::Layout,
-    pub(super) types: [Scalar; 3],
-    pub(super) vertices: usize,
+    bytes: &'a [u8],
+    mesh: Mesh,
+    normals: StoredNormals,
+    types: Types,
+    storage: Storage,
     pub(super) warnings: Vec<String>,
     pub(super) references: Vec<PathBuf>,
 }
 
-impl Document<'_> {
+impl<'a> Document<'a> {
+    pub(super) fn new(
+        bytes: &'a [u8],
+        mesh: Mesh,
+        normals: StoredNormals,
+        types: Types,
+        storage: Storage,
+    ) -> Self {
+        let mut warnings = Vec::new();
+        if !mesh.faces.is_empty() && types[Role::Position as usize].iter().any(|scalar| scalar.is_integer()) {
+            warnings.push(
+                "the coordinates are integers, so new ones are rounded and clamped to their type".into(),
+            );
+        }
+        Document { bytes, mesh, normals, types, storage, warnings, references: Vec::new() }
+    }
+
+    /// A file of no bytes, which is more often a failed transfer than an empty mesh.
+    pub(super) fn empty() -> Self {
+        let mesh = Mesh { positions: Positions::Single(Vec::new()), faces: Faces::default() };
+        let storage = Storage::Binary(binary::Layout::default());
+        let document = Document::new(&[], mesh, StoredNormals::default(), [[Scalar::F32; 3]; 3], storage);
+        Document { warnings: vec!["the file has 0 bytes".into()], ..document }
+    }
+
+    /// Warns of anything but blank space after `end`, which may mean that the header counts too few rows.
+    pub(super) fn with_data_ending_at(mut self, end: usize) -> Self {
+        let rest = &self.bytes[end..];
+        if rest.iter().any(|&byte| byte > b' ') {
+            self.warnings
+                .push(format!("{} bytes follow the announced data, and are kept as they are", rest.len()));
+        }
+        self
+    }
+
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
     }
@@ -36,7 +86,7 @@ impl Document<'_> {
 
     /// The number of vertices, as the file counts them.
     pub fn vertices(&self) -> usize {
-        self.vertices
+        self.mesh.positions.len()
     }
 
     /// The number of faces, as the file counts them. Strips count as their triangles.
@@ -50,7 +100,11 @@ impl Document<'_> {
 
     /// Why the file should be copied as it is, if it should.
     pub fn nothing_to_smooth(&self) -> Option<&'static str> {
-        self.mesh.faces.is_empty().then_some("it has no faces")
+        match (self.vertices(), self.faces()) {
+            (0, _) => Some("it is empty: no vertices and no faces"),
+            (_, 0) => Some("it is a point cloud, with no faces"),
+            _ => None,
+        }
     }
 
     /// The textures and material libraries that the file names, with `/` between folders. Not to be trusted.
@@ -60,34 +114,34 @@ impl Document<'_> {
 
     /// What the file can store of a position, where that is less than the mesh's float type can.
     pub fn rounding(&self) -> Option<Box<Rounding<'static>>> {
-        let types = self.types;
-        Some(Box::new(move |point: [f64; 3]| std::array::from_fn(|axis| types[axis].nearest(point[axis]))))
-            .filter(|_| types != [Scalar::F32; 3] && types != [Scalar::F64; 3])
-            .map(|rounding| rounding as _)
+        match (&self.storage, self.types[Role::Position as usize]) {
+            (Storage::Text(layout), _) => {
+                let [x, y, z] = layout.notations(Role::Position);
+                Some(Box::new(move |point: Vector| {
+                    [x.nearest(point[0]), y.nearest(point[1]), z.nearest(point[2])]
+                }))
+            }
+            (_, [Scalar::F32, Scalar::F32, Scalar::F32] | [Scalar::F64, Scalar::F64, Scalar::F64]) => None,
+            (_, types) => {
+                Some(Box::new(move |point: Vector| [0, 1, 2].map(|axis| types[axis].nearest(point[axis]))))
+            }
+        }
     }
 
     /// Writes the bytes whose place and content no edit can change.
     pub fn write_unchanged(&self, sink: &impl Sink) -> io::Result<()> {
-        self.layout.write_unchanged(self.bytes, sink)
+        match &self.storage {
+            Storage::Binary(layout) => layout.write_unchanged(self.bytes, sink),
+            Storage::Text(_) => Ok(()),
+        }
     }
 
     /// Writes all that [`Self::write_unchanged`] does not.
     pub fn write_changed(&self, edit: &Edit, sink: &impl Sink) -> io::Result<()> {
-        self.layout.write_changed(
-            self.bytes,
-            &Changes { old: &self.mesh.positions, new: &edit.positions },
-            sink,
-        )
-    }
-}
-pub(super) struct Changes<'a> {
-    pub old: &'a crate::mesh::Positions,
-    pub new: &'a crate::mesh::Positions,
-}
-impl Changes<'_> {
-    pub fn get(&self, role: Role, index: usize) -> Option<[f64; 3]> {
-        let new = self.new.get(index);
-        (role == Role::Position && new.map(f64::to_bits) != self.old.get(index).map(f64::to_bits))
-            .then_some(new)
+        let changes = Changes::new(&self.mesh, &self.normals, self.types, edit);
+        match &self.storage {
+            Storage::Binary(layout) => layout.write_changed(self.bytes, &changes, sink),
+            Storage::Text(layout) => layout.write(self.bytes, &changes, sink),
+        }
     }
 }

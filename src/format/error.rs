@@ -100,3 +100,14 @@ pub(super) fn no_such_vertex(offset: usize, index: impl fmt::Display, vertices: 
     let cause = format!("vertex index {index} is out of range: the file has {vertices} vertices");
     FormatErrorKind::IndexOutOfRange.at(offset, cause)
 }
+
+#[cold]
+pub(super) fn zero_filled(offset: usize) -> FormatError {
+    FormatErrorKind::Truncated.at(offset, "the data gives way to zero bytes, as it does in a truncated copy")
+}
+
+/// For two passes over a mapped file that disagree.
+#[cold]
+pub(super) fn changed_meanwhile() -> FormatError {
+    FormatErrorKind::Truncated.at(0, "the file changed while it was read")
+}

@@ -1,16 +1,16 @@
 //! The sizes beyond which a file is refused. docs/formats.md lists them.
 
 use super::error::{FormatErrorKind, Result};
-use crate::mesh::MAX_ELEMENTS;
+use crate::mesh::{MAX_ELEMENTS, Mesh};
 
 /// The longest PLY header.
 pub(super) const MAX_HEADER_BYTES: usize = 16 << 20;
 
 /// The most corners that one face may have.
-pub(super) const MAX_FACE_CORNERS: usize = 1_000_000;
+const MAX_FACE_CORNERS: usize = 1_000_000;
 
 /// The most corners of all faces together, so that a corner's number fits in 32 bits.
-pub(super) const MAX_CORNERS: usize = 4_000_000_000;
+const MAX_CORNERS: usize = 4_000_000_000;
 
 /// The most characters that one number may have in text.
 pub(super) const MAX_NUMBER_BYTES: usize = 4096;
@@ -22,6 +22,12 @@ pub(super) fn check(count: usize, limit: usize, things: &str, offset: usize) -> 
         return Ok(());
     }
     Err(FormatErrorKind::TooLarge.at(offset, format!("{count} {things} are more than the limit of {limit}")))
+}
+
+pub(super) fn check_mesh(mesh: &Mesh, offset: usize) -> Result<()> {
+    check_vertices(mesh.positions.len(), offset)?;
+    check(mesh.faces.len(), MAX_ELEMENTS, "faces", offset)?;
+    check(mesh.faces.corners().len(), MAX_CORNERS, "corners", offset)
 }
 
 pub(super) fn check_vertices(count: usize, offset: usize) -> Result<()> {

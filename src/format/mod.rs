@@ -4,20 +4,32 @@
 //! Whatever else a file holds survives because nothing rewrites it. Nothing here touches the file system.
 
 mod binary;
+mod changes;
 mod document;
 mod error;
+mod estimate;
+#[cfg(any(test, feature = "internals"))]
+pub(crate) mod exercise;
 mod limits;
 mod mtl;
+mod normals;
+mod obj;
+mod off;
 mod ply;
 mod scalar;
 mod schema;
 mod sniff;
+mod stl;
+#[cfg(test)]
+mod tests;
+mod text;
 
 use std::io;
 use std::path::Path;
 
 pub(crate) use document::Document;
 pub use error::{FormatError, FormatErrorKind};
+pub(crate) use estimate::Estimate;
 pub(crate) use mtl::material_references;
 
 /// A file format.
@@ -44,21 +56,25 @@ pub(crate) trait Sink: Sync {
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
 }
 
-/// The likely size of a mesh, known before it is decoded.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Estimate {
-    pub vertices: usize,
-    pub corners: usize,
-    /// The most bytes held at once by decoding and writing, beside the file itself and the edit.
-    pub memory: u64,
-}
-
 /// Sizes up a file from its header or a sample. Never claims more than the bytes could hold.
-pub(crate) fn estimate(bytes: &[u8], _format: Format) -> Estimate {
-    Estimate { vertices: bytes.len() / 38, corners: bytes.len() / 6, memory: bytes.len() as u64 }
+pub(crate) fn estimate(bytes: &[u8], format: Format) -> Estimate {
+    match format {
+        Format::Ply => ply::estimate(bytes),
+        Format::Obj => obj::estimate(bytes),
+        Format::Off => off::estimate(bytes),
+        Format::Stl => stl::estimate(bytes),
+    }
 }
 
 /// Reads a file, and checks all of it that a mesh depends on.
-pub(crate) fn decode(bytes: &[u8], _format: Format) -> Result<Document<'_>, FormatError> {
-    ply::decode(bytes)
+pub(crate) fn decode(bytes: &[u8], format: Format) -> Result<Document<'_>, FormatError> {
+    let document = match format {
+        _ if bytes.is_empty() => Document::empty(),
+        Format::Ply => ply::decode(bytes)?,
+        Format::Obj => obj::decode(bytes)?,
+        Format::Off => off::decode(bytes)?,
+        Format::Stl => stl::decode(bytes)?,
+    };
+    limits::check_mesh(document.mesh(), bytes.len())?;
+    Ok(document)
 }

@@ -1,8 +1,16 @@
 //! Files that are tables of typed rows. A PLY header spells its tables out; an OFF header implies them.
 
-use super::document::Role;
-use super::error::{FormatError, FormatErrorKind, quoted};
-use super::scalar::Scalar;
+use super::document::{Role, Types};
+use super::error::{FormatError, FormatErrorKind, Result, no_such_vertex, quoted};
+use super::scalar::{ByteOrder, Scalar, whole};
+use crate::mesh::Faces;
+
+/// How the rows are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Encoding {
+    Text,
+    Binary(ByteOrder),
+}
 
 /// One table.
 #[derive(Clone, Debug)]
@@ -57,6 +65,15 @@ impl Element {
         Some([find(0)?, find(1)?, find(2)?])
     }
 
+    /// Whether the rows take up any room in the file.
+    pub fn is_stored(&self) -> bool {
+        self.count > 0 && !self.properties.is_empty()
+    }
+
+    pub fn holds_faces(&self) -> bool {
+        self.find(Meaning::Corners).or(self.find(Meaning::Strips)).is_some()
+    }
+
     /// The error for a file that ends at `offset`, after `complete` rows of this element.
     pub fn truncated(&self, complete: usize, offset: usize) -> FormatError {
         let (count, name) = (self.count, quoted(self.name.as_bytes()));
@@ -75,11 +92,31 @@ pub(super) fn vertex_count(elements: &[Element]) -> usize {
         .map_or(0, |element| element.count)
 }
 
-/// The types of the three components of `role`.
-pub(super) fn types(elements: &[Element], role: Role) -> Option<[Scalar; 3]> {
-    elements
-        .iter()
-        .find_map(|element| Some(element.triple(role)?.map(|index| element.properties[index].scalar)))
+/// The vertex that the `index` at `offset` names.
+#[inline]
+pub(super) fn vertex(index: f64, vertices: usize, offset: usize) -> Result<u32> {
+    let vertex = whole(index).filter(|&vertex| vertex < vertices);
+    vertex.map(|vertex| vertex as u32).ok_or_else(|| no_such_vertex(offset, index, vertices))
+}
+
+/// The declared types of each role's components.
+pub(super) fn types(elements: &[Element]) -> Types {
+    let mut types = [[Scalar::F64; 3]; 3];
+    for property in elements.iter().flat_map(|element| &element.properties) {
+        if let Meaning::Component { role, axis } = property.meaning {
+            types[role as usize][axis] = property.scalar;
+        }
+    }
+    types
+}
+
+/// The faces of a file that may have both kinds. Strips come last, so that face normals keep their numbers.
+pub(super) fn join_faces(mut faces: Faces, strip_triangles: Vec<[u32; 3]>) -> Faces {
+    if faces.is_empty() {
+        return strip_triangles.into();
+    }
+    faces.append(&strip_triangles.into());
+    faces
 }
 
 /// Turns a triangle strip into triangles, one index at a time.

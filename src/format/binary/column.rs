@@ -5,7 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::MIN_TASK_ROWS;
-use crate::format::document::{Changes, Role};
+use crate::format::changes::Changes;
+use crate::format::document::Role;
 use crate::format::scalar::{ByteOrder, Scalar};
 use crate::mesh::{Coordinate, Positions};
 

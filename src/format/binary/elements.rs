@@ -5,45 +5,90 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rayon::prelude::*;
 
 use super::rows::{Cell, Grid, Rows};
-use super::{Block, Column, Layout, MIN_TASK_ROWS};
-use crate::format::document::Role;
-use crate::format::error::{Result, no_such_vertex};
+use super::{Column, Layout, MIN_TASK_ROWS};
+use crate::format::document::{Document, Role, Storage};
+use crate::format::error::{FormatErrorKind, Result, zero_filled};
 use crate::format::limits;
-use crate::format::scalar::{ByteOrder, Scalar, whole};
+use crate::format::normals::StoredNormals;
+use crate::format::scalar::{ByteOrder, Scalar};
 use crate::format::schema::{self, Element, Meaning, Strip};
 use crate::mesh::{Faces, Mesh, Positions};
 
-pub(in crate::format) fn read_elements(
-    bytes: &[u8],
-    mut start: usize,
-    elements: &[Element],
-    order: ByteOrder,
-) -> Result<(Mesh, Layout, usize)> {
-    let vertices = schema::vertex_count(elements);
-    let mut mesh = Mesh { positions: Positions::Single(Vec::new()), faces: Faces::default() };
-    let mut layout = Layout::default();
-    for element in elements.iter().filter(|element| element.count > 0) {
-        let rows = Rows { bytes, element, order, start };
-        let grid = rows.grid()?;
-        start = match &grid {
-            Some(grid) => start + grid.stride * element.count,
-            None => rows.walk(|_| Ok(()))?,
-        };
-        let columns = columns(&rows, grid.as_ref())?;
-        for column in columns.iter().filter(|column| column.role == Role::Position) {
-            mesh.positions = column.read_positions(bytes, element.count);
+/// One way to understand a binary file.
+pub(in crate::format) struct Reading<'a> {
+    pub start: usize,
+    pub elements: &'a [Element],
+    pub order: ByteOrder,
+}
+
+pub(in crate::format) fn decode_elements<'a>(bytes: &'a [u8], reading: Reading) -> Result<Document<'a>> {
+    read(bytes, reading).map(|(document, end)| document.with_data_ending_at(end))
+}
+
+/// Decodes a file whose header leaves a choice, by the first reading that uses up all its bytes, or else by
+/// the `likeliest`.
+pub(in crate::format) fn decode_ambiguous<'a, 'b>(
+    bytes: &'a [u8],
+    likeliest: Reading,
+    others: impl IntoIterator<Item = Reading<'b>>,
+) -> Result<Document<'a>> {
+    // A wrong reading takes some zero for the length of a face.
+    let plausible = |(document, end): (Document<'a>, usize)| {
+        if document.mesh().faces.iter().any(<[u32]>::is_empty) {
+            return Err(
+                FormatErrorKind::Syntax.at(end, "the file is truncated or damaged: a face has no corners")
+            );
         }
-        if !columns.is_empty() {
-            layout.blocks.push(Block { rows: element.count, columns });
+        Ok((document, end))
+    };
+    let fits = |result: &Result<(Document, usize)>| result.as_ref().is_ok_and(|&(_, end)| end == bytes.len());
+    let mut best = read(bytes, likeliest).and_then(plausible);
+    for reading in others {
+        if fits(&best) {
+            break;
         }
-        if let Some(list) = element.find(Meaning::Corners) {
-            mesh.faces = faces(&rows, grid.as_ref(), list, vertices)?;
-        }
-        if let Some(list) = element.find(Meaning::Strips) {
-            mesh.faces = strips(&rows, list, vertices)?;
+        let other = read(bytes, reading).and_then(plausible);
+        if fits(&other) {
+            best = other;
         }
     }
-    Ok((mesh, layout, start))
+    best.map(|(document, end)| document.with_data_ending_at(end))
+}
+
+/// The document, and where its last element ends.
+fn read<'a>(
+    bytes: &'a [u8],
+    Reading { mut start, elements, order }: Reading,
+) -> Result<(Document<'a>, usize)> {
+    let vertices = schema::vertex_count(elements);
+    let (mut positions, mut normals) = (Positions::Single(Vec::new()), StoredNormals::default());
+    let (mut polygons, mut strip_triangles) = (Faces::default(), Vec::new());
+    let mut layout = Layout::default();
+    for element in elements.iter().filter(|element| element.is_stored()) {
+        let rows = Rows { bytes, element, order, start };
+        let grid = rows.grid()?;
+        start = rows.end(grid.as_ref())?;
+        let columns = columns(&rows, grid.as_ref())?;
+        for column in &columns {
+            match column.role {
+                Role::Position => positions = column.read_positions(bytes, element.count),
+                Role::VertexNormal => normals.of_vertices = column.read_singles(bytes, element.count),
+                Role::FaceNormal => normals.of_faces = column.read_singles(bytes, element.count),
+            }
+        }
+        layout.push(element.count, columns);
+        if let Some(list) = element.find(Meaning::Corners) {
+            polygons = faces(&rows, grid.as_ref(), list, vertices)?;
+        } else if let Some(list) = element.find(Meaning::Strips) {
+            strip_triangles = strips(&rows, list, vertices)?;
+        }
+    }
+    // Zeros where the rest of an interrupted copy should be read as empty faces, and leave bytes over.
+    if start < bytes.len() && !polygons.is_empty() && polygons.face(polygons.len() - 1).is_empty() {
+        return Err(zero_filled(bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)));
+    }
+    let mesh = Mesh { positions, faces: schema::join_faces(polygons, strip_triangles) };
+    Ok((Document::new(bytes, mesh, normals, schema::types(elements), Storage::Binary(layout)), start))
 }
 
 fn columns(rows: &Rows, grid: Option<&Grid>) -> Result<Vec<Column>> {
@@ -52,8 +97,7 @@ fn columns(rows: &Rows, grid: Option<&Grid>) -> Result<Vec<Column>> {
         let places = rows.places(grid, properties)?;
         Ok(Column { role, types, order: rows.order, places, first_item: 0, items_per_row: 1 })
     };
-    let roles = [Role::Position, Role::VertexNormal, Role::FaceNormal];
-    roles.into_iter().filter_map(|role| Some(column(role, rows.element.triple(role)?))).collect()
+    Role::ALL.into_iter().filter_map(|role| Some(column(role, rows.element.triple(role)?))).collect()
 }
 
 /// The faces in property number `list`.
@@ -66,7 +110,7 @@ fn faces(rows: &Rows, grid: Option<&Grid>, list: usize, vertices: usize) -> Resu
         limits::check_face_corners(cells[list].values, cells[list].offset)?;
         corners.clear();
         for (offset, index) in values(rows, list, cells[list]) {
-            corners.push(vertex(index, vertices, offset)?);
+            corners.push(schema::vertex(index, vertices, offset)?);
         }
         faces.push(&corners);
         Ok(())
@@ -114,7 +158,7 @@ fn gather<const SIZE: usize>(
 }
 
 /// The triangles of the strips in property number `list`.
-fn strips(rows: &Rows, list: usize, vertices: usize) -> Result<Faces> {
+fn strips(rows: &Rows, list: usize, vertices: usize) -> Result<Vec<[u32; 3]>> {
     let mut triangles = Vec::new();
     rows.walk(|cells| {
         let mut strip = Strip::default();
@@ -122,12 +166,12 @@ fn strips(rows: &Rows, list: usize, vertices: usize) -> Result<Faces> {
             if Strip::is_restart(index, rows.element.properties[list].scalar, vertices) {
                 strip = Strip::default();
             } else {
-                triangles.extend(strip.push(vertex(index, vertices, offset)?));
+                triangles.extend(strip.push(schema::vertex(index, vertices, offset)?));
             }
         }
         Ok(())
     })?;
-    Ok(triangles.into())
+    Ok(triangles)
 }
 
 /// The values of property number `list` in one row, each with its offset.
@@ -135,10 +179,4 @@ fn values(rows: &Rows, list: usize, cell: Cell) -> impl Iterator<Item = (usize, 
     let scalar = rows.element.properties[list].scalar;
     let offsets = (cell.offset..).step_by(scalar.size()).take(cell.values);
     offsets.map(move |offset| (offset, scalar.read(rows.bytes, offset, rows.order).unwrap_or(f64::NAN)))
-}
-
-#[inline]
-fn vertex(index: f64, vertices: usize, offset: usize) -> Result<u32> {
-    let vertex = whole(index).filter(|&vertex| vertex < vertices);
-    vertex.map(|vertex| vertex as u32).ok_or_else(|| no_such_vertex(offset, index, vertices))
 }

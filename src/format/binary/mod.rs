@@ -10,32 +10,39 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Sink;
-use super::document::Changes;
+use super::changes::Changes;
 pub(super) use column::{Column, Places};
-pub(super) use elements::read_elements;
+pub(super) use elements::{Reading, decode_ambiguous, decode_elements};
 
 /// How much is patched and written at a time: enough to hide the system call, little enough to stay in cache.
 const PIECE_BYTES: usize = 256 << 10;
 
 /// The fewest rows worth handing to another thread.
-const MIN_TASK_ROWS: usize = 16 << 10;
+pub(super) const MIN_TASK_ROWS: usize = 16 << 10;
 
 /// Where the values that may change lie in a file.
 #[derive(Default)]
 pub(super) struct Layout {
     /// In file order.
-    pub blocks: Vec<Block>,
+    blocks: Vec<Block>,
 }
 
 /// A run of rows that hold such values.
-pub(super) struct Block {
+struct Block {
     /// At least one.
-    pub rows: usize,
+    rows: usize,
     /// At least one.
-    pub columns: Vec<Column>,
+    columns: Vec<Column>,
 }
 
 impl Layout {
+    /// Adds rows that follow those added before.
+    pub fn push(&mut self, rows: usize, columns: Vec<Column>) {
+        if rows > 0 && !columns.is_empty() {
+            self.blocks.push(Block { rows, columns });
+        }
+    }
+
     pub fn write_unchanged(&self, bytes: &[u8], sink: &impl Sink) -> io::Result<()> {
         let changing = self.blocks.iter().map(|block| block.span(0..block.rows));
         let mut start = 0;

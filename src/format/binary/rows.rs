@@ -7,7 +7,7 @@ use crate::format::error::{FormatErrorKind, Result};
 use crate::format::scalar::{ByteOrder, whole};
 use crate::format::schema::{Element, Property};
 
-/// An element whose rows are known to lie within the file.
+/// The rows of an element that has at least one, and at least one property.
 pub(super) struct Rows<'a> {
     pub bytes: &'a [u8],
     pub element: &'a Element,
@@ -56,7 +56,7 @@ impl Rows<'_> {
         let Element { properties, count, .. } = self.element;
         let mut cells = vec![Cell::default(); properties.len()];
         let stride = self.measure(0, self.start, &mut cells)? - self.start;
-        let room = (self.bytes.len() - self.start).checked_div(stride).unwrap_or(usize::MAX);
+        let room = (self.bytes.len() - self.start) / stride;
         if room < *count {
             let has_lists = properties.iter().any(|property| property.length.is_some());
             return if has_lists { Ok(None) } else { Err(self.element.truncated(room, self.bytes.len())) };
@@ -85,6 +85,14 @@ impl Rows<'_> {
             let end = self.measure(row, offset, &mut cells)?;
             visit(&cells).map(|()| end)
         })
+    }
+
+    /// Where the last row ends.
+    pub fn end(&self, grid: Option<&Grid>) -> Result<usize> {
+        match grid {
+            Some(grid) => Ok(self.start + grid.stride * self.element.count),
+            None => self.walk(|_| Ok(())),
+        }
     }
 
     /// Where three properties lie in each row.

@@ -4,7 +4,7 @@ use crate::format::error::{FormatErrorKind, Result, quoted};
 use crate::format::limits::MAX_HEADER_BYTES;
 use crate::format::mtl::{is_one_of, split_word};
 use crate::format::scalar::{ByteOrder, Scalar};
-use crate::format::schema::{Meaning, Property};
+use crate::format::schema::{Encoding, Meaning, Property};
 use crate::format::sniff;
 
 const TYPE_NAMES: [(Scalar, &[&[u8]]); 10] = [
@@ -20,18 +20,12 @@ const TYPE_NAMES: [(Scalar, &[&[u8]]); 10] = [
     (Scalar::F64, &[b"double", b"float64"]),
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Encoding {
-    Ascii,
-    Binary(ByteOrder),
-}
-
 pub(super) struct Header<'a> {
     pub encoding: Encoding,
     pub elements: Vec<Declaration<'a>>,
     pub textures: Vec<&'a [u8]>,
-    /// Where the data may start, likeliest first.
-    pub data_starts: Vec<usize>,
+    /// Where the data starts, and where else it might.
+    pub data_start: (usize, Option<usize>),
 }
 
 /// An `element` line and its `property` lines.
@@ -71,7 +65,7 @@ impl<'a> Header<'a> {
                 b"comment" | b"obj_info" => textures.extend(texture_name(rest)),
                 b"end_header" => {
                     let encoding = encoding.ok_or_else(|| invalid("the header has no format line".into()))?;
-                    return Ok(Header { encoding, elements, textures, data_starts: data_starts(bytes, end) });
+                    return Ok(Header { encoding, elements, textures, data_start: data_start(bytes, end) });
                 }
                 _ => {}
             }
@@ -96,13 +90,12 @@ fn line_end(bytes: &[u8], start: usize) -> Result<usize> {
 }
 
 /// In a header with CR line ends, an LF after the last one is either its second half or the first data byte.
-fn data_starts(bytes: &[u8], header_end: usize) -> Vec<usize> {
+fn data_start(bytes: &[u8], header_end: usize) -> (usize, Option<usize>) {
     match &bytes[header_end..] {
-        [] => vec![header_end],
-        [b'\r', b'\r', b'\n', ..] if bytes[..header_end].contains(&b'\n') => vec![header_end + 3],
-        [b'\r', b'\n', ..] if bytes[..header_end].contains(&b'\n') => vec![header_end + 2],
-        [b'\r', b'\n', ..] => vec![header_end + 1, header_end + 2],
-        _ => vec![header_end + 1],
+        [] => (header_end, None),
+        [b'\r', b'\n', ..] if bytes[..header_end].contains(&b'\n') => (header_end + 2, None),
+        [b'\r', b'\n', ..] => (header_end + 1, Some(header_end + 2)),
+        _ => (header_end + 1, None),
     }
 }
 
@@ -111,7 +104,7 @@ type Parsed<T> = std::result::Result<T, String>;
 fn parse_encoding(line: &[u8]) -> Parsed<Encoding> {
     let (name, _version) = split_word(line);
     match &name.to_ascii_lowercase()[..] {
-        b"ascii" => Ok(Encoding::Ascii),
+        b"ascii" => Ok(Encoding::Text),
         b"binary_little_endian" => Ok(Encoding::Binary(ByteOrder::Little)),
         b"binary_big_endian" => Ok(Encoding::Binary(ByteOrder::Big)),
         _ => Err(format!("unknown format {}", quoted(name))),

@@ -1,0 +1,35 @@
+//! The new values that an edit brings to a file: moved positions, and the normals around them.
+
+use super::document::{Role, Types};
+use super::normals::{NewNormals, StoredNormals};
+use crate::mesh::{Edit, Mesh, Positions};
+use crate::vector::Vector;
+
+pub(super) struct Changes<'a> {
+    old: &'a Positions,
+    pub new: &'a Positions,
+    normals: NewNormals<'a>,
+}
+
+impl<'a> Changes<'a> {
+    pub fn new(mesh: &'a Mesh, stored: &'a StoredNormals, types: Types, edit: &'a Edit) -> Self {
+        Changes {
+            old: &mesh.positions,
+            new: &edit.positions,
+            normals: NewNormals::new(mesh, stored, types, edit),
+        }
+    }
+
+    /// The new value of one position or normal, or `None` if its bytes stay.
+    #[inline]
+    pub fn get(&self, role: Role, item: usize) -> Option<Vector> {
+        match role {
+            Role::Position => {
+                let (old, new) = (self.old.get(item), self.new.get(item));
+                (0..3).any(|axis| old[axis].to_bits() != new[axis].to_bits()).then_some(new)
+            }
+            Role::VertexNormal => self.normals.of_vertex(item),
+            Role::FaceNormal => self.normals.of_face(item),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! What must hold for any bytes at all. The property tests and the fuzz targets both check it.
+
+use std::io;
+use std::sync::Mutex;
+
+use super::{Document, Format, Sink, decode, estimate};
+use crate::mesh::{self, Edit, Positions};
+use crate::vector::{Vector, add, is_finite};
+
+/// Keeps the pieces of an output.
+#[derive(Default)]
+struct Pieces(Mutex<Vec<(u64, Vec<u8>)>>);
+
+impl Sink for Pieces {
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.0.lock().expect("no writer panicked").push((offset, bytes.to_vec()));
+        Ok(())
+    }
+}
+
+/// The file with `edit` applied. Panics if its pieces overlap or leave a gap.
+pub(super) fn written(document: &Document, edit: &Edit) -> Vec<u8> {
+    let sink = Pieces::default();
+    document
+        .write_unchanged(&sink)
+        .and_then(|()| document.write_changed(edit, &sink))
+        .expect("the sink never fails");
+    let mut pieces = sink.0.into_inner().expect("no writer panicked");
+    pieces.sort();
+    pieces.into_iter().fold(Vec::new(), |mut file, (offset, piece)| {
+        assert_eq!(offset, file.len() as u64, "pieces must lie end to end");
+        file.extend(piece);
+        file
+    })
+}
+
+/// An edit that moves each vertex to where `target` says, if anywhere, as nearly as the file can store.
+pub(super) fn edit(document: &Document, target: impl Fn(usize, Vector) -> Option<Vector>) -> Edit {
+    let rounding = document.rounding().unwrap_or_else(|| Box::new(|point| point));
+    let mut positions = document.mesh().positions.clone();
+    for vertex in 0..positions.len() {
+        match (target(vertex, positions.get(vertex)).map(&rounding), &mut positions) {
+            (Some(point), Positions::Single(points)) => points[vertex] = point.map(|value| value as f32),
+            (Some(point), Positions::Double(points)) => points[vertex] = point,
+            (None, _) => {}
+        }
+    }
+    Edit { positions, weld: mesh::weld(document.mesh()) }
+}
+
+/// Panics unless `bytes` are either refused, or are written back as they are and can carry an edit exactly.
+pub(crate) fn round_trip(bytes: &[u8], format: Format) {
+    let estimate = estimate(bytes, format);
+    assert!(
+        estimate.vertices.max(estimate.corners) <= bytes.len(),
+        "{estimate:?} is more than the bytes hold"
+    );
+    let document = match decode(bytes, format) {
+        Ok(document) => document,
+        Err(error) => return assert!(error.offset() <= bytes.len() as u64, "{error} lies outside the file"),
+    };
+    assert!(document.mesh().faces.corners().iter().all(|&corner| (corner as usize) < document.vertices()));
+
+    let nudge = |vertex: usize, point| {
+        (vertex % 4 != 3 && is_finite(point)).then(|| add(point, [0.3 * vertex as f64, -1.7, 1e-3]))
+    };
+    let edit = edit(&document, nudge);
+    let no_edit = Edit { positions: document.mesh().positions.clone(), weld: edit.weld.clone() };
+    assert!(written(&document, &no_edit) == bytes, "a file must survive an empty edit");
+
+    let output = written(&document, &edit);
+    let again = decode(&output, format).expect("an output must be readable");
+    assert_eq!(again.mesh().faces, document.mesh().faces);
+    assert_eq!(again.vertices(), document.vertices());
+    for vertex in 0..again.vertices() {
+        let (read, meant) = (again.mesh().positions.get(vertex), edit.positions.get(vertex));
+        let same = |axis: usize| read[axis] == meant[axis] || (read[axis].is_nan() && meant[axis].is_nan());
+        assert!((0..3).all(same), "vertex {vertex} was to be {meant:?}, but reads back as {read:?}");
+    }
+}

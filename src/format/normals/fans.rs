@@ -1,0 +1,105 @@
+//! Sums the faces that share a normal, so that those wound the other way add to it and do not cancel it.
+
+use super::surface::{Corner, Turn};
+use crate::vector::{Vector, add, dot, normalized};
+
+/// Scratch space, reused from one normal to the next.
+#[derive(Default)]
+pub(super) struct Fans {
+    corners: Vec<Corner>,
+    spokes: Vec<Spoke>,
+    /// For each corner and each of its two edges: the corner across it, and whether their windings agree.
+    across: Vec<[Option<(usize, bool)>; 2]>,
+    is_counted: Vec<bool>,
+    pending: Vec<(usize, f64)>,
+}
+
+/// One of the two edges at a corner.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Spoke {
+    edge: (u32, u32),
+    corner: usize,
+    leaves: bool,
+}
+
+impl Fans {
+    /// The unit normal of the faces at `corners`, on the side of `stored`, if any of them changed.
+    #[inline]
+    pub fn normal(
+        &mut self,
+        corners: impl Iterator<Item = Corner> + Clone,
+        stored: Vector,
+    ) -> Option<Vector> {
+        let (mut sum, mut is_changed) = (Turn::default(), false);
+        let (mut imbalance, mut squared_areas) = (0u64, 0.0);
+        for corner in corners.clone() {
+            sum.add(&corner.turn, 1.0);
+            is_changed |= corner.turn.is_change();
+            squared_areas += dot(corner.turn.new, corner.turn.new);
+            imbalance = imbalance.wrapping_add(hash(corner.vertex, corner.next));
+            imbalance = imbalance.wrapping_sub(hash(corner.vertex, corner.previous));
+        }
+        if !is_changed {
+            return None;
+        }
+        // In a closed fan of one winding, each edge is left once and entered once. So it is in a sheet with
+        // faces on both sides, but those cancel.
+        if imbalance == 0 && dot(sum.new, sum.new) > 1e-12 * squared_areas {
+            return normalized(sum.facing(stored));
+        }
+        self.corners.clear();
+        self.corners.extend(corners);
+        normalized(self.sum_of_fans(stored))
+    }
+
+    /// Gives each fan of faces that are joined by edges one winding and the side of `stored`, and adds them up.
+    fn sum_of_fans(&mut self, stored: Vector) -> Vector {
+        self.pair_edges();
+        self.is_counted.clear();
+        self.is_counted.resize(self.corners.len(), false);
+        (0..self.corners.len()).fold([0.0; 3], |sum, corner| add(sum, self.fan_at(corner).facing(stored)))
+    }
+
+    fn pair_edges(&mut self) {
+        self.spokes.clear();
+        for (corner, &Corner { vertex, previous, next, .. }) in self.corners.iter().enumerate() {
+            self.spokes.push(Spoke { edge: (vertex, previous), corner, leaves: false });
+            self.spokes.push(Spoke { edge: (vertex, next), corner, leaves: true });
+        }
+        self.spokes.sort_unstable();
+        self.across.clear();
+        self.across.resize(self.corners.len(), [None; 2]);
+        for edge in self.spokes.chunk_by(|a, b| a.edge == b.edge) {
+            let is_back_to_back = |a: &Corner, b: &Corner| (a.previous, a.next) == (b.next, b.previous);
+            if let [a, b] = edge
+                && !is_back_to_back(&self.corners[a.corner], &self.corners[b.corner])
+            {
+                let agree = a.leaves != b.leaves;
+                self.across[a.corner][usize::from(a.leaves)] = Some((b.corner, agree));
+                self.across[b.corner][usize::from(b.leaves)] = Some((a.corner, agree));
+            }
+        }
+    }
+
+    /// The sum of the fan that holds `start`, wound as `start` is. Zero if it was counted before.
+    fn fan_at(&mut self, start: usize) -> Turn {
+        let mut sum = Turn::default();
+        self.pending.push((start, 1.0));
+        while let Some((corner, sign)) = self.pending.pop() {
+            if !std::mem::replace(&mut self.is_counted[corner], true) {
+                sum.add(&self.corners[corner].turn, sign);
+                let neighbours = self.across[corner].into_iter().flatten();
+                self.pending
+                    .extend(neighbours.map(|(other, agree)| (other, if agree { sign } else { -sign })));
+            }
+        }
+        sum
+    }
+}
+
+/// Mixes an edge well enough that sums over different sets of edges differ.
+#[inline]
+fn hash(from: u32, to: u32) -> u64 {
+    let mixed = (u64::from(from) << 32 | u64::from(to)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (mixed ^ mixed >> 32).wrapping_mul(mixed | 1)
+}

@@ -1,0 +1,96 @@
+//! Which stored normals must stay equal, and which corners use them.
+
+use rayon::prelude::*;
+
+use super::{NONE, StoredNormals};
+use crate::mesh::{Mesh, Weld};
+use crate::vector::normalized;
+
+/// Directions are compared in this many steps a unit, so that last digits do not tell two apart.
+const DIRECTION_STEPS: f64 = 4096.0;
+
+/// Marks a normal that several vertices share.
+const SHARED: u32 = NONE - 1;
+
+/// Normals that were equal at one point of the surface, as they are on both sides of a UV seam.
+/// Those that differed, as they do at a hard edge, are in different groups.
+#[derive(Default)]
+pub(super) struct Groups {
+    /// Empty when each normal is alone.
+    leaders: Vec<u32>,
+}
+
+impl Groups {
+    pub fn new(mesh: &Mesh, stored: &StoredNormals, weld: &Weld) -> Self {
+        let normals = &stored.of_vertices;
+        let owners = match &stored.at_corners {
+            Some(at_corners) => owners(mesh, at_corners, normals.len(), weld),
+            None if weld.is_identity() => return Groups::default(),
+            None => (0..normals.len() as u32).map(|vertex| weld.representative(vertex)).collect(),
+        };
+        let mut normals_at = vec![0u8; mesh.positions.len()];
+        for &owner in owners.iter().filter(|&&owner| owner < SHARED) {
+            normals_at[owner as usize] = normals_at[owner as usize].saturating_add(1);
+        }
+        let has_company =
+            |(_, owner): &(usize, &u32)| normals_at.get(**owner as usize).is_some_and(|&n| n > 1);
+        let entry = |(normal, &owner): (usize, &u32)| ((owner, rounded(normals[normal])), normal as u32);
+        let mut entries: Vec<_> = owners.par_iter().enumerate().filter(has_company).map(entry).collect();
+        entries.par_sort_unstable();
+
+        let mut leaders: Vec<u32> = (0..normals.len() as u32).collect();
+        for group in entries.chunk_by(|a, b| a.0 == b.0) {
+            group.iter().for_each(|&(_, normal)| leaders[normal as usize] = group[0].1);
+        }
+        Groups { leaders }
+    }
+
+    /// The lowest-numbered normal in the group of `normal`.
+    #[inline]
+    pub fn leader(&self, normal: u32) -> u32 {
+        *self.leaders.get(normal as usize).unwrap_or(&normal)
+    }
+}
+
+/// For each normal, the one welded vertex that uses it, or else [`SHARED`] or [`NONE`].
+fn owners(mesh: &Mesh, at_corners: &[u32], normals: usize, weld: &Weld) -> Vec<u32> {
+    let mut owners = vec![NONE; normals];
+    for (&normal, &vertex) in at_corners.iter().zip(mesh.faces.corners()) {
+        if let Some(owner) = owners.get_mut(normal as usize) {
+            let vertex = weld.representative(vertex);
+            *owner = if *owner == NONE || *owner == vertex { vertex } else { SHARED };
+        }
+    }
+    owners
+}
+
+fn rounded(normal: [f32; 3]) -> [i16; 3] {
+    let unit = normalized(normal.map(f64::from)).unwrap_or_default();
+    unit.map(|component| (component * DIRECTION_STEPS).round() as i16)
+}
+
+/// The corners of each group, as linked lists: one pass builds them.
+pub(super) struct CornerLists {
+    heads: Vec<u32>,
+    links: Vec<u32>,
+}
+
+impl CornerLists {
+    pub fn new(mesh: &Mesh, stored: &StoredNormals, groups: &Groups) -> Self {
+        let normals = stored.at_corners.as_deref().unwrap_or(mesh.faces.corners());
+        let mut heads = vec![NONE; stored.of_vertices.len()];
+        let link = |(corner, &normal): (usize, &u32)| match heads.get_mut(groups.leader(normal) as usize) {
+            Some(head) => std::mem::replace(head, corner as u32),
+            None => NONE,
+        };
+        let links = normals.iter().enumerate().map(link).collect();
+        CornerLists { heads, links }
+    }
+
+    /// The corners of the group that `leader` leads. None for any other normal.
+    #[inline]
+    pub fn of(&self, leader: usize) -> impl Iterator<Item = usize> + Clone {
+        let listed = |corner: u32| (corner != NONE).then_some(corner as usize);
+        std::iter::successors(listed(self.heads[leader]), move |&corner| listed(self.links[corner]))
+    }
+}

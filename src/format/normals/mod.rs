@@ -1,0 +1,113 @@
+//! Recomputes the normals that a file stores, for the surface as an edit leaves it.
+//!
+//! A new normal is area-weighted, and faces the side that the stored one faced, whatever the winding says.
+//! Where no face around it changed, there is no new normal and the stored bytes stay.
+
+mod fans;
+mod groups;
+mod surface;
+
+use rayon::prelude::*;
+
+use super::binary::MIN_TASK_ROWS;
+use super::document::{Role, Types};
+use super::scalar::Scalar;
+use crate::mesh::{Edit, Mesh};
+use crate::vector::{Vector, add, length, normalized, scale, sub};
+use fans::Fans;
+use groups::{CornerLists, Groups};
+use surface::{Surface, Turn};
+
+/// Stands for no normal, corner or vertex.
+pub(super) const NONE: u32 = u32::MAX;
+
+/// The normals as a file has them. Only their sides, and which are equal, matter to us.
+#[derive(Default)]
+pub(super) struct StoredNormals {
+    /// Empty, or one for each vertex, or those that `at_corners` refers to.
+    pub of_vertices: Vec<[f32; 3]>,
+    /// Empty, or one for each of the first faces.
+    pub of_faces: Vec<[f32; 3]>,
+    /// The number in `of_vertices`, or [`NONE`], for each corner, where normals are numbered apart from vertices.
+    pub at_corners: Option<Vec<u32>>,
+}
+
+pub(super) struct NewNormals<'a> {
+    mesh: &'a Mesh,
+    edit: &'a Edit,
+    stored: &'a StoredNormals,
+    face_scale: Scale,
+    groups: Groups,
+    /// For each group's leader, ready to store. NaN where the stored normal stays.
+    of_groups: Vec<Vector>,
+}
+
+impl<'a> NewNormals<'a> {
+    pub fn new(mesh: &'a Mesh, stored: &'a StoredNormals, types: Types, edit: &'a Edit) -> Self {
+        let vertex_scale = Scale::of(types[Role::VertexNormal as usize]);
+        let face_scale = Scale::of(types[Role::FaceNormal as usize]);
+        let groups = Groups::new(mesh, stored, &edit.weld);
+        let mut normals = NewNormals { mesh, edit, stored, face_scale, groups, of_groups: Vec::new() };
+        if !stored.of_vertices.is_empty() {
+            normals.of_groups = normals.recompute_groups(vertex_scale);
+        }
+        normals
+    }
+
+    fn recompute_groups(&self, scale: Scale) -> Vec<Vector> {
+        let (surface, lists) = rayon::join(
+            || Surface::new(self.mesh, self.edit),
+            || CornerLists::new(self.mesh, self.stored, &self.groups),
+        );
+        let recompute = |fans: &mut Fans, (leader, &stored): (usize, &[f32; 3])| {
+            let corners = lists.of(leader).map(|corner| surface.corner(corner));
+            let new = fans.normal(corners, scale.direction(stored));
+            new.map_or([f64::NAN; 3], |unit| scale.value(unit, stored))
+        };
+        let normals = self.stored.of_vertices.par_iter().enumerate().with_min_len(MIN_TASK_ROWS);
+        normals.map_init(Fans::default, recompute).collect()
+    }
+
+    #[inline]
+    pub fn of_vertex(&self, normal: usize) -> Option<Vector> {
+        Some(self.of_groups[self.groups.leader(normal as u32) as usize]).filter(|new| !new[0].is_nan())
+    }
+
+    pub fn of_face(&self, face: usize) -> Option<Vector> {
+        let stored = self.stored.of_faces[face];
+        let turn = Turn::of(self.mesh.faces.face(face), self.mesh, self.edit);
+        let unit = normalized(turn.is_change().then(|| turn.facing(self.face_scale.direction(stored)))?)?;
+        Some(self.face_scale.value(unit, stored))
+    }
+}
+
+/// How stored values stand for directions.
+#[derive(Clone, Copy)]
+struct Scale {
+    /// The value that stands for 0: the middle of an unsigned type's range.
+    zero: Vector,
+    /// The length of a unit normal in an integer type's whole range.
+    full_length: Option<f64>,
+}
+
+impl Scale {
+    fn of(types: [Scalar; 3]) -> Self {
+        let zero = types.map(|scalar| if scalar.range().0 == 0.0 { scalar.range().1 / 2.0 } else { 0.0 });
+        let are_integers = types.iter().all(|scalar| scalar.is_integer());
+        Scale { zero, full_length: are_integers.then(|| types[0].range().1 - zero[0]) }
+    }
+
+    #[inline]
+    fn direction(&self, stored: [f32; 3]) -> Vector {
+        sub(stored.map(f64::from), self.zero)
+    }
+
+    /// What to store for `unit` in the place of `stored`. Integers keep their scale, since none is declared.
+    #[inline]
+    fn value(&self, unit: Vector, stored: [f32; 3]) -> Vector {
+        let Some(full_length) = self.full_length else { return add(unit, self.zero) };
+        let old_length = length(self.direction(stored));
+        let has_own_scale = old_length >= 1.0 && old_length < 0.98 * full_length;
+        add(scale(unit, if has_own_scale { old_length } else { full_length }), self.zero)
+    }
+}

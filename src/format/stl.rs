@@ -1,0 +1,168 @@
+//! STL, in text and in binary. Every facet has its own vertices and a normal.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::binary::{self, Column, MIN_TASK_ROWS, Places};
+use super::document::{Document, Role, Storage};
+use super::error::{FormatErrorKind, Result};
+use super::estimate::{Census, Estimate};
+use super::normals::StoredNormals;
+use super::scalar::{ByteOrder, Scalar, whole};
+use super::sniff::{self, starts_with_ignoring_case};
+use super::text::{self, Cursor, Joined, Lines, Piece};
+use super::{limits, mtl};
+use crate::mesh::{Faces, Mesh, Positions};
+
+const COUNT_OFFSET: usize = 80;
+const HEADER_BYTES: usize = 84;
+/// A normal, three corners, and an attribute word.
+const FACET_BYTES: usize = 50;
+const TRIPLE_BYTES: usize = 12;
+
+/// How much of a file is looked at to tell text from binary, and to estimate text.
+const SAMPLE_BYTES: usize = 64 << 10;
+
+pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
+    match binary_facets(bytes)? {
+        Some(facets) => decode_binary(bytes, facets),
+        None => decode_text(bytes).map_err(|error| error.in_text(bytes)),
+    }
+}
+
+pub(super) fn estimate(bytes: &[u8]) -> Estimate {
+    let Ok(facets) = binary_facets(bytes) else { return Estimate::default() };
+    let faces = facets.unwrap_or_else(|| {
+        let sample = bytes[..bytes.len().min(SAMPLE_BYTES)].to_ascii_lowercase();
+        memchr::memmem::find_iter(&sample, b"endfacet").count() * bytes.len() / sample.len()
+    });
+    let (vertices, is_text) = (3 * faces, facets.is_none());
+    Census { vertices, faces, corners: vertices, face_normals: faces, is_text, ..Census::default() }
+        .estimate()
+}
+
+/// The number of facets if the file is binary, or `None` if it is text. A binary header may start with `solid`
+/// too, so the size decides first, and then whether the start is free of the zeros that any count has.
+fn binary_facets(bytes: &[u8]) -> Result<Option<usize>> {
+    let announced = Scalar::U32.read(bytes, COUNT_OFFSET, ByteOrder::Little).and_then(whole);
+    let data = bytes.len().saturating_sub(HEADER_BYTES);
+    let (room, is_even) = (data / FACET_BYTES, data.is_multiple_of(FACET_BYTES));
+    // A writer that streams its facets cannot go back to count them.
+    if is_even && (announced == Some(room) || announced == Some(0)) {
+        return Ok(Some(room));
+    }
+    let looks_like_text = !bytes[..bytes.len().min(HEADER_BYTES + FACET_BYTES)].contains(&0);
+    if looks_like_text {
+        let mut cursor = Cursor::new(bytes, sniff::text_start(bytes)..bytes.len(), Lines::Flowing);
+        let is_solid = starts_with_ignoring_case(cursor.word(), b"solid");
+        return if is_solid { Ok(None) } else { Err(sniff::wrong_format(bytes, "an STL file")) };
+    }
+    match announced {
+        Some(facets) if facets <= room && (facets > 0 || room == 0) => Ok(announced),
+        _ => Err(sniff::impostor(bytes, "an STL file").unwrap_or_else(|| {
+            let place =
+                announced.map_or("within its header".into(), |all| format!("after {room} of {all} facets"));
+            let cause = format!("the file is truncated or its header is wrong: it ends {place}");
+            FormatErrorKind::Truncated.at(bytes.len(), cause)
+        })),
+    }
+}
+
+fn decode_binary(bytes: &[u8], facets: usize) -> Result<Document<'_>> {
+    limits::check_vertices(3 * facets, COUNT_OFFSET)?;
+    let end = HEADER_BYTES + facets * FACET_BYTES;
+    let (rows, _) = bytes[HEADER_BYTES..end].as_chunks::<FACET_BYTES>();
+    let corners = |row: &[u8; FACET_BYTES]| {
+        let (values, _) = row[TRIPLE_BYTES..].as_chunks();
+        [0, 3, 6].map(|x| [x, x + 1, x + 2].map(|value| f32::from_le_bytes(values[value])))
+    };
+    let corners: Vec<[[f32; 3]; 3]> = rows.par_iter().with_min_len(MIN_TASK_ROWS).map(corners).collect();
+    let mesh =
+        Mesh { positions: Positions::Single(corners.into_flattened()), faces: separate_triangles(facets) };
+
+    let normal = column(Role::FaceNormal, 0, 0, 1);
+    let normals = StoredNormals { of_faces: normal.read_singles(bytes, facets), ..StoredNormals::default() };
+    let corners = (0..3).map(|corner| column(Role::Position, 1 + corner, corner, 3));
+    let mut layout = binary::Layout::default();
+    layout.push(facets, corners.chain([normal]).collect());
+    Ok(Document::new(bytes, mesh, normals, [[Scalar::F32; 3]; 3], Storage::Binary(layout))
+        .with_data_ending_at(end))
+}
+
+/// The column for triple number `triple` of each facet.
+fn column(role: Role, triple: usize, first_item: usize, items_per_row: usize) -> Column {
+    let first = [0, 4, 8].map(|offset| HEADER_BYTES + triple * TRIPLE_BYTES + offset);
+    let places = Places::Strided { first, stride: FACET_BYTES };
+    Column { role, types: [Scalar::F32; 3], order: ByteOrder::Little, places, first_item, items_per_row }
+}
+
+fn separate_triangles(count: usize) -> Faces {
+    let faces = (0..count as u32).into_par_iter().with_min_len(MIN_TASK_ROWS);
+    faces.map(|face| [3 * face, 3 * face + 1, 3 * face + 2]).collect::<Vec<_>>().into()
+}
+
+fn decode_text(bytes: &[u8]) -> Result<Document<'_>> {
+    let starts_facet = |at| {
+        Cursor::new(bytes, at..bytes.len().min(at + 64), Lines::Rows).word().eq_ignore_ascii_case(b"facet")
+    };
+    let ranges = text::cut(bytes, sniff::text_start(bytes), starts_facet);
+    let mut joined = Joined::new(text::parse_all(&ranges, |_, range| read_piece(bytes, range))?);
+    limits::check_vertices(joined.mesh.positions.len(), bytes.len())?;
+    joined.mesh.faces = renumbered(&joined.mesh.faces);
+    Ok(joined.into_document(bytes, [[Scalar::F64; 3]; 3]))
+}
+
+/// Faces of the same sizes, whose corners are all vertices in order. Each piece numbered its own from 0.
+fn renumbered(faces: &Faces) -> Faces {
+    if faces.as_triangles().is_some() {
+        return separate_triangles(faces.len());
+    }
+    let vertices: Vec<u32> = (0..faces.corners().len() as u32).collect();
+    (0..faces.len()).map(|face| &vertices[faces.corner_range(face)]).collect()
+}
+
+fn read_piece(bytes: &[u8], range: Range<usize>) -> Result<Piece> {
+    let mut cursor = Cursor::new(bytes, range.clone(), Lines::Flowing);
+    let (mut piece, mut corners) = (Piece::new(range), Vec::new());
+    let mut is_closed = false;
+    while cursor.seek_word() {
+        let before = cursor.clone();
+        let word = cursor.word();
+        if word.eq_ignore_ascii_case(b"facet") {
+            read_facet(&mut cursor, &mut piece, &mut corners)?;
+            is_closed = false;
+            continue;
+        }
+        is_closed = starts_with_ignoring_case(word, b"endsolid")
+            || (word.eq_ignore_ascii_case(b"end") && cursor.expect("solid").is_ok());
+        if !is_closed && !starts_with_ignoring_case(word, b"solid") && !mtl::is_one_of(word, &[b"color"]) {
+            return Err(before.expected("\"facet\" or \"endsolid\""));
+        }
+        cursor.skip_line();
+    }
+    if cursor.at == bytes.len() && !is_closed {
+        return Err(cursor.expected("\"endsolid\""));
+    }
+    Ok(piece)
+}
+
+/// Reads what follows the word `facet`.
+fn read_facet(cursor: &mut Cursor, piece: &mut Piece, corners: &mut Vec<u32>) -> Result<()> {
+    cursor.expect("normal")?;
+    piece.triple(cursor, Role::FaceNormal)?;
+    cursor.expect("outer")?;
+    cursor.expect("loop")?;
+    corners.clear();
+    while corners.len() < 3
+        || (cursor.seek_word() && starts_with_ignoring_case(&cursor.bytes[cursor.at..], b"v"))
+    {
+        cursor.expect("vertex")?;
+        corners.push(piece.count(Role::Position) as u32);
+        piece.triple(cursor, Role::Position)?;
+    }
+    limits::check_face_corners(corners.len(), cursor.at)?;
+    piece.faces.push(corners);
+    cursor.expect("endloop")?;
+    cursor.expect("endfacet")
+}

@@ -1,0 +1,58 @@
+use std::path::PathBuf;
+
+use super::writers::Shape;
+use super::*;
+use crate::format::material_references;
+use Format::Obj;
+
+#[test]
+fn spellings_give_the_same_mesh() {
+    let plain = Shape::tetrahedron().obj();
+    for (from, to) in [
+        ("\n", "\r\n"),
+        ("\n", "\r"),
+        ("\n", " # note\n\n  "),
+        ("v 0 0 0", "\u{FEFF}v 0 0 0 0.5 0.5 0.5"),
+        ("v 1", "# C:\\scans\\\nv 1"),
+        ("\nf", "\ng part\nusemtl skin\ns off\nl 1 2\np 1\nf"),
+        (" ", " \\\r\n"),
+        (" 3", "\\\n3"),
+        ("f 1 3 2", "f -4 -2 -3"),
+        ("f 1 3 2", "vt 0.5\nvn 0 0 -1\nf 1/1/1 3//-1 2/1"),
+        ("f 1 3 2", "f 1/7/7 3/0/ 2//"),
+    ] {
+        assert!(plain.contains(from));
+        assert_tetrahedron(plain.replace(from, to), Obj);
+    }
+}
+
+#[test]
+fn negative_indices_count_back_from_the_latest_vertex() {
+    let text = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf -3 -2 -1\n".repeat(50);
+    let expected: Vec<_> = (0..50).map(|face| [3 * face, 3 * face + 1, 3 * face + 2]).collect();
+    assert_eq!(faces(&read(&text, Obj)), expected);
+}
+
+#[test]
+fn only_the_coordinates_of_a_moved_vertex_change() {
+    let text = "o a\nv 0 0 0\nv 1e0 0 0\nv\t0  1 \\\n 0 0.25 0.5 1 # red\nvt 0 1\nf 1/1 2/1 3/1";
+    let expected = text.replace("0  1 \\\n 0", "0.125000  2.000000 \\\n -3.500000");
+    assert_eq!(moved_text(text, Obj, [0.0, 1.0, 0.0], [0.125, 2.0, -3.5]), expected);
+}
+
+#[test]
+fn libraries_are_references() {
+    let text = "mtllib a.mtl b c.MTL\nmtllib .\\sub\\d.mtl # mine\nmtllib \"e f.mtl\"\nmtllib a.mtl\n";
+    assert_eq!(
+        read(text, Obj).references(),
+        ["./sub/d.mtl", "a.mtl", "b c.MTL", "e f.mtl"].map(PathBuf::from)
+    );
+}
+
+#[test]
+fn a_library_names_its_textures_after_their_options() {
+    let library = "newmtl a\r\nKd 1 1 1\r\n\tmap_Kd my skin.jpg\r\nmap_aat on\n# map_Ks no.png\n\
+        bump -bm 0.5 -o 1 2 -clamp on maps\\bump.png\nMAP_D -s 1 1 1 2.png\nrefl -type sphere sky#1.hdr";
+    let expected = ["2.png", "maps/bump.png", "my skin.jpg", "sky#1.hdr"];
+    assert_eq!(material_references(library.as_bytes()), expected.map(PathBuf::from));
+}

@@ -1,0 +1,217 @@
+//! Steps through the words and lines of a text.
+
+use std::ops::Range;
+
+use super::number::{self, Digits};
+use crate::format::error::{FormatError, FormatErrorKind, Result, quoted};
+use crate::format::scalar::whole;
+
+/// What a line end means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::format) enum Lines {
+    /// It ends a row.
+    Rows,
+    /// It ends a row, unless a backslash precedes it.
+    Continued,
+    /// No more than a space.
+    Flowing,
+}
+
+/// A place in a text whose lines end in LF, CRLF or CR, and where `#` starts a comment.
+#[derive(Clone)]
+pub(in crate::format) struct Cursor<'a> {
+    /// The file, up to where this cursor stops.
+    pub bytes: &'a [u8],
+    pub at: usize,
+    pub lines: Lines,
+}
+
+/// Whether a word stops before `byte`.
+#[inline(always)]
+pub(in crate::format) fn ends_word(byte: Option<&u8>) -> bool {
+    byte.is_none_or(|&byte| byte <= b' ' || byte == b'#' || byte == b'\\')
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(bytes: &'a [u8], range: Range<usize>, lines: Lines) -> Self {
+        Cursor { bytes: &bytes[..range.end], at: range.start, lines }
+    }
+
+    /// Moves to the next word of this row, and tells whether there is one.
+    #[inline(always)]
+    pub fn seek_word(&mut self) -> bool {
+        self.at += usize::from(self.bytes.get(self.at) == Some(&b' '));
+        match self.bytes.get(self.at) {
+            Some(b'\n') if self.lines != Lines::Flowing => false,
+            byte => !ends_word(byte) || self.seek_word_slowly(),
+        }
+    }
+
+    fn seek_word_slowly(&mut self) -> bool {
+        while let Some(&byte) = self.bytes.get(self.at) {
+            match byte {
+                b'\n' | b'\r' if self.lines != Lines::Flowing => return false,
+                0..=b' ' => self.at += 1,
+                b'#' => self.skip_line(),
+                b'\\' if self.lines == Lines::Continued && self.skip_continuation() => {}
+                _ => return true,
+            }
+        }
+        false
+    }
+
+    /// Passes a backslash and the line end after it, if there is one.
+    fn skip_continuation(&mut self) -> bool {
+        let rest = &self.bytes[self.at + 1..];
+        let blanks = rest.iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
+        let line_end = match rest[blanks..] {
+            [b'\r', b'\n', ..] => 2,
+            [b'\r' | b'\n', ..] => 1,
+            _ => return false,
+        };
+        self.at += 1 + blanks + line_end;
+        true
+    }
+
+    /// Moves to the next word, on whichever line, and tells whether there is one.
+    #[inline(always)]
+    pub fn seek_row(&mut self) -> bool {
+        while !self.seek_word() {
+            if self.at >= self.bytes.len() {
+                return false;
+            }
+            self.at += 1;
+        }
+        true
+    }
+
+    /// Moves to the end of this line.
+    #[inline(always)]
+    pub fn skip_line(&mut self) {
+        if self.bytes.get(self.at) != Some(&b'\n') {
+            let rest = &self.bytes[self.at..];
+            self.at += memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+        }
+    }
+
+    pub fn rest_of_line(&mut self) -> &'a [u8] {
+        let start = self.at;
+        self.skip_line();
+        &self.bytes[start..self.at]
+    }
+
+    /// The next word of this row. Empty if there is none.
+    #[inline]
+    pub fn word(&mut self) -> &'a [u8] {
+        if !self.seek_word() {
+            return &[];
+        }
+        let start = self.at;
+        self.at += 1;
+        while !ends_word(self.bytes.get(self.at)) {
+            self.at += 1;
+        }
+        &self.bytes[start..self.at]
+    }
+
+    /// Everything from here to the next blank.
+    fn up_to_blank(&self) -> &'a [u8] {
+        let rest = &self.bytes[self.at..];
+        &rest[..rest.iter().position(|&byte| byte <= b' ').unwrap_or(rest.len())]
+    }
+
+    /// Passes the next word, which must be `keyword` in any letter case.
+    #[inline]
+    pub fn expect(&mut self, keyword: &str) -> Result<()> {
+        self.seek_word();
+        let before = self.clone();
+        match self.word().eq_ignore_ascii_case(keyword.as_bytes()) {
+            true => Ok(()),
+            false => Err(before.expected(&quoted(keyword.as_bytes()))),
+        }
+    }
+
+    /// The next word as a number, with its digits and where it starts.
+    #[inline(always)]
+    pub(super) fn number_in_full(&mut self) -> Result<(f64, Digits, usize)> {
+        self.seek_word();
+        let start = self.at;
+        match number::parse_decimal(self.bytes, start) {
+            // `1.#INF` is not a 1 and a comment.
+            Some((value, digits, end)) if self.bytes.get(end) != Some(&b'#') => {
+                self.at = end;
+                Ok((value, digits, start))
+            }
+            decimal => self.odd_number(decimal).map(|(value, digits)| (value, digits, start)),
+        }
+    }
+
+    #[cold]
+    fn odd_number(&mut self, decimal: Option<(f64, Digits, usize)>) -> Result<(f64, Digits)> {
+        let word = self.up_to_blank();
+        let non_finite =
+            number::parse_non_finite(word).map(|value| (value, Digits::default(), self.at + word.len()));
+        let (value, digits, end) = non_finite.or(decimal).ok_or_else(|| self.expected("a number"))?;
+        self.at = end;
+        Ok((value, digits))
+    }
+
+    #[inline]
+    pub fn number(&mut self) -> Result<f64> {
+        self.number_in_full().map(|(value, ..)| value)
+    }
+
+    /// The next word as a whole number that is not negative, if it is written with digits alone.
+    #[inline(always)]
+    pub fn plain_count(&mut self) -> Option<usize> {
+        self.seek_word();
+        let (value, end) = number::append_digits(self.bytes, self.at, 0);
+        if !(1..=18).contains(&(end - self.at)) || !ends_word(self.bytes.get(end)) {
+            return None;
+        }
+        self.at = end;
+        usize::try_from(value).ok()
+    }
+
+    /// The next word as a count, however it is spelled.
+    #[inline(always)]
+    pub fn count(&mut self) -> Result<usize> {
+        if let Some(count) = self.plain_count() {
+            return Ok(count);
+        }
+        let before = self.clone();
+        self.number().ok().and_then(whole).ok_or_else(|| before.expected("a count"))
+    }
+
+    /// The integer that starts right here, whatever follows it.
+    #[inline(always)]
+    pub fn leading_integer(&mut self) -> Option<i64> {
+        let (is_negative, start) = number::sign(self.bytes, self.at);
+        let (size, end) = number::append_digits(self.bytes, start, 0);
+        if !(1..=18).contains(&(end - start)) {
+            return None;
+        }
+        self.at = end;
+        Some(if is_negative { -(size as i64) } else { size as i64 })
+    }
+
+    /// The error for finding what is here, where `wanted` belongs.
+    #[cold]
+    pub fn expected(&self, wanted: &str) -> FormatError {
+        let word = self.up_to_blank();
+        let has_decimal_comma = word.iter().filter(|&&byte| byte == b',').count() == 1
+            && word.windows(2).any(|pair| pair[0] == b',' && pair[1].is_ascii_digit());
+        let (kind, found) = match word {
+            [] if self.at >= self.bytes.len() => {
+                (FormatErrorKind::Truncated, "the end of a truncated file".into())
+            }
+            [] => (FormatErrorKind::Syntax, "the end of the line".into()),
+            _ if has_decimal_comma => {
+                let advice = "which has a decimal comma; export the file with decimal points";
+                (FormatErrorKind::Encoding, format!("{}, {advice}", quoted(word)))
+            }
+            _ => (FormatErrorKind::Syntax, quoted(word)),
+        };
+        kind.at(self.at, format!("expected {wanted}, found {found}"))
+    }
+}

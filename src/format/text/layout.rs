@@ -1,0 +1,128 @@
+//! Where the numbers that may change lie in a text, and writing the text again with new ones.
+
+use std::io;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::notation::Notation;
+use crate::format::Sink;
+use crate::format::changes::Changes;
+use crate::format::document::Role;
+
+/// How many stretches each thread rewrites between two rounds of writing.
+const STRETCHES_PER_THREAD: usize = 4;
+
+/// The place and meaning of one number, in eight bytes: 47 bits of offset, 13 of length, role and axis.
+#[derive(Clone, Copy)]
+pub(super) struct Slot(u64);
+
+impl Slot {
+    #[inline]
+    pub fn new(place: Range<usize>, role: Role, axis: usize) -> Self {
+        Slot((place.start as u64) << 17 | (place.len() as u64) << 4 | (role as u64) << 2 | axis as u64)
+    }
+
+    #[inline]
+    fn unpack(self) -> (Range<usize>, usize, usize) {
+        let (start, length) = ((self.0 >> 17) as usize, (self.0 >> 4 & 0x1FFF) as usize);
+        (start..start + length, (self.0 >> 2 & 3) as usize, (self.0 & 3) as usize)
+    }
+}
+
+/// A run of whole rows.
+pub(super) struct Stretch {
+    pub range: Range<usize>,
+    /// In file order, three for each position or normal.
+    pub slots: Vec<Slot>,
+    /// The number of the first item of each role.
+    pub first_items: [usize; 3],
+}
+
+pub(in crate::format) struct Layout {
+    /// End to end, from the end of the header to the end of the file.
+    stretches: Vec<Stretch>,
+    notations: [[Notation; 3]; 3],
+}
+
+impl Layout {
+    pub(super) fn new(stretches: Vec<Stretch>, notations: [[Notation; 3]; 3]) -> Self {
+        Layout { stretches, notations }
+    }
+
+    pub fn notations(&self, role: Role) -> [Notation; 3] {
+        self.notations[role as usize]
+    }
+
+    /// Writes the whole file. Where a stretch goes is known only once all before it are rewritten, so this works
+    /// in rounds: one thread writes out the last round while the others rewrite the next.
+    pub fn write(&self, bytes: &[u8], changes: &Changes, sink: &impl Sink) -> io::Result<()> {
+        let mut offset = 0;
+        let mut append = |text: &[u8]| {
+            let start = offset;
+            offset += text.len() as u64;
+            if text.is_empty() { Ok(()) } else { sink.write_at(start, text) }
+        };
+        append(&bytes[..self.stretches.first().map_or(bytes.len(), |first| first.range.start)])?;
+
+        let round_size = STRETCHES_PER_THREAD * rayon::current_num_threads();
+        let mut ready = vec![Rewritten::default(); round_size.min(self.stretches.len())];
+        let mut coming = ready.clone();
+        for round in self.stretches.chunks(round_size).chain([&[][..]]) {
+            let write_out = || ready.iter_mut().try_for_each(|rewritten| rewritten.drain(&mut append));
+            let jobs = round.par_iter().zip(&mut coming);
+            let rewrite =
+                || jobs.for_each(|(stretch, rewritten)| self.rewrite(bytes, stretch, changes, rewritten));
+            rayon::join(write_out, rewrite).0?;
+            std::mem::swap(&mut ready, &mut coming);
+        }
+        Ok(())
+    }
+
+    fn rewrite<'a>(
+        &self,
+        bytes: &'a [u8],
+        stretch: &Stretch,
+        changes: &Changes,
+        rewritten: &mut Rewritten<'a>,
+    ) {
+        // Taken out, so that threads do not fight over the cache line that holds their buffers' lengths.
+        let mut text = std::mem::take(&mut rewritten.text);
+        let mut copied = stretch.range.start;
+        let (mut items, mut components_left, mut values) = (stretch.first_items, [0u8; 3], [None; 3]);
+        for (place, role, axis) in stretch.slots.iter().map(|slot| slot.unpack()) {
+            if components_left[role] == 0 {
+                values[role] = changes.get(Role::ALL[role], items[role]);
+                items[role] += 1;
+                components_left[role] = 3;
+            }
+            components_left[role] -= 1;
+            if let Some(new) = &values[role] {
+                text.extend_from_slice(&bytes[copied..place.start]);
+                self.notations[role][axis].write(new[axis], &mut text);
+                copied = place.end;
+            }
+        }
+        *rewritten = Rewritten { text, tail: &bytes[copied..stretch.range.end] };
+    }
+}
+
+/// A stretch as it is to be written: new text up to the last change, and then the file's own bytes.
+#[derive(Clone, Default)]
+struct Rewritten<'a> {
+    text: Vec<u8>,
+    tail: &'a [u8],
+}
+
+impl Rewritten<'_> {
+    fn drain(&mut self, append: &mut impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+        let mut tail = std::mem::take(&mut self.tail);
+        if tail.len() < self.text.len() / 8 {
+            // Copying a little is cheaper than another system call.
+            self.text.extend_from_slice(std::mem::take(&mut tail));
+        }
+        append(&self.text)?;
+        self.text.clear();
+        append(tail)
+    }
+}

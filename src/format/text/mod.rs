@@ -1,0 +1,13 @@
+//! Text files, where a new number may be longer or shorter than the one it replaces.
+
+mod cursor;
+mod elements;
+mod layout;
+mod notation;
+mod number;
+mod piece;
+
+pub(super) use cursor::{Cursor, Lines, ends_word};
+pub(super) use elements::decode_elements;
+pub(super) use layout::Layout;
+pub(super) use piece::{Joined, Piece, concat, cut, parse_all};
