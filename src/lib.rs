@@ -1,6 +1,9 @@
 //! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator.
 
 mod batch;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod format;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
@@ -12,7 +15,7 @@ mod smooth;
 mod timing;
 mod vector;
 
-pub use batch::{Figures, Record, Status, Summary};
+pub use batch::{Batch, BatchError, Event, Figures, FileError, Record, Shard, Status, Summary, run_batch, smooth_file};
 pub use format::{FormatError, FormatErrorKind};
 pub use measure::arrays::{add_noise, compare};
 pub use measure::{Comparison, NoiseDirection, NoiseOptions};

@@ -1,3 +1,8 @@
 //! The `hlo-batch` command.
 
-fn main() {}
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    hlo_batch::cli::main()
+}

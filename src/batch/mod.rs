@@ -1,6 +1,45 @@
 //! Files and folders: finding the work, doing it safely, and remembering what was done.
+//!
+//! `run` leads a batch through its steps: `plan` lists the files, `state` knows which are up to date, and
+//! `pipeline` spreads the rest over threads. There `worker` sees each one through `convert`, from an `input`
+//! to a `staged` output, within the memory `budget`.
 
+mod budget;
+mod companions;
+mod config;
+mod convert;
+mod destination;
+mod error;
+mod input;
+mod mapping;
+pub(crate) mod memory;
 pub(crate) mod names;
+mod operation;
+mod pipeline;
+mod plan;
 mod record;
+mod run;
+mod select;
+mod single;
+mod staged;
+mod stamp;
+mod state;
+mod walk;
+mod worker;
 
+pub use config::Batch;
+pub use error::{BatchError, FileError};
+pub(crate) use operation::Operation;
 pub use record::{Figures, Record, Status, Summary};
+pub(crate) use run::run_operation;
+pub use run::{Event, run_batch};
+pub use select::Shard;
+pub(crate) use single::read_mesh;
+pub use single::smooth_file;
+pub(crate) use staged::write_atomically;
+pub(crate) use walk::meshes_under;
+
+/// Locks whether or not a holder has panicked: that fails one file, and no lock here guards half-made data.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

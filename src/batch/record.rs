@@ -40,6 +40,9 @@ pub struct Record {
     /// Where the time went, in this run.
     #[serde(skip)]
     pub(crate) stages: Vec<(&'static str, Duration)>,
+    /// How many of the warnings, from the first on, an earlier run has already given.
+    #[serde(skip)]
+    pub(crate) old_warnings: usize,
 }
 
 impl Record {
@@ -55,6 +58,7 @@ impl Record {
             warnings: Vec::new(),
             companions: Vec::new(),
             stages: Vec::new(),
+            old_warnings: 0,
         }
     }
 }
@@ -109,6 +113,9 @@ pub struct Figures {
     /// Faces of the result that are folded over their neighbours, if the batch was asked to count them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub folded_faces: Option<usize>,
+    /// The input's mean edge length, if the batch was asked to count folded faces.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_edge_length: Option<f64>,
     /// What is irregular about the mesh.
     pub defects: Defects,
     /// The time from reading to written.

@@ -1,0 +1,77 @@
+//! What a caller asks of a batch.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Shard;
+use crate::smooth::Options;
+
+/// Files and folders to smooth, for [`run_batch`](crate::run_batch). Start from [`Batch::new`].
+///
+/// ```
+/// use hlo_batch::{Batch, Iterations};
+///
+/// let mut batch = Batch::new(["scans"], "clean");
+/// batch.options.iterations = Iterations::Fixed(10);
+/// batch.exclude.push("drafts".into());
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Batch {
+    /// Folders, which are walked and mirrored under `output`, and files, which go to its top.
+    pub inputs: Vec<PathBuf>,
+    /// The folder to write to. It is made if need be.
+    pub output: PathBuf,
+    /// How to smooth.
+    pub options: Options,
+    /// Do these files rather than walk the input folders. One that lies in such a folder keeps its place.
+    pub only: Option<Vec<PathBuf>>,
+    /// Unless empty, do only the files that one of these patterns matches. They work as in `.gitignore`.
+    pub include: Vec<String>,
+    /// Leave out the files and folders that these patterns match.
+    pub exclude: Vec<String>,
+    /// Do only this share of the files.
+    pub shard: Shard,
+    /// How many cores to keep busy. By default, all that the process may use.
+    pub threads: Option<NonZeroUsize>,
+    /// The bytes that the files in flight may need together. By default, most of what the process may use.
+    pub memory: Option<u64>,
+    /// Redo files that are up to date.
+    pub force: bool,
+    /// Only tell what would be done.
+    pub dry_run: bool,
+    /// Put each output on disk before it gets its name, so that a power cut leaves none half written.
+    pub sync: bool,
+    /// Fill in [`Figures::folded_faces`](crate::Figures::folded_faces), which takes time.
+    pub count_folded_faces: bool,
+    /// Set this, from any thread, to stop soon. Unfinished files leave nothing behind and get no record.
+    pub stop: Arc<AtomicBool>,
+}
+
+impl Batch {
+    /// A batch with the default settings.
+    pub fn new(inputs: impl IntoIterator<Item = impl Into<PathBuf>>, output: impl Into<PathBuf>) -> Self {
+        Batch {
+            inputs: inputs.into_iter().map(Into::into).collect(),
+            output: output.into(),
+            options: Options::default(),
+            only: None,
+            include: Vec::new(),
+            exclude: Vec::new(),
+            shard: Shard::ALL,
+            threads: None,
+            memory: None,
+            force: false,
+            dry_run: false,
+            sync: false,
+            count_folded_faces: false,
+            stop: Arc::default(),
+        }
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+}

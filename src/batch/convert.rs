@@ -1,0 +1,128 @@
+//! The way of one file: read, decode, operate, and write to a temporary file.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+
+use super::budget::Budget;
+use super::input::Input;
+use super::staged::Staged;
+use super::stamp::Stamp;
+use super::{Figures, FileError, Operation, Record, Status};
+use crate::format::{self, Document, Format, Sink};
+use crate::measure;
+use crate::smooth::Outcome;
+use crate::timing::Stages;
+
+/// What the files of a batch have in common.
+pub(super) struct Converter<'a> {
+    pub operation: Operation<'a>,
+    pub budget: Budget,
+    pub stop: &'a AtomicBool,
+    pub count_folded_faces: bool,
+}
+
+/// A whole output, made from an input that held still. It lacks only its name.
+pub(super) struct Converted {
+    pub staged: Staged,
+    pub input: Stamp,
+    /// The textures and material files that the mesh names.
+    pub references: Vec<PathBuf>,
+}
+
+impl Converter<'_> {
+    /// Converts the record's input, and fills the record in. `begin_output` is called once the input has
+    /// proved readable, so that a bad one leaves not even a folder behind.
+    pub fn convert(
+        &self,
+        record: &mut Record,
+        stages: &mut Stages,
+        begin_output: impl FnOnce() -> Result<Staged, FileError>,
+    ) -> Result<Converted, FileError> {
+        let path = record.input.clone();
+        let format = Format::from_path(&path).ok_or(FileError::UnknownFormat)?;
+        Input::read(&path, |input| {
+            panic_if_asked(&path);
+            let estimate = format::estimate(input.bytes(), format);
+            let for_file = input.bytes().len() as u64 + estimate.memory;
+            let need = |vertices, corners| match corners {
+                0 => for_file,
+                _ => for_file + self.operation.memory_need(vertices, corners),
+            };
+            stages.lap("open");
+            let reservation = self.budget.reserve(need(estimate.vertices, estimate.corners))?;
+            stages.lap("wait");
+            // Declared before the document, so that it is given back after the document is freed.
+            let _reservation;
+            let document = format::decode(input.bytes(), format)?;
+            stages.lap("decode");
+            // The estimate for a text file comes from a sample, and may have been low.
+            let mesh = document.mesh();
+            _reservation = reservation.at_least(need(mesh.positions.len(), mesh.faces.corners().len()))?;
+            let staged = begin_output()?;
+            self.write(input, &document, &staged, record, stages)?;
+            Ok(Converted {
+                staged,
+                input: Stamp::of(&input.metadata),
+                references: document.references().to_vec(),
+            })
+        })
+    }
+
+    fn write(
+        &self,
+        input: &Input,
+        document: &Document,
+        staged: &Staged,
+        record: &mut Record,
+        stages: &mut Stages,
+    ) -> Result<(), FileError> {
+        record.warnings = document.warnings().to_vec();
+        let counts = Figures { vertices: document.vertices(), faces: document.faces(), ..Figures::default() };
+        if let Some(reason) = document.nothing_to_smooth() {
+            (record.status, record.reason) = (Status::Copied, Some(reason.to_owned()));
+            record.figures = Some(counts);
+            return staged.write_at(0, input.bytes()).map_err(FileError::writing(&record.output));
+        }
+        let (mesh, rounding) = (document.mesh(), document.rounding());
+        let (edited, written) = rayon::join(
+            || self.operation.apply(mesh, rounding.as_deref(), self.stop, stages),
+            || document.write_unchanged(staged).map(|()| input.set_aside()),
+        );
+        let (edit, outcome) = edited?;
+        let written = written.and_then(|()| document.write_changed(&edit, staged));
+        written.map_err(FileError::writing(&record.output))?;
+        stages.lap("write");
+
+        let Outcome { iterations, estimated_noise, mean_move, max_move, fixed_vertices, defects, .. } =
+            outcome;
+        let mut figures =
+            Figures { iterations, estimated_noise, mean_move, max_move, fixed_vertices, defects, ..counts };
+        if self.count_folded_faces {
+            figures.folded_faces =
+                Some(measure::folded_faces(&edit.positions, &mesh.faces, &edit.weld).len());
+            figures.mean_edge_length = measure::mean_edge_length(&mesh.positions, &mesh.faces, &edit.weld);
+            stages.lap("measure");
+        }
+        record.figures = Some(figures);
+        record.warnings.extend(outcome.warnings);
+        Ok(())
+    }
+}
+
+/// Stops the clock, and books the time to the record.
+pub(super) fn close_record(record: &mut Record, mut stages: Stages) {
+    stages.lap("finish");
+    record.stages = stages.laps().to_vec();
+    if let Some(figures) = &mut record.figures {
+        figures.seconds = record.stages.iter().map(|(_, time)| time.as_secs_f64()).sum();
+    }
+}
+
+/// No input is known to cause a panic, so a debug build lets the tests name a file that does.
+fn panic_if_asked(path: &Path) {
+    if cfg!(debug_assertions)
+        && std::env::var_os("HLO_BATCH_PANIC_ON").is_some_and(|name| path.ends_with(name))
+    {
+        panic!("HLO_BATCH_PANIC_ON names this file");
+    }
+}

@@ -1,0 +1,115 @@
+//! Why a file failed, and why a batch could not run.
+
+use std::io;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+
+use super::Summary;
+use super::memory::Bytes;
+use super::names::text;
+use crate::format::FormatError;
+use crate::mesh::MeshError;
+
+/// Why one file failed. The message gives the cause; the caller knows which file it asked for.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum FileError {
+    /// The input could not be opened or read.
+    #[error("cannot be read: {0}")]
+    Read(io::Error),
+    /// The input is a folder, a pipe or a device.
+    #[error("not a regular file")]
+    NotAFile,
+    /// The input's name doesn't say what format it has.
+    #[error("not a mesh: the name must end in .ply, .obj, .off or .stl")]
+    UnknownFormat,
+    /// The input's content is not valid.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    /// The mesh could not be processed.
+    #[error(transparent)]
+    Mesh(#[from] MeshError),
+    /// Something else wrote to, truncated, replaced or removed the input meanwhile.
+    #[error("changed or vanished while it was being read; run again once it is complete")]
+    Changed,
+    /// The file needs more memory than the whole batch may use.
+    #[error("needs about {} of memory, but the limit is {}", Bytes(*needed), Bytes(*limit))]
+    #[non_exhaustive]
+    TooLarge {
+        /// The estimate, in bytes.
+        needed: u64,
+        /// The batch's limit, in bytes.
+        limit: u64,
+    },
+    /// The output would replace an input, or lie among the inputs.
+    #[error("its output {} is an input, or lies in an input folder", text(.0))]
+    OutputIsInput(PathBuf),
+    /// Another input, which this holds, has the same output. Neither is written.
+    #[error("has the same output as {}; rename one, or name a folder that holds both", text(.0))]
+    SameOutput(PathBuf),
+    /// An output could not be written.
+    #[error("cannot write {}: {cause}", text(path))]
+    #[non_exhaustive]
+    Write {
+        /// The file or folder that could not be made.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The work panicked, which is a bug in this crate.
+    #[error("internal error, which is a bug in hlo-batch: {0}")]
+    Panic(String),
+}
+
+impl FileError {
+    pub(crate) fn writing(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        move |cause| FileError::Write { path: path.into(), cause }
+    }
+}
+
+/// Why a batch could not start, or could not go on. A file that fails is not one of these.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BatchError {
+    /// A setting makes no sense.
+    #[error("{0}")]
+    InvalidOption(String),
+    /// There is nothing to work on. This holds the inputs that could not be searched, and why.
+    #[error("no mesh found: no .ply, .obj, .off or .stl file is among the chosen inputs")]
+    NoMeshes(Vec<(PathBuf, FileError)>),
+    /// The output folder, which this holds, is where inputs lie.
+    #[error("the output folder {} holds the inputs themselves; choose another one", text(.0))]
+    OutputIsInput(PathBuf),
+    /// The output folder cannot be made or written to.
+    #[error("cannot write to the output folder {}: {cause}", text(path))]
+    #[non_exhaustive]
+    OutputNotWritable {
+        /// The output folder.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The disk or the quota ran out. What was finished stands, and another run does the rest.
+    #[error("stopped at {}: {cause}; make room and run again to do the rest", text(path))]
+    #[non_exhaustive]
+    DiskFull {
+        /// The first file that didn't fit.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+        /// What was done until then.
+        summary: Summary,
+    },
+    /// The system refused to start the threads.
+    #[error("cannot start threads: {0}; ask for fewer")]
+    Threads(io::Error),
+}
+
+/// Turns a panic in one file's work into that file's error.
+pub(crate) fn catch_panic<T>(work: impl FnOnce() -> Result<T, FileError>) -> Result<T, FileError> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let formatted = payload.downcast_ref::<String>().map(String::as_str);
+        let message = formatted.or(payload.downcast_ref::<&str>().copied());
+        Err(FileError::Panic(message.unwrap_or("a panic").to_owned()))
+    })
+}

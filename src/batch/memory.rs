@@ -1,0 +1,122 @@
+//! How much memory this process may use.
+
+use std::fmt;
+use std::fs;
+use std::path::Path;
+
+/// An amount of memory. It is shown rounded up, so that a need can be passed back as a limit.
+pub(crate) struct Bytes(pub u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
+        match units.into_iter().find(|(shift, _)| self.0 >> shift >= 10) {
+            Some((shift, unit)) => write!(f, "{} {unit}", self.0.div_ceil(1 << shift)),
+            None => write!(f, "{} B", self.0),
+        }
+    }
+}
+
+/// Four fifths of what the machine and this process's control groups have left. The rest is for the program
+/// itself, the allocator's slack and output that is not yet on disk.
+pub(crate) fn default_limit() -> u64 {
+    let read = |path: &Path| fs::read_to_string(path).ok();
+    let machine = read(Path::new("/proc/meminfo")).and_then(|text| field(&text, "MemAvailable:"));
+    let machine = machine.map_or_else(physical_memory, |kibibytes| kibibytes.saturating_mul(1024));
+    machine.min(left_in_cgroups(read).unwrap_or(u64::MAX)) / 5 * 4
+}
+
+fn physical_memory() -> u64 {
+    // SAFETY: `sysconf` has no preconditions.
+    let [pages, size] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    u64::try_from(pages).map_or(u64::MAX, |pages| pages.saturating_mul(size as u64))
+}
+
+/// Where one version of control groups keeps its figures.
+struct Hierarchy {
+    /// As `/proc/self/cgroup` names it.
+    controller: &'static str,
+    mount: &'static str,
+    limits: &'static [&'static str],
+    /// The line of `memory.stat` with the memory that the kernel cannot simply drop.
+    in_use: &'static str,
+}
+
+const HIERARCHIES: [Hierarchy; 2] = [
+    Hierarchy {
+        controller: "",
+        mount: "/sys/fs/cgroup",
+        limits: &["memory.max", "memory.high"],
+        in_use: "anon",
+    },
+    Hierarchy {
+        controller: "memory",
+        mount: "/sys/fs/cgroup/memory",
+        limits: &["memory.limit_in_bytes"],
+        in_use: "total_rss",
+    },
+];
+
+/// The least room in this process's control group and those above it. Slurm, for one, sets the limit above.
+fn left_in_cgroups(read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
+    let membership = read(Path::new("/proc/self/cgroup"))?;
+    let left = HIERARCHIES.iter().filter_map(|hierarchy| {
+        let group = membership.lines().find_map(|line| {
+            let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+            controllers.split(',').any(|name| name == hierarchy.controller).then_some(group)
+        })?;
+        let folders = Path::new(group.trim_start_matches('/')).ancestors();
+        folders.filter_map(|folder| hierarchy.left_in(&Path::new(hierarchy.mount).join(folder), &read)).min()
+    });
+    left.min()
+}
+
+impl Hierarchy {
+    fn left_in(&self, folder: &Path, read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
+        let limits = self.limits.iter().filter_map(|name| read(&folder.join(name))?.trim().parse().ok());
+        // Version 1 spells "no limit" as a number just under 2⁶³.
+        let limit: u64 = limits.filter(|&limit| limit < 1 << 62).min()?;
+        let in_use = read(&folder.join("memory.stat")).and_then(|text| field(&text, self.in_use));
+        Some(limit.saturating_sub(in_use.unwrap_or(0)))
+    }
+}
+
+/// The number on the line that starts with the word `name`.
+fn field(text: &str, name: &str) -> Option<u64> {
+    text.lines().find_map(|line| {
+        let mut words = line.split_whitespace();
+        (words.next()? == name).then(|| words.next()?.parse().ok())?
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn left_with(files: &[(&str, &str)]) -> Option<u64> {
+        left_in_cgroups(|path| files.iter().find(|file| Path::new(file.0) == path).map(|file| file.1.into()))
+    }
+
+    #[test]
+    fn version_2_takes_the_tightest_group_above() {
+        let files = [
+            ("/proc/self/cgroup", "0::/job/step\n"),
+            ("/sys/fs/cgroup/job/step/memory.max", "max\n"),
+            ("/sys/fs/cgroup/job/memory.max", "1000\n"),
+            ("/sys/fs/cgroup/job/memory.stat", "anon_thp 7\nanon 100\nfile 800\n"),
+            ("/sys/fs/cgroup/memory.max", "5000\n"),
+        ];
+        assert_eq!(left_with(&files), Some(900));
+        assert_eq!(left_with(&files[..2]), None);
+    }
+
+    #[test]
+    fn version_1_is_found_in_a_container_that_sees_only_its_own_group() {
+        let with_limit = |limit| {
+            let membership = ("/proc/self/cgroup", "5:cpu,cpuacct:/other\n4:memory:/docker/abc\n0::/\n");
+            left_with(&[membership, ("/sys/fs/cgroup/memory/memory.limit_in_bytes", limit)])
+        };
+        assert_eq!(with_limit("4096\n"), Some(4096));
+        assert_eq!(with_limit("9223372036854771712\n"), None);
+    }
+}

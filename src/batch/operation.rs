@@ -1,0 +1,83 @@
+//! What a batch does to each mesh.
+
+use std::sync::atomic::AtomicBool;
+
+use crate::measure::{self, NoiseOptions};
+use crate::mesh::{Edit, Mesh, MeshError, Rounding};
+use crate::smooth::{self, Iterations, Options, Outcome};
+use crate::timing::Stages;
+use crate::vector::distance;
+
+/// A way to get new coordinates from old ones.
+#[derive(Clone, Copy)]
+pub(crate) enum Operation<'a> {
+    Smooth(&'a Options),
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command adds noise to files"))]
+    Noise(&'a NoiseOptions),
+}
+
+impl Operation<'_> {
+    pub(super) fn validate(self) -> Result<(), MeshError> {
+        match self {
+            Operation::Smooth(options) => options.validate().map(drop),
+            Operation::Noise(options) => options.validate(),
+        }
+    }
+
+    /// All that affects the result. It is stored, so a change of wording makes every user's files stale.
+    pub(super) fn settings(self) -> String {
+        // The patterns name every field, so that a new option cannot be forgotten here.
+        match self {
+            Operation::Smooth(Options { method, iterations, boundary, max_move, simd: _ }) => {
+                let iterations = match iterations {
+                    Iterations::Auto => "auto".to_owned(),
+                    Iterations::Fixed(count) => count.to_string(),
+                };
+                let (method, boundary, revision) = (method.name(), boundary.name(), smooth::REVISION);
+                let limit = max_move.map_or("none".to_owned(), |limit| limit.to_string());
+                format!(
+                    "{method} iters={iterations} boundary={boundary} max-move={limit} revision={revision}"
+                )
+            }
+            Operation::Noise(NoiseOptions { sigma, seed, direction }) => {
+                format!("noise sigma={sigma} seed={seed} direction={}", direction.name())
+            }
+        }
+    }
+
+    /// The most bytes held at once, beside the mesh.
+    pub(super) fn memory_need(self, vertices: usize, corners: usize) -> u64 {
+        let (vertices, corners) = (vertices as u64, corners as u64);
+        match self {
+            Operation::Smooth(options) => smooth::memory_need(vertices, corners, options),
+            // Normals and new positions in double precision; the welded faces, and their edges.
+            Operation::Noise(_) => 56 * vertices + 16 * corners,
+        }
+    }
+
+    pub(super) fn apply(
+        self,
+        mesh: &Mesh,
+        rounding: Option<&Rounding>,
+        stop: &AtomicBool,
+        stages: &mut Stages,
+    ) -> Result<(Edit, Outcome), MeshError> {
+        match self {
+            Operation::Smooth(options) => smooth::smooth_mesh(mesh, options, rounding, stop, stages),
+            Operation::Noise(options) => {
+                let edit = measure::add_noise(mesh, options, rounding)?;
+                let outcome = moves(mesh, &edit);
+                stages.lap("noise");
+                Ok((edit, outcome))
+            }
+        }
+    }
+}
+
+fn moves(mesh: &Mesh, edit: &Edit) -> Outcome {
+    let vertices = mesh.positions.len();
+    let moved = |vertex| distance(edit.positions.get(vertex), mesh.positions.get(vertex));
+    let distances = (0..vertices).map(moved).filter(|distance| distance.is_finite());
+    let (sum, max_move) = distances.fold((0.0, 0.0), |(sum, most), next| (sum + next, next.max(most)));
+    Outcome { mean_move: sum / vertices.max(1) as f64, max_move, ..Outcome::default() }
+}

@@ -1,0 +1,270 @@
+//! From the inputs that a batch names to the list of its files.
+//!
+//! The list is complete before anything is written. Only then is it known whether two inputs share an output,
+//! or an output would land on an input.
+
+use std::collections::{HashMap, HashSet};
+use std::fs;
+use std::path::{Component, Path, PathBuf};
+
+use super::input::regular_file;
+use super::select::Filter;
+use super::staged::folder_of;
+use super::stamp::{Identity, Stamp};
+use super::walk::{Found, Kind, Walk, is_mesh_name};
+use super::{Batch, BatchError, FileError};
+use crate::format::Format;
+
+/// An input folder, or the folder of a file that was named directly.
+pub(super) struct Root {
+    /// As the caller spelled it.
+    pub path: PathBuf,
+    /// Absolute, and without links.
+    pub real: PathBuf,
+}
+
+/// One mesh to do.
+pub(super) struct Job {
+    /// An index into [`Plan::roots`].
+    pub root: usize,
+    /// The input's path under its root, and the output's under the output folder.
+    pub relative: PathBuf,
+    pub stamp: Stamp,
+}
+
+/// An input that fails before it is opened.
+pub(super) struct Failure {
+    pub input: PathBuf,
+    pub relative: PathBuf,
+    pub error: FileError,
+}
+
+/// What this shard of a batch has to do.
+#[derive(Default)]
+pub(super) struct Plan {
+    pub roots: Vec<Root>,
+    /// Sorted by [`Job::key`], which no two share.
+    pub jobs: Vec<Job>,
+    pub failures: Vec<Failure>,
+    pub skipped: Vec<(PathBuf, &'static str)>,
+    /// The input folders, and the input files as far as those folders may not cover them.
+    pub inputs: HashSet<Identity>,
+}
+
+impl Job {
+    pub fn key(&self) -> &std::ffi::OsStr {
+        self.relative.as_os_str()
+    }
+}
+
+impl Plan {
+    pub fn make(batch: &Batch) -> Result<Plan, BatchError> {
+        let mut planner = Planner {
+            batch,
+            output: without_detours(&batch.output),
+            filter: Filter::new(&batch.include, &batch.exclude)?,
+            plan: Plan::default(),
+            root_numbers: HashMap::new(),
+            found_mesh: false,
+        };
+        planner.add_inputs();
+        if planner.plan.roots.iter().any(|root| planner.is_output(Identity::at(&root.real))) {
+            return Err(BatchError::OutputIsInput(batch.output.clone()));
+        }
+        let Planner { mut plan, found_mesh, .. } = planner;
+        if !found_mesh && !batch.is_stopped() {
+            return Err(BatchError::NoMeshes(
+                plan.failures.into_iter().map(|f| (f.input, f.error)).collect(),
+            ));
+        }
+        plan.failures.retain(|failure| batch.shard.holds(&failure.relative));
+        plan.skipped.sort_unstable();
+        plan.refuse_shared_outputs();
+        Ok(plan)
+    }
+
+    pub fn input_of(&self, job: &Job) -> PathBuf {
+        self.roots[job.root].path.join(&job.relative)
+    }
+
+    fn refuse_shared_outputs(&mut self) {
+        let mut jobs = std::mem::take(&mut self.jobs);
+        jobs.sort_by(|a, b| a.key().cmp(b.key()));
+        // One file that was named twice has no rival.
+        let identity = |job: &Job| Identity::at(&self.input_of(job));
+        jobs.dedup_by(|a, b| a.key() == b.key() && identity(a) == identity(b));
+        let mut contested = HashSet::new();
+        for rivals in jobs.chunk_by(|a, b| a.key() == b.key()).filter(|rivals| rivals.len() > 1) {
+            contested.insert(rivals[0].relative.clone());
+            for (job, rival) in rivals.iter().zip(rivals.iter().cycle().skip(1)) {
+                let (input, error) = (self.input_of(job), FileError::SameOutput(self.input_of(rival)));
+                self.failures.push(Failure { input, relative: job.relative.clone(), error });
+            }
+        }
+        jobs.retain(|job| !contested.contains(&job.relative));
+        self.jobs = jobs;
+    }
+}
+
+struct Planner<'a> {
+    batch: &'a Batch,
+    output: PathBuf,
+    filter: Filter,
+    plan: Plan,
+    root_numbers: HashMap<PathBuf, usize>,
+    /// In any shard: an empty share of a batch that has work is no error.
+    found_mesh: bool,
+}
+
+impl Planner<'_> {
+    fn add_inputs(&mut self) {
+        let mut folders = Vec::new();
+        for input in &self.batch.inputs {
+            if !input.is_dir() {
+                self.add_named_file(input);
+            } else if let Some(root) = self.add_root(input, input) {
+                self.plan.inputs.extend(Identity::at(input));
+                folders.push(root);
+            }
+        }
+        match &self.batch.only {
+            Some(listed) => listed.iter().for_each(|path| self.add_listed(path, &folders)),
+            None => folders.into_iter().for_each(|root| self.walk(root)),
+        }
+    }
+
+    /// Returns the root's number. If there is no such folder, `input` fails.
+    fn add_root(&mut self, path: &Path, input: &Path) -> Option<usize> {
+        if let Some(&number) = self.root_numbers.get(path) {
+            return Some(number);
+        }
+        let real = fs::canonicalize(Path::new(".").join(path));
+        let real = real.map_err(|error| self.fail(input, name_of(input), FileError::Read(error))).ok()?;
+        self.root_numbers.insert(path.to_owned(), self.plan.roots.len());
+        self.plan.roots.push(Root { path: path.to_owned(), real });
+        Some(self.plan.roots.len() - 1)
+    }
+
+    fn add_named_file(&mut self, path: &Path) {
+        if Format::from_path(path).is_none() {
+            let error = fs::metadata(path).map_or_else(FileError::Read, |_| FileError::UnknownFormat);
+            self.fail(path, name_of(path), error);
+        } else if !is_mesh_name(path) {
+            self.plan.skipped.push((path.to_owned(), "the attributes of a file from macOS"));
+        } else if let Some(root) = self.add_root(path.parent().unwrap_or(Path::new("")), path) {
+            self.add_file(root, name_of(path).to_owned(), true);
+        }
+    }
+
+    /// A listed file keeps its place under the input folder that holds it. Any other counts as named directly.
+    fn add_listed(&mut self, path: &Path, folders: &[usize]) {
+        // Lists come from tools like `find`, which name folders and textures too.
+        if !is_mesh_name(path) {
+            return;
+        }
+        match folders.iter().find_map(|&root| Some((root, self.plan.roots[root].place_of(path)?))) {
+            Some((root, relative)) if self.lies_in_output(root, &relative) => {}
+            Some((root, relative)) => self.add_file(root, relative, true),
+            None => self.add_named_file(path),
+        }
+    }
+
+    fn lies_in_output(&self, root: usize, relative: &Path) -> bool {
+        let mut folders = relative.ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty());
+        folders.any(|folder| self.is_output(Identity::at(&self.plan.roots[root].path.join(folder))))
+    }
+
+    /// Looks afresh each time, because another shard may make the output folder while this one walks.
+    fn is_output(&self, folder: Option<Identity>) -> bool {
+        folder.is_some() && folder == Identity::at(&self.output)
+    }
+
+    fn walk(&mut self, root: usize) {
+        let top = self.plan.roots[root].path.clone();
+        let mut walk = Walk::new(&top);
+        while let Some(Found { relative, kind, is_link }) = walk.next().filter(|_| !self.batch.is_stopped()) {
+            match kind {
+                Kind::Mesh => self.add_file(root, relative, is_link),
+                Kind::Folder if self.enters(root, &relative, is_link) => {}
+                Kind::Folder => walk.skip_folder(),
+                _ if self.filter.excludes(&relative) => {}
+                Kind::Unreadable(error) => self.fail(&top.join(&relative), &relative, error),
+                Kind::Skipped(reason) if self.batch.shard.holds(&relative) => {
+                    self.plan.skipped.push((top.join(relative), reason));
+                }
+                Kind::Skipped(_) => {}
+            }
+        }
+    }
+
+    fn enters(&mut self, root: usize, relative: &Path, is_link: bool) -> bool {
+        let root = &self.plan.roots[root];
+        let path = root.path.join(relative);
+        let identity = Identity::at(&path);
+        let is_within_output =
+            |real: &Path| real.ancestors().any(|above| self.is_output(Identity::at(above)));
+        let leads_into_output = || fs::canonicalize(&path).is_ok_and(|real| is_within_output(&real));
+        if self.is_output(identity) || (is_link && leads_into_output() && !is_within_output(&root.real)) {
+            return false;
+        }
+        self.plan.inputs.extend(identity);
+        !self.filter.excludes(relative)
+    }
+
+    /// A file that this run won't do is looked at only if it `may_lie_elsewhere` than in an input folder.
+    fn add_file(&mut self, root: usize, relative: PathBuf, may_lie_elsewhere: bool) {
+        let path = self.plan.roots[root].path.join(&relative);
+        let is_chosen = self.filter.admits_file(&relative);
+        if !is_chosen || !self.batch.shard.holds(&relative) {
+            self.found_mesh |= is_chosen;
+            self.plan.inputs.extend(may_lie_elsewhere.then(|| Identity::at(&path)).flatten());
+            return;
+        }
+        match regular_file(&path) {
+            Ok(metadata) => {
+                self.found_mesh = true;
+                self.plan.inputs.insert(Identity::of(&metadata));
+                self.plan.jobs.push(Job { root, relative, stamp: Stamp::of(&metadata) });
+            }
+            Err(error) => self.fail(&path, &relative, error),
+        }
+    }
+
+    fn fail(&mut self, input: &Path, relative: &Path, error: FileError) {
+        self.plan.failures.push(Failure { input: input.to_owned(), relative: relative.to_owned(), error });
+    }
+}
+
+impl Root {
+    /// Where a listed path lies under this folder. It may start at the working folder, or at this one.
+    fn place_of(&self, listed: &Path) -> Option<PathBuf> {
+        let downward = |path: &Path| -> Option<PathBuf> {
+            let steps = path.components().filter(|step| *step != Component::CurDir);
+            steps.map(|step| matches!(step, Component::Normal(_)).then_some(step)).collect()
+        };
+        let as_spelled = || downward(listed.strip_prefix(&self.path).ok()?);
+        let through_links = || {
+            let real = fs::canonicalize(folder_of(listed)).ok()?.join(name_of(listed));
+            downward(real.strip_prefix(&self.real).ok()?)
+        };
+        let from_here = || downward(listed).filter(|relative| self.path.join(relative).exists());
+        as_spelled().or_else(through_links).or_else(from_here)
+    }
+}
+
+fn name_of(path: &Path) -> &Path {
+    path.file_name().map_or(Path::new(""), Path::new)
+}
+
+/// A path like `new/../scans` leads nowhere until `new` is made. This leads there already.
+fn without_detours(path: &Path) -> PathBuf {
+    let mut direct = PathBuf::from(".");
+    for step in path.components() {
+        if step == Component::ParentDir && !direct.exists() {
+            direct.pop();
+        } else {
+            direct.push(step);
+        }
+    }
+    direct
+}

@@ -1,0 +1,166 @@
+//! A batch from start to end: plan, pass over what is up to date, do the rest, and tidy the state.
+
+use std::io::ErrorKind;
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::sync::OnceLock;
+use std::thread;
+use std::time::Instant;
+
+use super::plan::{Job, Plan};
+use super::state::{self, Journal};
+use super::worker::Worker;
+use super::{Batch, BatchError, FileError, Operation, Record, Status, Summary, pipeline};
+
+/// What a batch tells its caller while it runs.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// The inputs have been searched. This comes first, and once.
+    #[non_exhaustive]
+    Started {
+        /// How many records will follow, unless the batch stops early.
+        files: usize,
+    },
+    /// Something that may have been meant as an input, such as a pipe or a link loop, is passed over.
+    #[non_exhaustive]
+    Skipped {
+        /// Where it is.
+        path: &'a Path,
+        /// What it is.
+        reason: &'a str,
+    },
+    /// A file is done, or has failed.
+    Finished(&'a Record),
+}
+
+/// Smooths many files at once, and skips those that an earlier run has done.
+///
+/// `on_event` is called on this thread. A file that fails gets a record that says why, and the others go on.
+/// What [`smooth_file`](crate::smooth_file) says of `SIGBUS` holds here too.
+///
+/// ```
+/// use hlo_batch::{Batch, Event, run_batch};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let (scans, clean) = (folder.path().join("scans"), folder.path().join("clean"));
+/// # std::fs::create_dir(&scans)?;
+/// # std::fs::write(scans.join("a.obj"), "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")?;
+/// let batch = Batch::new([scans], clean);
+/// let summary = run_batch(&batch, |event| {
+///     if let Event::Finished(record) = event {
+///         println!("{}: {}", record.input.display(), record.status.name());
+///     }
+/// })?;
+/// assert_eq!((summary.smoothed, summary.failed), (1, 0));
+///
+/// assert_eq!(run_batch(&batch, |_| {})?.up_to_date, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// If nothing can start, or the disk fills up.
+pub fn run_batch(batch: &Batch, mut on_event: impl FnMut(Event<'_>)) -> Result<Summary, BatchError> {
+    run_operation(batch, Operation::Smooth(&batch.options), &mut on_event)
+}
+
+/// [`run_batch`], with `operation` in place of the batch's own options.
+pub(crate) fn run_operation(
+    batch: &Batch,
+    operation: Operation,
+    on_event: &mut dyn FnMut(Event<'_>),
+) -> Result<Summary, BatchError> {
+    let started = Instant::now();
+    operation.validate().map_err(|error| BatchError::InvalidOption(error.to_string()))?;
+    let plan = Plan::make(batch)?;
+    let journal = (!batch.dry_run).then(|| Journal::start(&batch.output, batch.sync)).transpose();
+    let journal =
+        journal.map_err(|cause| BatchError::OutputNotWritable { path: batch.output.clone(), cause })?;
+
+    let files = plan.jobs.len() + plan.failures.len();
+    on_event(Event::Started { files });
+    plan.skipped.iter().for_each(|(path, reason)| on_event(Event::Skipped { path, reason }));
+    let mut summary = Summary::default();
+    let run = Run {
+        batch,
+        plan: &plan,
+        worker: Worker::new(batch, operation, &plan, journal.as_ref()),
+        full: OnceLock::new(),
+    };
+    run.do_files(|record| {
+        summary.count(&record);
+        on_event(Event::Finished(&record));
+    })?;
+    if let Some(journal) = journal.as_ref().filter(|_| !run.must_end()) {
+        // The logs are as good unmerged, and the next run tries again.
+        let _ = journal.merge_logs(|| batch.is_stopped());
+    }
+    summary.unfinished = files - summary.files();
+    summary.seconds = started.elapsed().as_secs_f64();
+    match run.full.into_inner() {
+        Some((path, cause)) => Err(BatchError::DiskFull { path, cause, summary }),
+        None => Ok(summary),
+    }
+}
+
+struct Run<'a> {
+    batch: &'a Batch,
+    plan: &'a Plan,
+    worker: Worker<'a>,
+    /// The first write that found no room.
+    full: OnceLock<(std::path::PathBuf, std::io::Error)>,
+}
+
+impl Run<'_> {
+    fn must_end(&self) -> bool {
+        self.batch.is_stopped() || self.full.get().is_some()
+    }
+
+    fn do_files(&self, mut report: impl FnMut(Record)) -> Result<(), BatchError> {
+        for failure in &self.plan.failures {
+            report(self.failed(&failure.input, &failure.relative, &failure.error));
+        }
+        let stale = if self.batch.force { self.plan.jobs.iter().collect() } else { self.sift(&mut report) };
+        let threads = self.batch.threads.or_else(|| thread::available_parallelism().ok());
+        let work = |job: &Job| if self.must_end() { None } else { self.settle(job, self.worker.make(job)) };
+        pipeline::run(stale, threads.map_or(1, NonZeroUsize::get), work, report).map_err(BatchError::Threads)
+    }
+
+    /// Reports the jobs that are up to date and returns the others. The state streams past, and is never held.
+    fn sift(&self, mut report: impl FnMut(Record)) -> Vec<&Job> {
+        let jobs = &self.plan.jobs;
+        let mut is_current = vec![false; jobs.len()];
+        state::read_entries(&self.batch.output, |entry| {
+            if let Ok(index) = jobs.binary_search_by(|job| job.key().cmp(entry.path.0.as_os_str()))
+                && !is_current[index]
+                && self.worker.is_up_to_date(&jobs[index], &entry)
+            {
+                is_current[index] = true;
+                self.settle(&jobs[index], self.worker.keep(&jobs[index], entry)).map(&mut report);
+            }
+            !self.must_end()
+        });
+        jobs.iter().zip(is_current).filter(|(_, is_current)| !is_current).map(|(job, _)| job).collect()
+    }
+
+    /// The job's record, or `None` if it was cut short by something that ends the whole run.
+    fn settle(&self, job: &Job, result: Result<Record, FileError>) -> Option<Record> {
+        match result {
+            Ok(record) => Some(record),
+            Err(FileError::Mesh(crate::mesh::MeshError::Stopped)) => None,
+            Err(FileError::Write { path, cause })
+                if matches!(cause.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) =>
+            {
+                let _ = self.full.set((path, cause));
+                None
+            }
+            Err(error) => Some(self.failed(&self.plan.input_of(job), &job.relative, &error)),
+        }
+    }
+
+    fn failed(&self, input: &Path, relative: &Path, error: &FileError) -> Record {
+        let record = Record::new(input.to_owned(), self.batch.output.join(relative), Status::Failed);
+        Record { error: Some(error.to_string()), dry_run: self.batch.dry_run, ..record }
+    }
+}

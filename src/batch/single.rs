@@ -1,0 +1,75 @@
+//! One file on its own, outside any batch.
+
+use std::path::Path;
+use std::sync::atomic::AtomicBool;
+
+use super::budget::Budget;
+use super::convert::{Converter, close_record};
+use super::input::Input;
+use super::staged::Staged;
+use super::stamp::Identity;
+use super::{FileError, Operation, Record, Status};
+use crate::format::{self, Format};
+use crate::mesh::Mesh;
+use crate::smooth::Options;
+use crate::timing::Stages;
+
+/// Smooths the mesh in `input` and writes it to `output`, in the input's format.
+///
+/// The output appears whole or not at all, and folders above it are made. The work runs on rayon's current
+/// thread pool. Unlike [`run_batch`](crate::run_batch), this copies no textures and keeps no state.
+///
+/// Large inputs are mapped into memory. The first one installs a handler for `SIGBUS`, so that a file which is
+/// truncated meanwhile gives [`FileError::Changed`] rather than ending the process. Other bus errors still go
+/// to the handler that was there before.
+///
+/// ```
+/// use hlo_batch::{Iterations, Options, Status, smooth_file};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let (scan, clean) = (folder.path().join("scan.off"), folder.path().join("clean.off"));
+/// # let points = "0 0 0.3\n1 0 0\n0 1 0\n-1 0 0\n0 -1 0\n";
+/// # std::fs::write(&scan, format!("OFF\n5 4 0\n{points}3 0 1 2\n3 0 2 3\n3 0 3 4\n3 0 4 1\n"))?;
+/// let mut options = Options::default();
+/// options.iterations = Iterations::Fixed(3);
+/// let record = smooth_file(&scan, &clean, &options)?;
+///
+/// assert_eq!(record.status, Status::Smoothed);
+/// assert!(record.figures.is_some_and(|figures| figures.max_move > 0.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// If the input cannot be read or is no valid mesh, if `output` is the input itself, or if it cannot be written.
+pub fn smooth_file(
+    input: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    options: &Options,
+) -> Result<Record, FileError> {
+    let (input, output) = (input.as_ref(), output.as_ref());
+    options.validate()?;
+    let converter = Converter {
+        operation: Operation::Smooth(options),
+        budget: Budget::new(u64::MAX),
+        stop: &AtomicBool::new(false),
+        count_folded_faces: false,
+    };
+    let mut record = Record::new(input.to_owned(), output.to_owned(), Status::Smoothed);
+    let mut stages = Stages::start();
+    let converted = converter.convert(&mut record, &mut stages, || {
+        let staged = Staged::create_alone(output).map_err(FileError::writing(output))?;
+        // Only now that its folders exist does a path like `new/../scan.ply` lead anywhere.
+        let is_input = Identity::at(output).is_some_and(|output| Some(output) == Identity::at(input));
+        if is_input { Err(FileError::OutputIsInput(output.to_owned())) } else { Ok(staged) }
+    })?;
+    converted.staged.commit().map_err(FileError::writing(output))?;
+    close_record(&mut record, stages);
+    Ok(record)
+}
+
+/// The positions and faces in a file.
+pub(crate) fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
+    let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
+    Input::read(path, |input| Ok(format::decode(input.bytes(), format)?.into_mesh()))
+}

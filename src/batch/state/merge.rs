@@ -1,0 +1,78 @@
+//! Keeping the state small, by merging finished logs into one that holds only what is still true.
+
+use std::collections::HashSet;
+use std::fs::{self, File, TryLockError};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::journal::unique_name;
+use super::{Entry, Journal, files_ending, lines_of, state_folder};
+use crate::batch::stamp::Stamp;
+
+/// A merge looks at every output, so it waits until there are more logs than this, ...
+const MOST_LOGS: usize = 8;
+/// ... or until the others have grown to one part in this many of the largest.
+const GROWTH: u64 = 4;
+
+impl Journal {
+    /// Merges the finished logs and this run's, if it is time to. Nothing may be added afterwards.
+    pub fn merge_logs(&self, is_stopped: impl Fn() -> bool) -> io::Result<()> {
+        let folder = state_folder(&self.output);
+        if !is_due(&self.finished_logs(&folder)) {
+            return Ok(());
+        }
+        // Two merges at once would lose nothing, but each would write a whole copy.
+        let lock = File::options().append(true).create(true).open(folder.join("merge.lock"))?;
+        if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
+            return Ok(());
+        }
+        let logs = self.finished_logs(&folder);
+        let merged = self.stage(&folder.join(unique_name("log")))?;
+        self.copy_true_entries(&logs, BufWriter::with_capacity(1 << 16, merged.file()), is_stopped)?;
+        merged.commit()?;
+        logs.iter().try_for_each(|(log, _)| fs::remove_file(log))
+    }
+
+    /// With their sizes.
+    fn finished_logs(&self, folder: &Path) -> Vec<(PathBuf, u64)> {
+        let is_finished =
+            |marker: PathBuf| marker == self.marker_path || matches!(fs::exists(marker), Ok(false));
+        let logs = files_ending(folder, "log").filter(|log| is_finished(log.with_extension("run")));
+        let own = self.marker_path.with_extension("log");
+        // This run's log goes when the run ends if it is empty, and so needs no merge.
+        logs.filter_map(|log| Stamp::at(&log).map(|stamp| (log, stamp.size)))
+            .filter(|(log, size)| *size > 0 || *log != own)
+            .collect()
+    }
+
+    fn copy_true_entries(
+        &self,
+        logs: &[(PathBuf, u64)],
+        mut merged: impl Write,
+        is_stopped: impl Fn() -> bool,
+    ) -> io::Result<()> {
+        let (hasher, mut copied) = (RandomState::new(), HashSet::new());
+        for (log, _) in logs {
+            for line in lines_of(log)? {
+                if is_stopped() {
+                    return Err(io::ErrorKind::Interrupted.into());
+                }
+                let line = line?;
+                let is_true = |entry: Entry| Stamp::at(&self.output.join(entry.path.0)) == Some(entry.output);
+                // The line is copied as it is, to keep any fields that a later release added.
+                if Entry::parse(&line).is_some_and(is_true) && copied.insert(hasher.hash_one(&line)) {
+                    merged.write_all(&line)?;
+                    merged.write_all(b"\n")?;
+                }
+            }
+        }
+        merged.flush()
+    }
+}
+
+fn is_due(logs: &[(PathBuf, u64)]) -> bool {
+    let sizes = || logs.iter().map(|(_, size)| *size);
+    let largest = sizes().max().unwrap_or(0);
+    logs.len() > MOST_LOGS || (logs.len() > 1 && (sizes().sum::<u64>() - largest) * GROWTH >= largest)
+}

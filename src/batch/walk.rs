@@ -1,0 +1,113 @@
+//! Finding the meshes under a folder.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use super::FileError;
+use super::state::STATE_FOLDER;
+use crate::format::Format;
+
+/// Deeper folders than this many descriptors cover are read ahead, so a low `ulimit -n` is no obstacle.
+const MOST_OPEN: usize = 16;
+
+/// Something under the folder, by its relative path.
+pub(super) struct Found {
+    pub relative: PathBuf,
+    pub kind: Kind,
+    pub is_link: bool,
+}
+
+pub(super) enum Kind {
+    /// The walk enters it next, unless told not to.
+    Folder,
+    Mesh,
+    /// A folder, or something named like a mesh, that cannot be looked at.
+    Unreadable(FileError),
+    /// Passed over for this reason.
+    Skipped(&'static str),
+}
+
+/// A walk that follows links.
+pub(super) struct Walk<'a> {
+    root: &'a Path,
+    entries: walkdir::IntoIter,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(root: &'a Path) -> Self {
+        Walk {
+            root,
+            entries: WalkDir::new(root).follow_links(true).max_open(MOST_OPEN).min_depth(1).into_iter(),
+        }
+    }
+
+    /// Leaves out the folder that was just found.
+    pub fn skip_folder(&mut self) {
+        self.entries.skip_current_dir();
+    }
+
+    fn classify(&mut self, entry: &walkdir::DirEntry) -> Option<Found> {
+        let kind = match entry.file_type() {
+            kind if kind.is_dir() && entry.file_name() == STATE_FOLDER => {
+                self.skip_folder();
+                return None;
+            }
+            kind if kind.is_dir() => Kind::Folder,
+            _ if !is_mesh_name(entry.path()) => return None,
+            kind if kind.is_file() => Kind::Mesh,
+            _ => Kind::Skipped("not a regular file"),
+        };
+        Some(Found { relative: entry.relative_path().to_owned(), kind, is_link: entry.path_is_symlink() })
+    }
+
+    fn classify_error(&self, error: walkdir::Error) -> Found {
+        let path = error.path().unwrap_or(self.root).to_owned();
+        let is_link = path.is_symlink();
+        let kind = if error.loop_ancestor().is_some() {
+            Kind::Skipped("a link back to a folder above it")
+        } else if is_link && !is_mesh_name(&path) && !path.exists() {
+            Kind::Skipped("a link that leads nowhere")
+        } else {
+            Kind::Unreadable(FileError::Read(error.into_io_error().unwrap_or(io::ErrorKind::Other.into())))
+        };
+        Found { relative: path.strip_prefix(self.root).unwrap_or(&path).to_owned(), kind, is_link }
+    }
+}
+
+impl Iterator for Walk<'_> {
+    type Item = Found;
+
+    fn next(&mut self) -> Option<Found> {
+        loop {
+            match self.entries.next()? {
+                Ok(entry) => match self.classify(&entry) {
+                    Some(found) => return Some(found),
+                    None => continue,
+                },
+                Err(error) => return Some(self.classify_error(error)),
+            }
+        }
+    }
+}
+
+/// macOS keeps the attributes of `scan.ply` in `._scan.ply` on foreign disks. That is no mesh.
+pub(super) fn is_mesh_name(path: &Path) -> bool {
+    let is_attributes = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
+    Format::from_path(path).is_some() && !is_attributes
+}
+
+/// The meshes under `root`, by sorted relative path, and the full paths of what could not be searched.
+pub(crate) fn meshes_under(root: &Path) -> (Vec<PathBuf>, Vec<(PathBuf, FileError)>) {
+    let (mut meshes, mut unreadable) = (Vec::new(), Vec::new());
+    for found in Walk::new(root) {
+        match found.kind {
+            Kind::Mesh => meshes.push(found.relative),
+            Kind::Unreadable(error) => unreadable.push((root.join(found.relative), error)),
+            Kind::Folder | Kind::Skipped(_) => {}
+        }
+    }
+    meshes.sort_unstable();
+    (meshes, unreadable)
+}

@@ -1,0 +1,170 @@
+//! The flags. The help, the man page and the shell completions all come from here.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint};
+
+use super::values::{self, one_of};
+use crate::batch::Shard;
+use crate::measure::{NoiseDirection, NoiseOptions};
+use crate::simd::Simd;
+use crate::smooth::{Boundary, Iterations, Method, Options};
+
+pub(super) const EXAMPLES: &str = "  \
+  hlo-batch scans --out clean                  clean a folder; a rerun does only what changed
+  hlo-batch scans --out clean --method sharp   keep creases and corners
+  hlo-batch part.stl --out clean --iters 10 --max-move 0.2
+  hlo-batch scans --out clean --html report.html --json > records.jsonl";
+
+pub(super) const EXIT_STATUS: &str = "  \
+  0      every file is done
+  1      some files failed, and the rest are done
+  2      nothing could start, or the disk filled up
+  128+N  stopped by signal N";
+
+const USAGE: &str = "hlo-batch INPUT... --out DIR [OPTIONS]
+       hlo-batch compare RESULT TRUTH [--json]
+       hlo-batch noise INPUT... --out DIR --sigma S [OPTIONS]";
+
+/// The command, with what the derived definition cannot say.
+pub(super) fn command() -> clap::Command {
+    let back_end = Simd::Auto.resolve().unwrap_or(Simd::Scalar).name();
+    Cli::command()
+        .version(&*format!("{} (simd: {back_end})", env!("CARGO_PKG_VERSION")).leak())
+        .override_usage(USAGE)
+        .help_template(format!(
+            "{{about}}\n\nExamples:\n{EXAMPLES}\n\n{{usage-heading}} {{usage}}\n\n{{all-args}}\n\n\
+             Exit status:\n{EXIT_STATUS}"
+        ))
+}
+
+/// Remove noise from 3D scans (PLY, OBJ, OFF, STL) and keep all else in the files as it is
+#[derive(Parser)]
+#[command(name = "hlo-batch", args_conflicts_with_subcommands = true, arg_required_else_help = true)]
+#[command(disable_help_subcommand = true, max_term_width = 110)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// Print completions for bash, zsh, fish, elvish or powershell
+    #[arg(long, value_name = "SHELL", exclusive = true, hide_possible_values = true)]
+    pub completions: Option<clap_complete::Shell>,
+    /// Print the man page
+    #[arg(long, exclusive = true)]
+    pub man: bool,
+    #[command(flatten)]
+    pub smoothing: SmoothingArgs,
+    #[command(flatten)]
+    pub job: JobArgs,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Add seeded Gaussian noise to meshes, to test a denoiser
+    #[command(override_usage = "hlo-batch noise INPUT... --out DIR --sigma S [OPTIONS]")]
+    Noise(Box<NoiseArgs>),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Smoothing")]
+pub(super) struct SmoothingArgs {
+    /// Iterations; auto chooses for each file, 0 changes nothing
+    #[arg(long, value_name = "N|auto", default_value = "auto", value_parser = values::iterations)]
+    #[arg(allow_negative_numbers = true)]
+    iters: Iterations,
+    /// hlo, sharp (keeps creases), or a baseline: hlo-printed, uniform, cotangent, taubin
+    #[arg(long, value_name = "M", default_value = "hlo", hide_possible_values = true)]
+    #[arg(value_parser = one_of(values::METHODS, Method::name))]
+    method: Method,
+    /// Hold open borders, or smooth along them
+    #[arg(long, value_name = "fixed|smooth", default_value = "fixed", hide_possible_values = true)]
+    #[arg(value_parser = one_of(&[Boundary::Fixed, Boundary::Smooth], Boundary::name))]
+    boundary: Boundary,
+    /// Move no vertex farther than D, in the file's units
+    #[arg(long, value_name = "D", value_parser = values::distance, allow_negative_numbers = true)]
+    max_move: Option<f64>,
+    /// auto, scalar, portable or avx2; all give the same bytes
+    #[arg(long, value_name = "KIND", default_value = "auto", hide_possible_values = true)]
+    #[arg(value_parser = one_of(&[Simd::Auto, Simd::Scalar, Simd::Portable, Simd::Avx2], Simd::name))]
+    simd: Simd,
+}
+
+impl SmoothingArgs {
+    pub fn options(&self) -> Options {
+        let &SmoothingArgs { iters, method, boundary, max_move, simd } = self;
+        Options { method, iterations: iters, boundary, max_move, simd }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct NoiseArgs {
+    /// The standard deviation, in mean edge lengths; 0.2 is light and 0.8 heavy
+    #[arg(long, value_name = "S", value_parser = values::distance, allow_negative_numbers = true)]
+    sigma: f64,
+    /// The same seed gives the same noise
+    #[arg(long, value_name = "N", default_value = "0", value_parser = values::seed, allow_negative_numbers = true)]
+    seed: u64,
+    /// Along each vertex's normal, or any way
+    #[arg(long, value_name = "normal|random", default_value = "normal", hide_possible_values = true)]
+    #[arg(value_parser = one_of(&[NoiseDirection::Normal, NoiseDirection::Random], NoiseDirection::name))]
+    direction: NoiseDirection,
+    #[command(flatten)]
+    pub job: JobArgs,
+}
+
+impl NoiseArgs {
+    pub fn options(&self) -> NoiseOptions {
+        NoiseOptions { sigma: self.sigma, seed: self.seed, direction: self.direction }
+    }
+}
+
+/// What smoothing and adding noise have in common.
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct JobArgs {
+    /// Meshes, or folders of them, which are mirrored under DIR
+    #[arg(value_name = "INPUT", help_heading = "Files")]
+    pub inputs: Vec<PathBuf>,
+    /// The folder to write to
+    #[arg(long, short, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Files")]
+    pub out: Option<PathBuf>,
+    /// Only files that match, such as '*.stl' or '2025/**'; may be repeated
+    #[arg(long, value_name = "GLOB", help_heading = "Files")]
+    pub include: Vec<String>,
+    /// Leave out files and folders that match; may be repeated
+    #[arg(long, value_name = "GLOB", help_heading = "Files")]
+    pub exclude: Vec<String>,
+    /// Only the files listed in FILE, one a line; - is stdin
+    #[arg(long, value_name = "FILE", help_heading = "Files")]
+    pub files_from: Option<PathBuf>,
+    /// Only share I of N, counted from 0
+    #[arg(long, value_name = "I/N", value_parser = values::shard, help_heading = "Files")]
+    pub shard: Option<Shard>,
+
+    /// Redo files that are up to date
+    #[arg(long, help_heading = "Running")]
+    pub force: bool,
+    /// List what would be done, and write nothing
+    #[arg(long, help_heading = "Running")]
+    pub dry_run: bool,
+    /// Flush each output to disk before renaming it, against power cuts
+    #[arg(long, help_heading = "Running")]
+    pub sync: bool,
+    /// Cores to keep busy [default: all that are allowed]
+    #[arg(long, value_name = "N", value_parser = values::threads, help_heading = "Running")]
+    #[arg(allow_negative_numbers = true)]
+    pub threads: Option<NonZeroUsize>,
+    /// Memory for the files in flight, such as 512M or 8G [default: most of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Running")]
+    pub memory: Option<u64>,
+
+    /// Print one JSON record a file on stdout
+    #[arg(long, help_heading = "Reporting")]
+    pub json: bool,
+    /// Print only errors
+    #[arg(long, short, conflicts_with = "verbose", help_heading = "Reporting")]
+    pub quiet: bool,
+    /// Print a line for each file, with its time by stage
+    #[arg(long, short, help_heading = "Reporting")]
+    pub verbose: bool,
+}

@@ -1,0 +1,98 @@
+//! The main job and `noise`: from flags to a batch, and from its end to an exit status.
+
+use std::ffi::OsStr;
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::args::JobArgs;
+use super::progress::Progress;
+use super::terminal::say;
+use super::{exit, signals};
+use crate::batch::names::text;
+use crate::batch::{Batch, BatchError, Operation, Shard, run_operation};
+
+/// Returns the exit status.
+pub(super) fn run(args: &JobArgs, operation: Operation) -> u8 {
+    let batch = match prepare(args) {
+        Ok(batch) => batch,
+        Err(message) => {
+            say(format_args!("error: {message}"));
+            return exit::NOT_STARTED;
+        }
+    };
+    let mut progress = Progress::new(args, operation);
+    let result = run_operation(&batch, operation, &mut |event| progress.show(event));
+    progress.clear();
+    let summary = match result {
+        Ok(summary) => summary,
+        Err(error) => return give_up(&error, &progress),
+    };
+    if let Some((signal, status)) = signals::received() {
+        say(format_args!("stopped by {signal}: {}", progress.totals(&summary)));
+        return status;
+    }
+    if !args.quiet {
+        say(progress.totals(&summary));
+    }
+    if summary.failed > 0 || progress.has_lost_lines() { exit::SOME_FAILED } else { exit::DONE }
+}
+
+fn prepare(args: &JobArgs) -> Result<Batch, String> {
+    if args.inputs.is_empty() && args.files_from.is_none() {
+        return Err("no input; name meshes or folders of them, as in: hlo-batch scans --out clean".into());
+    }
+    let output =
+        args.out.as_ref().ok_or("no output folder; add --out DIR, as in: hlo-batch scans --out clean")?;
+    let batch = Batch {
+        only: args.files_from.as_deref().map(read_list).transpose()?,
+        include: args.include.clone(),
+        exclude: args.exclude.clone(),
+        shard: args.shard.unwrap_or(Shard::ALL),
+        threads: args.threads,
+        memory: args.memory,
+        force: args.force,
+        dry_run: args.dry_run,
+        sync: args.sync,
+        ..Batch::new(&args.inputs, output)
+    };
+    // Not before the list is read, so that Ctrl-C ends a wait for stdin at once.
+    signals::stop_on_signal(Arc::clone(&batch.stop))
+        .map_err(|error| format!("cannot catch signals: {error}"))?;
+    Ok(batch)
+}
+
+/// One path a line, or paths that end in NUL, as `find -print0` writes them.
+fn read_list(source: &Path) -> Result<Vec<PathBuf>, String> {
+    let mut list = Vec::new();
+    let read = match source.to_str() {
+        Some("-") => io::stdin().read_to_end(&mut list),
+        _ => std::fs::File::open(source).and_then(|mut file| file.read_to_end(&mut list)),
+    };
+    let advice = "give --files-from a file with one path a line, or - for stdin";
+    read.map_err(|error| format!("cannot read the list {}: {error}; {advice}", text(source)))?;
+    let separator = if list.contains(&0) { 0 } else { b'\n' };
+    let lines = list.split(|&byte| byte == separator).map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+    Ok(lines.map(|line| OsStr::from_bytes(line).into()).collect())
+}
+
+fn give_up(error: &BatchError, progress: &Progress) -> u8 {
+    match error {
+        BatchError::NoMeshes(failures) => {
+            failures.iter().for_each(|(path, cause)| say(format_args!("error: {}: {cause}", text(path))));
+            say(format_args!(
+                "error: {error}; check the paths, and any --include, --exclude or --files-from"
+            ));
+        }
+        BatchError::OutputNotWritable { .. } => {
+            say(format_args!("error: {error}; give --out a folder you may write to"))
+        }
+        BatchError::DiskFull { summary, .. } => {
+            say(format_args!("error: {error}"));
+            say(progress.totals(summary));
+        }
+        _ => say(format_args!("error: {error}")),
+    }
+    exit::NOT_STARTED
+}

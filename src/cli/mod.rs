@@ -1,0 +1,66 @@
+//! The `hlo-batch` command: flags, messages and exit status. Not a supported API.
+
+mod args;
+mod job;
+mod manual;
+mod progress;
+mod signals;
+mod terminal;
+mod values;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::FromArgMatches;
+
+use crate::batch::Operation;
+use args::{Cli, Command};
+
+/// The exit statuses, but for 128 plus a signal.
+mod exit {
+    pub const DONE: u8 = 0;
+    pub const SOME_FAILED: u8 = 1;
+    pub const NOT_STARTED: u8 = 2;
+}
+
+/// Runs the command with the process's arguments.
+pub fn main() -> ExitCode {
+    let parsed = args::command().try_get_matches().and_then(|matches| Cli::from_arg_matches(&matches));
+    ExitCode::from(match parsed {
+        Ok(cli) => run(cli),
+        Err(error) => {
+            let _ = error.print();
+            if error.use_stderr() { exit::NOT_STARTED } else { exit::DONE }
+        }
+    })
+}
+
+fn run(cli: Cli) -> u8 {
+    if cli.man || cli.completions.is_some() {
+        return print_documentation(cli.completions);
+    }
+    match cli.command {
+        None => job::run(&cli.job, Operation::Smooth(&cli.smoothing.options())),
+        Some(Command::Noise(noise)) => job::run(&noise.job, Operation::Noise(&noise.options())),
+    }
+}
+
+/// The completions for `shell`, or else the man page.
+fn print_documentation(shell: Option<clap_complete::Shell>) -> u8 {
+    // Into memory first, because the completion generator panics when a write fails.
+    let mut text = Vec::new();
+    let rendered = match shell {
+        Some(shell) => {
+            clap_complete::generate(shell, &mut args::command(), "hlo-batch", &mut text);
+            Ok(())
+        }
+        None => manual::render(&mut text),
+    };
+    match rendered.and_then(|()| std::io::stdout().write_all(&text)) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            terminal::say(format_args!("error: cannot write to stdout: {error}"));
+            exit::SOME_FAILED
+        }
+        _ => exit::DONE,
+    }
+}

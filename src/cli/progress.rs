@@ -1,0 +1,179 @@
+//! What a run prints: records on stdout, and messages, progress and totals on stderr.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
+
+use super::args::JobArgs;
+use super::terminal::{Stdout, escape, say};
+use crate::batch::names::text;
+use crate::batch::{Event, Operation, Record, Status, Summary};
+
+/// A log gets its first progress line after this long. The pauses then double, ...
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
+/// ... up to this.
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+
+/// The observer of one batch.
+pub(super) struct Progress<'a> {
+    args: &'a JobArgs,
+    /// What [`Status::Smoothed`] is called, and what a dry run says it would do.
+    verbs: (&'static str, &'static str),
+    stdout: Stdout,
+    /// Only on a terminal.
+    bar: Option<ProgressBar>,
+    files: usize,
+    finished: usize,
+    started: Instant,
+    next_line: Duration,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(args: &'a JobArgs, operation: Operation) -> Self {
+        let verbs = match operation {
+            Operation::Smooth(_) => ("smoothed", "smooth"),
+            Operation::Noise(_) => ("made noisy", "make noisy"),
+        };
+        let (stdout, started) = (Stdout::default(), Instant::now());
+        Progress { args, verbs, stdout, bar: None, files: 0, finished: 0, started, next_line: FIRST_PAUSE }
+    }
+
+    pub fn show(&mut self, event: Event) {
+        match event {
+            Event::Started { files } => {
+                self.files = files;
+                self.bar = (io::stderr().is_terminal() && !self.args.quiet && !self.args.dry_run)
+                    .then(|| bar(files));
+            }
+            Event::Skipped { path, reason } => {
+                self.note(format_args!("warning: {}: skipped: {reason}", text(path)))
+            }
+            Event::Finished(record) => {
+                self.print_record(record);
+                self.describe(record);
+                self.advance();
+            }
+        }
+    }
+
+    /// Takes the bar off the screen.
+    pub fn clear(&mut self) {
+        self.bar.take().inspect(|bar| bar.finish_and_clear());
+    }
+
+    pub fn has_lost_lines(&self) -> bool {
+        self.stdout.has_lost_lines()
+    }
+
+    fn print_record(&mut self, record: &Record) {
+        let line = if self.args.json {
+            serde_json::to_string(record)
+                .expect("a record has only text keys, and its paths serialise as text")
+        } else if record.dry_run {
+            let mesh = (record.status == Status::Smoothed).then(|| {
+                format!("would {} {} -> {}", self.verbs.1, text(&record.input), text(&record.output))
+            });
+            let companions = record.companions.iter().map(|copy| format!("would copy to {}", text(copy)));
+            mesh.into_iter().chain(companions).map(|line| escape(&line)).collect::<Vec<_>>().join("\n")
+        } else {
+            String::new()
+        };
+        match &self.bar {
+            _ if line.is_empty() => {}
+            Some(bar) if io::stdout().is_terminal() => bar.suspend(|| self.stdout.line(&line)),
+            _ => self.stdout.line(&line),
+        }
+    }
+
+    fn describe(&self, record: &Record) {
+        let input = text(&record.input);
+        if let Some(error) = &record.error {
+            return self.say(format_args!("error: {input}: {error}"));
+        }
+        match (record.status, &record.figures, &record.reason) {
+            (Status::UpToDate, ..) if self.args.verbose => self.note(format_args!("{input}: up to date")),
+            (Status::Copied, _, Some(reason)) => {
+                self.note(format_args!("{input}: copied unchanged: {reason}"))
+            }
+            (Status::Smoothed, Some(figures), _) if self.args.verbose => {
+                let stages = record
+                    .stages
+                    .iter()
+                    .map(|(name, time)| format!("{name} {:.1}", time.as_secs_f64() * 1e3));
+                self.note(format_args!(
+                    "{input}: {}, {} in {:.1} ms ({})",
+                    counted(figures.vertices as u64, "vertex", "vertices"),
+                    counted(figures.iterations.into(), "iteration", "iterations"),
+                    figures.seconds * 1e3,
+                    stages.collect::<Vec<_>>().join(", "),
+                ));
+            }
+            _ => {}
+        }
+        for warning in &record.warnings[record.old_warnings..] {
+            self.note(format_args!("warning: {input}: {warning}"));
+        }
+    }
+
+    fn advance(&mut self) {
+        self.finished += 1;
+        let elapsed = self.started.elapsed();
+        if let Some(bar) = &self.bar {
+            bar.inc(1);
+        } else if elapsed >= self.next_line && self.finished < self.files {
+            self.next_line = elapsed + elapsed.min(LONGEST_PAUSE);
+            let [finished, files] = [self.finished, self.files].map(|count| HumanCount(count as u64));
+            self.note(format_args!("progress: {finished} of {files} files after {}", HumanDuration(elapsed)));
+        }
+    }
+
+    /// The closing line.
+    pub fn totals(&self, summary: &Summary) -> String {
+        let to_do = format!("to {}", self.verbs.1);
+        let counts = [
+            (summary.smoothed, if self.args.dry_run { &to_do } else { self.verbs.0 }),
+            (summary.copied, "copied"),
+            (summary.up_to_date, "up to date"),
+            (summary.failed, "failed"),
+            (summary.unfinished, "left for the next run"),
+        ];
+        let counts = counts.iter().filter(|&&(count, what)| count > 0 || what == "failed");
+        let counts: Vec<_> =
+            counts.map(|&(count, what)| format!("{} {what}", HumanCount(count as u64))).collect();
+        let files = counted((summary.files() + summary.unfinished) as u64, "file", "files");
+        let work = match summary.vertices {
+            _ if self.args.dry_run => "nothing was written".to_owned(),
+            0 => format!("{:.2} s", summary.seconds),
+            vertices => format!("{} in {:.2} s", counted(vertices, "vertex", "vertices"), summary.seconds),
+        };
+        format!("{files}: {}; {work}", counts.join(", "))
+    }
+
+    /// Says what `--quiet` leaves out.
+    fn note(&self, message: impl Display) {
+        if !self.args.quiet {
+            self.say(message);
+        }
+    }
+
+    fn say(&self, message: impl Display) {
+        match &self.bar {
+            Some(bar) => bar.suspend(|| say(message)),
+            None => say(message),
+        }
+    }
+}
+
+fn bar(files: usize) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} files, {elapsed}, {eta} left");
+    let bar = ProgressBar::new(files as u64).with_style(style.expect("the template is valid"));
+    bar.tick();
+    bar
+}
+
+fn counted(count: u64, one: &str, many: &str) -> String {
+    format!("{} {}", HumanCount(count), if count == 1 { one } else { many })
+}
