@@ -6,6 +6,7 @@
 
 mod budget;
 mod companions;
+mod compare;
 mod config;
 mod convert;
 mod destination;
@@ -27,9 +28,12 @@ mod state;
 mod walk;
 mod worker;
 
+pub use compare::{CompareError, compare_files};
 pub use config::Batch;
 pub use error::{BatchError, FileError};
 pub(crate) use operation::Operation;
+#[cfg(feature = "cli")]
+pub(crate) use record::path_as_text;
 pub use record::{Figures, Record, Status, Summary};
 pub(crate) use run::run_operation;
 pub use run::{Event, run_batch};

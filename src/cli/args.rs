@@ -60,6 +60,9 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
+    /// Measure how far results are from their ground truth
+    #[command(override_usage = "hlo-batch compare RESULT TRUTH [OPTIONS]")]
+    Compare(super::compare::Args),
     /// Add seeded Gaussian noise to meshes, to test a denoiser
     #[command(override_usage = "hlo-batch noise INPUT... --out DIR --sigma S [OPTIONS]")]
     Noise(Box<NoiseArgs>),
@@ -161,6 +164,9 @@ pub(super) struct JobArgs {
     /// Print one JSON record a file on stdout
     #[arg(long, help_heading = "Reporting")]
     pub json: bool,
+    /// Write a page of totals, failures and before-and-after pictures
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Reporting")]
+    pub html: Option<PathBuf>,
     /// Print only errors
     #[arg(long, short, conflicts_with = "verbose", help_heading = "Reporting")]
     pub quiet: bool,

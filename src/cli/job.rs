@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::args::JobArgs;
+use super::html::{self, RunReport};
 use super::progress::Progress;
 use super::terminal::say;
 use super::{exit, signals};
@@ -23,8 +24,13 @@ pub(super) fn run(args: &JobArgs, operation: Operation) -> u8 {
         }
     };
     let mut progress = Progress::new(args, operation);
-    let result = run_operation(&batch, operation, &mut |event| progress.show(event));
+    let mut report = args.html.as_deref().filter(|_| !args.dry_run).map(|page| RunReport::new(page, &batch));
+    let result = run_operation(&batch, operation, &mut |event| {
+        report.iter_mut().for_each(|report| report.note(&event));
+        progress.show(event);
+    });
     progress.clear();
+    let is_reported = report.is_none_or(|report| report.finish(&result)) && !progress.has_lost_lines();
     let summary = match result {
         Ok(summary) => summary,
         Err(error) => return give_up(&error, &progress),
@@ -36,7 +42,7 @@ pub(super) fn run(args: &JobArgs, operation: Operation) -> u8 {
     if !args.quiet {
         say(progress.totals(&summary));
     }
-    if summary.failed > 0 || progress.has_lost_lines() { exit::SOME_FAILED } else { exit::DONE }
+    if summary.failed > 0 || !is_reported { exit::SOME_FAILED } else { exit::DONE }
 }
 
 fn prepare(args: &JobArgs) -> Result<Batch, String> {
@@ -45,6 +51,7 @@ fn prepare(args: &JobArgs) -> Result<Batch, String> {
     }
     let output =
         args.out.as_ref().ok_or("no output folder; add --out DIR, as in: hlo-batch scans --out clean")?;
+    args.html.as_deref().map(html::check).transpose()?;
     let batch = Batch {
         only: args.files_from.as_deref().map(read_list).transpose()?,
         include: args.include.clone(),
@@ -55,6 +62,7 @@ fn prepare(args: &JobArgs) -> Result<Batch, String> {
         force: args.force,
         dry_run: args.dry_run,
         sync: args.sync,
+        count_folded_faces: args.html.is_some(),
         ..Batch::new(&args.inputs, output)
     };
     // Not before the list is read, so that Ctrl-C ends a wait for stdin at once.

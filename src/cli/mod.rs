@@ -1,6 +1,8 @@
 //! The `hlo-batch` command: flags, messages and exit status. Not a supported API.
 
 mod args;
+mod compare;
+mod html;
 mod job;
 mod manual;
 mod progress;
@@ -9,6 +11,7 @@ mod terminal;
 mod values;
 
 use std::io::Write;
+use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::FromArgMatches;
@@ -41,7 +44,17 @@ fn run(cli: Cli) -> u8 {
     }
     match cli.command {
         None => job::run(&cli.job, Operation::Smooth(&cli.smoothing.options())),
+        Some(Command::Compare(args)) => compare::run(&args),
         Some(Command::Noise(noise)) => job::run(&noise.job, Operation::Noise(&noise.options())),
+    }
+}
+
+/// Runs `work` in a pool of `threads`, or of every core that the process may use.
+fn on_threads<T: Send>(threads: Option<NonZeroUsize>, work: impl FnOnce() -> T + Send) -> Result<T, String> {
+    let threads = threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+        Ok(pool) => Ok(pool.install(work)),
+        Err(error) => Err(format!("cannot start {threads} threads: {error}; ask for fewer with --threads")),
     }
 }
 

@@ -6,6 +6,8 @@
 pub(crate) mod arrays;
 mod compare;
 mod edges;
+#[cfg(feature = "cli")]
+mod local;
 mod matching;
 mod nearest;
 mod noise;
@@ -21,3 +23,9 @@ pub(crate) use edges::mean_edge_length;
 pub(crate) use noise::add_noise;
 pub use noise::{NoiseDirection, NoiseOptions};
 pub(crate) use normals::folded_faces;
+#[cfg(feature = "cli")]
+pub(crate) use {
+    local::{Folds, displacements},
+    nearest::signed_distances,
+    surface::Surface,
+};

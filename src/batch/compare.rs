@@ -1,0 +1,32 @@
+//! Compares two mesh files.
+
+use std::path::{Path, PathBuf};
+
+use super::{FileError, names, read_mesh};
+use crate::measure::{Comparison, compare_meshes};
+
+/// One of the two files of a comparison could not be read.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {cause}", names::text(path))]
+#[non_exhaustive]
+pub struct CompareError {
+    /// Which of them.
+    pub path: PathBuf,
+    /// Why.
+    pub cause: FileError,
+}
+
+/// Measures how far the mesh in the file `result` is from the one in `truth`. Their formats may differ.
+///
+/// ```no_run
+/// let comparison = hlo_batch::compare_files("clean/bust.ply", "truth/bust.obj")?;
+/// match comparison.msae {
+///     Some(msae) => println!("MSAE {msae} rad²"),
+///     None => println!("no MSAE, as {}", comparison.absent["msae"]),
+/// }
+/// # Ok::<(), hlo_batch::CompareError>(())
+/// ```
+pub fn compare_files(result: impl AsRef<Path>, truth: impl AsRef<Path>) -> Result<Comparison, CompareError> {
+    let read = |path: &Path| read_mesh(path).map_err(|cause| CompareError { path: path.to_owned(), cause });
+    Ok(compare_meshes(&read(result.as_ref())?, &read(truth.as_ref())?))
+}

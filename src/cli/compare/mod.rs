@@ -1,0 +1,86 @@
+//! `hlo-batch compare`: measures results against their ground truth.
+
+mod pairs;
+mod table;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::ValueHint;
+use rayon::prelude::*;
+
+use super::terminal::{Stdout, say};
+use super::{exit, html, values};
+use crate::report::{PairOutcome, PairRecord, comparison_page};
+use pairs::Pair;
+use table::Table;
+
+const EXAMPLES: &str = "Examples:
+  hlo-batch compare clean/bust.ply truth/bust.ply
+  hlo-batch compare clean truth --json --html errors.html";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// A mesh, or a folder of them
+    #[arg(value_hint = ValueHint::AnyPath)]
+    result: PathBuf,
+    /// Its ground truth, or a folder with one at each relative path
+    #[arg(value_hint = ValueHint::AnyPath)]
+    truth: PathBuf,
+    /// Print one JSON object a pair instead of a table
+    #[arg(long)]
+    json: bool,
+    /// Write a page that shows result beside truth, and the error as a colour map
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    html: Option<PathBuf>,
+    /// Cores to keep busy [default: all that are allowed]
+    #[arg(long, value_name = "N", value_parser = values::threads)]
+    threads: Option<NonZeroUsize>,
+}
+
+/// Returns the exit status.
+pub(super) fn run(args: &Args) -> u8 {
+    let start = || {
+        args.html.as_deref().map(html::check).transpose()?;
+        let pairs = pairs::find(&args.result, &args.truth)?;
+        super::on_threads(args.threads, || compare_all(args, &pairs))
+    };
+    start().unwrap_or_else(|message: String| {
+        say(format_args!("error: {message}"));
+        exit::NOT_STARTED
+    })
+}
+
+fn compare_all(args: &Args, pairs: &[Pair]) -> u8 {
+    let table = Table::for_names(pairs.iter().map(|pair| pair.name.as_str()));
+    let mut stdout = Stdout::default();
+    let mut records: Vec<PairRecord> = Vec::with_capacity(pairs.len());
+    if !args.json {
+        table.header().iter().for_each(|line| stdout.line(line));
+    }
+    for group in pairs::groups(pairs) {
+        for record in group.par_iter().map(Pair::compare).collect::<Vec<_>>() {
+            if let PairOutcome::Failed { error } = &record.outcome {
+                say(format_args!("error: {error}"));
+            }
+            if args.json {
+                stdout.line(&serde_json::to_string(&record).expect("a record holds only text and numbers"));
+            } else {
+                table.entry(&record).iter().for_each(|line| stdout.line(line));
+            }
+            records.push(record);
+        }
+    }
+    if !args.json {
+        table.footer(&records).iter().for_each(|line| stdout.line(line));
+    }
+    let page = || comparison_page(&records, [&args.result, &args.truth]);
+    let is_reported =
+        args.html.as_ref().is_none_or(|path| html::write(path, Ok(page()))) && !stdout.has_lost_lines();
+    if is_reported && records.iter().all(|record| record.comparison().is_some()) {
+        exit::DONE
+    } else {
+        exit::SOME_FAILED
+    }
+}

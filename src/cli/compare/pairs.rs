@@ -1,0 +1,104 @@
+//! Finds what to compare with what.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::batch::names::text;
+use crate::batch::{compare_files, meshes_under};
+use crate::report::{PairOutcome, PairRecord};
+
+/// Pairs are compared side by side until their files add up to this, so many small ones keep all cores busy.
+const GROUP_BYTES: u64 = 32 << 20;
+
+pub(super) struct Pair {
+    pub name: String,
+    result: PathBuf,
+    truth: PathBuf,
+    /// Why there is no need to try.
+    problem: Option<String>,
+}
+
+impl Pair {
+    pub fn compare(&self) -> PairRecord {
+        let compared = match &self.problem {
+            Some(problem) => Err(problem.clone()),
+            None => compare_files(&self.result, &self.truth).map_err(|error| error.to_string()),
+        };
+        PairRecord {
+            name: self.name.clone(),
+            result: self.result.clone(),
+            truth: self.truth.clone(),
+            outcome: compared.map_or_else(|error| PairOutcome::Failed { error }, PairOutcome::Compared),
+        }
+    }
+
+    fn bytes(&self) -> u64 {
+        [&self.result, &self.truth].into_iter().flat_map(fs::metadata).map(|file| file.len()).sum()
+    }
+}
+
+/// The pair of two files, or the pairs of two folders. Fails if there is nothing to compare.
+pub(super) fn find(result: &Path, truth: &Path) -> Result<Vec<Pair>, String> {
+    let is_folder = |path: &Path| match fs::metadata(path) {
+        Ok(metadata) => Ok(metadata.is_dir()),
+        Err(error) => Err(format!("cannot read {}: {error}; check the path", text(path))),
+    };
+    match (is_folder(result)?, is_folder(truth)?) {
+        (true, true) => match_folders(result, truth),
+        (false, false) => {
+            let name = text(result.file_name().map_or(result, Path::new)).into_owned();
+            Ok(vec![Pair { name, result: result.to_owned(), truth: truth.to_owned(), problem: None }])
+        }
+        _ => Err(format!(
+            "only one of {} and {} is a folder; give two files or two folders",
+            text(result),
+            text(truth)
+        )),
+    }
+}
+
+/// A mesh in only one folder makes a pair that fails: leaving it out would flatter the means.
+fn match_folders(result: &Path, truth: &Path) -> Result<Vec<Pair>, String> {
+    let pair = |relative: &Path, problem| Pair {
+        name: text(relative).into_owned(),
+        result: result.join(relative),
+        truth: truth.join(relative),
+        problem,
+    };
+    let mut unreadable = Vec::new();
+    let [results, truths] = [result, truth].map(|root| {
+        let (meshes, failures) = meshes_under(root);
+        unreadable.extend(failures.iter().map(|(path, cause)| {
+            pair(path.strip_prefix(root).unwrap_or(path), Some(format!("{}: {cause}", text(path))))
+        }));
+        BTreeSet::from_iter(meshes)
+    });
+    if results.is_disjoint(&truths) {
+        let unmatched =
+            format!("{} and {} have no mesh at the same relative path", text(result), text(truth));
+        let cause = unreadable.into_iter().find_map(|pair| pair.problem).unwrap_or(unmatched);
+        return Err(format!("{cause}; give two folders that mirror each other, or two files"));
+    }
+    let pairs = results.union(&truths).map(|relative| {
+        let lacking = [(&results, result, "result"), (&truths, truth, "truth")];
+        let lacking = lacking.into_iter().find(|(meshes, ..)| !meshes.contains(relative));
+        pair(
+            relative,
+            lacking.map(|(_, root, role)| format!("{}: the {role} is missing", text(&root.join(relative)))),
+        )
+    });
+    Ok(pairs.chain(unreadable).collect())
+}
+
+/// Runs of pairs that are small enough to hold in memory together. A large pair is alone in its run.
+pub(super) fn groups(mut pairs: &[Pair]) -> impl Iterator<Item = &[Pair]> {
+    std::iter::from_fn(move || {
+        let mut bytes = 0;
+        let fitting = pairs.iter().take_while(|pair| {
+            bytes += pair.bytes();
+            bytes <= GROUP_BYTES
+        });
+        pairs.split_off(..fitting.count().max(1))
+    })
+}

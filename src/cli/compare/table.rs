@@ -1,0 +1,70 @@
+//! The text that `compare` prints: a line for each measure of one pair, or a line for each of many pairs.
+
+use crate::cli::terminal::escape;
+use crate::report::{Kind, MEASURES, Measure, PairRecord};
+
+const MEAN: &str = "geometric mean";
+/// Holds a number such as 1.234e-10.
+const NUMBER_WIDTH: usize = 9;
+
+pub(super) enum Table {
+    OnePair,
+    ManyPairs { name_width: usize },
+}
+
+impl Table {
+    pub fn for_names<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> Self {
+        match names.len() {
+            1 => Table::OnePair,
+            _ => Table::ManyPairs {
+                name_width: names.map(|name| escape(name).chars().count()).fold(MEAN.len(), usize::max),
+            },
+        }
+    }
+
+    pub fn header(&self) -> Option<String> {
+        self.line("File", |measure| measure.column.label.to_owned())
+    }
+
+    pub fn entry(&self, record: &PairRecord) -> Vec<String> {
+        let Some(comparison) = record.comparison() else {
+            return Vec::from_iter(self.line(&record.name, |_| "-".to_owned()).map(|line| line + "  failed"));
+        };
+        let cell = |measure: &Measure| number((measure.value)(comparison), measure.column.kind);
+        let explained = |measure: &Measure| {
+            format!("{:<16}  {:>NUMBER_WIDTH$}  {}", measure.column.label, cell(measure), measure.column.hint)
+        };
+        let mut lines = match self.line(&record.name, cell) {
+            Some(line) => vec![line],
+            None => MEASURES.iter().map(explained).collect(),
+        };
+        lines.extend(record.messages().iter().map(|message| format!("  {message}")));
+        lines
+    }
+
+    pub fn footer(&self, records: &[PairRecord]) -> Option<String> {
+        self.line(MEAN, |measure| number(measure.geometric_mean(records), measure.column.kind))
+    }
+
+    /// A line across all measures, if this table has such lines.
+    fn line(&self, name: &str, cell: impl Fn(&Measure) -> String) -> Option<String> {
+        let Table::ManyPairs { name_width } = *self else {
+            return None;
+        };
+        let padded = |measure: &Measure| {
+            format!("  {:>1$}", cell(measure), measure.column.label.len().max(NUMBER_WIDTH))
+        };
+        Some(format!("{:<name_width$}{}", escape(name), MEASURES.iter().map(padded).collect::<String>()))
+    }
+}
+
+/// Counts in full, ratios to five decimals, and the rest to four significant digits.
+fn number(value: Option<f64>, kind: Kind) -> String {
+    match value {
+        None => "-".to_owned(),
+        Some(value) if kind == Kind::Count || value == 0.0 => format!("{value:.0}"),
+        Some(value) if !(1e-3..1e6).contains(&value.abs()) => format!("{value:.3e}"),
+        Some(value) if kind == Kind::Ratio => format!("{value:.5}"),
+        Some(value) => format!("{value:.*}", (3.0 - value.abs().log10().floor()) as usize),
+    }
+}

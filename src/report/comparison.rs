@@ -1,0 +1,149 @@
+//! The record of a compared pair, how its measures are presented, and their page: result, truth and error.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+
+use serde::Serialize;
+
+use super::page::{Column, Kind, Page, Row, Total, files};
+use super::render::Figure;
+use crate::batch::{names, path_as_text};
+use crate::measure::Comparison;
+
+/// What became of one result and its truth. Serialised, this is the `--json` record of `compare`.
+#[derive(Serialize)]
+pub(crate) struct PairRecord {
+    /// What tables call the pair.
+    #[serde(skip)]
+    pub name: String,
+    #[serde(serialize_with = "path_as_text")]
+    pub result: PathBuf,
+    #[serde(serialize_with = "path_as_text")]
+    pub truth: PathBuf,
+    #[serde(flatten)]
+    pub outcome: PairOutcome,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "status", rename_all = "lowercase")]
+pub(crate) enum PairOutcome {
+    Compared(Comparison),
+    Failed { error: String },
+}
+
+impl PairRecord {
+    pub fn comparison(&self) -> Option<&Comparison> {
+        match &self.outcome {
+            PairOutcome::Compared(comparison) => Some(comparison),
+            PairOutcome::Failed { .. } => None,
+        }
+    }
+
+    /// The error, or else the warnings and each reason for absent measures once.
+    pub fn messages(&self) -> Vec<String> {
+        let comparison = match &self.outcome {
+            PairOutcome::Compared(comparison) => comparison,
+            PairOutcome::Failed { error } => return vec![error.clone()],
+        };
+        let mut reasons: Vec<&String> =
+            MEASURES.iter().filter_map(|m| comparison.absent.get(m.field)).collect();
+        reasons.sort();
+        reasons.dedup();
+        let explain = |reason: &String| {
+            let absent =
+                MEASURES.iter().filter(|measure| comparison.absent.get(measure.field) == Some(reason));
+            let labels: Vec<&str> = absent.map(|measure| measure.column.label).collect();
+            format!("{}: absent, as {reason}", labels.join(", "))
+        };
+        reasons.into_iter().map(explain).chain(comparison.warnings.iter().cloned()).collect()
+    }
+}
+
+/// One field of a [`Comparison`], as tables show it.
+pub(crate) struct Measure {
+    pub field: &'static str,
+    pub column: Column,
+    pub value: fn(&Comparison) -> Option<f64>,
+}
+
+impl Measure {
+    /// The geometric mean over the pairs that have this measure: a mesh's units only scale it.
+    pub fn geometric_mean(&self, records: &[PairRecord]) -> Option<f64> {
+        let values = records.iter().filter_map(|record| (self.value)(record.comparison()?));
+        let logarithms: Vec<f64> = values.map(f64::ln).collect();
+        let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
+        (self.column.kind == Kind::Real && mean.is_finite()).then_some(mean)
+    }
+}
+
+const fn measure(
+    field: &'static str,
+    label: &'static str,
+    kind: Kind,
+    hint: &'static str,
+    value: fn(&Comparison) -> Option<f64>,
+) -> Measure {
+    Measure { field, column: Column { label, hint, kind }, value }
+}
+
+const MSAE: &str = "MSAE";
+const RELATIVE_EV: &str = "E_v in edges";
+const FLIPPED: &str = "Flipped faces";
+
+#[rustfmt::skip]
+pub(crate) const MEASURES: [Measure; 8] = [
+    measure("msae", MSAE, Kind::Real, "Mean square angle between face normals, in rad²", |c| c.msae),
+    measure("mean_angle", "Mean angle", Kind::Real, "Between face normals, in degrees", |c| c.mean_angle),
+    measure("ev", "E_v", Kind::Real, "RMS distance to the true surface, in the file's units", |c| c.ev),
+    measure("ev", RELATIVE_EV, Kind::Real, "RMS distance to the true surface, in its mean edge lengths",
+        |c| Some(c.ev? / c.mean_edge_length?)),
+    measure("mean_vertex_error", "Vertex error", Kind::Real, "Mean distance to the true vertex, in the file's units",
+        |c| c.mean_vertex_error),
+    measure("flipped_faces", FLIPPED, Kind::Count, "Faces more than 90° from the truth's",
+        |c| Some(c.flipped_faces? as f64)),
+    measure("curvature_energy", "Curvature energy", Kind::Real, "Of the result, in the file's units",
+        |c| c.curvature_energy),
+    measure("volume_ratio", "Volume ratio", Kind::Ratio, "The result's volume over the truth's", |c| c.volume_ratio),
+];
+
+/// The HTML page of a comparison of the two files or folders in `subject`.
+pub(crate) fn comparison_page(records: &[PairRecord], subject: [&Path; 2]) -> String {
+    let failed = records.iter().filter(|record| record.comparison().is_none()).count();
+    let [result, truth] = subject.map(names::text);
+    let mut totals = vec![Total::count("Compared", records.len() - failed), Total::trouble("Failed", failed)];
+    let means = [(0, "MSAE, rad²"), (1, "Mean angle, degrees"), (3, "E_v, edge lengths")];
+    totals.extend(
+        means.map(|(index, label)| Total::new(label, MEASURES[index].geometric_mean(records), Kind::Real)),
+    );
+    let page = Page {
+        headline: match failed {
+            0 => format!("{} compared", files(records.len())),
+            _ => format!("{failed} of {} could not be compared", files(records.len())),
+        },
+        subject: format!(
+            "{result}  against  {truth}{}",
+            if records.len() > 1 { "  ·  geometric means" } else { "" }
+        ),
+        totals,
+        columns: MEASURES.iter().map(|measure| measure.column).collect(),
+        rows: records.iter().map(row).collect(),
+        rank_by: [
+            ("Largest angular error", MSAE),
+            ("Farthest from the truth", RELATIVE_EV),
+            ("Most flipped faces", FLIPPED),
+        ],
+        captions: ["Result", "Truth", "Error: distance to the truth"],
+    };
+    page.into_html(Figure::result_and_truth, &AtomicBool::new(false))
+}
+
+fn row(record: &PairRecord) -> Row<'_> {
+    let comparison = record.comparison();
+    Row {
+        name: record.name.clone(),
+        status: if comparison.is_some() { "compared" } else { "failed" },
+        messages: record.messages(),
+        values: MEASURES.iter().map(|measure| comparison.and_then(measure.value)).collect(),
+        meshes: comparison.and_then(|comparison| comparison.ev).map(|_| [&*record.result, &*record.truth]),
+    }
+}

@@ -1,0 +1,214 @@
+//! What a page holds. It goes into the template as JSON, and `assets/page.js` lays it out.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
+
+use serde::{Serialize, Serializer};
+
+use super::render::{Figure, FigureError};
+use crate::batch::{names, read_mesh};
+use crate::mesh::Mesh;
+
+/// The files that each ranking lists.
+const RANKED: usize = 5;
+
+/// How the page writes a number.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Kind {
+    Count,
+    /// A large number, such as 1.2M.
+    Compact,
+    Real,
+    /// A number near 1.
+    Ratio,
+    Duration,
+}
+
+#[derive(Serialize)]
+pub(super) struct Total {
+    pub label: &'static str,
+    pub value: Option<f64>,
+    pub kind: Kind,
+    pub alarm: bool,
+}
+
+impl Total {
+    pub fn new(label: &'static str, value: Option<f64>, kind: Kind) -> Self {
+        Total { label, value, kind, alarm: false }
+    }
+
+    pub fn count(label: &'static str, count: usize) -> Self {
+        Total::new(label, Some(count as f64), Kind::Count)
+    }
+
+    /// A count that stands out unless it is zero.
+    pub fn trouble(label: &'static str, count: usize) -> Self {
+        Total { alarm: count > 0, ..Total::count(label, count) }
+    }
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub(crate) struct Column {
+    pub label: &'static str,
+    /// What the figure means, with its unit.
+    pub hint: &'static str,
+    pub kind: Kind,
+}
+
+pub(super) struct Row<'a> {
+    pub name: String,
+    pub status: &'static str,
+    pub messages: Vec<String>,
+    /// One for each column.
+    pub values: Vec<Option<f64>>,
+    /// The two files to draw, if they have a surface.
+    pub meshes: Option<[&'a Path; 2]>,
+}
+
+/// An array with no field names and no needless digits, as there may be many thousands.
+impl Serialize for Row<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let shorten = |value: f64| match value.fract() {
+            0.0 if value.abs() < 1e15 => Some((value as i64).into()),
+            _ => serde_json::Number::from_f64(format!("{value:.5e}").parse().ok()?),
+        };
+        let values: Vec<_> = self.values.iter().map(|value| value.and_then(shorten)).collect();
+        (&self.name, self.status, &self.messages, values).serialize(serializer)
+    }
+}
+
+/// All of a page but its rankings and pictures, which follow from the rows.
+#[derive(Serialize)]
+pub(super) struct Page<'a> {
+    pub headline: String,
+    pub subject: String,
+    pub totals: Vec<Total>,
+    pub columns: Vec<Column>,
+    pub rows: Vec<Row<'a>>,
+    /// The title of each ranking, and the label of the column that it goes by.
+    #[serde(skip)]
+    pub rank_by: [(&'static str, &'static str); 3],
+    /// For the two meshes and the map.
+    pub captions: [&'static str; 3],
+}
+
+#[derive(Serialize)]
+struct Ranking {
+    title: &'static str,
+    column: usize,
+    rows: Vec<usize>,
+}
+
+#[derive(Serialize)]
+struct Pictured {
+    row: usize,
+    pictures: Option<Figure>,
+    problem: Option<String>,
+}
+
+/// Makes the figure of a row's two meshes.
+pub(super) type Draw = fn(&Mesh, &Mesh) -> Result<Figure, FigureError>;
+
+impl Page<'_> {
+    /// Reads and draws the few files that deserve a look, one at a time, until told to `stop`.
+    pub fn into_html(self, draw: Draw, stop: &AtomicBool) -> String {
+        let rankings: Vec<Ranking> =
+            self.rank_by.iter().filter_map(|&(title, label)| self.rank(title, label)).collect();
+        let chosen =
+            self.choose_pictures(&rankings).into_iter().take_while(|_| !stop.load(Ordering::Relaxed));
+        let figures: Vec<Pictured> = chosen.filter_map(|row| self.picture(row, draw)).collect();
+        let data = Data {
+            version: env!("CARGO_PKG_VERSION"),
+            made: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs()),
+            picture_note: self.picture_note(figures.len()),
+            page: self,
+            rankings,
+            figures,
+        };
+        fill_template(&serde_json::to_string(&data).expect("the page holds only text, numbers and lists"))
+    }
+
+    fn drawable(&self) -> impl Iterator<Item = usize> {
+        (0..self.rows.len()).filter(|&row| self.rows[row].meshes.is_some())
+    }
+
+    fn rank(&self, title: &'static str, label: &str) -> Option<Ranking> {
+        let column = self.columns.iter().position(|column| column.label == label)?;
+        let value =
+            |row: usize| self.rows[row].values[column].filter(|value| value.is_finite()).unwrap_or(0.0);
+        let mut rows: Vec<usize> = self.drawable().filter(|&row| value(row) > 0.0).collect();
+        rows.sort_by(|&a, &b| value(b).total_cmp(&value(a)));
+        rows.truncate(RANKED);
+        Some(Ranking { title, column, rows })
+    }
+
+    /// The ranked rows, worst first. A batch no larger than the rankings could be is pictured whole.
+    fn choose_pictures(&self, rankings: &[Ranking]) -> Vec<usize> {
+        let ranked =
+            (0..RANKED).flat_map(|place| rankings.iter().filter_map(move |ranking| ranking.rows.get(place)));
+        let is_small = self.drawable().count() <= RANKED * self.rank_by.len();
+        let mut chosen = Vec::new();
+        for row in ranked.copied().chain(self.drawable().filter(|_| is_small)) {
+            if !chosen.contains(&row) {
+                chosen.push(row);
+            }
+        }
+        chosen
+    }
+
+    fn picture(&self, row: usize, draw: Draw) -> Option<Pictured> {
+        let read = |path: &Path| read_mesh(path).map_err(|error| format!("{}: {error}", names::text(path)));
+        let [first, second] = self.rows[row].meshes?;
+        let drawn =
+            read(first).and_then(|first| draw(&first, &read(second)?).map_err(|error| error.to_string()));
+        Some(Pictured { row, problem: drawn.as_ref().err().cloned(), pictures: drawn.ok() })
+    }
+
+    fn picture_note(&self, pictured: usize) -> String {
+        let guide = "Each row of pictures shares one view, and the frame marks the close-up. Distances are in the file's units.";
+        if pictured == self.drawable().count() {
+            return guide.to_owned();
+        }
+        format!(
+            "To keep this page small, only the files worth a look are pictured: {pictured} of {}. {guide}",
+            self.rows.len()
+        )
+    }
+}
+
+#[derive(Serialize)]
+struct Data<'a> {
+    version: &'static str,
+    /// Seconds since 1970.
+    made: u64,
+    #[serde(flatten)]
+    page: Page<'a>,
+    rankings: Vec<Ranking>,
+    picture_note: String,
+    figures: Vec<Pictured>,
+}
+
+/// The data goes in last, so that nothing in it is taken for a placeholder.
+fn fill_template(json: &str) -> String {
+    include_str!("assets/page.html")
+        .replace("{{style}}", include_str!("assets/page.css"))
+        .replace("{{script}}", include_str!("assets/page.js"))
+        // Without a `<`, no file name can end the script element that holds it.
+        .replace("{{data}}", &json.replace('<', "\\u003c"))
+}
+
+/// The deepest folder that holds all of `files`.
+pub(super) fn common_folder<'a>(files: impl Iterator<Item = &'a Path>) -> PathBuf {
+    let folders = files.map(|file| file.parent().unwrap_or(file));
+    let common = folders.reduce(|common, folder| {
+        common.ancestors().find(|ancestor| folder.starts_with(ancestor)).unwrap_or(Path::new(""))
+    });
+    common.map(Path::to_owned).unwrap_or_default()
+}
+
+/// "1 file" or "2 files".
+pub(super) fn files(count: usize) -> String {
+    format!("{count} file{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,91 @@
+//! Turns shaded pixels into PNG images of at most 256 colours, which keep the page small.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::camera::{HEIGHT, WIDTH};
+
+type Colour = [u8; 3];
+
+/// A colour before it has a palette. Unlike palette indices, these can be averaged.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Shade {
+    /// From 0 to 1, along the palette's hues.
+    pub hue: f32,
+    /// From 0 in shadow to 1.
+    pub light: f32,
+}
+
+/// Every combination of some hues and some levels of light.
+pub(super) struct Palette {
+    /// The hues in full light, evenly spaced.
+    stops: &'static [Colour],
+    hues: usize,
+    lights: usize,
+    /// What white becomes in full shadow.
+    shadow: Colour,
+    /// Where white is among the hues.
+    white: f32,
+}
+
+/// Grey at hue 0, red at hue 1.
+pub(super) const CLAY: Palette = Palette {
+    stops: &[[255, 255, 255], [255, 36, 28]],
+    hues: 4,
+    lights: 48,
+    shadow: [22, 30, 46],
+    white: 0.0,
+};
+
+/// Blue through white to orange, which colour-blind readers can tell apart and nobody takes for a fold.
+pub(super) const DIVERGING: Palette = Palette {
+    stops: &[[24, 84, 176], [122, 180, 236], [255, 255, 255], [255, 184, 98], [200, 88, 0]],
+    hues: 17,
+    lights: 14,
+    shadow: [128, 130, 136],
+    white: 0.5,
+};
+
+impl Palette {
+    pub fn background(&self) -> Shade {
+        Shade { hue: self.white, light: 1.0 }
+    }
+
+    /// The hues as CSS colours, for a legend.
+    pub fn legend(&self) -> Vec<String> {
+        self.stops.iter().map(|[red, green, blue]| format!("#{red:02x}{green:02x}{blue:02x}")).collect()
+    }
+
+    /// A `data:` URL of the picture whose rows are `pixels`.
+    pub fn encode(&self, pixels: &[Shade]) -> Result<String, png::EncodingError> {
+        let indices: Vec<u8> = pixels.iter().map(|&shade| self.index(shade)).collect();
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, WIDTH as u32, HEIGHT as u32);
+        encoder.set_color(png::ColorType::Indexed);
+        encoder.set_palette(
+            (0..self.hues * self.lights).flat_map(|index| self.colour(index)).collect::<Vec<_>>(),
+        );
+        // Filters predict from differences, which mean little between indices.
+        encoder.set_filter(png::Filter::NoFilter);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(&indices)?;
+        writer.finish()?;
+        Ok(format!("data:image/png;base64,{}", BASE64_STANDARD.encode(bytes)))
+    }
+
+    fn index(&self, shade: Shade) -> u8 {
+        let level =
+            |value: f32, levels: usize| (value.clamp(0.0, 1.0) * (levels - 1) as f32).round() as usize;
+        (level(shade.hue, self.hues) * self.lights + level(shade.light, self.lights)) as u8
+    }
+
+    fn colour(&self, index: usize) -> Colour {
+        let light = (index % self.lights) as f32 / (self.lights - 1) as f32;
+        let along = (index / self.lights * (self.stops.len() - 1)) as f32 / (self.hues - 1) as f32;
+        let (from, to) = (self.stops[along.floor() as usize], self.stops[along.ceil() as usize]);
+        let mix = |from: u8, to: u8, share: f32| f32::from(from) + share * (f32::from(to) - f32::from(from));
+        std::array::from_fn(|channel| {
+            let hue = mix(from[channel], to[channel], along.fract());
+            (hue * mix(self.shadow[channel], 255, light) / 255.0).round() as u8
+        })
+    }
+}
