@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use super::budget::Budget;
 use super::input::Input;
@@ -114,7 +115,7 @@ pub(super) fn close_record(record: &mut Record, mut stages: Stages) {
     stages.lap("finish");
     record.stages = stages.laps().to_vec();
     if let Some(figures) = &mut record.figures {
-        figures.seconds = record.stages.iter().map(|(_, time)| time.as_secs_f64()).sum();
+        figures.seconds = record.stages.iter().map(|(_, time)| time).sum::<Duration>().as_secs_f64();
     }
 }
 

@@ -42,7 +42,7 @@ pub(super) fn command() -> clap::Command {
 /// Remove noise from 3D scans (PLY, OBJ, OFF, STL) and keep all else in the files as it is
 #[derive(Parser)]
 #[command(name = "hlo-batch", args_conflicts_with_subcommands = true, arg_required_else_help = true)]
-#[command(disable_help_subcommand = true, max_term_width = 110)]
+#[command(args_override_self = true, disable_help_subcommand = true, max_term_width = 110)]
 pub(super) struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -71,7 +71,7 @@ pub(super) enum Command {
 #[derive(Args)]
 #[command(next_help_heading = "Smoothing")]
 pub(super) struct SmoothingArgs {
-    /// Iterations; auto chooses for each file, 0 changes nothing
+    /// Iterations; auto chooses them for each file
     #[arg(long, value_name = "N|auto", default_value = "auto", value_parser = values::iterations)]
     #[arg(allow_negative_numbers = true)]
     iters: Iterations,
@@ -86,7 +86,7 @@ pub(super) struct SmoothingArgs {
     /// Move no vertex farther than D, in the file's units
     #[arg(long, value_name = "D", value_parser = values::distance, allow_negative_numbers = true)]
     max_move: Option<f64>,
-    /// auto, scalar, portable or avx2; all give the same bytes
+    /// auto, scalar, portable or avx2; same result
     #[arg(long, value_name = "KIND", default_value = "auto", hide_possible_values = true)]
     #[arg(value_parser = one_of(&[Simd::Auto, Simd::Scalar, Simd::Portable, Simd::Avx2], Simd::name))]
     simd: Simd,
@@ -126,7 +126,7 @@ impl NoiseArgs {
 #[command(about = None, long_about = None)]
 pub(super) struct JobArgs {
     /// Meshes, or folders of them, which are mirrored under DIR
-    #[arg(value_name = "INPUT", help_heading = "Files")]
+    #[arg(value_name = "INPUT", help_heading = None)]
     pub inputs: Vec<PathBuf>,
     /// The folder to write to
     #[arg(long, short, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Files")]
@@ -157,7 +157,7 @@ pub(super) struct JobArgs {
     #[arg(long, value_name = "N", value_parser = values::threads, help_heading = "Running")]
     #[arg(allow_negative_numbers = true)]
     pub threads: Option<NonZeroUsize>,
-    /// Memory for the files in flight, such as 512M or 8G [default: most of what is free]
+    /// Memory for all files in flight, such as 8G [default: most of what is free]
     #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Running")]
     pub memory: Option<u64>,
 
@@ -168,7 +168,7 @@ pub(super) struct JobArgs {
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Reporting")]
     pub html: Option<PathBuf>,
     /// Print only errors
-    #[arg(long, short, conflicts_with = "verbose", help_heading = "Reporting")]
+    #[arg(long, short, overrides_with = "verbose", help_heading = "Reporting")]
     pub quiet: bool,
     /// Print a line for each file, with its time by stage
     #[arg(long, short, help_heading = "Reporting")]

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
 
 use super::args::JobArgs;
-use super::terminal::{Stdout, escape, say};
+use super::terminal::{Stdout, escape, json_line, say};
 use crate::batch::names::text;
 use crate::batch::{Event, Operation, Record, Status, Summary};
 
@@ -69,8 +69,7 @@ impl<'a> Progress<'a> {
 
     fn print_record(&mut self, record: &Record) {
         let line = if self.args.json {
-            serde_json::to_string(record)
-                .expect("a record has only text keys, and its paths serialise as text")
+            json_line(record)
         } else if record.dry_run {
             let mesh = (record.status == Status::Smoothed).then(|| {
                 format!("would {} {} -> {}", self.verbs.1, text(&record.input), text(&record.output))

@@ -5,11 +5,21 @@ use std::io::{self, ErrorKind, Write};
 
 /// The text with its control characters spelled out, so that a name can neither forge lines nor steer a terminal.
 pub(super) fn escape(text: &str) -> String {
+    replace_controls(text, |character| character.escape_default().to_string())
+}
+
+/// One line of JSON. Serde leaves DEL and the controls above it as they are, and a terminal may obey those.
+pub(super) fn json_line(value: &impl serde::Serialize) -> String {
+    let json = serde_json::to_string(value).expect("records have only text keys, and their paths become text");
+    replace_controls(&json, |character| format!("\\u{:04x}", u32::from(character)))
+}
+
+fn replace_controls(text: &str, spell: impl Fn(char) -> String) -> String {
     let reorders_text = |character| matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut escaped = String::with_capacity(text.len() + 1);
     for character in text.chars() {
         if character.is_control() || reorders_text(character) {
-            escaped.extend(character.escape_default());
+            escaped.push_str(&spell(character));
         } else {
             escaped.push(character);
         }

@@ -1,0 +1,127 @@
+//! Files without a surface, and the textures and material files that go along with a mesh.
+
+use std::fs;
+
+use crate::sandbox::{JOB, Run, Sandbox};
+
+fn obj(material: &str) -> String {
+    format!("mtllib {material}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+}
+
+fn ply(textures: &[&str]) -> String {
+    let comments: String = textures.iter().map(|name| format!("comment TextureFile {name}\n")).collect();
+    let vertices = "element vertex 3\nproperty float x\nproperty float y\nproperty float z\n";
+    let faces = "element face 1\nproperty list uchar int vertex_indices\n";
+    format!("ply\nformat ascii 1.0\n{comments}{vertices}{faces}end_header\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n")
+}
+
+/// Two meshes that share a material file, whose texture lies in a third folder.
+fn textured() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("scans/x/a.obj", obj("../materials/skin.mtl"));
+    sandbox.write("scans/b.obj", obj("materials\\skin.mtl"));
+    sandbox.write("scans/materials/skin.mtl", "newmtl skin\nmap_Kd maps/skin.png\n");
+    sandbox.write("scans/materials/maps/skin.png", "skin");
+    sandbox
+}
+
+fn copies(run: &Run) -> Vec<String> {
+    let records = run.records();
+    let copies = records.iter().filter_map(|record| record["companions"].as_array()).flatten();
+    let mut copies: Vec<_> = copies.map(|path| path.as_str().unwrap().to_owned()).collect();
+    copies.sort();
+    copies
+}
+
+#[test]
+fn a_file_without_faces_is_copied_with_the_reason() {
+    let sandbox = Sandbox::new();
+    sandbox.write("scans/points.obj", "v 0 0 0\nv 1 2 3\n");
+    sandbox.write("scans/empty.ply", "");
+    let run = sandbox.run(JOB).exits(0).says("scans/points.obj: copied unchanged: ");
+    assert_eq!(run.inputs("copied").len(), 2);
+    assert!(sandbox.tree("clean") == sandbox.tree("scans"));
+    let (first, again) = (run.record("scans/points.obj"), sandbox.run(JOB).record("scans/points.obj"));
+    assert!(first["reason"].as_str().unwrap().contains("faces") && first["vertices"] == 2);
+    assert_eq!((&again["status"], &again["reason"]), (&"up-to-date".into(), &first["reason"]));
+}
+
+#[test]
+fn what_a_mesh_names_is_copied_once_and_nothing_else_is() {
+    let sandbox = textured();
+    sandbox.write("scans/c.ply", ply(&["c.jpg"]));
+    sandbox.write("scans/c.jpg", "c");
+    let expected = sandbox.tree("scans");
+    sandbox.write("scans/unused.png", "unused");
+    let run = sandbox.run(JOB).exits(0);
+    assert!(sandbox.tree("clean") == expected);
+    assert_eq!(copies(&run), ["clean/c.jpg", "clean/materials/maps/skin.png", "clean/materials/skin.mtl"]);
+}
+
+#[test]
+fn a_rerun_notices_a_changed_deleted_or_newly_named_companion() {
+    let sandbox = textured();
+    let rerun = || {
+        let run = sandbox.run(JOB).exits(0);
+        assert!(sandbox.tree("clean") == sandbox.tree("scans"));
+        copies(&run)
+    };
+    rerun();
+    assert_eq!(rerun().len(), 0);
+    sandbox.write("scans/materials/maps/skin.png", "new skin");
+    assert_eq!(sandbox.run("scans --out clean --iters 2 --dry-run").stdout, "would copy to clean/materials/maps/skin.png\n");
+    assert_eq!(rerun(), ["clean/materials/maps/skin.png"]);
+    fs::remove_file(sandbox.path("clean/materials/skin.mtl")).unwrap();
+    assert_eq!(rerun(), ["clean/materials/skin.mtl"]);
+
+    sandbox.write("scans/materials/skin.mtl", "newmtl skin\nmap_Kd maps/skin.png\nmap_Bump late.png\n");
+    sandbox.run(JOB).exits(0).says("late.png was not copied: it is missing");
+    sandbox.write("scans/materials/late.png", "late");
+    assert_eq!(rerun(), ["clean/materials/late.png"]);
+}
+
+#[test]
+fn nothing_is_copied_from_outside_the_input_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.write("private/secret.png", "secret");
+    sandbox.link("scans/file.png", "../private/secret.png");
+    sandbox.link("scans/folder", "../private");
+    let absolute = sandbox.path("private/secret.png").display().to_string();
+    let names = ["../private/secret.png", "..\\private\\other.png", &absolute, "file.png", "folder/secret.png"];
+    sandbox.write("scans/a.ply", ply(&names));
+    sandbox.write("scans/b.obj", obj("b.mtl"));
+    sandbox.write("scans/b.mtl", "map_Kd ../private/secret.png\n");
+
+    let run = sandbox.run("scans --out deep/clean").exits(0);
+    assert_eq!(run.stderr.matches("outside the input folder").count(), 6, "{}", run.stderr);
+    assert_eq!(sandbox.names("deep/clean"), ["a.ply", "b.mtl", "b.obj"]);
+    assert!(!sandbox.path("deep/private").exists());
+}
+
+#[test]
+fn nothing_is_copied_to_outside_the_output_folder_or_over_a_mesh() {
+    let sandbox = Sandbox::with_scans(["other.ply"]);
+    sandbox.write("scans/a.ply", ply(&["maps/new/a.png", "b.png", "other.ply", "pipe.png"]));
+    sandbox.write("scans/maps/new/a.png", "a");
+    sandbox.write("scans/b.png", "b");
+    sandbox.shell("mkfifo scans/pipe.png").exits(0);
+    sandbox.write("elsewhere/b.png", "precious");
+    sandbox.link("clean/maps", "../elsewhere");
+    sandbox.link("clean/b.png", "../elsewhere/b.png");
+
+    let run = sandbox.run(JOB).exits(0).says("a.png was not copied: its copy would lie outside the output folder");
+    run.says("other.ply was not copied").says("pipe.png was not copied: not a regular file");
+    assert!(!sandbox.path("elsewhere/new").exists());
+    assert_eq!((sandbox.read("elsewhere/b.png"), sandbox.read("clean/b.png")), (b"precious".into(), b"b".into()));
+    assert!(sandbox.read("clean/other.ply") != sandbox.read("scans/other.ply"));
+}
+
+#[test]
+fn two_textures_with_one_place_in_the_output_are_reported() {
+    let sandbox = Sandbox::new();
+    for folder in ["x", "y"] {
+        sandbox.write(format!("{folder}/{folder}.ply"), ply(&["skin.png"]));
+        sandbox.write(format!("{folder}/skin.png"), folder);
+    }
+    sandbox.run("x y --out clean").exits(0).says("skin.png was not copied: a file from another input folder");
+}

@@ -1,0 +1,157 @@
+//! Trouble with one file, with the disk, or with stdout.
+
+use std::fs::{self, File, Permissions};
+use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+
+use crate::sandbox::{BINARY, JOB, MAPPED, Run, Sandbox, scan};
+
+const LARGE: &str = "scans/large/a.ply";
+
+/// Does `harm` to a mapped input while it is being smoothed.
+fn fails_alone_after(harm: impl FnOnce(&Path)) {
+    let sandbox = Sandbox::with_scans(["small.ply"]);
+    sandbox.write(LARGE, scan(MAPPED, 1));
+    let (frozen, _) = sandbox.freeze_in_a_file();
+    harm(&sandbox.path(LARGE));
+    let run = frozen.finish().exits(1).says("scans/large/a.ply: changed or vanished while it was being read");
+    assert_eq!(run.inputs("failed"), [LARGE]);
+    assert_eq!(sandbox.names("clean"), ["small.ply"]);
+}
+
+fn open_to_write(path: &Path) -> File {
+    File::options().write(true).open(path).unwrap()
+}
+
+#[test]
+fn an_input_that_is_truncated_while_mapped_fails_alone() {
+    fails_alone_after(|input| open_to_write(input).set_len(1000).unwrap());
+}
+
+#[test]
+fn an_input_that_is_overwritten_while_mapped_fails_alone_even_if_its_time_is_put_back() {
+    fails_alone_after(|input| {
+        let file = open_to_write(input);
+        let modified = file.metadata().unwrap().modified().unwrap();
+        file.write_all_at(&[0; 64], 1000).unwrap();
+        file.set_modified(modified).unwrap();
+    });
+}
+
+#[test]
+fn an_input_that_vanishes_while_mapped_fails_alone() {
+    fails_alone_after(|input| fs::remove_file(input).unwrap());
+}
+
+#[test]
+fn an_input_that_vanishes_or_becomes_a_pipe_before_its_turn_fails_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.write(LARGE, scan(MAPPED + 5000, 1));
+    ["scans/gone.ply", "scans/pipe.ply"].iter().for_each(|name| sandbox.write(name, scan(MAPPED, 2)));
+    let (frozen, _) = sandbox.freeze_in_a_file();
+    sandbox.shell("rm scans/gone.ply scans/pipe.ply && mkfifo scans/pipe.ply").exits(0);
+    frozen.finish().exits(1).says("gone.ply: cannot be read").says("pipe.ply: not a regular file");
+    assert_eq!(sandbox.names("clean"), ["large/a.ply"]);
+}
+
+#[test]
+fn a_bad_file_gets_one_line_and_no_output_and_is_tried_again() {
+    let sandbox = Sandbox::with_scans(["good.ply"]);
+    sandbox.write("scans/bad/cut.ply", &scan(300, 1)[..2000]);
+    for _night in 0..2 {
+        let run = sandbox.run(&format!("{JOB} --quiet")).exits(1);
+        let cause = run.record("scans/bad/cut.ply")["error"].as_str().unwrap().to_owned();
+        assert_eq!(run.stderr, format!("error: scans/bad/cut.ply: {cause}\n"));
+        assert_eq!(sandbox.names("clean"), ["good.ply"]);
+        assert!(!sandbox.path("clean/bad").exists());
+    }
+}
+
+#[test]
+fn an_unreadable_file_or_folder_fails_alone_and_an_unwritable_output_stops_all() {
+    let sandbox = Sandbox::with_scans(["good.ply", "secret.ply", "locked/a.ply"]);
+    let set_mode = |path, mode| fs::set_permissions(sandbox.path(path), Permissions::from_mode(mode)).unwrap();
+    // Root may read anything, so it runs a copy of the binary as a user without rights.
+    sandbox.shell("cp \"$0\" binary && mkdir read-only && chmod -R a+rwX .").exits(0);
+    let is_root = fs::metadata(sandbox.path("binary")).unwrap().uid() == 0;
+    let run = |arguments: &str| {
+        let mut command = sandbox.program(if is_root { sandbox.path("binary") } else { BINARY.into() });
+        if is_root {
+            command.uid(65534).gid(65534);
+        }
+        Run::of(command.args(arguments.split(' ')))
+    };
+    set_mode("scans/secret.ply", 0);
+    set_mode("scans/locked", 0);
+    set_mode("read-only", 0o555);
+    let runs = [JOB, "scans --out clean --exclude locked --exclude secret.ply", "scans --out read-only"].map(run);
+    set_mode("scans/locked", 0o755);
+
+    let [all, without_them, unwritable] = runs;
+    assert_eq!(all.exits(1).says("Permission denied").inputs("failed"), ["scans/locked", "scans/secret.ply"]);
+    assert_eq!(sandbox.names("clean"), ["good.ply"]);
+    without_them.exits(0);
+    unwritable.exits(2).says("cannot write to the output folder read-only");
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn a_panic_in_one_file_fails_it_alone() {
+    let sandbox = Sandbox::with_many(6);
+    let run = Run::of(sandbox.command(JOB).env("HLO_BATCH_PANIC_ON", "1.ply")).exits(1).says("internal error");
+    assert_eq!(run.inputs("failed"), ["scans/1/1.ply"]);
+    assert_eq!(sandbox.names("clean").len(), 5);
+}
+
+#[test]
+fn a_write_that_fails_half_way_leaves_the_old_output() {
+    let sandbox = Sandbox::with_scans(["small.ply"]);
+    sandbox.write(LARGE, scan(MAPPED, 1));
+    sandbox.write("clean/large/a.ply", "last night's");
+    let run = sandbox.shell(&format!("ulimit -f 200; exec \"$0\" {JOB}")).exits(1).says("cannot write clean/large/a.ply");
+    assert_eq!(run.inputs("smoothed"), ["scans/small.ply"]);
+    assert_eq!(sandbox.read("clean/large/a.ply"), b"last night's");
+    assert_eq!(sandbox.temporary_files(), 0);
+}
+
+#[test]
+#[ignore = "needs user namespaces, to mount a small disk"]
+fn a_full_disk_stops_the_run_with_one_message_and_the_next_run_finishes() {
+    let sandbox = Sandbox::with_many(100);
+    let script = format!(
+        "mkdir clean && mount -t tmpfs -o size=256k none clean || exit
+         \"$0\" {JOB} --threads 4; echo $? > status; cp -R clean stopped
+         mount -o remount,size=64m clean && \"$0\" scans --out clean --iters 2 2> second && cp -R clean finished"
+    );
+    let run = Run::of(sandbox.program("unshare").args(["-Urm", "sh", "-c", &script, BINARY])).exits(0);
+    assert_eq!(sandbox.read("status"), b"2\n");
+    assert_eq!(run.stderr.matches("No space left on device").count(), 1, "{}", run.stderr);
+    assert_eq!(run.stderr.lines().count(), 2, "{}", run.stderr);
+    assert!(run.says("left for the next run").inputs("failed").is_empty());
+
+    sandbox.run("scans --out expected --iters 2").exits(0);
+    let (stopped, expected) = (sandbox.tree("stopped"), sandbox.tree("expected"));
+    assert!((1..100).contains(&stopped.len()) && stopped.iter().all(|(name, bytes)| expected[name] == *bytes));
+    assert!(sandbox.tree("finished") == expected);
+}
+
+#[test]
+fn closed_pipes_neither_panic_nor_stop_the_work() {
+    let sandbox = Sandbox::with_many(5);
+    for arguments in ["--help", "--man", "--completions bash", &format!("{JOB} --verbose")] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        Run::of(sandbox.command(arguments).stdout(writer.try_clone().unwrap()).stderr(writer)).exits(0);
+    }
+    assert_eq!(sandbox.names("clean").len(), 5);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn records_that_cannot_be_written_are_an_error() {
+    let sandbox = Sandbox::with_many(3);
+    let run = sandbox.shell(&format!("\"$0\" {JOB} > /dev/full")).exits(1);
+    assert_eq!(run.stderr.matches("cannot write to stdout").count(), 1);
+    assert_eq!(sandbox.names("clean").len(), 3);
+}

@@ -1,0 +1,99 @@
+//! Memory, cores and file descriptors.
+
+use std::io::{BufRead, BufReader};
+use std::thread::sleep;
+use std::time::Duration;
+
+use crate::sandbox::{BINARY, ENDLESS_JOB, JOB, MAPPED, Run, Running, Sandbox, scan, wait_until};
+
+fn with_large_scans(count: usize) -> Sandbox {
+    let (sandbox, bytes) = (Sandbox::new(), scan(MAPPED, 1));
+    (0..count).for_each(|number| sandbox.write(format!("scans/{number}.ply"), &bytes));
+    sandbox
+}
+
+/// The KiB that a run says its first file needs.
+fn stated_need(run: &Run) -> u64 {
+    let mut words = run.stderr.split_once("needs about ").expect(&run.stderr).1.split(' ');
+    words.next().unwrap().parse::<u64>().unwrap() * if words.next() == Some("MiB") { 1024 } else { 1 }
+}
+
+/// How many files of an endless job are begun. Waiting longer could only find more.
+fn files_in_flight(sandbox: &Sandbox, mut running: Running, expected: usize) -> usize {
+    wait_until(|| sandbox.temporary_files() >= expected);
+    sleep(Duration::from_millis(300));
+    let in_flight = sandbox.temporary_files();
+    running.signal(libc::SIGTERM);
+    running.finish().exits(143).says("stopped by");
+    in_flight
+}
+
+#[test]
+fn a_file_that_cannot_fit_fails_alone_with_an_amount_that_is_enough() {
+    let sandbox = with_large_scans(1);
+    sandbox.write("scans/small.ply", scan(300, 1));
+    let run = sandbox.run(&format!("{JOB} --memory 2M")).exits(1).says("but the limit is 2048 KiB");
+    assert_eq!(run.inputs("smoothed"), ["scans/small.ply"]);
+    sandbox.run(&format!("{JOB} --memory {}K", stated_need(&run))).exits(0);
+}
+
+#[test]
+fn the_memory_limit_bounds_the_files_in_flight_and_all_get_their_turn() {
+    let sandbox = with_large_scans(6);
+    let need = stated_need(&sandbox.run(&format!("{JOB} --memory 1M")));
+    let bounded = sandbox.start(&format!("{ENDLESS_JOB} --threads 4 --memory {}K", need * 5 / 2));
+    assert_eq!(files_in_flight(&sandbox, bounded, 2), 2);
+    assert_eq!(files_in_flight(&sandbox, sandbox.start(&format!("{ENDLESS_JOB} --threads 4")), 4), 4);
+
+    sandbox.run(&format!("{JOB} --threads 4 --memory {need}K")).exits(0);
+    sandbox.run("scans --out expected --iters 2 --threads 1").exits(0);
+    assert!(sandbox.tree("clean") == sandbox.tree("expected"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_default_thread_count_follows_cpu_affinity() {
+    let sandbox = Sandbox::with_many(4);
+    // SAFETY: `sched_getcpu` has no preconditions.
+    let cpu = unsafe { libc::sched_getcpu() }.to_string();
+    let pinned = Running::of(sandbox.program("taskset").args(["-c", &cpu, BINARY]).args(ENDLESS_JOB.split(' ')));
+    assert_eq!(files_in_flight(&sandbox, pinned, 1), 1);
+}
+
+/// The process gets a private `/sys/fs/cgroup` that states a limit. The machine's own groups are not touched.
+#[test]
+#[ignore = "needs user namespaces, to show the process a control group"]
+fn the_default_memory_limit_follows_the_control_group() {
+    let sandbox = with_large_scans(1);
+    let script = format!(
+        "mount -t tmpfs none /sys/fs/cgroup && mkdir /sys/fs/cgroup/memory &&
+         echo 2560000 | tee /sys/fs/cgroup/memory.max > /sys/fs/cgroup/memory/memory.limit_in_bytes &&
+         exec \"$0\" {JOB}"
+    );
+    let run = Run::of(sandbox.program("unshare").args(["-Urm", "sh", "-c", &script, BINARY]));
+    run.exits(1).says("but the limit is 2000 KiB");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ten_thousand_files_need_few_descriptors_and_no_growing_memory() {
+    let (sandbox, bytes) = (Sandbox::new(), crate::common::ply::binary(&crate::common::shapes::cube(3)));
+    let deep = "d/".repeat(80);
+    (0..9_999).for_each(|number| sandbox.write(format!("scans/{}/{number}.ply", number % 100), &bytes));
+    sandbox.write(format!("scans/{deep}last.ply"), &bytes);
+    let script = format!("ulimit -n 64; exec \"$0\" {JOB} --threads 100");
+    let mut running = Running::of(sandbox.program("sh").args(["-c", &script, BINARY]));
+
+    let status = format!("/proc/{}/status", running.child().id());
+    let mut records = BufReader::new(running.child().stdout.take().unwrap()).lines();
+    // The process cannot end meanwhile: the pipe holds far fewer records than are still to come.
+    let mut peak_kibibytes_after = |more_records| {
+        assert_eq!(records.by_ref().take(more_records).count(), more_records);
+        let status = std::fs::read_to_string(&status).unwrap();
+        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse::<u64>().unwrap()
+    };
+    let (early, late) = (peak_kibibytes_after(3000), peak_kibibytes_after(4500));
+    assert!(late < early + early / 4, "grew from {early} to {late} KiB");
+    assert_eq!(records.count(), 2500);
+    running.finish().exits(0).says("10,000 smoothed, 0 failed");
+}

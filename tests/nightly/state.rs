@@ -1,0 +1,89 @@
+//! The hidden folder: its format, its size, and damage to it.
+
+use std::fs;
+use std::path::PathBuf;
+use std::time::{Duration, UNIX_EPOCH};
+
+use crate::sandbox::{JOB, Sandbox};
+
+const STATE: &str = "clean/.hlo-batch/v1";
+
+fn only_log(sandbox: &Sandbox) -> PathBuf {
+    let names = sandbox.names(STATE);
+    assert!(matches!(&names[..], [name] if name.ends_with(".log")), "{names:?}");
+    sandbox.path(STATE).join(&names[0])
+}
+
+/// Every later release must pass this with the files in `state-v1` as they are.
+#[test]
+fn the_state_of_version_1_opens() {
+    let sandbox = Sandbox::new();
+    sandbox.write(format!("{STATE}/00000000000000aa.log"), include_bytes!("state-v1/00000000000000aa.log"));
+    sandbox.write(format!("{STATE}/00000000000000aa.run"), include_bytes!("state-v1/00000000000000aa.run"));
+    sandbox.write("clean/sité 100%/.hlo-batch-00000000000000aa-x1y2z3.tmp", "half");
+    for name in ["plain.obj", "sité 100%/textured.obj", "points.obj"] {
+        for (folder, seconds) in [("scans", 1_700_000_000), ("clean", 1_700_000_100)] {
+            sandbox.write(format!("{folder}/{name}"), "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+            sandbox.set_modified(format!("{folder}/{name}"), UNIX_EPOCH + Duration::new(seconds, 500_000_000));
+        }
+    }
+    sandbox.write("scans/sité 100%/skin.mtl", "newmtl skin\n");
+
+    let run = sandbox.run("noise scans --out clean --sigma 0.25 --json").exits(0);
+    assert_eq!(run.inputs("up-to-date").len(), 3, "{}", run.stdout);
+    let plain = run.record("scans/plain.obj");
+    assert_eq!((&plain["vertices"], &plain["max_move"]), (&3.into(), &0.5.into()));
+    assert_eq!(plain["defects"]["boundary_vertices"], 3);
+    assert_eq!(run.record("scans/points.obj")["reason"], "it has no faces");
+    assert_eq!(run.record("scans/sité 100%/textured.obj")["warnings"][0], "an old warning");
+    assert_eq!(sandbox.names("clean/sité 100%"), ["skin.mtl", "textured.obj"]);
+}
+
+#[test]
+fn a_result_of_an_earlier_revision_of_the_operator_is_redone() {
+    let sandbox = Sandbox::with_many(1);
+    let rerun_after = |edit: fn(&str) -> String| {
+        let log = only_log(&sandbox);
+        let json = edit(fs::read_to_string(&log).unwrap()[9..].trim_end());
+        fs::write(log, format!("{:08x} {json}\n", crc32fast::hash(json.as_bytes()))).unwrap();
+        sandbox.run(JOB).exits(0).inputs("smoothed").len()
+    };
+    sandbox.run(JOB).exits(0);
+    assert_eq!(rerun_after(|json| json.replacen('{', "{\"from_a_later_release\":1,", 1)), 0);
+    assert_eq!(rerun_after(|json| json.replace("revision=", "revision=0.")), 1);
+}
+
+#[test]
+fn a_torn_or_damaged_entry_redoes_only_its_own_file() {
+    let sandbox = Sandbox::with_many(5);
+    sandbox.run(JOB).exits(0);
+    let (outputs, log) = (sandbox.tree("clean"), only_log(&sandbox));
+    let entries = fs::read_to_string(&log).unwrap().replacen("\"iterations\":2", "\"iterations\":7", 1);
+    fs::write(&log, &entries[..entries.len() - 20]).unwrap();
+    sandbox.write(format!("{STATE}/junk.log"), (0..=255).cycle().take(5000).collect::<Vec<u8>>());
+    sandbox.write(format!("{STATE}/junk.run"), [0xff, 0, b'\n', b'%']);
+
+    let run = sandbox.run(JOB).exits(0);
+    assert_eq!((run.inputs("smoothed").len(), run.inputs("up-to-date").len()), (2, 3));
+    assert!(sandbox.tree("clean") == outputs);
+    assert_eq!(sandbox.run(JOB).inputs("up-to-date").len(), 5);
+}
+
+#[test]
+fn the_state_stays_bounded_over_many_nights() {
+    let sandbox = Sandbox::with_many(12);
+    sandbox.run(JOB).exits(0);
+    let size = || sandbox.tree(STATE).values().map(Vec::len).sum::<usize>();
+    let first = size();
+    let mut oldest = "0/0.ply".to_owned();
+    for night in 0..30 {
+        // One scan is retired with its output and one arrives; now and then all are redone.
+        let new = format!("night-{night}.ply");
+        fs::rename(sandbox.path("scans").join(&oldest), sandbox.path("scans").join(&new)).unwrap();
+        fs::remove_file(sandbox.path("clean").join(std::mem::replace(&mut oldest, new))).unwrap();
+        let is_forced = night % 10 == 9;
+        let run = sandbox.run(&format!("{JOB} {}", if is_forced { "--force" } else { "" })).exits(0);
+        assert_eq!(run.inputs("smoothed").len(), if is_forced { 12 } else { 1 });
+        assert!(size() < first * 3 / 2 && sandbox.names(STATE).len() < 10, "night {night}");
+    }
+}
