@@ -102,7 +102,7 @@ stop_cluster() {
     set +e
     ((status == 0)) || tail -n 15 "$work"/*.log "$work"/logs-*/*.log >&2
     if ((${#daemons[@]} == 3)); then
-        scancel --full --signal=KILL --user=root
+        scancel --user=root
         (wait_for queue_is_empty)
     fi
     for daemon in "${daemons[@]}"; do
@@ -163,9 +163,19 @@ test_cancelled_shard() {
     run_array cancelled 3 --force &
     local array=$!
     wait_for test -s logs-cancelled/1.jsonl
-    scancel --full --signal=KILL "$(squeue -h -o %F | sort -u)_1"
+    scancel "$(squeue -h -o %F | sort -u)_1"
     wait "$array"
-    expect cancelled 2 '.files < 18 and .unfinished_shards == [1]'
+    expect cancelled 143 '.files < 18 and .unfinished_shards == [1]'
+}
+
+# A node that dies leaves no status, and perhaps half a record.
+test_merge_after_a_lost_node() {
+    local status=0
+    rm logs-requeue/2.status
+    truncate --size=-20 logs-requeue/2.jsonl
+    "$tools/slurm-array.sh" merge logs-requeue >lost-node.json || status=$?
+    echo "$status" >lost-node.status
+    expect lost-node 2 '.files == 17 and .unfinished_shards == [2]'
 }
 
 trap stop_cluster EXIT
@@ -178,3 +188,4 @@ make_scans
 test_requeue
 test_other_split_with_a_bad_file
 test_cancelled_shard
+test_merge_after_a_lost_node

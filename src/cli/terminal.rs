@@ -10,7 +10,8 @@ pub(super) fn escape(text: &str) -> String {
 
 /// One line of JSON. Serde leaves DEL and the controls above it as they are, and a terminal may obey those.
 pub(super) fn json_line(value: &impl serde::Serialize) -> String {
-    let json = serde_json::to_string(value).expect("records have only text keys, and their paths become text");
+    let json =
+        serde_json::to_string(value).expect("records have only text keys, and their paths become text");
     replace_controls(&json, |character| format!("\\u{:04x}", u32::from(character)))
 }
 

@@ -12,7 +12,8 @@ use crate::sandbox::{JOB, MAPPED, Running, Sandbox, scan};
 fn moves(sandbox: &Sandbox, before: &str, after: &str) -> [f64; 2] {
     let [before, after] = [before, after].map(|file| ply::read(&sandbox.path(file)));
     assert_eq!(before.faces, after.faces);
-    let moves: Vec<_> = before.positions.iter().zip(&after.positions).map(|(a, b)| distance(*a, *b)).collect();
+    let moves: Vec<_> =
+        before.positions.iter().zip(&after.positions).map(|(a, b)| distance(*a, *b)).collect();
     [moves.iter().sum::<f64>() / moves.len() as f64, moves.iter().copied().fold(0.0, f64::max)]
 }
 
@@ -35,10 +36,17 @@ fn a_record_tells_what_happened_to_the_file() {
         let mesh = ply::read(&sandbox.path("scans/a.ply"));
         assert!(record["output"] == "clean/a.ply" && record["status"] == "smoothed");
         assert!(record["vertices"] == mesh.positions.len() && record["faces"] == mesh.faces.len());
-        assert!(record["iterations"] == iterations && record["warnings"].is_array() && record["error"].is_null());
+        assert!(
+            record["iterations"] == iterations && record["warnings"].is_array() && record["error"].is_null()
+        );
         assert!(record["seconds"].as_f64().unwrap() > 0.0);
-        for (field, measured) in ["mean_move", "max_move"].iter().zip(moves(&sandbox, "scans/a.ply", "clean/a.ply")) {
-            assert!((record[field].as_f64().unwrap() / measured - 1.0).abs() < 1e-3, "{field} of {arguments}");
+        for (field, measured) in
+            ["mean_move", "max_move"].iter().zip(moves(&sandbox, "scans/a.ply", "clean/a.ply"))
+        {
+            assert!(
+                (record[field].as_f64().unwrap() / measured - 1.0).abs() < 1e-3,
+                "{field} of {arguments}"
+            );
         }
     }
 }
@@ -80,7 +88,12 @@ fn noise_follows_its_seed_and_direction() {
 #[test]
 fn quiet_prints_nothing_and_verbose_the_time_by_stage() {
     let sandbox = Sandbox::with_scans(["a.ply"]);
-    sandbox.run(&format!("{JOB} --verbose")).exits(0).says("2 iterations in ").says(", decode ").says(", write ");
+    sandbox
+        .run(&format!("{JOB} --verbose"))
+        .exits(0)
+        .says("2 iterations in ")
+        .says(", decode ")
+        .says(", write ");
     sandbox.run(&format!("{JOB} --verbose")).says("scans/a.ply: up to date");
     assert_eq!(sandbox.run(&format!("{JOB} --quiet --force")).exits(0).stderr, "");
 }

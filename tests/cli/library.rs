@@ -26,7 +26,8 @@ fn smooth_file_writes_what_the_command_writes() {
 fn errors_are_typed_by_cause() {
     let sandbox = Sandbox::with_scans(["a.ply"]);
     sandbox.write("bad.ply", "ply\nformat");
-    let error = |input, output| smooth_file(sandbox.path(input), sandbox.path(output), &iterating(1)).unwrap_err();
+    let error =
+        |input, output| smooth_file(sandbox.path(input), sandbox.path(output), &iterating(1)).unwrap_err();
     assert!(matches!(error("gone.ply", "b.ply"), FileError::Read(_)));
     assert!(matches!(error("scans", "b.ply"), FileError::UnknownFormat));
     assert!(matches!(error("bad.ply", "b.ply"), FileError::Format(_)));
@@ -48,7 +49,8 @@ fn truncating_a_mapped_input_is_an_error_and_not_the_end_of_the_process() {
         sandbox.write("a.ply", &bytes);
         let output = sandbox.path(format!("clean/{doublings}.ply"));
         let result = thread::scope(|scope| {
-            let work = scope.spawn(|| smooth_file(sandbox.path("a.ply"), &output, &iterating(100 << doublings)));
+            let work =
+                scope.spawn(|| smooth_file(sandbox.path("a.ply"), &output, &iterating(100 << doublings)));
             wait_until(|| sandbox.temporary_files() > 0 || work.is_finished());
             File::create(sandbox.path("a.ply")).unwrap();
             work.join().unwrap()

@@ -69,7 +69,10 @@ fn a_rerun_notices_a_changed_deleted_or_newly_named_companion() {
     rerun();
     assert_eq!(rerun().len(), 0);
     sandbox.write("scans/materials/maps/skin.png", "new skin");
-    assert_eq!(sandbox.run("scans --out clean --iters 2 --dry-run").stdout, "would copy to clean/materials/maps/skin.png\n");
+    assert_eq!(
+        sandbox.run("scans --out clean --iters 2 --dry-run").stdout,
+        "would copy to clean/materials/maps/skin.png\n"
+    );
     assert_eq!(rerun(), ["clean/materials/maps/skin.png"]);
     fs::remove_file(sandbox.path("clean/materials/skin.mtl")).unwrap();
     assert_eq!(rerun(), ["clean/materials/skin.mtl"]);
@@ -87,7 +90,8 @@ fn nothing_is_copied_from_outside_the_input_folder() {
     sandbox.link("scans/file.png", "../private/secret.png");
     sandbox.link("scans/folder", "../private");
     let absolute = sandbox.path("private/secret.png").display().to_string();
-    let names = ["../private/secret.png", "..\\private\\other.png", &absolute, "file.png", "folder/secret.png"];
+    let names =
+        ["../private/secret.png", "..\\private\\other.png", &absolute, "file.png", "folder/secret.png"];
     sandbox.write("scans/a.ply", ply(&names));
     sandbox.write("scans/b.obj", obj("b.mtl"));
     sandbox.write("scans/b.mtl", "map_Kd ../private/secret.png\n");
@@ -109,10 +113,14 @@ fn nothing_is_copied_to_outside_the_output_folder_or_over_a_mesh() {
     sandbox.link("clean/maps", "../elsewhere");
     sandbox.link("clean/b.png", "../elsewhere/b.png");
 
-    let run = sandbox.run(JOB).exits(0).says("a.png was not copied: its copy would lie outside the output folder");
+    let run =
+        sandbox.run(JOB).exits(0).says("a.png was not copied: its copy would lie outside the output folder");
     run.says("other.ply was not copied").says("pipe.png was not copied: not a regular file");
     assert!(!sandbox.path("elsewhere/new").exists());
-    assert_eq!((sandbox.read("elsewhere/b.png"), sandbox.read("clean/b.png")), (b"precious".into(), b"b".into()));
+    assert_eq!(
+        (sandbox.read("elsewhere/b.png"), sandbox.read("clean/b.png")),
+        (b"precious".into(), b"b".into())
+    );
     assert!(sandbox.read("clean/other.ply") != sandbox.read("scans/other.ply"));
 }
 

@@ -71,7 +71,8 @@ fn a_bad_file_gets_one_line_and_no_output_and_is_tried_again() {
 #[test]
 fn an_unreadable_file_or_folder_fails_alone_and_an_unwritable_output_stops_all() {
     let sandbox = Sandbox::with_scans(["good.ply", "secret.ply", "locked/a.ply"]);
-    let set_mode = |path, mode| fs::set_permissions(sandbox.path(path), Permissions::from_mode(mode)).unwrap();
+    let set_mode =
+        |path, mode| fs::set_permissions(sandbox.path(path), Permissions::from_mode(mode)).unwrap();
     // Root may read anything, so it runs a copy of the binary as a user without rights.
     sandbox.shell("cp \"$0\" binary && mkdir read-only && chmod -R a+rwX .").exits(0);
     let is_root = fs::metadata(sandbox.path("binary")).unwrap().uid() == 0;
@@ -85,7 +86,8 @@ fn an_unreadable_file_or_folder_fails_alone_and_an_unwritable_output_stops_all()
     set_mode("scans/secret.ply", 0);
     set_mode("scans/locked", 0);
     set_mode("read-only", 0o555);
-    let runs = [JOB, "scans --out clean --exclude locked --exclude secret.ply", "scans --out read-only"].map(run);
+    let runs =
+        [JOB, "scans --out clean --exclude locked --exclude secret.ply", "scans --out read-only"].map(run);
     set_mode("scans/locked", 0o755);
 
     let [all, without_them, unwritable] = runs;
@@ -99,7 +101,8 @@ fn an_unreadable_file_or_folder_fails_alone_and_an_unwritable_output_stops_all()
 #[cfg(debug_assertions)]
 fn a_panic_in_one_file_fails_it_alone() {
     let sandbox = Sandbox::with_many(6);
-    let run = Run::of(sandbox.command(JOB).env("HLO_BATCH_PANIC_ON", "1.ply")).exits(1).says("internal error");
+    let run =
+        Run::of(sandbox.command(JOB).env("HLO_BATCH_PANIC_ON", "1.ply")).exits(1).says("internal error");
     assert_eq!(run.inputs("failed"), ["scans/1/1.ply"]);
     assert_eq!(sandbox.names("clean").len(), 5);
 }
@@ -109,7 +112,10 @@ fn a_write_that_fails_half_way_leaves_the_old_output() {
     let sandbox = Sandbox::with_scans(["small.ply"]);
     sandbox.write(LARGE, scan(MAPPED, 1));
     sandbox.write("clean/large/a.ply", "last night's");
-    let run = sandbox.shell(&format!("ulimit -f 200; exec \"$0\" {JOB}")).exits(1).says("cannot write clean/large/a.ply");
+    let run = sandbox
+        .shell(&format!("ulimit -f 200; exec \"$0\" {JOB}"))
+        .exits(1)
+        .says("cannot write clean/large/a.ply");
     assert_eq!(run.inputs("smoothed"), ["scans/small.ply"]);
     assert_eq!(sandbox.read("clean/large/a.ply"), b"last night's");
     assert_eq!(sandbox.temporary_files(), 0);
@@ -132,7 +138,9 @@ fn a_full_disk_stops_the_run_with_one_message_and_the_next_run_finishes() {
 
     sandbox.run("scans --out expected --iters 2").exits(0);
     let (stopped, expected) = (sandbox.tree("stopped"), sandbox.tree("expected"));
-    assert!((1..100).contains(&stopped.len()) && stopped.iter().all(|(name, bytes)| expected[name] == *bytes));
+    assert!(
+        (1..100).contains(&stopped.len()) && stopped.iter().all(|(name, bytes)| expected[name] == *bytes)
+    );
     assert!(sandbox.tree("finished") == expected);
 }
 

@@ -40,7 +40,10 @@ fn no_output_lands_on_an_input_that_this_run_leaves_out() {
     sandbox.write("list", "scans/scans/a.ply");
     let before = sandbox.tree("scans");
     for choice in ["--include scans/*", "--files-from list"] {
-        assert_eq!(sandbox.run(&format!("scans --out . --json {choice}")).inputs("failed"), ["scans/scans/a.ply"]);
+        assert_eq!(
+            sandbox.run(&format!("scans --out . --json {choice}")).inputs("failed"),
+            ["scans/scans/a.ply"]
+        );
     }
     assert!(sandbox.tree("scans") == before);
 }

@@ -21,7 +21,9 @@ fn an_unchanged_file_is_skipped_and_keeps_its_figures() {
 #[test]
 fn a_change_to_an_input_or_output_redoes_that_file_alone() {
     let changes: [fn(&Sandbox); 5] = [
-        |sandbox| sandbox.set_modified("scans/a.ply", sandbox.modified("scans/a.ply") - Duration::from_secs(2)),
+        |sandbox| {
+            sandbox.set_modified("scans/a.ply", sandbox.modified("scans/a.ply") - Duration::from_secs(2))
+        },
         |sandbox| {
             let time = sandbox.modified("scans/a.ply");
             sandbox.write("scans/a.ply", scan(900, 1));
@@ -126,7 +128,10 @@ fn patterns_choose_by_name_at_any_depth_or_by_path_from_the_top() {
 fn listed_files_keep_their_place_under_an_input_folder() {
     let sandbox = Sandbox::with_scans(["unlisted.ply", "x/a.ply", "x/b b.ply", "y/c.ply"]);
     let absolute = sandbox.path("scans/y/c.ply");
-    sandbox.write("list", format!("./scans/x/a.ply\r\n\nx/b b.ply\n{}\nscans/x\nscans/gone.ply\n", absolute.display()));
+    sandbox.write(
+        "list",
+        format!("./scans/x/a.ply\r\n\nx/b b.ply\n{}\nscans/x\nscans/gone.ply\n", absolute.display()),
+    );
     let run = sandbox.run(&format!("{JOB} --files-from list")).exits(1);
     assert_eq!(sandbox.names("clean"), ["x/a.ply", "x/b b.ply", "y/c.ply"]);
     assert_eq!(run.inputs("failed"), ["scans/gone.ply"]);

@@ -56,7 +56,8 @@ fn the_default_thread_count_follows_cpu_affinity() {
     let sandbox = Sandbox::with_many(4);
     // SAFETY: `sched_getcpu` has no preconditions.
     let cpu = unsafe { libc::sched_getcpu() }.to_string();
-    let pinned = Running::of(sandbox.program("taskset").args(["-c", &cpu, BINARY]).args(ENDLESS_JOB.split(' ')));
+    let pinned =
+        Running::of(sandbox.program("taskset").args(["-c", &cpu, BINARY]).args(ENDLESS_JOB.split(' ')));
     assert_eq!(files_in_flight(&sandbox, pinned, 1), 1);
 }
 

@@ -182,7 +182,8 @@ impl Running {
         // SAFETY: all zeros is a valid `siginfo_t`, and WNOWAIT leaves the child for `Child` to reap.
         unsafe {
             let mut info: libc::siginfo_t = std::mem::zeroed();
-            libc::waitid(libc::P_PID, self.child().id(), &mut info, events) == 0 && info.si_code == libc::CLD_STOPPED
+            libc::waitid(libc::P_PID, self.child().id(), &mut info, events) == 0
+                && info.si_code == libc::CLD_STOPPED
         }
     }
 

@@ -6,7 +6,8 @@ use crate::sandbox::{JOB, Sandbox};
 fn shards_run_at_once_do_each_file_once_and_leave_nothing_for_another_split() {
     let sandbox = Sandbox::with_many(90);
     let run_all = |count: u32| -> Vec<_> {
-        let shards: Vec<_> = (0..count).map(|index| sandbox.start(&format!("{JOB} --shard {index}/{count}"))).collect();
+        let shards: Vec<_> =
+            (0..count).map(|index| sandbox.start(&format!("{JOB} --shard {index}/{count}"))).collect();
         shards.into_iter().map(|shard| shard.finish().exits(0)).collect()
     };
     let shares: Vec<_> = run_all(4).iter().map(|shard| shard.inputs("smoothed")).collect();

@@ -24,7 +24,8 @@ fn the_state_of_version_1_opens() {
     for name in ["plain.obj", "sité 100%/textured.obj", "points.obj"] {
         for (folder, seconds) in [("scans", 1_700_000_000), ("clean", 1_700_000_100)] {
             sandbox.write(format!("{folder}/{name}"), "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
-            sandbox.set_modified(format!("{folder}/{name}"), UNIX_EPOCH + Duration::new(seconds, 500_000_000));
+            sandbox
+                .set_modified(format!("{folder}/{name}"), UNIX_EPOCH + Duration::new(seconds, 500_000_000));
         }
     }
     sandbox.write("scans/sité 100%/skin.mtl", "newmtl skin\n");

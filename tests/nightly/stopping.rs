@@ -62,7 +62,9 @@ fn runs_with_different_options_on_one_folder_leave_whole_files_and_a_true_state(
     for (iterations, expected) in [(1, &one), (3, &three)] {
         let rivals = [1, 3, 1, 3].map(|iterations| sandbox.start(&(job("clean", iterations) + " --force")));
         rivals.into_iter().for_each(|rival| drop(rival.finish().exits(0)));
-        assert!(sandbox.tree("clean").iter().all(|(name, bytes)| *bytes == one[name] || *bytes == three[name]));
+        assert!(
+            sandbox.tree("clean").iter().all(|(name, bytes)| *bytes == one[name] || *bytes == three[name])
+        );
         sandbox.run(&job("clean", iterations)).exits(0);
         assert!(sandbox.tree("clean") == *expected);
     }
@@ -95,9 +97,17 @@ fn with_sync_data_is_on_disk_before_its_name_and_without_it_nothing_is_flushed()
     assert!(!calls("scans --out plain").contains("sync("));
     let calls = calls("scans --out clean --sync");
     let mut lines = calls.lines();
-    let steps =
-        [("fsync(", "/clean>"), ("sync(", ".run>"), ("fsync(", ".tmp>"), ("rename", "a.ply"), ("fsync(", "/sub>")];
+    let steps = [
+        ("fsync(", "/clean>"),
+        ("sync(", ".run>"),
+        ("fsync(", ".tmp>"),
+        ("rename", "a.ply"),
+        ("fsync(", "/sub>"),
+    ];
     for (call, file) in steps {
-        assert!(lines.any(|line| line.contains(call) && line.contains(file)), "no {call} of {file} in:\n{calls}");
+        assert!(
+            lines.any(|line| line.contains(call) && line.contains(file)),
+            "no {call} of {file} in:\n{calls}"
+        );
     }
 }
