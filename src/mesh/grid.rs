@@ -82,13 +82,23 @@ impl Grid {
 
     #[inline]
     pub fn cell(&self, position: Vector) -> Cell {
-        Cell::new(position.map(|coordinate| (coordinate * self.steps_per_unit) as i64 as i32))
+        Cell::new(position.map(|coordinate| self.steps(coordinate)))
     }
 
-    /// The vector between two nearby cells, in the mesh's units.
+    /// How far a coordinate has moved if it now lies at `steps`, in the mesh's units.
     #[inline]
-    pub fn offset(&self, from: Cell, to: Cell) -> Vector {
-        vector::scale(from.steps_to(to), self.step)
+    pub fn offset(&self, coordinate: f64, steps: i32) -> f64 {
+        f64::from(steps.wrapping_sub(self.steps(coordinate))) * self.step
+    }
+
+    /// Rounds by adding large constants, which unlike a cast compiles to vector instructions.
+    #[inline]
+    fn steps(&self, coordinate: f64) -> i32 {
+        const TO_INTEGER: f64 = (3u64 << 51) as f64;
+        const TO_WHOLE_TURNS: f64 = TO_INTEGER * (1u64 << 32) as f64;
+        let steps = coordinate * self.steps_per_unit;
+        let within_turn = steps - ((steps + TO_WHOLE_TURNS) - TO_WHOLE_TURNS);
+        (within_turn + TO_INTEGER).to_bits() as i32
     }
 }
 
@@ -102,19 +112,40 @@ fn reach<T: Coordinate>(positions: &[[T; 3]], edge: [u32; 2]) -> f64 {
 
 /// The longest side of the box around the finite positions, and how many are not finite.
 fn extent<T: Coordinate>(positions: &[[T; 3]]) -> (f64, usize) {
-    let empty = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3], 0);
-    let union = |a: (Vector, Vector, usize), b: (Vector, Vector, usize)| {
-        let low = std::array::from_fn(|axis| if b.0[axis] < a.0[axis] { b.0[axis] } else { a.0[axis] });
-        let high = std::array::from_fn(|axis| if b.1[axis] > a.1[axis] { b.1[axis] } else { a.1[axis] });
-        (low, high, a.2 + b.2)
-    };
-    let around =
-        |point: Vector| if vector::is_finite(point) { (point, point, 0) } else { (empty.0, empty.1, 1) };
-    let (low, high, non_finite) = positions
-        .par_chunks(CHUNK)
-        .map(|chunk| chunk.iter().map(|&point| around(widen(point))).fold(empty, union))
-        .reduce(|| empty, union);
+    let (low, high, non_finite) = positions.par_chunks(CHUNK).map(bounds).reduce(|| EMPTY, union);
     (vector::sub(high, low).into_iter().fold(0.0, f64::max), non_finite)
+}
+
+/// The low and high corner of a box, and how many positions were left out of it.
+type Bounds = (Vector, Vector, usize);
+
+const EMPTY: Bounds = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3], 0);
+
+fn union(a: Bounds, b: Bounds) -> Bounds {
+    (std::array::from_fn(|i| a.0[i].min(b.0[i])), std::array::from_fn(|i| a.1[i].max(b.1[i])), a.2 + b.2)
+}
+
+fn bounds<T: Coordinate>(positions: &[[T; 3]]) -> Bounds {
+    let around = |&point: &[T; 3]| match widen(point) {
+        point if vector::is_finite(point) => (point, point, 0),
+        _ => (EMPTY.0, EMPTY.1, 1),
+    };
+    // Four positions abreast fill whole vectors. Only their extremes, if all is finite, take the slow way.
+    let (groups, rest) = positions.as_chunks::<4>();
+    let mut extremes = [[[T::nearest(f64::INFINITY); 3]; 4], [[T::nearest(f64::NEG_INFINITY); 3]; 4]];
+    let mut has_nan = false;
+    for group in groups {
+        let [low, high] = extremes.each_mut().map(|extreme| extreme.as_flattened_mut());
+        for (i, &x) in group.as_flattened().iter().enumerate() {
+            low[i] = if x < low[i] { x } else { low[i] };
+            high[i] = if x > high[i] { x } else { high[i] };
+            has_nan |= x.partial_cmp(&x).is_none();
+        }
+    }
+    match extremes.as_flattened().iter().chain(rest).map(around).fold(EMPTY, union) {
+        all_finite @ (_, _, 0) if !has_nan => all_finite,
+        _ => positions.iter().map(around).fold(EMPTY, union),
+    }
 }
 
 fn power_of_two_above(value: f64) -> f64 {

@@ -2,16 +2,15 @@
 //!
 //! A vertex's place in that order is its *slot*. Building a layout moves no data; it yields the permutation.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-
 use rayon::prelude::*;
 
 use super::bins::Bins;
 use super::faces::distinct_corners;
+use super::order::Order;
 use super::rings::Row;
 use super::tile::{Findings, Source, TileBuilder};
-use super::{CHUNK, Defects, Faces, OpenVertex, TILE, Tile};
-use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3};
+use super::{CHUNK, Defects, Faces, OpenVertex, TILE, Tile, fill_chunks, zeros};
+use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3, prefetch};
 
 #[derive(Debug)]
 pub(crate) struct Layout {
@@ -25,25 +24,22 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// Lays the vertices out by `ranks`, or as they are. Those marked in `pinned`, which may be empty, are fixed.
-    pub fn build(vertices: usize, faces: &Faces, ranks: Option<Vec<u32>>, pinned: &[bool]) -> Self {
-        let rank = |vertex: usize| ranks.as_ref().map_or(vertex, |ranks| ranks[vertex] as usize);
-        let mut pinned_ranks = vec![false; pinned.len()];
-        (0..pinned.len()).for_each(|vertex| pinned_ranks[rank(vertex)] = pinned[vertex]);
-        let bins = match &ranks {
-            Some(ranks) => Bins::deal(faces, vertices, |vertex| ranks[vertex as usize]),
-            None => Bins::deal(faces, vertices, |vertex| vertex),
+    /// Lays the vertices out in the given order, or as they are. Those marked in `pinned`, which may be empty,
+    /// are fixed.
+    pub fn build(count: usize, faces: &Faces, order: Option<Order>, pinned: &[bool]) -> Self {
+        let (ranks, mut vertices) = match order {
+            Some(Order { ranks, vertices }) => (Some(ranks), vertices),
+            None => (None, (0..count as u32).into_par_iter().with_min_len(CHUNK).collect()),
         };
+        let bins = Bins::deal(faces, count, ranks.as_deref());
+        let holds_triangles = faces.as_triangles().is_some();
 
-        let mut slots_by_rank = vec![0; vertices];
-        let (mut tiles, found): (Vec<Tile>, Vec<Findings>) = (bins.tiles.into_par_iter())
-            .zip(slots_by_rank.par_chunks_mut(TILE))
-            .enumerate()
-            .map_init(TileBuilder::default, |builder, (index, (bin, slots))| {
-                let first = index * TILE;
-                let pinned = pinned_ranks.get(first..first + slots.len()).unwrap_or_default();
-                let holds_triangles = faces.as_triangles().is_some();
-                builder.build(Source { first_rank: first as u32, bin, holds_triangles, pinned }, slots)
+        let mut slots_by_rank = zeros(count);
+        let (mut tiles, found): (Vec<Tile>, Vec<Findings>) = (bins.tiles.into_par_iter().enumerate())
+            .zip(vertices.par_chunks_mut(TILE).zip(slots_by_rank.par_chunks_mut(TILE)))
+            .map_init(TileBuilder::default, |builder, ((index, bin), (vertices, slots))| {
+                let source = Source { first_rank: (index * TILE) as u32, bin, holds_triangles, pinned };
+                builder.build(source, vertices, slots)
             })
             .unzip();
         let mut findings = Findings::default();
@@ -65,7 +61,7 @@ impl Layout {
 
         let repeated_faces = count_repeated_faces(faces, &slots, &findings.doubled);
         let defects = Defects { degenerate_faces: bins.degenerate_faces, repeated_faces, ..findings.defects };
-        Layout { tiles, vertices: invert(&slots), slots, open: findings.open, defects }
+        Layout { tiles, vertices, slots, open: findings.open, defects }
     }
 
     /// Each vertex's slot.
@@ -84,10 +80,11 @@ impl Layout {
 
     /// A value for each slot, from its vertex, and the spare cells that let the last block load whole.
     pub fn field(&self, value: impl Fn(usize) -> Cell + Sync) -> Vec<Cell> {
-        let mut field = Vec::with_capacity(self.slots.len() + MAX_WIDTH);
-        field.par_extend(self.vertices.par_iter().with_min_len(CHUNK).map(|&vertex| value(vertex as usize)));
-        field.extend([Cell::default(); MAX_WIDTH]);
-        field
+        let fill = |first: usize, cells: &mut [Cell]| {
+            let vertices = self.vertices.get(first..).unwrap_or_default();
+            cells.iter_mut().zip(vertices).for_each(|(cell, &vertex)| *cell = value(vertex as usize));
+        };
+        fill_chunks(self.slots.len() + MAX_WIDTH, fill).0
     }
 
     /// The runs of one tile, each as one long block.
@@ -141,6 +138,14 @@ impl Block<'_> {
         I::load(&field[self.first_slot..])
     }
 
+    /// Fetches a block's worth of a later tile. Gathers jump about too much for the CPU to do that by itself.
+    #[inline(always)]
+    pub fn prefetch(&self, field: &[Cell]) {
+        for cell in [0, MAX_WIDTH / 2] {
+            prefetch(field, self.first_slot + 2 * TILE + cell);
+        }
+    }
+
     /// The values that a field has at position `j` of their rings.
     #[inline(always)]
     pub fn neighbour<I: Integers>(&self, field: &[Cell], j: usize) -> Vec3<I> {
@@ -148,15 +153,6 @@ impl Block<'_> {
         // SAFETY: rows hold only slots of the layout, and the field has a cell for each.
         unsafe { I::gather(field, &self.rows[j][self.first_lane..]) }
     }
-}
-
-fn invert(permutation: &[u32]) -> Vec<u32> {
-    let inverse: Vec<AtomicU32> =
-        permutation.par_iter().with_min_len(CHUNK).map(|_| AtomicU32::new(0)).collect();
-    permutation.par_iter().with_min_len(CHUNK).enumerate().for_each(|(index, &image)| {
-        inverse[image as usize].store(index as u32, Relaxed);
-    });
-    inverse.into_iter().map(AtomicU32::into_inner).collect()
 }
 
 /// A repeated face doubles a wedge at each of its corners, so only faces among `doubled` slots are compared.

@@ -1,6 +1,7 @@
 //! Meshes as files hold them, and the connectivity that the operators need.
 
 mod bins;
+mod chunks;
 mod faces;
 mod grid;
 mod layout;
@@ -11,6 +12,7 @@ mod tile;
 mod topology;
 mod weld;
 
+pub(crate) use chunks::{CHUNK, fill_chunks, zeros};
 pub use faces::Faces;
 pub(crate) use grid::Grid;
 pub(crate) use layout::{Block, Layout};
@@ -89,6 +91,3 @@ pub enum MeshError {
 
 /// The most vertices, and the most faces, that one mesh may have.
 pub(crate) const MAX_ELEMENTS: usize = 1_000_000_000;
-
-/// Items in one parallel job of a simple pass: enough to pay for the job, and the same for any thread count.
-pub(crate) const CHUNK: usize = 1 << 14;

@@ -4,17 +4,37 @@
 //! Unlike a space-filling curve over the bounding box, that needs no box, so distant parts and stray
 //! coordinates cost nothing.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use rayon::prelude::*;
 
-use super::{Coordinate, Faces, TILE, widen};
+use super::{CHUNK, Coordinate, Faces, TILE, widen, zeros};
 
 /// Vertices in a leaf, at most and on average. Their order within it doesn't matter: a leaf stays in cache.
 const LEAF: usize = 512;
 const SAMPLES_PER_LEAF: usize = 4;
 
-/// Each vertex's rank in a good order, or `None` if the present order is good enough.
-pub(crate) fn ranks<T: Coordinate>(positions: &[[T; 3]], faces: &Faces) -> Option<Vec<u32>> {
-    (!is_coherent(positions.len(), faces)).then(|| spatial_ranks(positions))
+/// A permutation, both ways.
+pub(crate) struct Order {
+    /// Each vertex's rank.
+    pub ranks: Vec<u32>,
+    /// Each rank's vertex.
+    pub vertices: Vec<u32>,
+}
+
+impl Order {
+    /// A good order, or `None` if the present one is good enough.
+    pub fn find<T: Coordinate>(positions: &[[T; 3]], faces: &Faces) -> Option<Order> {
+        let ranks = (!is_coherent(positions.len(), faces)).then(|| spatial_ranks(positions))?;
+        let vertices: Vec<AtomicU32> =
+            ranks.par_iter().with_min_len(CHUNK).map(|_| AtomicU32::new(0)).collect();
+        ranks.par_chunks(CHUNK).enumerate().for_each(|(chunk, ranks)| {
+            for (vertex, &rank) in ((chunk * CHUNK) as u32..).zip(ranks) {
+                vertices[rank as usize].store(vertex, Relaxed);
+            }
+        });
+        Some(Order { ranks, vertices: vertices.into_iter().map(AtomicU32::into_inner).collect() })
+    }
 }
 
 /// Whether most faces join vertices that are in cache together, as in most scanners' output.
@@ -38,7 +58,7 @@ pub(crate) fn spread(len: usize, limit: usize) -> impl Iterator<Item = usize> {
 fn spatial_ranks<T: Coordinate>(positions: &[[T; 3]]) -> Vec<u32> {
     let tree = Tree::from_sample(positions);
     let stretch = positions.len().div_ceil(4 * rayon::current_num_threads());
-    let mut ranks = vec![0; positions.len()];
+    let mut ranks = zeros(positions.len());
     let mut cursors: Vec<Vec<u32>> = (ranks.par_chunks_mut(stretch).zip(positions.par_chunks(stretch)))
         .map(|(leaves, positions)| {
             tree.find_leaves(positions, leaves);
@@ -80,7 +100,7 @@ impl<T: Coordinate> Tree<T> {
         let leaves = positions.len().div_ceil(LEAF).next_power_of_two();
         let mut sample: Vec<[T; 3]> =
             spread(positions.len(), leaves * SAMPLES_PER_LEAF).map(|vertex| positions[vertex]).collect();
-        let mut splits = vec![Split { axis: 0, at: T::zeroed() }; leaves];
+        let mut splits = vec![Split { axis: 0, at: T::default() }; leaves];
         for level in 0..leaves.ilog2() {
             let groups = sample.par_chunks_mut(SAMPLES_PER_LEAF * (leaves >> level));
             splits[1 << level..2 << level].par_iter_mut().zip(groups).for_each(|(split, group)| {

@@ -7,7 +7,7 @@ impl Coordinate for f32 {}
 impl Coordinate for f64 {}
 
 mod sealed {
-    pub trait Float: bytemuck::Pod + PartialOrd + Into<f64> + Send + Sync {
+    pub trait Float: Copy + Default + PartialOrd + Into<f64> + Send + Sync {
         /// Bits of precision.
         const DIGITS: u32;
 

@@ -63,6 +63,8 @@ pub(super) struct TileBuilder {
     wedges: Vec<Wedge>,
     /// One for each vertex, and a last that swallows the wedges of other tiles' vertices without a branch.
     lists: Vec<List>,
+    /// For each vertex; may be empty.
+    pinned: Vec<bool>,
     by_valence: [Vec<u16>; MAX_ROW_VALENCE + 1],
     /// Vertices for the general chainer.
     irregular: Vec<u16>,
@@ -74,17 +76,21 @@ pub(super) struct TileBuilder {
 /// The input of one tile.
 pub(super) struct Source<'a> {
     pub first_rank: u32,
-    pub bin: Bin,
+    pub bin: Bin<'a>,
     pub holds_triangles: bool,
-    /// For each vertex of the tile; may be empty.
+    /// For each vertex of the mesh; may be empty.
     pub pinned: &'a [bool],
 }
 
 impl TileBuilder {
-    /// Builds a tile, and gives each of its vertices a slot.
-    pub fn build(&mut self, source: Source, slots: &mut [u32]) -> (Tile, Findings) {
+    /// Builds the tile of `vertices`. They go from the order of their ranks to that of their new `slots`.
+    pub fn build(&mut self, source: Source, vertices: &mut [u32], slots: &mut [u32]) -> (Tile, Findings) {
         self.link_wedges(&source);
-        self.sort_by_valence(slots.len(), source.pinned);
+        self.pinned.clear();
+        if !source.pinned.is_empty() {
+            self.pinned.extend(vertices.iter().map(|&vertex| source.pinned[vertex as usize]));
+        }
+        self.sort_by_valence(vertices.len());
 
         let rows = (self.by_valence.iter().enumerate()).map(|(k, group)| k * group.len().div_ceil(MAX_WIDTH));
         let mut tile = Tile { runs: Vec::new(), rows: Vec::with_capacity(rows.sum()) };
@@ -93,14 +99,15 @@ impl TileBuilder {
             self.place_regular(valence, &mut tile);
         }
         let findings = self.place_irregular(&source, &mut tile);
-        for (slot, &vertex) in (source.first_rank..).zip(&self.placed) {
-            slots[usize::from(vertex)] = slot;
+        slots.copy_from_slice(vertices);
+        for (offset, (&vertex, in_slot)) in (0..).zip(self.placed.iter().zip(vertices)) {
+            *in_slot = std::mem::replace(&mut slots[usize::from(vertex)], source.first_rank + offset);
         }
         (tile, findings)
     }
 
     fn link_wedges(&mut self, source: &Source) {
-        let triples: usize = source.bin.iter().map(Vec::len).sum();
+        let triples: usize = source.bin.iter().map(|page| page.len()).sum();
         let count = if source.holds_triangles { 3 * triples } else { triples };
         self.wedges.resize(count.max(self.wedges.len()), Wedge::default());
         self.lists.clear();
@@ -115,7 +122,7 @@ impl TileBuilder {
             next += 1;
         };
         for page in &source.bin {
-            for &[a, b, c] in page {
+            for &[a, b, c] in page.iter() {
                 link(a, b, c);
                 if source.holds_triangles {
                     link(b, c, a);
@@ -125,12 +132,12 @@ impl TileBuilder {
         }
     }
 
-    fn sort_by_valence(&mut self, vertices: usize, pinned: &[bool]) {
+    fn sort_by_valence(&mut self, vertices: usize) {
         self.by_valence.iter_mut().for_each(Vec::clear);
         self.irregular.clear();
         for (vertex, list) in self.lists[..vertices].iter().enumerate() {
             match self.by_valence.get_mut(list.len as usize) {
-                Some(group) if list.len >= 3 && pinned.get(vertex) != Some(&true) => {
+                Some(group) if list.len >= 3 && self.pinned.get(vertex) != Some(&true) => {
                     group.push(vertex as u16)
                 }
                 _ => self.irregular.push(vertex as u16),
@@ -181,7 +188,7 @@ impl TileBuilder {
                 latest = wedge.earlier;
                 [wedge.from, wedge.to]
             }));
-            let is_pinned = source.pinned.get(usize::from(vertex)) == Some(&true);
+            let is_pinned = self.pinned.get(usize::from(vertex)) == Some(&true);
             findings.note(source.first_rank + u32::from(vertex), star, is_pinned);
             if star.shape == Shape::Disc && !is_pinned {
                 free.push((vertex, self.chainer.ring.clone()));

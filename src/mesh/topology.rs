@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+use super::order::Order;
 use super::weld::{Duplicate, exact_copies, near_copies};
-use super::{CHUNK, Coordinate, Defects, Faces, Grid, Layout, Mesh, Positions, Weld, order};
+use super::{CHUNK, Coordinate, Defects, Faces, Grid, Layout, Mesh, Positions, Weld};
 use crate::timing::Stages;
 
 /// Everything about a mesh that smoothing does not change.
@@ -52,12 +53,11 @@ impl<'a, T: Coordinate> Topology<'a, T> {
         let mut layout = welded.lay_out(&grid, stages);
         for is_exact in [true, false] {
             let vertex = |slot: u32| layout.vertices()[slot as usize];
-            let mut open: Vec<_> =
+            let open: Vec<_> =
                 layout.open.iter().map(|open| (vertex(open.vertex), open.ends.map(vertex))).collect();
             let copies = if is_exact {
                 exact_copies(&welded.positions, open.par_iter().map(|&(vertex, _)| vertex))
             } else {
-                open.par_sort_unstable();
                 near_copies(&welded.positions, &open, grid.typical_edge)
             };
             welded.merge(&copies);
@@ -76,12 +76,12 @@ impl<'a, T: Coordinate> Topology<'a, T> {
 
 impl<T: Coordinate> Welded<'_, T> {
     fn lay_out(&self, grid: &Grid, stages: &mut Stages) -> Layout {
-        let ranks = order::ranks(&self.positions, &self.faces);
+        let order = Order::find(&self.positions, &self.faces);
         stages.lap("reorder");
         let layout = Layout::build(
             self.positions.len(),
             &self.faces,
-            ranks,
+            order,
             &grid.pinned(&self.positions, &self.faces),
         );
         stages.lap("rings");

@@ -103,9 +103,8 @@ pub(super) fn near_copies<T: Coordinate>(
         tolerance.min(SHARE_OF_OWN_EDGE * lengths[0].min(lengths[1]))
     };
     // Cell walls lie off the round numbers, where many coordinates do.
-    let cell = |point: Vector, shift: f64| {
-        point.map(|x| ((x + shift) / (CELL * tolerance) + 0.37).floor().to_bits())
-    };
+    let cell =
+        |point: Vector, shift: f64| point.map(|x| ((x + shift) / (CELL * tolerance) + 0.37) as i64 as u64);
     let index = sorted_by_hash(
         (candidates.par_iter().with_min_len(CHUNK).enumerate())
             .map(|(item, &(vertex, _))| (cell(position(vertex), 0.0), item as u32)),
@@ -124,7 +123,14 @@ pub(super) fn near_copies<T: Coordinate>(
         });
         copies.map(|other| (candidate.0, other.0)).min()
     };
-    candidates.par_iter().with_min_len(CHUNK / 16).filter_map(earliest_near).collect()
+    let may_have_company = |&(place, entry): &(usize, &Entry)| {
+        let here = position(candidates[entry.item() as usize].0);
+        let mut beside = [place.wrapping_sub(1), place + 1].into_iter().filter_map(|place| index.get(place));
+        beside.any(|other| other.hash() == entry.hash()) || cell(here, -tolerance) != cell(here, tolerance)
+    };
+    (index.par_iter().enumerate().with_min_len(CHUNK / 16).filter(may_have_company))
+        .filter_map(|(_, entry)| earliest_near(&candidates[entry.item() as usize]))
+        .collect()
 }
 
 /// A hash above an item, so that sorting groups equal keys and keeps each group in order.

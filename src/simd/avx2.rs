@@ -102,6 +102,12 @@ impl Lanes for F32x8 {
     }
 
     #[inline(always)]
+    fn min_unless(self, skip: Self::Mask, other: Self) -> Self {
+        // All bits set is a NaN, for which the instruction gives its second operand.
+        F32x8(avx2!(_mm256_min_ps(_mm256_or_ps(other.0, skip), self.0)))
+    }
+
+    #[inline(always)]
     fn from_integers(integers: Self::Integers) -> Self {
         F32x8(avx2!(_mm256_cvtepi32_ps(integers.0)))
     }

@@ -61,6 +61,12 @@ pub(crate) trait Lanes:
     fn less_than(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
 
+    /// `self` where `skip` is set, and elsewhere the lesser.
+    #[inline(always)]
+    fn min_unless(self, skip: Self::Mask, other: Self) -> Self {
+        Self::select(skip, self, self.min(other))
+    }
+
     fn from_integers(integers: Self::Integers) -> Self;
     /// Rounds ties to even. Back ends agree for magnitudes below 2³¹.
     fn round(self) -> Self::Integers;
@@ -79,4 +85,16 @@ pub(crate) trait Integers: Copy + Add<Output = Self> + Sub<Output = Self> {
     /// # Safety
     /// Every slot must be below `cells.len()`.
     unsafe fn gather(cells: &[Cell], slots: &[u32]) -> Vec3<Self>;
+}
+
+/// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    let _address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 CPU has the instruction.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(_address.cast());
+    }
 }

@@ -19,21 +19,17 @@ impl Operator for Hlo {
         // 1. The full-window Laplacian.
         let laplacian = mean(spokes);
 
-        // 2. Heights along the surface normal, all too large by its length until step 6.
+        // 2. The surface normal. Instead of normalising it, one division serves for it and for step 6.
         let normal = ring_normal(spokes) * V::splat(NORMAL_SCALE);
-        let mut heights = valence.array(V::splat(0.0));
-        for j in 0..valence.get() {
-            heights[j] = spokes[j].dot(normal);
-        }
-
-        // 3 to 5. The half window whose mean height is least.
-        let mut flattest = Flattest(V::splat(f32::INFINITY));
-        judge_half_windows(spokes, laplacian, &heights, valence, &mut flattest);
-
-        // 6. That far along the Laplacian, and never past its end.
         let lengths = (normal.dot(normal) * laplacian.dot(laplacian)).sqrt();
-        let share = (flattest.0 / lengths.max(V::splat(f32::MIN_POSITIVE))).min(V::splat(1.0));
-        laplacian * share
+        let share_per_height = V::splat(1.0) / lengths.max(V::splat(f32::MIN_POSITIVE));
+
+        // 3 to 5. The half window whose mean height is least, and no more than the Laplacian's length.
+        let mut flattest = Flattest(lengths);
+        judge_half_windows(spokes, laplacian, normal, valence, &mut flattest);
+
+        // 6. That far along the Laplacian.
+        laplacian * (flattest.0 * share_per_height)
     }
 }
 
@@ -54,7 +50,7 @@ struct Flattest<V>(V);
 
 impl<V: Lanes> Judge<V> for Flattest<V> {
     #[inline(always)]
-    fn consider(&mut self, [one, other]: [V; 2], penalty: V) {
-        self.0 = self.0.min(one.abs().min(other.abs()).max(penalty));
+    fn consider(&mut self, [one, other]: [V; 2], strangers: V::Mask) {
+        self.0 = self.0.min_unless(strangers, one.abs().min(other.abs()));
     }
 }

@@ -10,6 +10,7 @@ mod printed;
 mod smoother;
 mod surface;
 mod sweep;
+mod valence;
 mod windows;
 
 pub use options::{Boundary, Iterations, Method, Options, Outcome};

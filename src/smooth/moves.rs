@@ -2,9 +2,7 @@
 //!
 //! Only displacements come back, added to the original coordinates, so the grid's rounding never shows.
 
-use rayon::prelude::*;
-
-use crate::mesh::{CHUNK, Coordinate, Rounding, Topology, widen};
+use crate::mesh::{Coordinate, Rounding, Topology, fill_chunks, widen};
 use crate::simd::Cell;
 use crate::vector::{self, Vector};
 
@@ -15,37 +13,103 @@ pub(super) struct Limits<'a> {
     pub rounding: Option<&'a Rounding<'a>>,
 }
 
-/// The new position of each vertex of `original`, the mesh that `topology` was made from.
-pub(super) fn new_positions<T: Coordinate>(
+/// Positions in the order of the input, and how far they are from it.
+pub(super) struct Moved<T> {
+    pub positions: Vec<[T; 3]>,
+    pub mean_move: f64,
+    pub max_move: f64,
+}
+
+/// Where `cells` put each vertex of `original`, the mesh that `topology` was made from.
+pub(super) fn moved<T: Coordinate>(
     original: &[[T; 3]],
     topology: &Topology<T>,
     cells: &[Cell],
     mut limits: Limits,
-) -> Vec<[T; 3]> {
-    let Topology { welded, grid, layout } = topology;
+) -> Moved<T> {
+    let welded = &topology.welded;
+    if welded.weld.is_identity() {
+        return measured(original, |first, new| limits.place_points(topology, cells, first, new));
+    }
+
     let point_of = |vertex: usize| welded.weld.point(vertex as u32) as usize;
-    if let (Some(limit), false) = (&mut limits.max_move, welded.weld.is_identity()) {
+    if let Some(limit) = &mut limits.max_move {
         // Copies end at one place, but may have begun a hair apart.
         let gap = |(vertex, &copy)| vector::distance(widen(copy), widen(welded.positions[point_of(vertex)]));
         *limit -= original.iter().enumerate().map(gap).fold(0.0, f64::max);
     }
-
-    let points: Vec<[T; 3]> = (welded.positions.par_iter().zip(layout.slots()).with_min_len(CHUNK))
-        .map(|(&old, &slot)| limits.place(old, grid.offset(grid.cell(widen(old)), cells[slot as usize])))
-        .collect();
-    if welded.weld.is_identity() {
-        return points;
-    }
-    (original.par_iter().enumerate().with_min_len(CHUNK))
-        .map(|(vertex, &old)| {
+    let (points, _) =
+        fill_chunks(welded.positions.len(), |first, new| limits.place_points(topology, cells, first, new));
+    measured(original, |first, new| {
+        for (vertex, new) in (first..).zip(new) {
             let point = point_of(vertex);
             let has_moved = vector::distance(widen(points[point]), widen(welded.positions[point])) > 0.0;
-            if has_moved { points[point] } else { old }
-        })
-        .collect()
+            *new = if has_moved { points[point] } else { original[vertex] };
+        }
+    })
+}
+
+/// Has `place` fill in the new positions by chunks, and measures each chunk while it is in cache.
+fn measured<T: Coordinate>(old: &[[T; 3]], place: impl Fn(usize, &mut [[T; 3]]) + Sync) -> Moved<T> {
+    let combine = |(sum, max): (f64, f64), (more, other): (f64, f64)| {
+        (sum + more, if other > max { other } else { max })
+    };
+    let (positions, chunks) = fill_chunks(old.len(), |first, new| {
+        place(first, new);
+        let moves =
+            old[first..].iter().zip(new).map(|(&old, &mut new)| vector::distance(widen(old), widen(new)));
+        // A vertex that is not finite has no distance from itself.
+        moves
+            .filter(|&distance| distance < f64::INFINITY)
+            .map(|distance| (distance, distance))
+            .fold((0.0, 0.0), combine)
+    });
+    let (sum, max_move) = chunks.into_iter().fold((0.0, 0.0), combine);
+    Moved { positions, mean_move: sum / old.len().max(1) as f64, max_move }
+}
+
+/// The coordinate after a move, or its very bits if there was none or it would not be finite.
+#[inline]
+fn shifted<T: Coordinate>(old: T, offset: f64) -> T {
+    let new = T::nearest(old.into() + offset);
+    if (new != old) & (new < T::nearest(f64::INFINITY)) & (new > T::nearest(f64::NEG_INFINITY)) {
+        new
+    } else {
+        old
+    }
 }
 
 impl Limits<'_> {
+    /// Fills in the new positions of the welded mesh, from point `first` on.
+    fn place_points<T: Coordinate>(
+        &self,
+        topology: &Topology<T>,
+        cells: &[Cell],
+        first: usize,
+        new: &mut [[T; 3]],
+    ) {
+        const BATCH: usize = 256;
+        let (old, slots, grid) =
+            (&topology.welded.positions[first..], &topology.layout.slots()[first..], topology.grid);
+        let mut steps = [[0; 3]; BATCH];
+        for ((new, old), slots) in new.chunks_mut(BATCH).zip(old.chunks(BATCH)).zip(slots.chunks(BATCH)) {
+            steps.iter_mut().zip(slots).for_each(|(steps, &slot)| *steps = cells[slot as usize].xyz);
+            if self.max_move.is_none() && self.rounding.is_none() {
+                // Each coordinate is on its own, so this loop vectorises.
+                for ((new, &old), &steps) in
+                    new.as_flattened_mut().iter_mut().zip(old.as_flattened()).zip(steps.as_flattened())
+                {
+                    *new = shifted(old, grid.offset(old.into(), steps));
+                }
+            } else {
+                for ((new, &old), steps) in new.iter_mut().zip(old).zip(&steps) {
+                    *new = self
+                        .place(old, std::array::from_fn(|axis| grid.offset(old[axis].into(), steps[axis])));
+                }
+            }
+        }
+    }
+
     #[inline]
     fn place<T: Coordinate>(&self, old: [T; 3], offset: Vector) -> [T; 3] {
         match self.max_move {
@@ -71,23 +135,4 @@ impl Limits<'_> {
         let new = self.rounding.map_or(exact, |round| round(exact)).map(T::nearest);
         if vector::is_finite(widen(new)) && new != old { new } else { old }
     }
-}
-
-/// The mean and the largest distance between old and new positions.
-pub(super) fn mean_and_max_move<T: Coordinate>(old: &[[T; 3]], new: &[[T; 3]]) -> (f64, f64) {
-    let combine = |(sum, max): (f64, f64), (more, other): (f64, f64)| {
-        (sum + more, if other > max { other } else { max })
-    };
-    let chunks: Vec<(f64, f64)> = (old.par_chunks(CHUNK).zip(new.par_chunks(CHUNK)))
-        .map(|(old, new)| {
-            let moves = old.iter().zip(new).map(|(&old, &new)| vector::distance(widen(old), widen(new)));
-            // A vertex that is not finite has no distance from itself.
-            moves
-                .filter(|distance| distance.is_finite())
-                .map(|distance| (distance, distance))
-                .fold((0.0, 0.0), combine)
-        })
-        .collect();
-    let (sum, max) = chunks.into_iter().fold((0.0, 0.0), combine);
-    (sum / old.len().max(1) as f64, max)
 }

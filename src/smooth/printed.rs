@@ -17,15 +17,11 @@ impl Kernel for Printed<'_> {
         let spokes = spokes::<V>(block, self.positions, valence);
         let laplacian = mean(&spokes);
         let direction = laplacian * (V::splat(1.0) / laplacian.length().max(V::splat(f32::MIN_POSITIVE)));
-        let mut heights = valence.array(V::splat(0.0));
-        for j in 0..valence.get() {
-            heights[j] = spokes[j].dot(direction);
-        }
 
         let position = block.own::<V::Integers>(self.positions);
         let drift = Vec3::from_integers(position - block.own(self.original));
         let mut best = LeastEnergy { direction, drift, energy: V::splat(f32::INFINITY), step: V::splat(0.0) };
-        judge_half_windows(&spokes, laplacian, &heights, valence, &mut best);
+        judge_half_windows(&spokes, laplacian, direction, valence, &mut best);
         position + (direction * best.step).round()
     }
 }
@@ -40,11 +36,12 @@ struct LeastEnergy<V> {
 
 impl<V: Lanes> Judge<V> for LeastEnergy<V> {
     #[inline(always)]
-    fn consider(&mut self, means: [V; 2], penalty: V) {
+    fn consider(&mut self, means: [V; 2], strangers: V::Mask) {
         for step in means {
-            let energy = step.abs() + (self.drift + self.direction * step).length() + penalty;
-            self.step = V::select(energy.less_than(self.energy), step, self.step);
-            self.energy = self.energy.min(energy);
+            let energy = step.abs() + (self.drift + self.direction * step).length();
+            let least = self.energy.min_unless(strangers, energy);
+            self.step = V::select(least.less_than(self.energy), step, self.step);
+            self.energy = least;
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::moves::{Limits, mean_and_max_move, new_positions};
+use super::moves::{Limits, Moved, moved};
 use super::surface::Surface;
 use super::{Iterations, Method, Options, Outcome};
 use crate::mesh::{Coordinate, Defects, Edit, Faces, Mesh, MeshError, Positions, Rounding, Topology};
@@ -119,8 +119,8 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
 
     fn rounded_result(&self, rounding: Option<&Rounding>) -> (Vec<[T; 3]>, Outcome) {
         let limits = Limits { max_move: self.options.max_move, rounding };
-        let positions = new_positions(self.original, &self.topology, &self.surface.positions, limits);
-        let (mean_move, max_move) = mean_and_max_move(self.original, &positions);
+        let Moved { positions, mean_move, max_move } =
+            moved(self.original, &self.topology, &self.surface.positions, limits);
         let layout = &self.topology.layout;
         let points = layout.slots().len();
         let fixed_vertices = points - layout.free_vertices() - self.surface.borders.len();

@@ -1,9 +1,11 @@
 //! Runs a kernel over every free vertex: tiles across threads, and a block's vertices across lanes.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::DerefMut;
 
 use rayon::prelude::*;
 
+pub(crate) use super::valence::Valence;
+use super::valence::{Constant, around};
 use crate::mesh::{Block, Layout, TILE};
 use crate::simd::{Backend, Cell, Integers, Lanes, MAX_WIDTH, Task, Vec3};
 
@@ -18,59 +20,6 @@ pub(crate) trait Operator: Sync {
     fn step<V: Lanes>(&self, spokes: &[Vec3<V>], valence: impl Valence) -> Vec3<V>;
 }
 
-/// The length of a block's rings. For the common ones it is a constant, so a kernel is straight-line code.
-pub(crate) trait Valence: Copy {
-    fn get(self) -> usize;
-
-    /// A value for each neighbour.
-    fn array<T: Copy>(self, value: T) -> impl DerefMut<Target = [T]>;
-}
-
-#[derive(Clone, Copy)]
-struct Constant<const K: usize>;
-
-impl<const K: usize> Valence for Constant<K> {
-    #[inline(always)]
-    fn get(self) -> usize {
-        K
-    }
-
-    #[inline(always)]
-    fn array<T: Copy>(self, value: T) -> impl DerefMut<Target = [T]> {
-        OnStack([value; K])
-    }
-}
-
-impl Valence for usize {
-    #[inline(always)]
-    fn get(self) -> usize {
-        self
-    }
-
-    #[inline(always)]
-    fn array<T: Copy>(self, value: T) -> impl DerefMut<Target = [T]> {
-        vec![value; self]
-    }
-}
-
-struct OnStack<T, const K: usize>([T; K]);
-
-impl<T, const K: usize> Deref for OnStack<T, K> {
-    type Target = [T];
-
-    #[inline(always)]
-    fn deref(&self) -> &[T] {
-        &self.0
-    }
-}
-
-impl<T, const K: usize> DerefMut for OnStack<T, K> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.0
-    }
-}
-
 /// The vectors from a block's vertices to their neighbours, in grid steps.
 #[inline(always)]
 pub(crate) fn spokes<V: Lanes>(
@@ -80,9 +29,7 @@ pub(crate) fn spokes<V: Lanes>(
 ) -> impl DerefMut<Target = [Vec3<V>]> {
     let centre = block.own::<V::Integers>(positions);
     let mut spokes = valence.array(Vec3::zero());
-    for j in 0..valence.get() {
-        spokes[j] = Vec3::from_integers(block.neighbour(positions, j) - centre);
-    }
+    around!(valence, |j| spokes[j] = Vec3::from_integers(block.neighbour(positions, j) - centre));
     spokes
 }
 
@@ -95,6 +42,7 @@ pub(crate) struct Step<'a, O> {
 impl<O: Operator> Kernel for Step<'_, O> {
     #[inline(always)]
     fn apply<V: Lanes>(&self, block: Block, valence: impl Valence) -> Vec3<V::Integers> {
+        block.prefetch(self.positions);
         let step = self.operator.step::<V>(&spokes(block, self.positions, valence), valence);
         block.own(self.positions) + step.round()
     }
@@ -120,6 +68,12 @@ pub(crate) fn sweep(layout: &Layout, backend: Backend, kernel: &impl Kernel, out
     });
 }
 
+/// Its alignment makes the compiler align the kernel's whole stack frame, so no spilled vector straddles two
+/// cache lines.
+#[derive(Default)]
+#[repr(align(64))]
+struct WholeBlock([Cell; MAX_WIDTH]);
+
 struct Run<'a, F, K> {
     kernel: &'a F,
     run: Block<'a>,
@@ -138,9 +92,9 @@ impl<F: Kernel, K: Valence> Task for Run<'_, F, K> {
             if cells.len() == V::WIDTH {
                 Integers::store(values, cells);
             } else {
-                let mut whole = [Cell::default(); MAX_WIDTH];
-                Integers::store(values, &mut whole);
-                cells.copy_from_slice(&whole[..cells.len()]);
+                let mut whole = WholeBlock::default();
+                Integers::store(values, &mut whole.0);
+                cells.copy_from_slice(&whole.0[..cells.len()]);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The half windows of a ring: Algorithm 1 of the HLO paper, and steps 3 and 4 of `docs/method.md`.
 
-use super::sweep::Valence;
+use super::valence::{Valence, around};
 use crate::simd::{Lanes, Vec3};
 
 /// Above this, searching for partners costs too much, and each neighbour takes the one halfway round.
@@ -11,12 +11,12 @@ const AXIS_SCALE: f32 = 1.0 / (1 << 24) as f32;
 
 /// Picks among half windows. `consider` must be `#[inline(always)]`.
 pub(super) trait Judge<V: Lanes> {
-    /// Is shown the mean heights of the two arcs between a pair of neighbours. The penalty is zero in the lanes
-    /// where they are partners, and infinite in the others.
-    fn consider(&mut self, means: [V; 2], penalty: V);
+    /// Is shown the mean heights of the two arcs between a pair of neighbours. They are half windows except in
+    /// the lanes where the two are `strangers`, not partners.
+    fn consider(&mut self, means: [V; 2], strangers: V::Mask);
 }
 
-/// Shows `judge` every half window. Each pair of neighbours is visited once, since distances and arcs are
+/// Shows `judge` every half window, with heights taken along `upward`. Each pair of neighbours is visited once, since distances and arcs are
 /// both symmetric.
 ///
 /// All neighbours that tie for nearest count as partners, which keeps the result independent of where the ring
@@ -26,45 +26,43 @@ pub(super) trait Judge<V: Lanes> {
 pub(super) fn judge_half_windows<V: Lanes>(
     spokes: &[Vec3<V>],
     laplacian: Vec3<V>,
-    heights: &[V],
+    upward: Vec3<V>,
     valence: impl Valence,
     judge: &mut impl Judge<V>,
 ) {
     let k = valence.get();
     let (zero, infinity) = (V::splat(0.0), V::splat(f32::INFINITY));
-    let mut sums = valence.array(heights[0]);
-    for j in 1..k {
-        sums[j] = sums[j - 1] + heights[j];
-    }
+    let (first_axis, second_axis) = perpendiculars(laplacian * V::splat(AXIS_SCALE));
+    let (mut sums, mut shadows) = (valence.array(zero), valence.array([zero; 2]));
+    around!(valence, |j| {
+        let height = spokes[j].dot(upward);
+        sums[j] = if j == 0 { height } else { sums[j.saturating_sub(1)] + height };
+        shadows[j] = [spokes[j].dot(first_axis), spokes[j].dot(second_axis)];
+    });
 
     // Three spokes sum to a multiple of the Laplacian, so all their distances tie.
     if k == 3 || k > MAX_SEARCHED_VALENCE {
         for a in 0..k {
             let b = (a + k / 2) % k;
-            judge.consider(arc_means(&sums, a.min(b), a.max(b)), zero);
+            judge.consider(arc_means(&sums, a.min(b), a.max(b)), zero.less_than(zero));
         }
         return;
     }
 
-    let (across, up) = perpendiculars(laplacian * V::splat(AXIS_SCALE));
-    let mut shadows = valence.array([zero; 2]);
-    for j in 0..k {
-        shadows[j] = [spokes[j].dot(across), spokes[j].dot(up)];
-    }
     let mut nearest = valence.array(infinity);
-    for a in 0..k {
+    around!(valence, |a| {
         for b in a + 1..k {
             let distance = plane_distance(shadows[a], shadows[b]);
-            nearest[a] = nearest[a].min(distance);
-            nearest[b] = nearest[b].min(distance);
+            nearest[a] = if a == 0 && b == 1 { distance } else { nearest[a].min(distance) };
+            nearest[b] = if a == 0 { distance } else { nearest[b].min(distance) };
         }
-    }
-    for a in 0..k {
+    });
+    around!(valence, |a| {
         for b in a + 1..k {
             let are_strangers = nearest[a].max(nearest[b]).less_than(plane_distance(shadows[a], shadows[b]));
-            judge.consider(arc_means(&sums, a, b), V::select(are_strangers, infinity, zero));
+            judge.consider(arc_means(&sums, a, b), are_strangers);
         }
-    }
+    });
 }
 
 /// Two vectors at right angles to `axis`, and to each other.
