@@ -21,7 +21,7 @@ impl<'a> Changes<'a> {
     }
 
     /// The new value of one position or normal, or `None` if its bytes stay.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, role: Role, item: usize) -> Option<Vector> {
         match role {
             Role::Position => {

@@ -3,6 +3,9 @@
 use super::document::Role;
 use super::schema::{Element, Encoding, Meaning, Property};
 
+/// About what the pieces of a text take that are being parsed or written at one time.
+const TEXT_BUFFER_BYTES: usize = 16 << 20;
+
 /// The likely size of a mesh, known before it is decoded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Estimate {
@@ -62,12 +65,10 @@ impl Census {
         let positions = self.vertices * if self.is_double || self.is_text { 24 } else { 12 };
         let mesh = positions + 4 * self.corners + when(has_polygons, 8 * self.faces) + 12 * normals;
         let places = when(self.is_text || self.has_uneven_rows, 24 * triples);
-        // Text is parsed into growing pieces, which are then joined.
-        let pieces = when(self.is_text, mesh * 3 / 2);
-        let corner_tables = 8 * self.corners + when(has_polygons, 4 * self.corners + 48 * self.faces);
-        let new_normals = when(self.vertex_normals > 0, 36 * self.vertex_normals + corner_tables);
+        // New values and their sums; and, at seams, tables of welded corners.
+        let new_normals = when(self.vertex_normals > 0, 48 * self.vertex_normals + 16 * self.corners);
 
-        let memory = mesh + places + pieces.max(new_normals);
+        let memory = mesh + places + new_normals + when(self.is_text, (mesh / 2).min(TEXT_BUFFER_BYTES));
         Estimate { vertices: self.vertices, corners: self.corners, memory: memory as u64 }
     }
 }

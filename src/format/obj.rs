@@ -9,7 +9,7 @@ use super::error::{FormatError, FormatErrorKind, Result, changed_meanwhile, zero
 use super::estimate::{Census, Estimate};
 use super::normals::NONE;
 use super::scalar::Scalar;
-use super::text::{self, Cursor, Joined, Lines, Piece, ends_word};
+use super::text::{self, Cursor, Lines, Parsed, Piece, Room, ends_word};
 use super::{limits, mtl, sniff};
 
 /// The three lists that a corner `v/vt/vn` refers to.
@@ -54,24 +54,20 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
     if totals[List::Vertices as usize] == 0 && !starts_like_obj(bytes, start) {
         return Err(sniff::wrong_format(bytes, "an OBJ file"));
     }
-    let parse =
-        |number: usize, range| Reader::new(bytes, range, firsts[number], counts[number], totals).read();
-    let readers = text::parse_all(&ranges, parse).map_err(|error| error.in_text(bytes))?;
-    join(bytes, readers, totals)
-}
-
-fn join<'a>(bytes: &'a [u8], readers: Vec<Reader<'a>>, totals: Counts) -> Result<Document<'a>> {
-    let references = mtl::paths(readers.iter().flat_map(|reader| reader.libraries.iter().copied()));
-    let at_corners = text::concat(readers.iter().map(|reader| &reader.corner_normals[..]));
-    let mut joined = Joined::new(readers.into_iter().map(|reader| reader.piece).collect());
-    let [vertices, _, normals] = totals;
-    if joined.mesh.positions.len() != vertices || joined.normals.of_vertices.len() != normals {
+    let room = |[vertices, _, normals]: Counts, faces| Room { triples: [vertices, normals, 0], faces };
+    let parse = |number: usize, range| {
+        let piece = Piece::new(room(counts[number], 0));
+        let reader =
+            Reader { piece, so_far: firsts[number], totals, corners: Vec::new(), corner_normals: Vec::new() };
+        reader.read(Cursor::new(bytes, range, Lines::Continued))
+    };
+    // A closed mesh of triangles has two faces for each vertex.
+    let whole = room(totals, 2 * totals[List::Vertices as usize]);
+    let parsed = Parsed::new(&ranges, whole, parse).map_err(|error| error.in_text(bytes))?;
+    if parsed.contents.counts() != whole.triples {
         return Err(changed_meanwhile());
     }
-    joined.normals.at_corners = (normals > 0).then_some(at_corners);
-    let mut document = joined.into_document(bytes, [[Scalar::F64; 3]; 3]);
-    document.references = references;
-    Ok(document)
+    Ok(parsed.into_document(bytes, [[Scalar::F64; 3]; 3]))
 }
 
 /// Counts statements in windows spread over the file.
@@ -119,27 +115,32 @@ fn statement(cursor: &mut Cursor) -> Statement {
 
 fn starts_like_obj(bytes: &[u8], start: usize) -> bool {
     let mut cursor = Cursor::new(bytes, start..bytes.len(), Lines::Flowing);
-    let has_other_keyword = mtl::is_one_of(cursor.clone().word(), &OTHER_KEYWORDS);
+    let has_other_keyword = mtl::is_one_of({ cursor }.word(), &OTHER_KEYWORDS);
     let is_known =
         !cursor.seek_word() || has_other_keyword || !matches!(statement(&mut cursor), Statement::Other);
     is_known && memchr::memchr(0, bytes).is_none()
 }
 
+/// Looks only at each `v`, which skips the faces at the speed of memory.
 fn count_items(bytes: &[u8], range: Range<usize>) -> Counts {
-    let mut cursor = Cursor::new(bytes, range, Lines::Continued);
     let mut counts = [0; 3];
-    while cursor.seek_row() {
-        if let Statement::Item(list) = statement(&mut cursor) {
+    let piece = &bytes[range];
+    for at in memchr::memchr2_iter(b'v', b'V', piece) {
+        let mut before = piece[..at].iter().rev();
+        let starts_line = before
+            .find(|&&byte| byte > b' ' || byte == b'\n' || byte == b'\r')
+            .is_none_or(|&byte| byte < b' ');
+        if starts_line
+            && let Statement::Item(list) = statement(&mut Cursor::new(piece, at..piece.len(), Lines::Rows))
+        {
             counts[list as usize] += 1;
         }
-        cursor.skip_line();
     }
     counts
 }
 
 /// Reads one piece.
-struct Reader<'a> {
-    cursor: Cursor<'a>,
+struct Reader {
     piece: Piece,
     /// The items before the cursor, and in the whole file.
     so_far: Counts,
@@ -147,117 +148,103 @@ struct Reader<'a> {
     corners: Vec<u32>,
     /// Filled only if the file has normals.
     corner_normals: Vec<u32>,
-    libraries: Vec<&'a [u8]>,
 }
 
-impl<'a> Reader<'a> {
-    fn new(
-        bytes: &'a [u8],
-        range: Range<usize>,
-        so_far: Counts,
-        [vertices, _, normals]: Counts,
-        totals: Counts,
-    ) -> Self {
-        let cursor = Cursor::new(bytes, range.clone(), Lines::Continued);
-        let mut piece = Piece::new(range);
-        piece.reserve(vertices, normals);
-        Reader {
-            cursor,
-            piece,
-            so_far,
-            totals,
-            corners: Vec::new(),
-            corner_normals: Vec::new(),
-            libraries: Vec::new(),
+impl Reader {
+    fn read(mut self, mut cursor: Cursor) -> Result<Piece> {
+        if let Some(hole) = memchr::memmem::find(&cursor.bytes[cursor.at..], &HOLE) {
+            return Err(zero_filled(cursor.at + hole));
         }
-    }
-
-    fn read(mut self) -> Result<Self> {
-        if let Some(hole) = memchr::memmem::find(&self.cursor.bytes[self.cursor.at..], &HOLE) {
-            return Err(zero_filled(self.cursor.at + hole));
-        }
-        while self.cursor.seek_row() {
-            match statement(&mut self.cursor) {
-                Statement::Item(list) => self.item(list)?,
-                Statement::Face => self.face()?,
-                Statement::Library => self.libraries.extend(mtl::library_names(self.cursor.rest_of_line())),
+        while cursor.seek_row() {
+            match statement(&mut cursor) {
+                Statement::Item(list) => self.item(&mut cursor, list)?,
+                Statement::Face => self.face(&mut cursor)?,
+                Statement::Library => {
+                    self.piece
+                        .contents
+                        .references
+                        .extend(mtl::paths(mtl::library_names(cursor.rest_of_line())));
+                }
                 Statement::Other => {}
             }
-            self.cursor.skip_line();
+            cursor.skip_line();
         }
-        Ok(self)
+        self.piece.contents.normals.at_corners = self.has(List::Normals).then_some(self.corner_normals);
+        Ok(self.piece)
+    }
+
+    fn has(&self, list: List) -> bool {
+        self.totals[list as usize] > 0
     }
 
     /// Whatever follows three coordinates, such as a weight or a colour, is passed over.
-    #[inline]
-    fn item(&mut self, list: List) -> Result<()> {
+    #[inline(always)]
+    fn item(&mut self, cursor: &mut Cursor, list: List) -> Result<()> {
         self.so_far[list as usize] += 1;
-        match list {
-            List::Vertices => self.piece.triple(&mut self.cursor, Role::Position),
-            List::Normals => self.piece.triple(&mut self.cursor, Role::VertexNormal),
-            List::TextureCoordinates => {
-                self.cursor.number()?;
-                if self.cursor.seek_word() { self.cursor.number().map(drop) } else { Ok(()) }
-            }
+        if list != List::TextureCoordinates {
+            return self
+                .piece
+                .triple(cursor, if list == List::Vertices { Role::Position } else { Role::VertexNormal });
         }
+        cursor.number()?;
+        if cursor.seek_word() { cursor.number().map(drop) } else { Ok(()) }
     }
 
-    #[inline]
-    fn face(&mut self) -> Result<()> {
+    #[inline(always)]
+    fn face(&mut self, cursor: &mut Cursor) -> Result<()> {
         self.corners.clear();
-        while self.cursor.seek_word() {
-            self.corner()?;
+        while cursor.seek_word() {
+            self.corner(cursor)?;
         }
         // Elsewhere a short face is merely degenerate. At the very end it was cut off.
-        if self.corners.len() < 3 && self.cursor.at == self.cursor.bytes.len() {
-            return Err(self.cursor.expected("a vertex index"));
+        if self.corners.len() < 3 && cursor.at == cursor.bytes.len() {
+            return Err(cursor.expected("a vertex index"));
         }
-        limits::check_face_corners(self.corners.len(), self.cursor.at)?;
-        self.piece.faces.push(&self.corners);
+        limits::check_face_corners(self.corners.len(), cursor.at)?;
+        self.piece.contents.faces.push(&self.corners);
         Ok(())
     }
 
     /// Reads `v`, `v/vt`, `v//vn` or `v/vt/vn`.
     #[inline(always)]
-    fn corner(&mut self) -> Result<()> {
-        let start = self.cursor.at;
-        let malformed = |cursor: &Cursor| Cursor { at: start, ..cursor.clone() }.expected("a vertex index");
-        let index = self.cursor.leading_integer().ok_or_else(|| malformed(&self.cursor))?;
-        let vertex = self.resolve(List::Vertices, index)?;
-        self.corners.push(vertex);
-        self.optional_index(List::TextureCoordinates)?;
-        let normal = self.optional_index(List::Normals)?;
-        if self.totals[List::Normals as usize] > 0 {
+    fn corner(&mut self, cursor: &mut Cursor) -> Result<()> {
+        let start = *cursor;
+        let Some(index) = cursor.leading_integer() else { return Err(start.expected("a vertex index")) };
+        self.corners.push(self.resolve(List::Vertices, index, start.at)?);
+        self.optional_index(cursor, List::TextureCoordinates)?;
+        let normal = self.optional_index(cursor, List::Normals)?;
+        if self.has(List::Normals) {
             self.corner_normals.push(normal);
         }
-        if ends_word(self.cursor.bytes.get(self.cursor.at)) { Ok(()) } else { Err(malformed(&self.cursor)) }
+        if ends_word(cursor.bytes.get(cursor.at)) { Ok(()) } else { Err(start.expected("a vertex index")) }
     }
 
     /// Reads a slash and an index. Exporters write 0, or indices into a list that they left out, to mean none.
     #[inline(always)]
-    fn optional_index(&mut self, list: List) -> Result<u32> {
-        if self.cursor.bytes.get(self.cursor.at) != Some(&b'/') {
+    fn optional_index(&self, cursor: &mut Cursor, list: List) -> Result<u32> {
+        if cursor.bytes.get(cursor.at) != Some(&b'/') {
             return Ok(NONE);
         }
-        self.cursor.at += 1;
-        match self.cursor.leading_integer() {
-            Some(index) if index != 0 && self.totals[list as usize] > 0 => self.resolve(list, index),
+        cursor.at += 1;
+        let start = cursor.at;
+        match cursor.leading_integer() {
+            Some(index) if index != 0 && self.has(list) => self.resolve(list, index, start),
             _ => Ok(NONE),
         }
     }
 
     /// An index counts from 1, or back from the latest item if it is negative.
     #[inline(always)]
-    fn resolve(&self, list: List, index: i64) -> Result<u32> {
+    fn resolve(&self, list: List, index: i64, offset: usize) -> Result<u32> {
         let item = if index < 0 { self.so_far[list as usize] as i64 + index } else { index - 1 };
         match (0..self.totals[list as usize] as i64).contains(&item) {
             true => Ok(item as u32),
-            false => Err(self.out_of_range(list, index)),
+            false => Err(self.out_of_range(list, index, offset)),
         }
     }
 
     #[cold]
-    fn out_of_range(&self, list: List, index: i64) -> FormatError {
+    fn out_of_range(&self, list: List, index: i64, offset: usize) -> FormatError {
         let (item, items) = match list {
             List::Vertices => ("vertex", "vertices"),
             List::TextureCoordinates => ("texture coordinate", "texture coordinates"),
@@ -268,7 +255,6 @@ impl<'a> Reader<'a> {
             0 => "OBJ counts from 1".into(),
             _ => format!("the file has {} {items}", self.totals[list as usize]),
         };
-        FormatErrorKind::IndexOutOfRange
-            .at(self.cursor.at - 1, format!("{item} index {index} is out of range: {reason}"))
+        FormatErrorKind::IndexOutOfRange.at(offset, format!("{item} index {index} is out of range: {reason}"))
     }
 }

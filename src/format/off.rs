@@ -82,7 +82,7 @@ impl Header {
     }
 
     fn parse_counts(mut cursor: Cursor, extras: Extras) -> Result<Header> {
-        if cursor.clone().expect("BINARY").is_ok() {
+        if cursor.expect("BINARY").is_ok() {
             cursor.skip_line();
             let line_end = if cursor.bytes[cursor.at..].starts_with(b"\r\n") { 2 } else { 1 };
             return Ok(Header { extras, text_counts: None, end: cursor.at + line_end });

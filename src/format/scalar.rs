@@ -58,7 +58,7 @@ impl Scalar {
     /// The value of this type that is nearest to `value`.
     #[inline]
     pub fn nearest(self, value: f64) -> f64 {
-        let value = if self.is_integer() { value.round() } else { value };
+        let value = if self.is_integer() { round(value) } else { value };
         with_type!(self, T => value as T as f64)
     }
 
@@ -75,7 +75,7 @@ impl Scalar {
     /// Stores the value nearest to `value` at the start of `bytes`.
     #[inline(always)]
     pub fn write(self, value: f64, bytes: &mut [u8], order: ByteOrder) {
-        let value = if self.is_integer() { value.round() } else { value };
+        let value = if self.is_integer() { round(value) } else { value };
         with_type!(self, T => bytes[..size_of::<T>()].copy_from_slice(&match order {
             ByteOrder::Little => (value as T).to_le_bytes(),
             ByteOrder::Big => (value as T).to_be_bytes(),
@@ -88,4 +88,10 @@ impl Scalar {
 pub(super) fn whole(value: f64) -> Option<usize> {
     let whole = value as i64;
     usize::try_from(whole).ok().filter(|_| whole as f64 == value)
+}
+
+/// Out of line, or the compiler would round floats too and then throw the result away.
+#[inline(never)]
+fn round(value: f64) -> f64 {
+    value.round()
 }

@@ -70,10 +70,6 @@ impl Element {
         self.count > 0 && !self.properties.is_empty()
     }
 
-    pub fn holds_faces(&self) -> bool {
-        self.find(Meaning::Corners).or(self.find(Meaning::Strips)).is_some()
-    }
-
     /// The error for a file that ends at `offset`, after `complete` rows of this element.
     pub fn truncated(&self, complete: usize, offset: usize) -> FormatError {
         let (count, name) = (self.count, quoted(self.name.as_bytes()));

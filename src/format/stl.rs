@@ -11,7 +11,7 @@ use super::estimate::{Census, Estimate};
 use super::normals::StoredNormals;
 use super::scalar::{ByteOrder, Scalar, whole};
 use super::sniff::{self, starts_with_ignoring_case};
-use super::text::{self, Cursor, Joined, Lines, Piece};
+use super::text::{self, Cursor, Lines, Parsed, Piece, Room};
 use super::{limits, mtl};
 use crate::mesh::{Faces, Mesh, Positions};
 
@@ -21,8 +21,8 @@ const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
 const TRIPLE_BYTES: usize = 12;
 
-/// How much of a file is looked at to tell text from binary, and to estimate text.
-const SAMPLE_BYTES: usize = 64 << 10;
+/// How much of a text is looked at to estimate it.
+const SAMPLE_BYTES: usize = 16 << 10;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
     match binary_facets(bytes)? {
@@ -33,10 +33,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
 
 pub(super) fn estimate(bytes: &[u8]) -> Estimate {
     let Ok(facets) = binary_facets(bytes) else { return Estimate::default() };
-    let faces = facets.unwrap_or_else(|| {
-        let sample = bytes[..bytes.len().min(SAMPLE_BYTES)].to_ascii_lowercase();
-        memchr::memmem::find_iter(&sample, b"endfacet").count() * bytes.len() / sample.len()
-    });
+    let faces = facets.unwrap_or_else(|| estimate_text_facets(bytes));
     let (vertices, is_text) = (3 * faces, facets.is_none());
     Census { vertices, faces, corners: vertices, face_normals: faces, is_text, ..Census::default() }
         .estimate()
@@ -107,10 +104,23 @@ fn decode_text(bytes: &[u8]) -> Result<Document<'_>> {
         Cursor::new(bytes, at..bytes.len().min(at + 64), Lines::Rows).word().eq_ignore_ascii_case(b"facet")
     };
     let ranges = text::cut(bytes, sniff::text_start(bytes), starts_facet);
-    let mut joined = Joined::new(text::parse_all(&ranges, |_, range| read_piece(bytes, range))?);
-    limits::check_vertices(joined.mesh.positions.len(), bytes.len())?;
-    joined.mesh.faces = renumbered(&joined.mesh.faces);
-    Ok(joined.into_document(bytes, [[Scalar::F64; 3]; 3]))
+    let room = |faces| Room { triples: [3 * faces, 0, faces], faces };
+    let faces = estimate_text_facets(bytes) * 9 / 8;
+    let parse = |_, range: Range<usize>| {
+        let piece = Piece::new(room(faces / ranges.len()));
+        read_piece(Cursor::new(bytes, range.clone(), Lines::Flowing), piece, range.end == bytes.len())
+    };
+    let mut parsed = Parsed::new(&ranges, room(faces), parse)?;
+    limits::check_vertices(parsed.contents.positions.len(), bytes.len())?;
+    parsed.contents.faces = renumbered(&parsed.contents.faces);
+    Ok(parsed.into_document(bytes, [[Scalar::F64; 3]; 3]))
+}
+
+fn estimate_text_facets(bytes: &[u8]) -> usize {
+    const SHORTEST_FACET: usize = 84;
+    let sample = bytes[..bytes.len().min(SAMPLE_BYTES)].to_ascii_lowercase();
+    let facets = memchr::memmem::find_iter(&sample, b"endfacet").count() * bytes.len() / sample.len();
+    facets.min(bytes.len() / SHORTEST_FACET)
 }
 
 /// Faces of the same sizes, whose corners are all vertices in order. Each piece numbered its own from 0.
@@ -122,12 +132,11 @@ fn renumbered(faces: &Faces) -> Faces {
     (0..faces.len()).map(|face| &vertices[faces.corner_range(face)]).collect()
 }
 
-fn read_piece(bytes: &[u8], range: Range<usize>) -> Result<Piece> {
-    let mut cursor = Cursor::new(bytes, range.clone(), Lines::Flowing);
-    let (mut piece, mut corners) = (Piece::new(range), Vec::new());
+fn read_piece(mut cursor: Cursor, mut piece: Piece, is_last: bool) -> Result<Piece> {
+    let mut corners = Vec::new();
     let mut is_closed = false;
     while cursor.seek_word() {
-        let before = cursor.clone();
+        let before = cursor;
         let word = cursor.word();
         if word.eq_ignore_ascii_case(b"facet") {
             read_facet(&mut cursor, &mut piece, &mut corners)?;
@@ -141,13 +150,14 @@ fn read_piece(bytes: &[u8], range: Range<usize>) -> Result<Piece> {
         }
         cursor.skip_line();
     }
-    if cursor.at == bytes.len() && !is_closed {
+    if is_last && !is_closed {
         return Err(cursor.expected("\"endsolid\""));
     }
     Ok(piece)
 }
 
 /// Reads what follows the word `facet`.
+#[inline(always)]
 fn read_facet(cursor: &mut Cursor, piece: &mut Piece, corners: &mut Vec<u32>) -> Result<()> {
     cursor.expect("normal")?;
     piece.triple(cursor, Role::FaceNormal)?;
@@ -158,11 +168,11 @@ fn read_facet(cursor: &mut Cursor, piece: &mut Piece, corners: &mut Vec<u32>) ->
         || (cursor.seek_word() && starts_with_ignoring_case(&cursor.bytes[cursor.at..], b"v"))
     {
         cursor.expect("vertex")?;
-        corners.push(piece.count(Role::Position) as u32);
+        corners.push(piece.contents.positions.len() as u32);
         piece.triple(cursor, Role::Position)?;
     }
     limits::check_face_corners(corners.len(), cursor.at)?;
-    piece.faces.push(corners);
+    piece.contents.faces.push(corners);
     cursor.expect("endloop")?;
     cursor.expect("endfacet")
 }

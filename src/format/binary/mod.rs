@@ -2,6 +2,7 @@
 
 mod column;
 mod elements;
+mod faces;
 mod rows;
 
 use std::io;

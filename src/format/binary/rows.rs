@@ -27,11 +27,12 @@ pub(super) struct Grid {
     /// The cells of the first row.
     pub cells: Vec<Cell>,
     pub stride: usize,
+    pub end: usize,
 }
 
 impl Rows<'_> {
     /// Fills in the cells of the row that starts at `offset`, and returns where it ends.
-    #[inline]
+    #[inline(always)]
     fn measure(&self, row: usize, mut offset: usize, cells: &mut [Cell]) -> Result<usize> {
         let truncated = || self.element.truncated(row, self.bytes.len());
         for (property, cell) in self.element.properties.iter().zip(cells) {
@@ -51,8 +52,8 @@ impl Rows<'_> {
         Ok(offset)
     }
 
-    /// The shape of all rows, if they share that of the first. Such rows can be read in parallel.
-    pub fn grid(&self) -> Result<Option<Grid>> {
+    /// The shape of the first row, if the file has room for all rows to be like it.
+    pub fn guess_grid(&self) -> Result<Option<Grid>> {
         let Element { properties, count, .. } = self.element;
         let mut cells = vec![Cell::default(); properties.len()];
         let stride = self.measure(0, self.start, &mut cells)? - self.start;
@@ -61,8 +62,15 @@ impl Rows<'_> {
             let has_lists = properties.iter().any(|property| property.length.is_some());
             return if has_lists { Ok(None) } else { Err(self.element.truncated(room, self.bytes.len())) };
         }
-        let even = properties.iter().zip(&cells).all(|(property, cell)| self.repeats(property, cell, stride));
-        Ok(even.then_some(Grid { cells, stride }))
+        Ok(Some(Grid { cells, stride, end: self.start + stride * count }))
+    }
+
+    /// Whether the lists in all rows are as long as `grid` says, leaving one for the caller to check.
+    pub fn fit(&self, grid: &Grid, unchecked: Option<usize>) -> bool {
+        let mut cells = self.element.properties.iter().zip(&grid.cells).enumerate();
+        cells.all(|(number, (property, cell))| {
+            Some(number) == unchecked || self.repeats(property, cell, grid.stride)
+        })
     }
 
     /// Whether a list's length in the first row recurs every `stride` bytes.
@@ -85,14 +93,6 @@ impl Rows<'_> {
             let end = self.measure(row, offset, &mut cells)?;
             visit(&cells).map(|()| end)
         })
-    }
-
-    /// Where the last row ends.
-    pub fn end(&self, grid: Option<&Grid>) -> Result<usize> {
-        match grid {
-            Some(grid) => Ok(self.start + grid.stride * self.element.count),
-            None => self.walk(|_| Ok(())),
-        }
     }
 
     /// Where three properties lie in each row.

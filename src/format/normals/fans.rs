@@ -1,7 +1,16 @@
 //! Sums the faces that share a normal, so that those wound the other way add to it and do not cancel it.
 
-use super::surface::{Corner, Turn};
-use crate::vector::{Vector, add, dot, normalized};
+use super::turn::Turn;
+use crate::vector::{Vector, add};
+
+/// A corner of a face, with its vertex and that vertex's two neighbours as welded.
+#[derive(Clone, Copy)]
+pub(super) struct Corner {
+    pub vertex: u32,
+    pub previous: u32,
+    pub next: u32,
+    pub turn: Turn,
+}
 
 /// Scratch space, reused from one normal to the next.
 #[derive(Default)]
@@ -23,37 +32,13 @@ struct Spoke {
 }
 
 impl Fans {
-    /// The unit normal of the faces at `corners`, on the side of `stored`, if any of them changed.
-    #[inline]
-    pub fn normal(
-        &mut self,
-        corners: impl Iterator<Item = Corner> + Clone,
-        stored: Vector,
-    ) -> Option<Vector> {
-        let (mut sum, mut is_changed) = (Turn::default(), false);
-        let (mut imbalance, mut squared_areas) = (0u64, 0.0);
-        for corner in corners.clone() {
-            sum.add(&corner.turn, 1.0);
-            is_changed |= corner.turn.is_change();
-            squared_areas += dot(corner.turn.new, corner.turn.new);
-            imbalance = imbalance.wrapping_add(hash(corner.vertex, corner.next));
-            imbalance = imbalance.wrapping_sub(hash(corner.vertex, corner.previous));
-        }
-        if !is_changed {
-            return None;
-        }
-        // In a closed fan of one winding, each edge is left once and entered once. So it is in a sheet with
-        // faces on both sides, but those cancel.
-        if imbalance == 0 && dot(sum.new, sum.new) > 1e-12 * squared_areas {
-            return normalized(sum.facing(stored));
-        }
+    /// Gives each fan of faces that are joined by edges one winding and the side of `stored`, and adds them up.
+    pub fn sum(&mut self, corners: impl Iterator<Item = Corner>, stored: Vector) -> Vector {
         self.corners.clear();
         self.corners.extend(corners);
-        normalized(self.sum_of_fans(stored))
-    }
-
-    /// Gives each fan of faces that are joined by edges one winding and the side of `stored`, and adds them up.
-    fn sum_of_fans(&mut self, stored: Vector) -> Vector {
+        if let [corner] = &self.corners[..] {
+            return corner.turn.facing(stored);
+        }
         self.pair_edges();
         self.is_counted.clear();
         self.is_counted.resize(self.corners.len(), false);
@@ -95,11 +80,4 @@ impl Fans {
         }
         sum
     }
-}
-
-/// Mixes an edge well enough that sums over different sets of edges differ.
-#[inline]
-fn hash(from: u32, to: u32) -> u64 {
-    let mixed = (u64::from(from) << 32 | u64::from(to)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    (mixed ^ mixed >> 32).wrapping_mul(mixed | 1)
 }

@@ -1,8 +1,11 @@
-//! Which stored normals must stay equal, and which corners use them.
+//! Which stored normals must stay equal.
+
+use std::borrow::Cow;
 
 use rayon::prelude::*;
 
 use super::{NONE, StoredNormals};
+use crate::format::binary::MIN_TASK_ROWS;
 use crate::mesh::{Mesh, Weld};
 use crate::vector::normalized;
 
@@ -36,6 +39,9 @@ impl Groups {
             |(_, owner): &(usize, &u32)| normals_at.get(**owner as usize).is_some_and(|&n| n > 1);
         let entry = |(normal, &owner): (usize, &u32)| ((owner, rounded(normals[normal])), normal as u32);
         let mut entries: Vec<_> = owners.par_iter().enumerate().filter(has_company).map(entry).collect();
+        if entries.is_empty() {
+            return Groups::default();
+        }
         entries.par_sort_unstable();
 
         let mut leaders: Vec<u32> = (0..normals.len() as u32).collect();
@@ -43,6 +49,13 @@ impl Groups {
             group.iter().for_each(|&(_, normal)| leaders[normal as usize] = group[0].1);
         }
         Groups { leaders }
+    }
+
+    pub fn leaders_of<'a>(&self, normals: &'a [u32]) -> Cow<'a, [u32]> {
+        if self.leaders.is_empty() {
+            return Cow::Borrowed(normals);
+        }
+        normals.par_iter().with_min_len(MIN_TASK_ROWS).map(|&normal| self.leader(normal)).collect()
     }
 
     /// The lowest-numbered normal in the group of `normal`.
@@ -67,30 +80,4 @@ fn owners(mesh: &Mesh, at_corners: &[u32], normals: usize, weld: &Weld) -> Vec<u
 fn rounded(normal: [f32; 3]) -> [i16; 3] {
     let unit = normalized(normal.map(f64::from)).unwrap_or_default();
     unit.map(|component| (component * DIRECTION_STEPS).round() as i16)
-}
-
-/// The corners of each group, as linked lists: one pass builds them.
-pub(super) struct CornerLists {
-    heads: Vec<u32>,
-    links: Vec<u32>,
-}
-
-impl CornerLists {
-    pub fn new(mesh: &Mesh, stored: &StoredNormals, groups: &Groups) -> Self {
-        let normals = stored.at_corners.as_deref().unwrap_or(mesh.faces.corners());
-        let mut heads = vec![NONE; stored.of_vertices.len()];
-        let link = |(corner, &normal): (usize, &u32)| match heads.get_mut(groups.leader(normal) as usize) {
-            Some(head) => std::mem::replace(head, corner as u32),
-            None => NONE,
-        };
-        let links = normals.iter().enumerate().map(link).collect();
-        CornerLists { heads, links }
-    }
-
-    /// The corners of the group that `leader` leads. None for any other normal.
-    #[inline]
-    pub fn of(&self, leader: usize) -> impl Iterator<Item = usize> + Clone {
-        let listed = |corner: u32| (corner != NONE).then_some(corner as usize);
-        std::iter::successors(listed(self.heads[leader]), move |&corner| listed(self.links[corner]))
-    }
 }

@@ -5,7 +5,8 @@
 
 mod fans;
 mod groups;
-mod surface;
+mod sums;
+mod turn;
 
 use rayon::prelude::*;
 
@@ -14,9 +15,12 @@ use super::document::{Role, Types};
 use super::scalar::Scalar;
 use crate::mesh::{Edit, Mesh};
 use crate::vector::{Vector, add, length, normalized, scale, sub};
-use fans::Fans;
-use groups::{CornerLists, Groups};
-use surface::{Surface, Turn};
+use groups::Groups;
+use sums::Surface;
+use turn::Turn;
+
+/// The most tasks that vertex normals are split into. In a shuffled mesh, each has to look at every face.
+const MAX_TASKS: usize = 16;
 
 /// Stands for no normal, corner or vertex.
 pub(super) const NONE: u32 = u32::MAX;
@@ -55,17 +59,22 @@ impl<'a> NewNormals<'a> {
     }
 
     fn recompute_groups(&self, scale: Scale) -> Vec<Vector> {
-        let (surface, lists) = rayon::join(
-            || Surface::new(self.mesh, self.edit),
-            || CornerLists::new(self.mesh, self.stored, &self.groups),
-        );
-        let recompute = |fans: &mut Fans, (leader, &stored): (usize, &[f32; 3])| {
-            let corners = lists.of(leader).map(|corner| surface.corner(corner));
-            let new = fans.normal(corners, scale.direction(stored));
-            new.map_or([f64::NAN; 3], |unit| scale.value(unit, stored))
-        };
-        let normals = self.stored.of_vertices.par_iter().enumerate().with_min_len(MIN_TASK_ROWS);
-        normals.map_init(Fans::default, recompute).collect()
+        let (surface, stored) =
+            (Surface::new(self.mesh, self.stored, &self.groups, self.edit), &self.stored.of_vertices);
+        let kept = rayon::iter::repeat_n([f64::NAN; 3], stored.len());
+        let mut normals: Vec<Vector> = kept.with_min_len(MIN_TASK_ROWS).collect();
+        let task_size = stored.len().div_ceil(MAX_TASKS).max(MIN_TASK_ROWS);
+        normals.par_chunks_mut(task_size).enumerate().for_each(|(task, normals)| {
+            let first = task * task_size;
+            let found = |leader: u32, sum| {
+                if let Some(unit) = normalized(sum) {
+                    normals[leader as usize - first] = scale.value(unit, stored[leader as usize]);
+                }
+            };
+            let range = first as u32..stored.len().min(first + task_size) as u32;
+            surface.sum(range, |leader| scale.direction(stored[leader as usize]), found);
+        });
+        normals
     }
 
     #[inline]

@@ -18,7 +18,9 @@ pub(in crate::format) enum Lines {
 }
 
 /// A place in a text whose lines end in LF, CRLF or CR, and where `#` starts a comment.
-#[derive(Clone)]
+///
+/// Its rare cases work on a copy. That way its address is never taken, and a parser's loop keeps it in registers.
+#[derive(Clone, Copy)]
 pub(in crate::format) struct Cursor<'a> {
     /// The file, up to where this cursor stops.
     pub bytes: &'a [u8],
@@ -40,13 +42,21 @@ impl<'a> Cursor<'a> {
     /// Moves to the next word of this row, and tells whether there is one.
     #[inline(always)]
     pub fn seek_word(&mut self) -> bool {
-        self.at += usize::from(self.bytes.get(self.at) == Some(&b' '));
-        match self.bytes.get(self.at) {
-            Some(b'\n') if self.lines != Lines::Flowing => false,
-            byte => !ends_word(byte) || self.seek_word_slowly(),
+        match self.bytes.get(self.at..).unwrap_or_default() {
+            [b' ', first, ..] if !ends_word(Some(first)) => self.at += 1,
+            [first, ..] if !ends_word(Some(first)) => {}
+            [b'\n', ..] if self.lines != Lines::Flowing => return false,
+            _ => {
+                let mut copy = *self;
+                let is_found = copy.seek_word_slowly();
+                self.at = copy.at;
+                return is_found;
+            }
         }
+        true
     }
 
+    #[inline(never)]
     fn seek_word_slowly(&mut self) -> bool {
         while let Some(&byte) = self.bytes.get(self.at) {
             match byte {
@@ -101,7 +111,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The next word of this row. Empty if there is none.
-    #[inline]
+    #[inline(always)]
     pub fn word(&mut self) -> &'a [u8] {
         if !self.seek_word() {
             return &[];
@@ -115,20 +125,23 @@ impl<'a> Cursor<'a> {
     }
 
     /// Everything from here to the next blank.
-    fn up_to_blank(&self) -> &'a [u8] {
+    fn up_to_blank(self) -> &'a [u8] {
         let rest = &self.bytes[self.at..];
         &rest[..rest.iter().position(|&byte| byte <= b' ').unwrap_or(rest.len())]
     }
 
     /// Passes the next word, which must be `keyword` in any letter case.
-    #[inline]
+    #[inline(always)]
     pub fn expect(&mut self, keyword: &str) -> Result<()> {
         self.seek_word();
-        let before = self.clone();
-        match self.word().eq_ignore_ascii_case(keyword.as_bytes()) {
-            true => Ok(()),
-            false => Err(before.expected(&quoted(keyword.as_bytes()))),
+        let end = self.at + keyword.len();
+        let is_keyword =
+            |word: &[u8]| word == keyword.as_bytes() || word.eq_ignore_ascii_case(keyword.as_bytes());
+        if !self.bytes.get(self.at..end).is_some_and(is_keyword) || !ends_word(self.bytes.get(end)) {
+            return Err(self.expected(&quoted(keyword.as_bytes())));
         }
+        self.at = end;
+        Ok(())
     }
 
     /// The next word as a number, with its digits and where it starts.
@@ -136,29 +149,34 @@ impl<'a> Cursor<'a> {
     pub(super) fn number_in_full(&mut self) -> Result<(f64, Digits, usize)> {
         self.seek_word();
         let start = self.at;
-        match number::parse_decimal(self.bytes, start) {
+        let (value, digits, end) = match number::parse_decimal(self.bytes, start) {
             // `1.#INF` is not a 1 and a comment.
-            Some((value, digits, end)) if self.bytes.get(end) != Some(&b'#') => {
-                self.at = end;
-                Ok((value, digits, start))
-            }
-            decimal => self.odd_number(decimal).map(|(value, digits)| (value, digits, start)),
-        }
+            Some(decimal @ (.., end)) if self.bytes.get(end) != Some(&b'#') => decimal,
+            _ => self.odd_number()?,
+        };
+        self.at = end;
+        Ok((value, digits, start))
     }
 
     #[cold]
-    fn odd_number(&mut self, decimal: Option<(f64, Digits, usize)>) -> Result<(f64, Digits)> {
+    fn odd_number(self) -> Result<(f64, Digits, usize)> {
         let word = self.up_to_blank();
         let non_finite =
             number::parse_non_finite(word).map(|value| (value, Digits::default(), self.at + word.len()));
-        let (value, digits, end) = non_finite.or(decimal).ok_or_else(|| self.expected("a number"))?;
-        self.at = end;
-        Ok((value, digits))
+        non_finite
+            .or_else(|| number::parse_decimal(self.bytes, self.at))
+            .ok_or_else(|| self.expected("a number"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Result<f64> {
         self.number_in_full().map(|(value, ..)| value)
+    }
+
+    /// The next word as a number, and a cursor after it. For rare cases, since it is not inlined.
+    #[cold]
+    pub fn rare_number(mut self) -> Result<(f64, Self)> {
+        Ok((self.number()?, self))
     }
 
     /// The next word as a whole number that is not negative, if it is written with digits alone.
@@ -179,8 +197,10 @@ impl<'a> Cursor<'a> {
         if let Some(count) = self.plain_count() {
             return Ok(count);
         }
-        let before = self.clone();
-        self.number().ok().and_then(whole).ok_or_else(|| before.expected("a count"))
+        let spelled_out = self.rare_number().ok().and_then(|(value, after)| Some((whole(value)?, after.at)));
+        let Some((count, end)) = spelled_out else { return Err(self.expected("a count")) };
+        self.at = end;
+        Ok(count)
     }
 
     /// The integer that starts right here, whatever follows it.
@@ -197,7 +217,7 @@ impl<'a> Cursor<'a> {
 
     /// The error for finding what is here, where `wanted` belongs.
     #[cold]
-    pub fn expected(&self, wanted: &str) -> FormatError {
+    pub fn expected(self, wanted: &str) -> FormatError {
         let word = self.up_to_blank();
         let has_decimal_comma = word.iter().filter(|&&byte| byte == b',').count() == 1
             && word.windows(2).any(|pair| pair[0] == b',' && pair[1].is_ascii_digit());

@@ -5,13 +5,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::notation::Notation;
+use super::notation::{Notation, append_prefix};
+use super::piece::round_size;
 use crate::format::Sink;
 use crate::format::changes::Changes;
 use crate::format::document::Role;
-
-/// How many stretches each thread rewrites between two rounds of writing.
-const STRETCHES_PER_THREAD: usize = 4;
 
 /// The place and meaning of one number, in eight bytes: 47 bits of offset, 13 of length, role and axis.
 #[derive(Clone, Copy)]
@@ -65,7 +63,7 @@ impl Layout {
         };
         append(&bytes[..self.stretches.first().map_or(bytes.len(), |first| first.range.start)])?;
 
-        let round_size = STRETCHES_PER_THREAD * rayon::current_num_threads();
+        let round_size = round_size();
         let mut ready = vec![Rewritten::default(); round_size.min(self.stretches.len())];
         let mut coming = ready.clone();
         for round in self.stretches.chunks(round_size).chain([&[][..]]) {
@@ -98,7 +96,12 @@ impl Layout {
             }
             components_left[role] -= 1;
             if let Some(new) = &values[role] {
-                text.extend_from_slice(&bytes[copied..place.start]);
+                match bytes[copied..].first_chunk::<16>() {
+                    Some(gap) if place.start - copied <= gap.len() => {
+                        append_prefix(&mut text, gap, place.start - copied)
+                    }
+                    _ => text.extend_from_slice(&bytes[copied..place.start]),
+                }
                 self.notations[role][axis].write(new[axis], &mut text);
                 copied = place.end;
             }

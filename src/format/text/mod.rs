@@ -5,9 +5,12 @@ mod elements;
 mod layout;
 mod notation;
 mod number;
+mod parsed;
 mod piece;
+mod rows;
 
 pub(super) use cursor::{Cursor, Lines, ends_word};
 pub(super) use elements::decode_elements;
 pub(super) use layout::Layout;
-pub(super) use piece::{Joined, Piece, concat, cut, parse_all};
+pub(super) use parsed::Parsed;
+pub(super) use piece::{Piece, Room, cut};

@@ -5,13 +5,13 @@
 
 use std::io::Write;
 
-use super::number::{Digits, POWERS_OF_TEN};
+use super::number::{Digits, POWERS_OF_TEN, sixteen_digits};
 use crate::format::scalar::Scalar;
 use crate::mesh::Mesh;
 use crate::vector::distance;
 
 /// The places that `%f` gives, which no reader finds odd.
-const USUAL_DECIMALS: usize = 6;
+pub(super) const USUAL_DECIMALS: usize = 6;
 
 /// The significant digits that tell all single-precision values apart.
 const SINGLE_DIGITS: u32 = 9;
@@ -48,69 +48,69 @@ impl Notation {
         Notation::Decimal { fewest, most, limit: POWERS_OF_TEN[significant as usize] }
     }
 
-    pub(super) fn for_normals(digits: Digits) -> Self {
-        Notation::decimal(digits, USUAL_DECIMALS)
-    }
-
     /// The size of `value` in units of its last decimal, and the number of decimals, unless all digits are due.
-    #[inline]
-    fn fixed_point(self, value: f64) -> Option<(i64, usize)> {
-        let (size, decimals) = match self {
-            Notation::Integer(scalar) => (scalar.nearest(value).abs(), 0),
-            Notation::Decimal { most, limit, .. } if value.abs() * POWERS_OF_TEN[most] < limit => {
-                (value.abs(), most)
+    #[inline(always)]
+    fn fixed_point(&self, value: f64) -> Option<(i64, usize)> {
+        let Notation::Decimal { fewest, most, limit } = *self else { return None };
+        let mut decimals = most;
+        if value.abs() * POWERS_OF_TEN[most] >= limit {
+            decimals = fewest;
+            while decimals < most && value.abs() * POWERS_OF_TEN[decimals + 1] < limit {
+                decimals += 1;
             }
-            Notation::Decimal { fewest, most, limit } => {
-                let finer = &POWERS_OF_TEN[fewest + 1..=most];
-                (value.abs(), fewest + finer.partition_point(|power| value.abs() * power < limit))
-            }
-            Notation::Exact => return None,
-        };
-        let units = size * POWERS_OF_TEN[decimals];
+        }
+        let units = value.abs() * POWERS_OF_TEN[decimals];
         (units < EXACT_BELOW).then_some(((units + 0.5) as i64, decimals))
     }
 
     /// The value that a reader will find where `value` is written.
-    #[inline]
-    pub fn nearest(self, value: f64) -> f64 {
-        match (self, self.fixed_point(value)) {
-            (Notation::Integer(scalar), _) => scalar.nearest(value),
-            (_, Some((0, _))) => 0.0,
-            (_, Some((units, decimals))) => (units as f64 / POWERS_OF_TEN[decimals]).copysign(value),
-            (_, None) => value,
+    #[inline(always)]
+    pub fn nearest(&self, value: f64) -> f64 {
+        // Adding zero turns -0 into 0.
+        0.0 + match (self.fixed_point(value), self) {
+            (Some((units, decimals)), _) => (units as f64 / POWERS_OF_TEN[decimals]).copysign(value),
+            (None, Notation::Integer(scalar)) => scalar.nearest(value),
+            (None, _) => value,
         }
     }
 
-    #[inline]
-    pub(super) fn write(self, value: f64, text: &mut Vec<u8>) {
-        let Some((units, decimals)) = self.fixed_point(value) else {
-            return self.write_exact(self.nearest(value), text);
+    #[inline(always)]
+    pub(super) fn write(&self, value: f64, text: &mut Vec<u8>) {
+        let Some((units, decimals @ 1..16)) = self.fixed_point(value) else {
+            return self.write_unusual(value, text);
         };
-        if value < 0.0 && units != 0 {
-            text.push(b'-');
-        }
-        let mut buffer = itoa::Buffer::new();
-        let digits = buffer.format(units).as_bytes();
-        let (whole, fraction) = digits.split_at(digits.len().saturating_sub(decimals));
-        text.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
-        if decimals > 0 {
-            text.push(b'.');
-            text.resize(text.len() + decimals - fraction.len(), b'0');
-            text.extend_from_slice(fraction);
-        }
+        let digits = sixteen_digits(units as u64);
+        let point = 16 - decimals;
+        let start = (digits.trailing_zeros() as usize / 8).min(point - 1);
+        let from = |start: usize| (digits >> (8 * start) | u128::from_le_bytes([b'0'; 16])).to_le_bytes();
+        append_prefix(text, b"-", usize::from((value < 0.0) & (units != 0)));
+        append_prefix(text, &from(start), point - start);
+        text.push(b'.');
+        append_prefix(text, &from(point), decimals);
     }
 
-    /// Writes the shortest digits that read back as `value`.
-    fn write_exact(self, value: f64, text: &mut Vec<u8>) {
-        let mut buffer = zmij::Buffer::new();
-        let shortest = buffer.format(value).as_bytes();
-        if shortest.contains(&b'e') || matches!(self, Notation::Integer(_)) {
-            // Slower, but never with an exponent or a needless point. Writing to a vector cannot fail.
-            _ = write!(text, "{value}");
-        } else {
-            text.extend_from_slice(shortest);
-        }
+    /// Integers, tiny values, and those that need every digit.
+    #[inline(never)]
+    fn write_unusual(&self, value: f64, text: &mut Vec<u8>) {
+        let (nearest, mut buffer) = (self.nearest(value), zmij::Buffer::new());
+        let shortest = buffer.format(nearest);
+        // Writing to a vector cannot fail. The standard library is slower than zmij, but never uses an exponent.
+        _ = match self.fixed_point(value) {
+            Some((_, decimals)) => write!(text, "{nearest:.decimals$}"),
+            None if shortest.contains('e') || matches!(self, Notation::Integer(_)) => {
+                write!(text, "{nearest}")
+            }
+            None => text.write_all(shortest.as_bytes()),
+        };
     }
+}
+
+/// Appends the first `length` of `bytes`. Copying all and cutting back takes no call and no branch.
+#[inline(always)]
+pub(super) fn append_prefix<const N: usize>(text: &mut Vec<u8>, bytes: &[u8; N], length: usize) {
+    let end = text.len() + length;
+    text.extend_from_slice(bytes);
+    text.truncate(end);
 }
 
 /// The decimals that it takes to smooth `mesh`, judged by a sample of its edges.

@@ -1,4 +1,4 @@
-//! Parses numbers, noting how many digits they were written with.
+//! Parses numbers, noting how many digits they were written with, and spells digits.
 
 use super::cursor::ends_word;
 
@@ -52,8 +52,13 @@ fn eight_bytes(bytes: &[u8], at: usize) -> u64 {
     let rest = bytes.get(at..).unwrap_or_default();
     match rest.first_chunk() {
         Some(&eight) => u64::from_le_bytes(eight),
-        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        None => last_bytes(rest),
     }
+}
+
+#[cold]
+fn last_bytes(rest: &[u8]) -> u64 {
+    rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
 /// The decimal number that is the whole word at `start`, with its digits and its end.
@@ -79,10 +84,15 @@ pub(super) fn parse_decimal(bytes: &[u8], start: usize) -> Option<(f64, Digits, 
     // Two exact operands make one correctly rounded quotient (Clinger 1990).
     let magnitude = match POWERS_OF_TEN.get(decimals as usize) {
         Some(power) if mantissa < 1 << 53 => mantissa as i64 as f64 / power,
-        _ => fast_float2::parse(&bytes[whole_start..end]).ok()?,
+        _ => parse_in_general(&bytes[whole_start..end])?,
     };
     let value = f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63);
     Some((value, Digits { mantissa, decimals }, end))
+}
+
+#[inline(never)]
+fn parse_in_general(word: &[u8]) -> Option<f64> {
+    fast_float2::parse(word).ok()
 }
 
 /// Whether there is a minus sign at `at`, and where what follows any sign starts.
@@ -111,4 +121,18 @@ pub(super) fn parse_non_finite(word: &[u8]) -> Option<f64> {
     } else {
         None
     }
+}
+
+/// The sixteen decimal digits of a `value` below 10^16, as one byte each, the first digit lowest.
+#[inline(always)]
+pub(super) fn sixteen_digits(value: u64) -> u128 {
+    // Each step halves the lanes, dividing all of them by one multiplication.
+    let eight = |value: u64| {
+        let fours = (value / 10_000) | (value % 10_000) << 32;
+        let hundreds = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
+        let twos = hundreds | (fours - 100 * hundreds) << 16;
+        let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
+        u128::from(tens | (twos - 10 * tens) << 8)
+    };
+    eight(value / 100_000_000) | eight(value % 100_000_000) << 64
 }

@@ -1,20 +1,16 @@
-//! A text is cut into pieces that are parsed side by side, and then joined.
+//! A text is cut into pieces that are parsed side by side.
 
 use std::ops::Range;
-
-use rayon::prelude::*;
+use std::path::PathBuf;
 
 use super::cursor::Cursor;
-use super::layout::{Layout, Slot, Stretch};
-use super::notation::{self, Notation};
+use super::layout::Slot;
 use super::number::Digits;
-use crate::format::document::{Document, Role, Storage, Types};
+use crate::format::document::Role;
 use crate::format::error::Result;
 use crate::format::limits::{self, MAX_NUMBER_BYTES};
 use crate::format::normals::StoredNormals;
-use crate::format::scalar::Scalar;
-use crate::format::schema;
-use crate::mesh::{Faces, Mesh, Positions};
+use crate::mesh::Faces;
 use crate::vector::Vector;
 
 /// Large enough to hide the cost of a task and of a system call, small enough to stay in cache.
@@ -39,39 +35,80 @@ pub(in crate::format) fn cut(
     pieces
 }
 
-/// Parses all pieces. Of several errors, the first in the file is returned, whichever thread found it.
-pub(in crate::format) fn parse_all<T: Send>(
-    ranges: &[Range<usize>],
-    parse: impl Fn(usize, Range<usize>) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
-    let numbered = ranges.par_iter().enumerate();
-    let results: Vec<_> = numbered.map(|(number, range)| parse(number, range.clone())).collect();
-    results.into_iter().collect()
+/// How many pieces are worked on at once, while one thread deals in order with the round before.
+pub(super) fn round_size() -> usize {
+    4 * rayon::current_num_threads()
 }
 
-/// What one piece holds.
-#[derive(Default)]
-pub(in crate::format) struct Piece {
-    pub range: Range<usize>,
+/// How many items to make room for. Never more than the text is known to have room for.
+#[derive(Clone, Copy, Default)]
+pub(in crate::format) struct Room {
+    /// For each [`Role`].
+    pub triples: [usize; 3],
+    pub faces: usize,
+}
+
+/// What a piece, or a whole text, holds.
+pub(in crate::format) struct Contents {
+    pub positions: Vec<Vector>,
+    pub normals: StoredNormals,
     pub faces: Faces,
     pub strip_triangles: Vec<[u32; 3]>,
-    positions: Vec<Vector>,
-    vertex_normals: Vec<[f32; 3]>,
-    face_normals: Vec<[f32; 3]>,
-    slots: Vec<Slot>,
-    digits: [[Digits; 3]; 3],
+    pub references: Vec<PathBuf>,
+    /// Where the last announced row ends. 0 if there is none here.
+    pub data_end: usize,
+    /// The most precise of each axis of each [`Role`].
+    pub(super) digits: [[Digits; 3]; 3],
+}
+
+impl Contents {
+    pub(super) fn new(Room { triples: [positions, of_vertices, of_faces], faces }: Room) -> Self {
+        let (of_vertices, of_faces) = (Vec::with_capacity(of_vertices), Vec::with_capacity(of_faces));
+        Contents {
+            positions: Vec::with_capacity(positions),
+            normals: StoredNormals { of_vertices, of_faces, at_corners: None },
+            faces: Vec::with_capacity(faces).into(),
+            strip_triangles: Vec::new(),
+            references: Vec::new(),
+            data_end: 0,
+            digits: Default::default(),
+        }
+    }
+
+    /// The number of items of each [`Role`].
+    pub fn counts(&self) -> [usize; 3] {
+        [self.positions.len(), self.normals.of_vertices.len(), self.normals.of_faces.len()]
+    }
+
+    pub(super) fn append(&mut self, next: Contents) {
+        self.positions.extend(next.positions);
+        self.normals.of_vertices.extend(next.normals.of_vertices);
+        self.normals.of_faces.extend(next.normals.of_faces);
+        if let Some(at_corners) = next.normals.at_corners {
+            self.normals.at_corners.get_or_insert_default().extend(at_corners);
+        }
+        self.faces.append(&next.faces);
+        self.strip_triangles.extend(next.strip_triangles);
+        self.references.extend(next.references);
+        self.data_end = self.data_end.max(next.data_end);
+        for (finest, &digits) in self.digits.as_flattened_mut().iter_mut().zip(next.digits.as_flattened()) {
+            *finest = finest.max(digits);
+        }
+    }
+}
+
+/// A piece as it is parsed.
+pub(in crate::format) struct Piece {
+    pub contents: Contents,
+    pub(super) slots: Vec<Slot>,
 }
 
 impl Piece {
-    pub fn new(range: Range<usize>) -> Self {
-        Piece { range, ..Piece::default() }
-    }
-
-    /// Makes room for this many positions and normals, which the piece's text must be known to hold.
-    pub fn reserve(&mut self, positions: usize, vertex_normals: usize) {
-        self.positions.reserve_exact(positions);
-        self.vertex_normals.reserve_exact(vertex_normals);
-        self.slots.reserve_exact(3 * (positions + vertex_normals));
+    pub fn new(room: Room) -> Self {
+        Piece {
+            contents: Contents::new(room),
+            slots: Vec::with_capacity(3 * room.triples.iter().sum::<usize>()),
+        }
     }
 
     /// Reads one number of a position or a normal, and remembers its place.
@@ -80,7 +117,7 @@ impl Piece {
         let (value, digits, start) = cursor.number_in_full()?;
         limits::check(cursor.at - start, MAX_NUMBER_BYTES, "characters in one number", start)?;
         self.slots.push(Slot::new(start..cursor.at, role, axis));
-        let finest = &mut self.digits[role as usize][axis];
+        let finest = &mut self.contents.digits[role as usize][axis];
         *finest = finest.max(digits);
         Ok(value)
     }
@@ -89,14 +126,14 @@ impl Piece {
     #[inline(always)]
     pub fn push(&mut self, role: Role, values: Vector) {
         match role {
-            Role::Position => self.positions.push(values),
-            Role::VertexNormal => self.vertex_normals.push(values.map(|value| value as f32)),
-            Role::FaceNormal => self.face_normals.push(values.map(|value| value as f32)),
+            Role::Position => self.contents.positions.push(values),
+            Role::VertexNormal => self.contents.normals.of_vertices.push(values.map(|value| value as f32)),
+            Role::FaceNormal => self.contents.normals.of_faces.push(values.map(|value| value as f32)),
         }
     }
 
     /// Reads and adds x, y and z.
-    #[inline]
+    #[inline(always)]
     pub fn triple(&mut self, cursor: &mut Cursor, role: Role) -> Result<()> {
         let mut values = [0.0; 3];
         for (axis, value) in values.iter_mut().enumerate() {
@@ -105,93 +142,4 @@ impl Piece {
         self.push(role, values);
         Ok(())
     }
-
-    /// How many items of `role` were added.
-    pub fn count(&self, role: Role) -> usize {
-        match role {
-            Role::Position => self.positions.len(),
-            Role::VertexNormal => self.vertex_normals.len(),
-            Role::FaceNormal => self.face_normals.len(),
-        }
-    }
-}
-
-/// All pieces of a text, joined.
-pub(in crate::format) struct Joined {
-    pub mesh: Mesh,
-    pub normals: StoredNormals,
-    stretches: Vec<Stretch>,
-    digits: [[Digits; 3]; 3],
-}
-
-impl Joined {
-    pub fn new(pieces: Vec<Piece>) -> Self {
-        let positions = Positions::Double(concat(pieces.iter().map(|piece| &piece.positions[..])));
-        let strip_triangles = concat(pieces.iter().map(|piece| &piece.strip_triangles[..]));
-        let mesh = Mesh { positions, faces: schema::join_faces(concat_faces(&pieces), strip_triangles) };
-        let normals = StoredNormals {
-            of_vertices: concat(pieces.iter().map(|piece| &piece.vertex_normals[..])),
-            of_faces: concat(pieces.iter().map(|piece| &piece.face_normals[..])),
-            at_corners: None,
-        };
-        let mut joined = Joined { mesh, normals, stretches: Vec::new(), digits: Default::default() };
-        let mut first_items = [0; 3];
-        for piece in pieces {
-            let finest = joined.digits.as_flattened_mut().iter_mut();
-            finest
-                .zip(piece.digits.as_flattened())
-                .for_each(|(finest, &digits)| *finest = finest.max(digits));
-            let next_items = Role::ALL.map(|role| first_items[role as usize] + piece.count(role));
-            joined.stretches.push(Stretch { range: piece.range, slots: piece.slots, first_items });
-            first_items = next_items;
-        }
-        joined
-    }
-
-    /// Chooses how new values will be written. Every corner must be known to name a vertex by now.
-    pub fn into_document(self, bytes: &[u8], mut types: Types) -> Document<'_> {
-        let notations = Role::ALL.map(|role| {
-            let digits = self.digits[role as usize];
-            let finest = digits.into_iter().fold(Digits::default(), Digits::max);
-            let decimal = match role {
-                Role::Position => Notation::decimal(finest, notation::decimals_for_edges(&self.mesh)),
-                _ => Notation::for_normals(finest),
-            };
-            [0, 1, 2].map(|axis| {
-                // A declared type only binds where it is an integer and the values bear that out.
-                let scalar = &mut types[role as usize][axis];
-                if scalar.is_integer() && digits[axis].decimals <= 0 {
-                    return Notation::Integer(*scalar);
-                }
-                *scalar = Scalar::F64;
-                decimal
-            })
-        });
-        Document::new(
-            bytes,
-            self.mesh,
-            self.normals,
-            types,
-            Storage::Text(Layout::new(self.stretches, notations)),
-        )
-    }
-}
-
-fn concat_faces(pieces: &[Piece]) -> Faces {
-    match pieces.iter().map(|piece| piece.faces.as_triangles()).collect::<Option<Vec<_>>>() {
-        Some(triangles) => concat(triangles.into_iter()).into(),
-        None => pieces.iter().flat_map(|piece| piece.faces.iter()).collect(),
-    }
-}
-
-/// Copies `parts` end to end, in parallel.
-pub(in crate::format) fn concat<'a, T: Copy + Default + Send + Sync + 'a>(
-    parts: impl Iterator<Item = &'a [T]> + Clone,
-) -> Vec<T> {
-    let mut all = vec![T::default(); parts.clone().map(<[T]>::len).sum()];
-    let mut rest = &mut all[..];
-    let place = |part: &'a [T]| Some((rest.split_off_mut(..part.len())?, part));
-    let copies: Vec<_> = parts.filter(|part| !part.is_empty()).filter_map(place).collect();
-    copies.into_par_iter().for_each(|(place, part)| place.copy_from_slice(part));
-    all
 }

@@ -1,0 +1,128 @@
+//! Reads faces and triangle strips from binary rows.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rayon::prelude::*;
+
+use super::MIN_TASK_ROWS;
+use super::rows::{Cell, Grid, Rows};
+use crate::format::error::Result;
+use crate::format::limits;
+use crate::format::scalar::{ByteOrder, Scalar};
+use crate::format::schema::{self, Strip};
+use crate::mesh::Faces;
+
+/// The faces in property number `list`, if all are triangles, have good indices, and lie where `grid` guesses.
+/// That is the usual case, and is read in parallel. Anything else is left to [`polygons`].
+pub(super) fn triangles(rows: &Rows, grid: &Grid, list: usize, vertices: usize) -> Option<Vec<[u32; 3]>> {
+    let (cell, property) = (grid.cells[list], rows.element.properties[list]);
+    if cell.values != 3 {
+        return None;
+    }
+    let mut length_mask = [0; WINDOW];
+    length_mask[WINDOW.checked_sub(property.length?.size())?..].fill(0xFF);
+    let table = Table {
+        bytes: &rows.bytes[cell.offset.checked_sub(WINDOW)?..],
+        stride: grid.stride,
+        count: rows.element.count,
+        length_mask: u32::from_ne_bytes(length_mask),
+        bound: bound(property.scalar, vertices),
+    };
+    match (property.scalar, rows.order) {
+        (Scalar::I32 | Scalar::U32, ByteOrder::Little) => table.gather(u32::from_le_bytes),
+        (Scalar::I32 | Scalar::U32, ByteOrder::Big) => table.gather(u32::from_be_bytes),
+        (Scalar::I16 | Scalar::U16, ByteOrder::Little) => {
+            table.gather(|bytes| u16::from_le_bytes(bytes).into())
+        }
+        (Scalar::I16 | Scalar::U16, ByteOrder::Big) => table.gather(|bytes| u16::from_be_bytes(bytes).into()),
+        _ => None,
+    }
+}
+
+/// What good indices are below when they are read as unsigned, which puts negative ones above their type's range.
+fn bound(scalar: Scalar, vertices: usize) -> u32 {
+    (vertices as f64).min(scalar.range().1 + 1.0) as u32
+}
+
+/// How many bytes before a row's indices are loaded to check its length.
+const WINDOW: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Table<'a> {
+    /// From the first row's window on.
+    bytes: &'a [u8],
+    stride: usize,
+    count: usize,
+    /// The part of the window that holds the length.
+    length_mask: u32,
+    bound: u32,
+}
+
+impl Table<'_> {
+    fn gather<const SIZE: usize>(
+        self,
+        decode: impl Fn([u8; SIZE]) -> u32 + Send + Sync,
+    ) -> Option<Vec<[u32; 3]>> {
+        let length = move |row: &[u8]| bytemuck::pod_read_unaligned::<u32>(&row[..WINDOW]) & self.length_mask;
+        let (three, is_odd) = (length(self.bytes), &AtomicBool::new(false));
+        let read = move |row: usize| {
+            let row = &self.bytes[row * self.stride..][..WINDOW + 3 * SIZE];
+            let (indices, _) = row[WINDOW..].as_chunks();
+            let [a, b, c] = [decode(indices[0]), decode(indices[1]), decode(indices[2])];
+            if (a.max(b).max(c) >= self.bound || length(row) != three) && !is_odd.load(Ordering::Relaxed) {
+                is_odd.store(true, Ordering::Relaxed);
+            }
+            [a, b, c]
+        };
+        let triangles = (0..self.count).into_par_iter().with_min_len(MIN_TASK_ROWS).map(read).collect();
+        (!is_odd.load(Ordering::Relaxed)).then_some(triangles)
+    }
+}
+
+/// The faces in property number `list`, and where the last row ends.
+pub(super) fn polygons(rows: &Rows, list: usize, vertices: usize) -> Result<(Faces, usize)> {
+    let scalar = rows.element.properties[list].scalar;
+    let is_usual = matches!(scalar, Scalar::I32 | Scalar::U32) && rows.order == ByteOrder::Little;
+    let bound = bound(scalar, vertices);
+    let (mut faces, mut corners) = (Faces::default(), Vec::new());
+    let end = rows.walk(|cells| {
+        let cell = cells[list];
+        limits::check_face_corners(cell.values, cell.offset)?;
+        corners.clear();
+        if is_usual {
+            let indices = rows.bytes[cell.offset..].as_chunks().0.iter().take(cell.values);
+            corners
+                .extend(indices.map(|&index| u32::from_le_bytes(index)).take_while(|&index| index < bound));
+        }
+        for (offset, index) in values(rows, list, cell, corners.len()) {
+            corners.push(schema::vertex(index, vertices, offset)?);
+        }
+        faces.push(&corners);
+        Ok(())
+    })?;
+    Ok((faces, end))
+}
+
+/// The triangles of the strips in property number `list`.
+pub(super) fn strips(rows: &Rows, list: usize, vertices: usize) -> Result<Vec<[u32; 3]>> {
+    let mut triangles = Vec::new();
+    rows.walk(|cells| {
+        let mut strip = Strip::default();
+        for (offset, index) in values(rows, list, cells[list], 0) {
+            if Strip::is_restart(index, rows.element.properties[list].scalar, vertices) {
+                strip = Strip::default();
+            } else {
+                triangles.extend(strip.push(schema::vertex(index, vertices, offset)?));
+            }
+        }
+        Ok(())
+    })?;
+    Ok(triangles)
+}
+
+/// The values of property number `list` in one row from number `first` on, each with its offset.
+fn values(rows: &Rows, list: usize, cell: Cell, first: usize) -> impl Iterator<Item = (usize, f64)> {
+    let scalar = rows.element.properties[list].scalar;
+    let offsets = (first..cell.values).map(move |value| cell.offset + value * scalar.size());
+    offsets.map(move |offset| (offset, scalar.read(rows.bytes, offset, rows.order).unwrap_or(f64::NAN)))
+}
