@@ -17,7 +17,9 @@ mod smooth;
 mod timing;
 mod vector;
 
-pub use batch::{Batch, BatchError, Event, Figures, FileError, Record, Shard, Status, Summary, run_batch, smooth_file};
+pub use batch::{
+    Batch, BatchError, Event, Figures, FileError, Record, Shard, Status, Summary, run_batch, smooth_file,
+};
 pub use batch::{CompareError, compare_files};
 pub use format::{FormatError, FormatErrorKind};
 pub use measure::arrays::{add_noise, compare};

@@ -12,6 +12,9 @@ use super::tile::{Findings, Source, TileBuilder};
 use super::{CHUNK, Defects, Faces, OpenVertex, TILE, Tile, fill_chunks, zeros};
 use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3, prefetch};
 
+/// A builder's buffers take as long to set up as a tile takes to build.
+const TILES_PER_BUILDER: usize = 4;
+
 #[derive(Debug)]
 pub(crate) struct Layout {
     /// Every entry of their rows is a slot, and so below `slots.len()`. [`Block::neighbour`] relies on that.
@@ -37,6 +40,7 @@ impl Layout {
         let mut slots_by_rank = zeros(count);
         let (mut tiles, found): (Vec<Tile>, Vec<Findings>) = (bins.tiles.into_par_iter().enumerate())
             .zip(vertices.par_chunks_mut(TILE).zip(slots_by_rank.par_chunks_mut(TILE)))
+            .with_min_len(TILES_PER_BUILDER)
             .map_init(TileBuilder::default, |builder, ((index, bin), (vertices, slots))| {
                 let source = Source { first_rank: (index * TILE) as u32, bin, holds_triangles, pinned };
                 builder.build(source, vertices, slots)

@@ -10,6 +10,7 @@ mod positions;
 mod rings;
 mod tile;
 mod topology;
+mod wedges;
 mod weld;
 
 pub(crate) use chunks::{CHUNK, fill_chunks, zeros};

@@ -8,23 +8,28 @@ use wide::u32x8;
 /// For each of eight vertices, one neighbour.
 pub(crate) type Row = [u32; crate::simd::MAX_WIDTH];
 
-/// Up to here, comparing every wedge with every other beats sorting them.
-pub(super) const MAX_ROW_VALENCE: usize = 16;
+/// The next and the previous corner of a face.
+pub(super) type Wedge = [u32; 2];
 
-/// Follows the wedges `from[j] → to[j]` of eight vertices into `rings`. Returns a bit for each lane whose wedges
+/// For each of eight vertices, one wedge.
+pub(super) type WedgeRow = [Row; 2];
+
+/// The highest valence that is chained in rows. Scans have next to none above it.
+pub(super) const MAX_ROW_VALENCE: usize = 10;
+
+/// Follows the wedges of eight vertices into `rings`. Returns a bit for each lane whose wedges
 /// are not one consistently wound cycle.
 ///
 /// A walk that first comes back to its start after as many steps as there are wedges has used each wedge once.
 #[inline]
-pub(super) fn chain_rows(from: &[Row], to: &[Row], rings: &mut [Row]) -> u32 {
-    let start = u32x8::new(from[0]);
-    let mut here = u32x8::new(to[0]);
+pub(super) fn chain_rows(wedges: &[WedgeRow], rings: &mut [Row]) -> u32 {
+    let [start, mut here] = wedges[0].map(u32x8::new);
     let mut failed = u32x8::splat(0);
-    rings[0] = from[0];
+    rings[0] = start.to_array();
     for ring in &mut rings[1..] {
         *ring = here.to_array();
         let (mut next, mut matches) = (u32x8::splat(0), u32x8::splat(0));
-        for (&from, &to) in from.iter().zip(to).skip(1) {
+        for &[from, to] in &wedges[1..] {
             let is_match = here.simd_eq(u32x8::new(from));
             next |= is_match & u32x8::new(to);
             matches |= is_match;
@@ -74,7 +79,7 @@ struct Link {
 }
 
 impl Chainer {
-    pub fn chain(&mut self, wedges: impl Iterator<Item = [u32; 2]>) -> Star {
+    pub fn chain(&mut self, wedges: impl Iterator<Item = Wedge>) -> Star {
         self.links.clear();
         for (wedge, [from, to]) in (0..).zip(wedges) {
             self.links.push(Link { from, to, wedge, is_reversed: false });
@@ -160,9 +165,9 @@ mod tests {
         #[test]
         fn rows_accept_exactly_the_plain_discs(steps in prop::collection::vec((0..5u32, 1..5u32), 3..6)) {
             let wedges: Vec<[u32; 2]> = steps.iter().map(|&(from, step)| [from, (from + step) % 5]).collect();
-            let [from, to] = [0, 1].map(|end| wedges.iter().map(|wedge| [wedge[end]; 8]).collect::<Vec<_>>());
-            let mut rings = from.clone();
-            let accepted = chain_rows(&from, &to, &mut rings) == 0;
+            let rows: Vec<WedgeRow> = wedges.iter().map(|wedge| wedge.map(|end| [end; 8])).collect();
+            let mut rings = vec![Row::default(); rows.len()];
+            let accepted = chain_rows(&rows, &mut rings) == 0;
 
             let (star, ring) = chain(&wedges);
             prop_assert_eq!(accepted, star.shape == Shape::Disc && !star.has_mixed_winding && !star.has_repeats);

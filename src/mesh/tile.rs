@@ -2,7 +2,8 @@
 
 use super::Defects;
 use super::bins::Bin;
-use super::rings::{Chainer, MAX_ROW_VALENCE, Row, Shape, chain_rows};
+use super::rings::{Chainer, MAX_ROW_VALENCE, Row, Shape, Star, WedgeRow, chain_rows};
+use super::wedges::WedgeTable;
 use crate::simd::MAX_WIDTH;
 
 /// Vertices in a tile: few enough to stay in cache, and enough to fill the blocks of the rarer valences.
@@ -42,27 +43,11 @@ pub(super) struct Findings {
     pub doubled: Vec<u32>,
 }
 
-/// One face at one vertex. The wedges of a vertex form a list, latest first.
-#[derive(Clone, Copy, Default)]
-struct Wedge {
-    from: u32,
-    to: u32,
-    earlier: u32,
-}
-
-#[derive(Clone, Copy, Default)]
-struct List {
-    latest: u32,
-    len: u32,
-}
-
 /// Builds tiles one after another, reusing its buffers. Vertices are numbered from the start of the tile, and
 /// their neighbours by rank.
 #[derive(Default)]
 pub(super) struct TileBuilder {
-    wedges: Vec<Wedge>,
-    /// One for each vertex, and a last that swallows the wedges of other tiles' vertices without a branch.
-    lists: Vec<List>,
+    wedges: WedgeTable,
     /// For each vertex; may be empty.
     pinned: Vec<bool>,
     by_valence: [Vec<u16>; MAX_ROW_VALENCE + 1],
@@ -85,7 +70,7 @@ pub(super) struct Source<'a> {
 impl TileBuilder {
     /// Builds the tile of `vertices`. They go from the order of their ranks to that of their new `slots`.
     pub fn build(&mut self, source: Source, vertices: &mut [u32], slots: &mut [u32]) -> (Tile, Findings) {
-        self.link_wedges(&source);
+        self.wedges.fill(&source.bin, source.first_rank, source.holds_triangles);
         self.pinned.clear();
         if !source.pinned.is_empty() {
             self.pinned.extend(vertices.iter().map(|&vertex| source.pinned[vertex as usize]));
@@ -106,38 +91,13 @@ impl TileBuilder {
         (tile, findings)
     }
 
-    fn link_wedges(&mut self, source: &Source) {
-        let triples: usize = source.bin.iter().map(|page| page.len()).sum();
-        let count = if source.holds_triangles { 3 * triples } else { triples };
-        self.wedges.resize(count.max(self.wedges.len()), Wedge::default());
-        self.lists.clear();
-        self.lists.resize(TILE + 1, List::default());
-
-        let (wedges, lists) = (&mut self.wedges[..], &mut self.lists[..=TILE]);
-        let mut next = 0;
-        let mut link = |rank: u32, from: u32, to: u32| {
-            let list = &mut lists[(rank.wrapping_sub(source.first_rank) as usize).min(TILE)];
-            wedges[next] = Wedge { from, to, earlier: list.latest };
-            *list = List { latest: next as u32, len: list.len + 1 };
-            next += 1;
-        };
-        for page in &source.bin {
-            for &[a, b, c] in page.iter() {
-                link(a, b, c);
-                if source.holds_triangles {
-                    link(b, c, a);
-                    link(c, a, b);
-                }
-            }
-        }
-    }
-
     fn sort_by_valence(&mut self, vertices: usize) {
         self.by_valence.iter_mut().for_each(Vec::clear);
         self.irregular.clear();
-        for (vertex, list) in self.lists[..vertices].iter().enumerate() {
-            match self.by_valence.get_mut(list.len as usize) {
-                Some(group) if list.len >= 3 && self.pinned.get(vertex) != Some(&true) => {
+        for vertex in 0..vertices {
+            let valence = self.wedges.count(vertex);
+            match self.by_valence.get_mut(valence) {
+                Some(group) if valence >= 3 && self.pinned.get(vertex) != Some(&true) => {
                     group.push(vertex as u16)
                 }
                 _ => self.irregular.push(vertex as u16),
@@ -148,20 +108,15 @@ impl TileBuilder {
     /// Chains one valence a block at a time. A vertex that is turned down gives its lane to the last in line.
     fn place_regular(&mut self, valence: usize, tile: &mut Tile) {
         let group = &mut self.by_valence[valence];
-        let mut buffers = [[Row::default(); MAX_ROW_VALENCE]; 3];
-        let [from, to, rings] = buffers.each_mut().map(|rows| &mut rows[..valence]);
+        let mut wedges = [[WedgeRow::default(); 2]; MAX_ROW_VALENCE / 2];
+        let wedges = &mut wedges[..valence.div_ceil(2)];
+        let rings = &mut [Row::default(); MAX_ROW_VALENCE][..valence];
         let mut done = 0;
         while done < group.len() {
-            let block = &group[done..group.len().min(done + MAX_WIDTH)];
-            let mut cursors: Row =
-                std::array::from_fn(|lane| self.lists[usize::from(block[lane.min(block.len() - 1)])].latest);
-            for (from, to) in from.iter_mut().zip(to.iter_mut()) {
-                for lane in 0..MAX_WIDTH {
-                    let wedge = self.wedges[cursors[lane] as usize];
-                    (from[lane], to[lane], cursors[lane]) = (wedge.from, wedge.to, wedge.earlier);
-                }
-            }
-            let (failed, lanes) = (chain_rows(from, to, rings), block.len());
+            let lanes = MAX_WIDTH.min(group.len() - done);
+            self.wedges
+                .transpose(std::array::from_fn(|lane| group[done + lane.min(lanes - 1)].into()), wedges);
+            let failed = chain_rows(&wedges.as_flattened()[..valence], rings);
             if failed == 0 {
                 tile.rows.extend_from_slice(rings);
                 done += lanes;
@@ -182,12 +137,7 @@ impl TileBuilder {
         let mut findings = Findings::default();
         let (mut free, mut fixed) = (Vec::new(), Vec::new());
         for &vertex in &self.irregular {
-            let List { mut latest, len } = self.lists[usize::from(vertex)];
-            let star = self.chainer.chain((0..len).map(|_| {
-                let wedge = self.wedges[latest as usize];
-                latest = wedge.earlier;
-                [wedge.from, wedge.to]
-            }));
+            let star = self.chainer.chain(self.wedges.of(vertex.into()));
             let is_pinned = self.pinned.get(usize::from(vertex)) == Some(&true);
             findings.note(source.first_rank + u32::from(vertex), star, is_pinned);
             if star.shape == Shape::Disc && !is_pinned {
@@ -211,7 +161,7 @@ impl TileBuilder {
 }
 
 impl Findings {
-    fn note(&mut self, vertex: u32, star: super::rings::Star, is_pinned: bool) {
+    fn note(&mut self, vertex: u32, star: Star, is_pinned: bool) {
         match star.shape {
             Shape::Unreferenced => self.defects.unreferenced_vertices += 1,
             Shape::HalfDisc => self.defects.boundary_vertices += 1,
