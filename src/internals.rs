@@ -1,9 +1,80 @@
 //! Entry points for this project's own benchmarks and fuzz targets. Not part of the supported API.
 
+use std::fs::File;
+use std::sync::atomic::AtomicBool;
+
+use crate::format::{self, Document, Format, Sink};
+use crate::mesh::{Grid, Layout, Order, Positions, widen};
+use crate::simd::{Backend, Simd};
+use crate::smooth::hlo::Hlo;
+use crate::smooth::sweep::{Step, sweep};
+use crate::smooth::{Options, smooth_mesh};
+use crate::timing::Stages;
+
 /// Panics if the reader and writer of the format that `extension` names mishandle `bytes`.
 pub fn exercise_format(extension: &str, bytes: &[u8]) {
     let path = std::path::Path::new("input").with_extension(extension);
-    let format = crate::format::Format::from_path(&path).expect("a known extension");
-    crate::format::exercise::round_trip(bytes, format);
-    crate::format::material_references(bytes);
+    let format = Format::from_path(&path).expect("a known extension");
+    format::exercise::round_trip(bytes, format);
+    format::material_references(bytes);
+}
+
+/// A PLY file with float coordinates, whose stages can be run one at a time. Any failure panics.
+pub struct Scan<'a>(Document<'a>);
+
+/// The result of reordering.
+pub struct Ordering(Option<Order>);
+
+impl<'a> Scan<'a> {
+    /// Decodes the file.
+    pub fn decode(bytes: &'a [u8]) -> Self {
+        Scan(format::decode(bytes, Format::Ply).expect("a valid file"))
+    }
+
+    /// Finds a good order of the vertices if `reorder` is set, and if they need one.
+    pub fn order(&self, reorder: bool) -> Ordering {
+        Ordering(reorder.then(|| Order::find(self.positions(), &self.0.mesh().faces)).flatten())
+    }
+
+    /// Builds the rings, and returns the number of free vertices.
+    pub fn rings(&self, order: Ordering) -> usize {
+        self.layout(order).free_vertices()
+    }
+
+    /// Prepares a function that runs one HLO iteration, always from the file's positions.
+    pub fn iteration(&self, order: Ordering, simd: Simd) -> impl FnMut() + Send {
+        let (layout, backend) =
+            (self.layout(order), Backend::new(simd).expect("a back end that this CPU has"));
+        let grid = Grid::fit(self.positions(), &self.0.mesh().faces);
+        let positions = layout.field(|vertex| grid.cell(widen(self.positions()[vertex])));
+        let mut output = positions.clone();
+        move || sweep(&layout, backend, &Step { operator: Hlo, positions: &positions }, &mut output)
+    }
+
+    /// Smooths the mesh, and prepares a function that writes the result to a file.
+    pub fn writer(&self, options: &Options) -> impl Fn(&File) {
+        let (stop, stages) = (&AtomicBool::new(false), &mut Stages::start());
+        let (edit, _) = smooth_mesh(self.0.mesh(), options, None, stop, stages).expect("valid options");
+        move |file| {
+            self.0
+                .write_unchanged(file)
+                .and_then(|()| self.0.write_changed(&edit, file))
+                .expect("room to write")
+        }
+    }
+
+    fn layout(&self, order: Ordering) -> Layout {
+        Layout::build(self.positions().len(), &self.0.mesh().faces, order.0, &[])
+    }
+
+    fn positions(&self) -> &[[f32; 3]] {
+        let Positions::Single(positions) = &self.0.mesh().positions else { panic!("float coordinates") };
+        positions
+    }
+}
+
+impl Sink for File {
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> std::io::Result<()> {
+        std::os::unix::fs::FileExt::write_all_at(self, bytes, offset)
+    }
 }

@@ -6,10 +6,9 @@ use rayon::prelude::*;
 
 use super::bins::Bins;
 use super::faces::distinct_corners;
-use super::order::Order;
 use super::rings::Row;
 use super::tile::{Findings, Source, TileBuilder};
-use super::{CHUNK, Defects, Faces, OpenVertex, TILE, Tile, fill_chunks, zeros};
+use super::{CHUNK, Defects, Faces, OpenVertex, Order, TILE, Tile, fill_chunks, zeros};
 use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3, prefetch};
 
 /// A builder's buffers take as long to set up as a tile takes to build.

@@ -17,6 +17,7 @@ pub(crate) use chunks::{CHUNK, fill_chunks, zeros};
 pub use faces::Faces;
 pub(crate) use grid::Grid;
 pub(crate) use layout::{Block, Layout};
+pub(crate) use order::Order;
 pub use positions::Coordinate;
 pub(crate) use positions::{Positions, widen};
 pub(crate) use tile::{OpenVertex, TILE, Tile};

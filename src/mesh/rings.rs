@@ -23,15 +23,15 @@ pub(super) const MAX_ROW_VALENCE: usize = 10;
 /// A walk that first comes back to its start after as many steps as there are wedges has used each wedge once.
 #[inline]
 pub(super) fn chain_rows(wedges: &[WedgeRow], rings: &mut [Row]) -> u32 {
-    let [start, mut here] = wedges[0].map(u32x8::new);
+    let [start, mut here] = wedges[0].map(u32x8::from_array);
     let mut failed = u32x8::splat(0);
     rings[0] = start.to_array();
     for ring in &mut rings[1..] {
         *ring = here.to_array();
         let (mut next, mut matches) = (u32x8::splat(0), u32x8::splat(0));
         for &[from, to] in &wedges[1..] {
-            let is_match = here.simd_eq(u32x8::new(from));
-            next |= is_match & u32x8::new(to);
+            let is_match = here.simd_eq(u32x8::from_array(from));
+            next |= is_match & u32x8::from_array(to);
             matches |= is_match;
         }
         failed |= !matches | here.simd_eq(start);

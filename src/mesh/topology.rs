@@ -4,9 +4,8 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::order::Order;
 use super::weld::{Duplicate, exact_copies, near_copies};
-use super::{CHUNK, Coordinate, Defects, Faces, Grid, Layout, Mesh, Positions, Weld};
+use super::{CHUNK, Coordinate, Defects, Faces, Grid, Layout, Mesh, Order, Positions, Weld};
 use crate::timing::Stages;
 
 /// Everything about a mesh that smoothing does not change.

@@ -2,14 +2,14 @@
 
 mod border;
 mod cotangent;
-mod hlo;
+pub(crate) mod hlo;
 mod laplacian;
 mod moves;
 mod options;
 mod printed;
 mod smoother;
 mod surface;
-mod sweep;
+pub(crate) mod sweep;
 mod valence;
 mod windows;
 
