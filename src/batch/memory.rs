@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 /// An amount of memory. It is shown rounded up, so that a need can be passed back as a limit.
-pub(crate) struct Bytes(pub u64);
+pub(super) struct Bytes(pub u64);
 
 impl fmt::Display for Bytes {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -19,7 +19,7 @@ impl fmt::Display for Bytes {
 
 /// Four fifths of what the machine and this process's control groups have left. The rest is for the program
 /// itself, the allocator's slack and output that is not yet on disk.
-pub(crate) fn default_limit() -> u64 {
+pub(super) fn default_limit() -> u64 {
     let read = |path: &Path| fs::read_to_string(path).ok();
     let machine = read(Path::new("/proc/meminfo")).and_then(|text| field(&text, "MemAvailable:"));
     let machine = machine.map_or_else(physical_memory, |kibibytes| kibibytes.saturating_mul(1024));

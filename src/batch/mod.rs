@@ -13,7 +13,7 @@ mod destination;
 mod error;
 mod input;
 mod mapping;
-pub(crate) mod memory;
+mod memory;
 pub(crate) mod names;
 mod operation;
 mod pipeline;
@@ -35,12 +35,15 @@ pub(crate) use operation::Operation;
 #[cfg(feature = "cli")]
 pub(crate) use record::path_as_text;
 pub use record::{Figures, Record, Status, Summary};
+#[cfg(feature = "cli")]
 pub(crate) use run::run_operation;
 pub use run::{Event, run_batch};
 pub use select::Shard;
 pub(crate) use single::read_mesh;
 pub use single::smooth_file;
+#[cfg(feature = "cli")]
 pub(crate) use staged::write_atomically;
+#[cfg(feature = "cli")]
 pub(crate) use walk::meshes_under;
 
 /// Locks whether or not a holder has panicked: that fails one file, and no lock here guards half-made data.

@@ -1,8 +1,8 @@
 //! A batch from start to end: plan, pass over what is up to date, do the rest, and tidy the state.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::thread;
 use std::time::Instant;
@@ -11,6 +11,7 @@ use super::plan::{Job, Plan};
 use super::state::{self, Journal};
 use super::worker::Worker;
 use super::{Batch, BatchError, FileError, Operation, Record, Status, Summary, pipeline};
+use crate::mesh::MeshError;
 
 /// What a batch tells its caller while it runs.
 #[derive(Clone, Copy, Debug)]
@@ -109,7 +110,7 @@ struct Run<'a> {
     plan: &'a Plan,
     worker: Worker<'a>,
     /// The first write that found no room.
-    full: OnceLock<(std::path::PathBuf, std::io::Error)>,
+    full: OnceLock<(PathBuf, io::Error)>,
 }
 
 impl Run<'_> {
@@ -148,7 +149,7 @@ impl Run<'_> {
     fn settle(&self, job: &Job, result: Result<Record, FileError>) -> Option<Record> {
         match result {
             Ok(record) => Some(record),
-            Err(FileError::Mesh(crate::mesh::MeshError::Stopped)) => None,
+            Err(FileError::Mesh(MeshError::Stopped)) => None,
             Err(FileError::Write { path, cause })
                 if matches!(cause.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) =>
             {

@@ -74,6 +74,7 @@ impl Sink for Staged {
 }
 
 /// Replaces the file at `path` in one step, and makes the folders above it.
+#[cfg(feature = "cli")]
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let staged = Staged::create_alone(path)?;
     staged.write_at(0, bytes)?;

@@ -99,6 +99,7 @@ pub(super) fn is_mesh_name(path: &Path) -> bool {
 }
 
 /// The meshes under `root`, by sorted relative path, and the full paths of what could not be searched.
+#[cfg(feature = "cli")]
 pub(crate) fn meshes_under(root: &Path) -> (Vec<PathBuf>, Vec<(PathBuf, FileError)>) {
     let (mut meshes, mut unreadable) = (Vec::new(), Vec::new());
     for found in Walk::new(root) {

@@ -50,6 +50,27 @@ fn the_memory_limit_bounds_the_files_in_flight_and_all_get_their_turn() {
     assert!(sandbox.tree("clean") == sandbox.tree("expected"));
 }
 
+/// The most that the process has had resident, in KiB, while it lives.
+#[cfg(target_os = "linux")]
+fn peak_memory(process: u32) -> Option<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn resident_memory_stays_within_the_limit() {
+    const FOR_THE_PROGRAM: u64 = 24 << 10;
+    let (sandbox, bytes) = (Sandbox::new(), scan(600_000, 1));
+    (0..4).for_each(|number| sandbox.write(format!("scans/{number}.ply"), &bytes));
+    let need = stated_need(&sandbox.run(&format!("{JOB} --memory 1M")));
+    let mut running = sandbox.start(&format!("{JOB} --threads 4 --memory {need}K"));
+    let mut peak = 0;
+    wait_until(|| peak_memory(running.child().id()).map(|now| peak = now).is_none());
+    running.finish().exits(0);
+    assert!((need / 4..need + FOR_THE_PROGRAM).contains(&peak), "{peak} KiB under a limit of {need}");
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn the_default_thread_count_follows_cpu_affinity() {
@@ -85,13 +106,12 @@ fn ten_thousand_files_need_few_descriptors_and_no_growing_memory() {
     let script = format!("ulimit -n 64; exec \"$0\" {JOB} --threads 100");
     let mut running = Running::of(sandbox.program("sh").args(["-c", &script, BINARY]));
 
-    let status = format!("/proc/{}/status", running.child().id());
+    let process = running.child().id();
     let mut records = BufReader::new(running.child().stdout.take().unwrap()).lines();
     // The process cannot end meanwhile: the pipe holds far fewer records than are still to come.
     let mut peak_kibibytes_after = |more_records| {
         assert_eq!(records.by_ref().take(more_records).count(), more_records);
-        let status = std::fs::read_to_string(&status).unwrap();
-        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse::<u64>().unwrap()
+        peak_memory(process).unwrap()
     };
     let (early, late) = (peak_kibibytes_after(3000), peak_kibibytes_after(4500));
     assert!(late < early + early / 4, "grew from {early} to {late} KiB");

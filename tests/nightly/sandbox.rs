@@ -125,8 +125,8 @@ impl Sandbox {
         Running::of(&mut self.command(arguments))
     }
 
-    /// Starts smoothing `scans` into `clean` on one thread, and freezes the process in the middle of the largest
-    /// file. Also returns the arguments, whose iterations were raised until it could be caught there.
+    /// Starts smoothing `scans` into `clean`, and freezes the process in the middle of the file in `scans/large`.
+    /// Also returns the arguments, whose iterations were raised until it could be caught there.
     pub fn freeze_in_a_file(&self) -> (Running, String) {
         for iterations in (0..12).map(|doublings| 50 << doublings) {
             let arguments = format!("scans --out clean --threads 1 --json --iters {iterations}");
@@ -142,9 +142,10 @@ impl Sandbox {
         panic!("the process was never caught in the file under scans/large");
     }
 
-    /// On one thread, nothing is written until the smoothing is over.
+    /// Whether the one file in `folder` still lacks its first vertices, which are written after the smoothing.
     fn is_far_from_done(&self, folder: &str) -> bool {
-        self.tree(folder).into_values().eq([b""])
+        let lacks_vertices = |bytes: Vec<u8>| bytes.iter().skip(1000).take(1000).all(|&byte| byte == 0);
+        self.tree(folder).into_values().map(lacks_vertices).eq([true])
     }
 }
 
