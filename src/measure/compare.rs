@@ -140,8 +140,8 @@ fn closed_volume(surface: &Surface, edges: &Edges, role: &str) -> Measured<Optio
     if surface.faces.corners().iter().any(|&vertex| surface.distinct_position(vertex).is_none()) {
         return Err(format!("the {role} has faces with a corner that is not finite"));
     }
-    if !edges.are_closed() {
-        return Err(format!("the {role} is open, or its faces are not all wound the same way"));
+    if let Some(leak) = edges.leak() {
+        return Err(format!("the {role} {leak}"));
     }
     Ok(volume(surface))
 }

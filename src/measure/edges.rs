@@ -53,10 +53,13 @@ impl Edges {
         })
     }
 
-    /// Whether faces run along each edge as often one way as the other, which gives the mesh an inside.
-    pub fn are_closed(&self) -> bool {
-        self.0
-            .chunk_by(|a, b| a.ends() == b.ends())
-            .all(|edge| 2 * edge.iter().filter(|side| side.descends()).count() == edge.len())
+    /// Why the mesh has no inside. It has one if faces run along each edge as often one way as the other.
+    pub fn leak(&self) -> Option<&'static str> {
+        let mut edges = self.0.chunk_by(|a, b| a.ends() == b.ends());
+        if edges.clone().any(|edge| edge.len() % 2 == 1) {
+            return Some("is open");
+        }
+        let is_one_way = |edge: &[Side]| 2 * edge.iter().filter(|side| side.descends()).count() != edge.len();
+        edges.any(is_one_way).then_some("has faces wound both ways")
     }
 }

@@ -1,6 +1,7 @@
 //! The distance from each vertex of one surface to the nearest triangle of another.
 
 use rayon::prelude::*;
+use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree, RTreeNode, RTreeObject};
 
 use super::sum::sums;
@@ -10,14 +11,14 @@ use crate::vector::{Vector, area_normal, cross, dot, length, scale, sub};
 /// For each distinct vertex of `result`, its distance to `truth`: negative behind the nearest triangle.
 /// NaN for the other vertices, and for all if `truth` has no triangle.
 pub(crate) fn signed_distances(result: &Surface, truth: &Surface) -> Vec<f64> {
-    let corners = |triangle: &[u32; 3]| Triangle(triangle.map(|vertex| truth.position(vertex)));
-    let tree = RTree::bulk_load(truth.triangles.iter().map(corners).collect());
+    let boxed = |(index, corners)| Leaf::new(Triangle::of(truth, corners).bounds(), index);
+    let tree = RTree::bulk_load(truth.triangles.iter().enumerate().map(boxed).collect());
     let distance = |vertex| {
-        let mut search =
-            Search { point: result.distinct_position(vertex)?, best: f64::INFINITY, nearest: None };
+        let point = result.distinct_position(vertex)?;
+        let mut search = Search { truth, point, best: f64::INFINITY, nearest: None };
         search.descend(tree.root().children());
         let triangle = search.nearest?;
-        Some(search.best.sqrt().copysign(dot(sub(search.point, triangle.0[0]), triangle.normal())))
+        Some(search.best.sqrt().copysign(dot(sub(point, triangle.0[0]), triangle.normal())))
     };
     (0..result.vertices() as u32).into_par_iter().map(|vertex| distance(vertex).unwrap_or(f64::NAN)).collect()
 }
@@ -35,17 +36,21 @@ pub(super) fn area_weighted_rms(result: &Surface, distances: &[f64]) -> f64 {
     (weighted / weights).sqrt()
 }
 
+/// A triangle's bounding box, and its index.
+type Leaf = GeomWithData<Rectangle<Vector>, usize>;
+
 /// A depth-first search of the tree. The tree's own search tests every triangle of each box that it
 /// opens; this one tests only those whose own box is nearer than the best so far.
 struct Search<'a> {
+    truth: &'a Surface<'a>,
     point: Vector,
     /// The squared distance to `nearest`.
     best: f64,
-    nearest: Option<&'a Triangle>,
+    nearest: Option<Triangle>,
 }
 
-impl<'a> Search<'a> {
-    fn descend(&mut self, nodes: &'a [RTreeNode<Triangle>]) {
+impl Search<'_> {
+    fn descend(&mut self, nodes: &[RTreeNode<Leaf>]) {
         // A node has six children, or after bulk loading a few more.
         for nodes in nodes.chunks(16) {
             let mut bounds = [f64::INFINITY; 16];
@@ -56,13 +61,14 @@ impl<'a> Search<'a> {
                 bounds[next] = f64::INFINITY;
                 match &nodes[next] {
                     RTreeNode::Parent(parent) => self.descend(parent.children()),
-                    RTreeNode::Leaf(triangle) => self.consider(triangle),
+                    RTreeNode::Leaf(leaf) => self.consider(leaf),
                 }
             }
         }
     }
 
-    fn consider(&mut self, triangle: &'a Triangle) {
+    fn consider(&mut self, leaf: &Leaf) {
+        let triangle = Triangle::of(self.truth, &self.truth.triangles[leaf.data]);
         let squared = triangle.squared_distance(self.point);
         if squared < self.best {
             (self.best, self.nearest) = (squared, Some(triangle));
@@ -84,6 +90,14 @@ fn least_below(values: &[f64], mut limit: f64) -> Option<usize> {
 struct Triangle([Vector; 3]);
 
 impl Triangle {
+    fn of(surface: &Surface, &[a, b, c]: &[u32; 3]) -> Self {
+        Triangle([surface.position(a), surface.position(b), surface.position(c)])
+    }
+
+    fn bounds(&self) -> Rectangle<Vector> {
+        Rectangle::from_aabb(AABB::from_points(&self.0))
+    }
+
     fn normal(&self) -> Vector {
         cross(sub(self.0[1], self.0[0]), sub(self.0[2], self.0[0]))
     }
@@ -97,18 +111,6 @@ impl Triangle {
             return dot(a, normal).powi(2) / dot(normal, normal);
         }
         sides.into_iter().map(|(from, to)| squared_distance_to_origin(from, to)).fold(f64::INFINITY, f64::min)
-    }
-}
-
-impl RTreeObject for Triangle {
-    type Envelope = AABB<Vector>;
-
-    #[inline]
-    fn envelope(&self) -> AABB<Vector> {
-        let [a, b, c] = self.0;
-        let extreme =
-            |pick: fn(f64, f64) -> f64| std::array::from_fn(|axis| pick(pick(a[axis], b[axis]), c[axis]));
-        AABB::from_corners(extreme(f64::min), extreme(f64::max))
     }
 }
 

@@ -87,13 +87,14 @@ const fn measure(
 }
 
 const MSAE: &str = "MSAE";
+const MEAN_ANGLE: &str = "Mean angle";
 const RELATIVE_EV: &str = "E_v in edges";
 const FLIPPED: &str = "Flipped faces";
 
 #[rustfmt::skip]
 pub(crate) const MEASURES: [Measure; 8] = [
     measure("msae", MSAE, Kind::Real, "Mean square angle between face normals, in rad²", |c| c.msae),
-    measure("mean_angle", "Mean angle", Kind::Real, "Between face normals, in degrees", |c| c.mean_angle),
+    measure("mean_angle", MEAN_ANGLE, Kind::Real, "Between face normals, in degrees", |c| c.mean_angle),
     measure("ev", "E_v", Kind::Real, "RMS distance to the true surface, in the file's units", |c| c.ev),
     measure("ev", RELATIVE_EV, Kind::Real, "RMS distance to the true surface, in its mean edge lengths",
         |c| Some(c.ev? / c.mean_edge_length?)),
@@ -111,19 +112,21 @@ pub(crate) fn comparison_page(records: &[PairRecord], subject: [&Path; 2]) -> St
     let failed = records.iter().filter(|record| record.comparison().is_none()).count();
     let [result, truth] = subject.map(names::text);
     let mut totals = vec![Total::count("Compared", records.len() - failed), Total::trouble("Failed", failed)];
-    let means = [(0, "MSAE, rad²"), (1, "Mean angle, degrees"), (3, "E_v, edge lengths")];
-    totals.extend(
-        means.map(|(index, label)| Total::new(label, MEASURES[index].geometric_mean(records), Kind::Real)),
-    );
+    let note = (records.len() > 1).then_some("geometric mean");
+    for measure in
+        MEASURES.iter().filter(|measure| [MSAE, MEAN_ANGLE, RELATIVE_EV].contains(&measure.column.label))
+    {
+        totals.push(Total {
+            note,
+            ..Total::new(measure.column.label, measure.geometric_mean(records), Kind::Real)
+        });
+    }
     let page = Page {
         headline: match failed {
             0 => format!("{} compared", files(records.len())),
             _ => format!("{failed} of {} could not be compared", files(records.len())),
         },
-        subject: format!(
-            "{result}  against  {truth}{}",
-            if records.len() > 1 { "  ·  geometric means" } else { "" }
-        ),
+        subject: format!("{result}  against  {truth}"),
         totals,
         columns: MEASURES.iter().map(|measure| measure.column).collect(),
         rows: records.iter().map(row).collect(),

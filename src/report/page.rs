@@ -31,12 +31,13 @@ pub(super) struct Total {
     pub label: &'static str,
     pub value: Option<f64>,
     pub kind: Kind,
+    pub note: Option<&'static str>,
     pub alarm: bool,
 }
 
 impl Total {
     pub fn new(label: &'static str, value: Option<f64>, kind: Kind) -> Self {
-        Total { label, value, kind, alarm: false }
+        Total { label, value, kind, note: None, alarm: false }
     }
 
     pub fn count(label: &'static str, count: usize) -> Self {

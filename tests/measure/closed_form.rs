@@ -152,11 +152,13 @@ fn different_faces_leave_the_measures_that_need_no_pairing() {
 }
 
 #[test]
-fn an_open_mesh_has_no_volume() {
+fn a_mesh_with_no_inside_has_no_volume() {
     let mut open = cube();
     open.faces = open.faces.iter().skip(1).collect();
     assert!(open.against(&cube()).absent["volume_ratio"].starts_with("the result is open"));
     assert!(cube().against(&open).absent["volume_ratio"].starts_with("the truth is open"));
+    open.faces.push(&[1, 3, 2, 0]);
+    assert_eq!(open.against(&cube()).absent["volume_ratio"], "the result has faces wound both ways");
 }
 
 #[test]

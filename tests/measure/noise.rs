@@ -67,6 +67,15 @@ fn the_seed_decides_the_noise_and_the_thread_count_does_not() {
     }
 }
 
+/// Published test sets are named by their seed, so a new version of a dependency must not change them.
+#[test]
+fn a_seed_keeps_its_noise() {
+    assert_eq!(
+        noisy(&cube(), 0.25, 7, NoiseDirection::Random).points[7],
+        [0.8931114449078403, 0.8824303800984684, 0.9736071605553873]
+    );
+}
+
 #[test]
 fn seams_stay_closed() {
     for direction in DIRECTIONS {

@@ -10,6 +10,8 @@ use crate::report::{PairOutcome, PairRecord};
 
 /// Pairs are compared side by side until their files add up to this, so many small ones keep all cores busy.
 const GROUP_BYTES: u64 = 32 << 20;
+/// A thread that waits inside one pair may start another on the same stack, so their number is bounded too.
+const GROUP_PAIRS: usize = 128;
 
 pub(super) struct Pair {
     pub name: String,
@@ -95,7 +97,7 @@ fn match_folders(result: &Path, truth: &Path) -> Result<Vec<Pair>, String> {
 pub(super) fn groups(mut pairs: &[Pair]) -> impl Iterator<Item = &[Pair]> {
     std::iter::from_fn(move || {
         let mut bytes = 0;
-        let fitting = pairs.iter().take_while(|pair| {
+        let fitting = pairs.iter().take(GROUP_PAIRS).take_while(|pair| {
             bytes += pair.bytes();
             bytes <= GROUP_BYTES
         });

@@ -1,5 +1,7 @@
 //! The text that `compare` prints: a line for each measure of one pair, or a line for each of many pairs.
 
+use std::collections::BTreeMap;
+
 use crate::cli::terminal::escape;
 use crate::report::{Kind, MEASURES, Measure, PairRecord};
 
@@ -34,16 +36,25 @@ impl Table {
         let explained = |measure: &Measure| {
             format!("{:<16}  {:>NUMBER_WIDTH$}  {}", measure.column.label, cell(measure), measure.column.hint)
         };
-        let mut lines = match self.line(&record.name, cell) {
+        match self.line(&record.name, cell) {
             Some(line) => vec![line],
             None => MEASURES.iter().map(explained).collect(),
-        };
-        lines.extend(record.messages().iter().map(|message| format!("  {message}")));
-        lines
+        }
     }
 
-    pub fn footer(&self, records: &[PairRecord]) -> Option<String> {
-        self.line(MEAN, |measure| number(measure.geometric_mean(records), measure.column.kind))
+    /// The means, then each note once, with the pairs that it is about.
+    pub fn footer(&self, records: &[PairRecord]) -> Vec<String> {
+        let means = self.line(MEAN, |measure| number(measure.geometric_mean(records), measure.column.kind));
+        let mut notes: BTreeMap<String, Vec<&str>> = BTreeMap::new();
+        for record in records.iter().filter(|record| record.comparison().is_some()) {
+            record.messages().into_iter().for_each(|note| notes.entry(note).or_default().push(&record.name));
+        }
+        let gap = (!notes.is_empty()).then(String::new);
+        let notes = notes.into_iter().map(|(note, names)| match self {
+            Table::OnePair => note,
+            Table::ManyPairs { .. } => format!("{note} ({})", escape(&some_of(&names))),
+        });
+        means.into_iter().chain(gap).chain(notes).collect()
     }
 
     /// A line across all measures, if this table has such lines.
@@ -55,6 +66,13 @@ impl Table {
             format!("  {:>1$}", cell(measure), measure.column.label.len().max(NUMBER_WIDTH))
         };
         Some(format!("{:<name_width$}{}", escape(name), MEASURES.iter().map(padded).collect::<String>()))
+    }
+}
+
+fn some_of(names: &[&str]) -> String {
+    match names {
+        [first, second, rest @ ..] if rest.len() > 1 => format!("{first}, {second} and {} more", rest.len()),
+        _ => names.join(", "),
     }
 }
 

@@ -47,8 +47,9 @@ function showHeader() {
   find("#subject").textContent = page.subject;
   find("#version").textContent = page.version;
   find("#made").textContent = new Date(page.made * 1000).toLocaleString([], { dateStyle: "full", timeStyle: "short" });
-  for (const { label, value, kind, alarm } of page.totals) {
+  for (const { label, value, kind, note, alarm } of page.totals) {
     const parts = [element("dt", {}, label), element("dd", {}, format(value, kind))];
+    if (note) parts[1].append(" ", element("small", { className: "muted" }, note));
     find("#totals").append(element("div", { className: alarm ? "card alarm" : "card" }, ...parts));
   }
 }

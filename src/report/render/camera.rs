@@ -1,14 +1,14 @@
 //! An orthographic camera, and the choice of where it looks from.
 
 use crate::measure::Surface;
-use crate::vector::{Vector, add, area_normal, cross, dot, is_finite, length, normalized, scale, sub};
+use crate::vector::{Vector, add, cross, dot, length, normalized, scale, sub};
 
 /// The size of a picture in pixels.
 pub(super) const WIDTH: usize = 480;
 pub(super) const HEIGHT: usize = 400;
 
-/// Triangles that the choice of view looks at.
-const SAMPLE: usize = 50_000;
+/// Triangles of each surface that the choice of view looks at.
+const SAMPLE: usize = 30_000;
 /// The share of the picture's width or height that the mesh fills.
 const FILL: f64 = 0.92;
 
@@ -22,14 +22,16 @@ pub(super) struct Camera {
 }
 
 impl Camera {
-    /// Frames the whole surface from the side that shows the most of it. Fails if it has no area.
-    pub fn overlooking(surface: &Surface) -> Option<Camera> {
-        let sample = surface.triangles.iter().step_by(surface.triangles.len() / SAMPLE + 1);
-        let normals = sample.clone().map(|triangle| area_normal(triangle, |vertex| surface.position(vertex)));
-        let normals: Vec<Vector> = normals.filter(|&normal| is_finite(normal)).collect();
-        normals.iter().find_map(|&normal| normalized(normal))?;
-        let corners: Vec<Vector> = sample.flatten().map(|&vertex| surface.position(vertex)).collect();
-        Camera::framing(&corners, best_axes(&normals))
+    /// Frames both surfaces from the side that shows the most of them. Fails if they have no area.
+    pub fn overlooking(surfaces: [&Surface; 2]) -> Option<Camera> {
+        let sample = surfaces.into_iter().flat_map(|surface| {
+            let triangles = surface.triangles.iter().step_by(surface.triangles.len() / SAMPLE + 1);
+            triangles.map(|triangle| triangle.map(|vertex| surface.position(vertex)))
+        });
+        let sample: Vec<[Vector; 3]> = sample.collect();
+        let normals = sample.iter().map(|&[a, b, c]| cross(sub(b, a), sub(c, a)));
+        let normals: Vec<Vector> = normals.filter(|&normal| normalized(normal).is_some()).collect();
+        if normals.is_empty() { None } else { Camera::framing(sample.as_flattened(), best_axes(&normals)) }
     }
 
     fn framing(points: &[Vector], axes: [Vector; 3]) -> Option<Camera> {
@@ -60,14 +62,9 @@ impl Camera {
     /// Pixels from the left, from the top, and towards the viewer.
     #[inline]
     pub fn project(&self, point: Vector) -> Vector {
-        let [x, y, z] = scale(self.turn(sub(point, self.centre)), self.pixels_per_unit);
-        [WIDTH as f64 / 2.0 + x, HEIGHT as f64 / 2.0 - y, z]
-    }
-
-    /// A direction's parts to the right, upwards and towards the viewer.
-    #[inline]
-    pub fn turn(&self, direction: Vector) -> Vector {
-        self.axes.map(|axis| dot(direction, axis))
+        let offset = scale(sub(point, self.centre), self.pixels_per_unit);
+        let [right, up, towards] = self.axes;
+        [WIDTH as f64 / 2.0 + dot(offset, right), HEIGHT as f64 / 2.0 - dot(offset, up), dot(offset, towards)]
     }
 
     pub fn pixels(&self, distance: f64) -> f64 {
@@ -75,17 +72,27 @@ impl Camera {
     }
 }
 
-/// Of the six sides, and the side that an open scan faces, the one that shows the most area from the front.
+/// Of the six sides, and the side that an open scan faces, the one with the most to see.
 fn best_axes(normals: &[Vector]) -> [Vector; 3] {
     const SIDES: [Vector; 6] =
         [[0., 0., 1.], [1., 0., 0.], [0., -1., 0.], [0., 0., -1.], [-1., 0., 0.], [0., 1., 0.]];
-    // Opposite sides of a closed shape show the same area, so a later side must be clearly better to win.
-    const MARGIN: f64 = 1.1;
-    let shown = |side| normals.iter().map(|&normal| dot(normal, side).max(0.0)).sum::<f64>();
+    // Most models are made to be seen from the first, so a later side must be clearly better to win.
+    const MARGIN: f64 = 1.15;
     let facing = normalized(normals.iter().copied().fold([0.0; 3], add));
-    let candidates = SIDES.into_iter().chain(facing).map(|side| (side, shown(side)));
+    let candidates = SIDES.into_iter().chain(facing).map(|side| (side, richness(side, normals)));
     let best = candidates.reduce(|best, next| if next.1 > MARGIN * best.1 { next } else { best });
     three_quarter_view(best.map_or(SIDES[0], |(side, _)| side))
+}
+
+/// The area that faces `side`, counted for more the more ways it points, so that a flat base does not win.
+fn richness(side: Vector, normals: &[Vector]) -> f64 {
+    let mut areas = [[[0.0; 5]; 5]; 5];
+    for &normal in normals {
+        let [x, y, z] = normalized(normal).unwrap_or_default().map(|part| (2.0 * part + 2.5) as usize);
+        areas[x][y][z] += dot(normal, side).max(0.0);
+    }
+    let areas = areas.as_flattened().as_flattened();
+    areas.iter().sum::<f64>().sqrt() * areas.iter().map(|area| area.sqrt()).sum::<f64>()
 }
 
 /// Looks from a little to the right of `side` and above it, which shows depth where a square view is flat.

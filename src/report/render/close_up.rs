@@ -35,7 +35,8 @@ impl CloseUp {
         let totals = SummedArea::of(|x, y| raster.hits(x, y).map(&interest).sum());
         let corners = (0..=HEIGHT - height).flat_map(|y| (0..=WIDTH - width).map(move |x| (x, y)));
         let windows = corners.map(|(x, y)| (totals.within(x, y, width, height), x, y));
-        let (_, x, y) = windows.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let middle = (0.0, (WIDTH - width) / 2, (HEIGHT - height) / 2);
+        let (_, x, y) = windows.fold(middle, |best, next| if next.0 > best.0 { next } else { best });
         CloseUp { centre: [x as f64 + width as f64 / 2.0, y as f64 + height as f64 / 2.0], zoom }
     }
 }
@@ -43,7 +44,7 @@ impl CloseUp {
 fn median_visible_edge(surface: &Surface, raster: &Raster) -> Option<f64> {
     let pixels = (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)));
     let mean_side = |hit: &Hit| {
-        let [a, b, c] = surface.triangles[hit.triangle].map(|vertex| surface.position(vertex));
+        let [a, b, c] = surface.triangles[hit.triangle()].map(|vertex| surface.position(vertex));
         (distance(a, b) + distance(b, c) + distance(c, a)) / 3.0
     };
     let mut edges: Vec<f64> = pixels.filter_map(|(x, y)| raster.hits(x, y).next()).map(mean_side).collect();

@@ -8,7 +8,6 @@ use super::palette::{CLAY, DIVERGING, Palette, Shade};
 use super::raster::{Hit, Raster, SAMPLES};
 use crate::measure::{Folds, Surface, displacements, signed_distances};
 use crate::mesh::Mesh;
-use crate::vector::{Vector, area_normal, dot, normalized};
 
 #[derive(Debug, serde::Serialize)]
 pub(in crate::report) struct Figure {
@@ -45,9 +44,8 @@ impl Figure {
         Figure::draw([&result, &truth], &result, &signed_distances(&result, &truth))
     }
 
-    /// The view is chosen on the second surface, which is the smoother one.
     fn draw(surfaces: [&Surface; 2], mapped: &Surface, values: &[f64]) -> Result<Self, FigureError> {
-        let camera = Camera::overlooking(surfaces[1]).ok_or(FigureError::NoSurface)?;
+        let camera = Camera::overlooking(surfaces).ok_or(FigureError::NoSurface)?;
         let map = Map { surface: mapped, values, limit: legend_limit(values) };
         let models = surfaces.map(|surface| Model { surface, folded: Folds::of(surface) });
         let window = map.most_telling_window(&camera);
@@ -78,10 +76,20 @@ struct Model<'a> {
 
 impl Model<'_> {
     fn paint(&self, camera: &Camera) -> Result<String, png::EncodingError> {
-        paint(self.surface, camera, &CLAY, |hit, light| match self.folded.triangles[hit.triangle] {
-            // A fold is often seen edge-on, and must not vanish in shadow.
-            true => Shade { hue: 1.0, light: light.max(0.8) },
-            false => Shade { hue: 0.0, light },
+        // Most folds lie under their neighbours or edge-on, where they would be hidden or in shadow. Their dots
+        // shrink as they grow many, so as not to bury the surface.
+        let radius = (40.0 / (self.folded.faces as f64).sqrt()).min(1.5);
+        let is_folded = |triangle: usize| self.folded.triangles[triangle];
+        let mut raster = Raster::of(self.surface, camera);
+        for triangle in (0..self.surface.triangles.len()).filter(|&triangle| is_folded(triangle)) {
+            raster.bring_out(triangle, radius, self.surface, camera);
+        }
+        paint(&raster, &CLAY, |hit| {
+            if is_folded(hit.triangle()) {
+                Shade { hue: 1.0, light: hit.light.max(0.8) }
+            } else {
+                Shade { hue: 0.0, light: hit.light }
+            }
         })
     }
 }
@@ -96,55 +104,39 @@ struct Map<'a> {
 impl Map<'_> {
     /// From -1 to 1 across the legend; 0 where there is no value.
     fn level(&self, hit: &Hit) -> f64 {
-        let values = self.surface.triangles[hit.triangle].map(|vertex| self.values[vertex as usize]);
-        let level = dot(values, hit.weights.map(f64::from)) / self.limit;
+        let values = self.surface.triangles[hit.triangle()].map(|vertex| self.values[vertex as usize]);
+        let level = hit.interpolate(values) / self.limit;
         if level.is_nan() { 0.0 } else { level.clamp(-1.0, 1.0) }
     }
 
     fn paint(&self, camera: &Camera) -> Result<String, png::EncodingError> {
-        let hue = |hit: &Hit| (self.level(hit) as f32 + 1.0) / 2.0;
-        paint(self.surface, camera, &DIVERGING, |hit, light| Shade { hue: hue(hit), light })
+        paint(&Raster::of(self.surface, camera), &DIVERGING, |hit| Shade {
+            hue: (self.level(hit) as f32 + 1.0) / 2.0,
+            light: hit.light,
+        })
     }
 
     /// Where the values are large on a part that faces the camera. Where all are zero, any such part.
     fn most_telling_window(&self, camera: &Camera) -> CloseUp {
-        let interest =
-            |hit: &Hit| (0.2 + self.level(hit).abs()) * facing_normal(self.surface, camera, hit)[2];
+        let interest = |hit: &Hit| (0.2 + self.level(hit).abs()) * f64::from(hit.facing);
         CloseUp::choose(self.surface, camera, &Raster::of(self.surface, camera), interest)
     }
 }
 
-/// Colours each sample by `shade`, given the light on its triangle, and averages them into pixels.
+/// Colours each sample by `shade`, and averages them into pixels.
 fn paint(
-    surface: &Surface,
-    camera: &Camera,
+    raster: &Raster,
     palette: &Palette,
-    shade: impl Fn(&Hit, f32) -> Shade + Sync,
+    shade: impl Fn(&Hit) -> Shade + Sync,
 ) -> Result<String, png::EncodingError> {
-    let raster = Raster::of(surface, camera);
     let background = palette.background();
     let pixel = |index: usize| {
-        let hits = raster.hits(index % WIDTH, index / WIDTH);
-        let shades = hits.map(|hit| shade(hit, light(facing_normal(surface, camera, hit))));
-        shades.fold(background, |pixel, sample| Shade {
+        raster.hits(index % WIDTH, index / WIDTH).map(&shade).fold(background, |pixel, sample| Shade {
             hue: pixel.hue + (sample.hue - background.hue) / SAMPLES.pow(2) as f32,
             light: pixel.light + (sample.light - background.light) / SAMPLES.pow(2) as f32,
         })
     };
     palette.encode(&(0..WIDTH * HEIGHT).into_par_iter().map(pixel).collect::<Vec<_>>())
-}
-
-/// The unit normal, in the camera's axes, of the side of a triangle that is seen.
-fn facing_normal(surface: &Surface, camera: &Camera, hit: &Hit) -> Vector {
-    let normal = area_normal(&surface.triangles[hit.triangle], |vertex| surface.position(vertex));
-    let normal = camera.turn(normalized(normal).unwrap_or_default());
-    if normal[2] < 0.0 { normal.map(|part| -part) } else { normal }
-}
-
-/// A slanting key light, under which a small tilt changes the shade, and a weaker one from the camera.
-fn light(normal: Vector) -> f32 {
-    const KEY: Vector = [-0.53, 0.6, 0.6];
-    (0.12 + 0.6 * dot(normal, KEY).max(0.0) + 0.27 * normal[2]) as f32
 }
 
 /// The 98th percentile of the magnitudes that are not zero, so that a few spikes do not bleach the rest.

@@ -1,0 +1,94 @@
+//! What the page lists, ranks and chooses to picture.
+
+use std::fs;
+
+use crate::common::{ply, scale, shapes};
+use crate::page::Folder;
+
+const SMOOTH: &str = "in --out out --iters 2";
+
+#[test]
+fn failures_and_files_that_were_up_to_date_are_listed() {
+    let folder = Folder::with([("in/day/ball.ply", &shapes::sphere(4).noisy(0.2, 1))]);
+    folder.write("in/broken.ply", b"ply\nformat nonsense\n");
+    folder.write("in/cloud.obj", b"v 0 0 0\n");
+    for statuses in [["failed", "copied", "smoothed"], ["failed", "up-to-date", "up-to-date"]] {
+        let page = folder.page(SMOOTH, 1);
+        let field = |index: usize| Vec::from_iter(page.list("rows").iter().map(|row| &row[index]));
+        assert_eq!(field(0), ["broken.ply", "cloud.obj", "day/ball.ply"]);
+        assert_eq!(field(1), statuses);
+        assert!(field(2)[0][0].as_str().unwrap().contains("line 2"));
+        assert_eq!(page.data["headline"], "1 of 3 files failed");
+        assert_eq!(page.pictured(), ["day/ball.ply"]);
+    }
+}
+
+#[test]
+fn a_large_batch_pictures_only_the_ranked_files_and_says_so() {
+    let folder = Folder::with([]);
+    for index in 0..40 {
+        // The smaller a ball, the noisier: a ranking in the files' units would be the reverse.
+        let bumpy = shapes::sphere(6).noisy(0.01 * f64::from(index), 1);
+        folder
+            .write(&format!("in/{index}.ply"), &ply::binary(&bumpy.mapped(|p| scale(p, 0.8f64.powi(index)))));
+    }
+    folder.write("in/open.ply", &ply::binary(&shapes::sheet(3, |_, _| 0.0)));
+    let page = folder.page(SMOOTH, 0);
+    assert_eq!(page.list("rows").len(), 41);
+    assert_eq!(page.ranking(0), ["39.ply", "38.ply", "37.ply", "36.ply", "35.ply"]);
+    assert_eq!(page.ranking(2), ["open.ply"]);
+    let (mut ranked, mut pictured) = ([0, 1, 2].map(|index| page.ranking(index)).concat(), page.pictured());
+    ranked.sort_unstable();
+    ranked.dedup();
+    pictured.sort_unstable();
+    assert_eq!(pictured, ranked);
+    assert!(
+        page.data["picture_note"].as_str().unwrap().contains(&format!("pictured: {} of 41", ranked.len()))
+    );
+}
+
+#[test]
+fn a_page_can_follow_a_run_that_made_none() {
+    let folder = Folder::with([("in/ball.ply", &shapes::sphere(4).noisy(0.2, 1))]);
+    assert!(folder.run(SMOOTH).status.success());
+    let page = folder.page(SMOOTH, 0);
+    assert_eq!(page.list("rows")[0][1], "up-to-date");
+    assert_eq!((page.ranking(0), page.pictured()), (vec!["ball.ply"], vec!["ball.ply"]));
+}
+
+#[test]
+fn names_cannot_break_out_of_the_data() {
+    let name = "</script><!--{{script}}{{data}}\"\\\n.ply";
+    let folder = Folder::with([(format!("in/{name}").as_str(), &shapes::cube(1))]);
+    folder.write("in/other.ply", b"");
+    let page = folder.page(SMOOTH, 0);
+    assert_eq!(page.list("rows")[0][0], name);
+    assert_eq!((page.html.matches("</script>").count(), page.html.matches("<!--").count()), (2, 0));
+}
+
+#[test]
+fn a_page_that_cannot_be_written_is_refused_before_any_work() {
+    let folder = Folder::with([("in/cube.ply", &shapes::cube(1))]);
+    for command in ["in --out out", "compare in in"] {
+        for page in ["in", "in/cube.ply", "in/cube.ply/report.html"] {
+            let output = folder.run(&format!("{command} --html {page}"));
+            assert_eq!(output.status.code(), Some(2));
+            assert!(String::from_utf8(output.stderr).unwrap().contains("give --html a file"));
+        }
+    }
+    assert!(!folder.path("out").exists());
+    assert_eq!(fs::read(folder.path("in/cube.ply")).unwrap(), ply::binary(&shapes::cube(1)));
+}
+
+#[test]
+fn a_dry_run_writes_no_page() {
+    let folder = Folder::with([("in/cube.ply", &shapes::cube(1))]);
+    assert!(folder.run("in --out out --dry-run --html report.html").status.success());
+    assert!(!folder.path("report.html").exists());
+}
+
+#[test]
+fn a_mesh_that_cannot_be_drawn_says_why() {
+    let folder = Folder::with([("in/speck.ply", &shapes::cube(1).mapped(|_| [1.0; 3]))]);
+    assert_eq!(folder.page(SMOOTH, 0).list("figures")[0]["problem"], "there is no surface to draw");
+}

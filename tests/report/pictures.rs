@@ -1,0 +1,124 @@
+//! What can be seen in the pictures.
+
+use crate::common::shapes::{self, Shape};
+use crate::common::{add, scale};
+use crate::page::{Folder, Page};
+
+fn smoothed(shape: &Shape) -> Page {
+    Folder::with([("in.ply", shape)]).page("in.ply --out out --iters 8", 0)
+}
+
+fn compared(result: &Shape, truth: &Shape) -> Page {
+    Folder::with([("result.ply", result), ("truth.ply", truth)]).page("compare result.ply truth.ply", 0)
+}
+
+fn is_red([red, green, blue]: [i32; 3]) -> bool {
+    red > 150 && green < 60 && blue < 60
+}
+
+fn is_orange([red, _, blue]: [i32; 3]) -> bool {
+    red > blue + 60
+}
+
+fn is_blue([red, _, blue]: [i32; 3]) -> bool {
+    blue > red + 60
+}
+
+#[test]
+fn a_ball_fills_the_picture_with_no_cracks_and_a_smooth_rim() {
+    let ball = shapes::sphere(24);
+    let [picture, ..] = compared(&ball, &ball).pictures("overviews");
+    let disc = std::f64::consts::PI * (0.92 * 200.0f64).powi(2) / (480.0 * 400.0);
+    assert!((picture.coverage() / disc - 1.0).abs() < 0.01, "{}", picture.coverage());
+    // The rim in shadow is dark, so only a blend with the background can be of middling brightness.
+    let rims =
+        picture.0.chunks(480).skip(200).filter_map(|row| row.iter().rfind(|&&pixel| pixel != [255; 3]));
+    assert!(rims.filter(|pixel| pixel[1] > 140).count() > 40);
+}
+
+#[test]
+fn the_close_up_finds_the_noise_and_shows_it_gone() {
+    let mut sheet = shapes::sheet(160, |_, _| 0.0);
+    let noisy = sheet.clone().noisy(0.15, 1);
+    for (point, noisy) in sheet.positions.iter_mut().zip(noisy.positions) {
+        if point[0] > 100.0 && point[1] > 100.0 {
+            *point = noisy;
+        }
+    }
+    let page = smoothed(&sheet);
+    let window = &page.figure()["window"];
+    assert!(window["centre"][0].as_f64().unwrap() > 280.0 && window["centre"][1].as_f64().unwrap() < 160.0);
+    assert!(window["zoom"].as_f64().unwrap() > 4.0);
+    let [before, after, map] = page.pictures("close_ups");
+    assert!(before.roughness() > 2.0 && after.roughness() < before.roughness() / 4.0);
+    assert!(map.share(is_orange) > 0.1 && map.share(is_blue) > 0.1);
+}
+
+#[test]
+fn a_fold_is_red_even_under_its_neighbours() {
+    let flat = shapes::sheet(30, |_, _| 0.0);
+    let folded = flat.clone().mapped(|p| if p == [15.0, 15.0, 0.0] { [16.6, 15.3, -0.05] } else { p });
+    let page = compared(&folded, &flat);
+    assert!(page.figure()["folded"][0].as_u64().unwrap() > 0 && page.figure()["folded"][1] == 0);
+    let [result, truth, _] = page.pictures("overviews");
+    assert!(result.share(is_red) > 1e-4);
+    assert_eq!(truth.share(is_red), 0.0);
+}
+
+#[test]
+fn the_error_map_is_orange_outside_and_blue_inside() {
+    let truth = shapes::sphere(12);
+    for (size, colour) in [(1.05, is_orange as fn(_) -> _), (0.95, is_blue)] {
+        let page = compared(&truth.clone().mapped(|point| scale(point, size)), &truth);
+        assert!((page.figure()["limit"].as_f64().unwrap() - 0.05).abs() < 1e-3);
+        let [.., map] = page.pictures("overviews");
+        assert!(map.share(colour) > 0.95 * map.coverage());
+    }
+}
+
+#[test]
+fn shrinking_is_blue() {
+    let page =
+        Folder::with([("in.ply", &shapes::sphere(6))]).page("in.ply --out out --method uniform --iters 3", 0);
+    let [.., map] = page.pictures("overviews");
+    assert!(map.share(is_blue) > 0.8 * map.coverage() && map.share(is_orange) == 0.0);
+}
+
+#[test]
+fn a_sheet_is_seen_from_its_face_however_it_lies() {
+    let sheet = shapes::sheet(20, |_, _| 0.0).noisy(0.1, 1);
+    let turns: [fn([f64; 3]) -> [f64; 3]; 3] = [
+        |[x, y, z]| [z, x, y],
+        |[x, y, z]| [x, -z, y],
+        |[x, y, z]| add([0.7 * (x + z), y, 0.7 * (z - x)], [1e4; 3]),
+    ];
+    for turn in turns {
+        let [before, ..] = smoothed(&sheet.clone().mapped(turn)).pictures("overviews");
+        assert!(before.coverage() > 0.5, "{}", before.coverage());
+    }
+}
+
+#[test]
+fn stray_vertices_do_not_spoil_the_view() {
+    let mut sheet = shapes::sheet(40, |_, _| 0.0);
+    (sheet.positions[0], sheet.positions[500]) = ([-1e6, -1e6, 0.0], [f64::NAN; 3]);
+    let [picture, ..] = compared(&sheet, &sheet).pictures("overviews");
+    assert!(picture.coverage() > 0.5);
+}
+
+#[test]
+fn a_result_that_shrank_is_shown_at_the_same_scale() {
+    let ball = shapes::sphere(12);
+    let [small, whole, _] =
+        compared(&ball.clone().mapped(|point| scale(point, 0.5)), &ball).pictures("overviews");
+    let [large, ..] = compared(&ball, &ball.clone().mapped(|point| scale(point, 0.5))).pictures("overviews");
+    assert!((whole.coverage() / small.coverage() - 4.0).abs() < 0.1);
+    assert!((whole.coverage() - large.coverage()).abs() < 0.01);
+}
+
+#[test]
+fn a_soup_looks_like_its_indexed_mesh() {
+    let ball = shapes::sphere(8).noisy(0.5, 2);
+    let (indexed, soup) = (compared(&ball, &shapes::sphere(8)), compared(&ball.soup(), &shapes::sphere(8)));
+    assert!(indexed.figure()["overviews"] == soup.figure()["overviews"]);
+}
