@@ -15,7 +15,7 @@ pub(crate) fn fill_chunks<T: Copy + Default + Send, R: Send>(
     fill: impl Fn(usize, &mut [T]) -> R + Sync,
 ) -> (Vec<T>, Vec<R>) {
     let mut items = Vec::with_capacity(len);
-    let results = (items.spare_capacity_mut()[..len].par_chunks_mut(CHUNK).enumerate())
+    let results = (items.spare_capacity_mut()[..len].par_chunks_mut(CHUNK).enumerate().with_max_len(1))
         .map(|(index, chunk)| {
             chunk.fill(MaybeUninit::new(T::default()));
             // SAFETY: the whole chunk was just written.

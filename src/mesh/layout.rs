@@ -2,6 +2,8 @@
 //!
 //! A vertex's place in that order is its *slot*. Building a layout moves no data; it yields the permutation.
 
+use std::cell::RefCell;
+
 use rayon::prelude::*;
 
 use super::bins::Bins;
@@ -11,12 +13,14 @@ use super::tile::{Findings, Source, TileBuilder};
 use super::{CHUNK, Defects, Faces, OpenVertex, Order, TILE, Tile, fill_chunks, zeros};
 use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3, prefetch};
 
-/// A builder's buffers take as long to set up as a tile takes to build.
-const TILES_PER_BUILDER: usize = 4;
+thread_local! {
+    /// Its buffers take as long to set up as a tile takes to build, so they last from tile to tile and file to file.
+    static BUILDER: RefCell<TileBuilder> = RefCell::default();
+}
 
 #[derive(Debug)]
 pub(crate) struct Layout {
-    /// Every entry of their rows is a slot, and so below `slots.len()`. [`Block::neighbour`] relies on that.
+    /// Every entry of their rows is the [`Cell::address`] of a slot. [`Block::neighbour`] relies on that.
     tiles: Vec<Tile>,
     slots: Vec<u32>,
     vertices: Vec<u32>,
@@ -39,17 +43,22 @@ impl Layout {
         let mut slots_by_rank = zeros(count);
         let (mut tiles, found): (Vec<Tile>, Vec<Findings>) = (bins.tiles.into_par_iter().enumerate())
             .zip(vertices.par_chunks_mut(TILE).zip(slots_by_rank.par_chunks_mut(TILE)))
-            .with_min_len(TILES_PER_BUILDER)
-            .map_init(TileBuilder::default, |builder, ((index, bin), (vertices, slots))| {
+            .with_max_len(1)
+            .map(|((index, bin), (vertices, slots))| {
                 let source = Source { first_rank: (index * TILE) as u32, bin, holds_triangles, pinned };
-                builder.build(source, vertices, slots)
+                BUILDER.with_borrow_mut(|builder| builder.build(source, vertices, slots))
             })
             .unzip();
         let mut findings = Findings::default();
         found.into_iter().for_each(|found| findings.absorb(found));
 
+        tiles.par_iter_mut().with_max_len(8).for_each(|tile| {
+            let slots = &slots_by_rank[..];
+            for row in &mut tile.rows {
+                row.iter_mut().for_each(|rank| *rank = Cell::address(slots[*rank as usize]));
+            }
+        });
         let to_slot = |rank: &mut u32| *rank = slots_by_rank[*rank as usize];
-        tiles.par_iter_mut().for_each(|tile| tile.rows.as_flattened_mut().iter_mut().for_each(to_slot));
         for open in &mut findings.open {
             open.ends.iter_mut().chain([&mut open.vertex]).for_each(to_slot);
         }
@@ -153,7 +162,7 @@ impl Block<'_> {
     #[inline(always)]
     pub fn neighbour<I: Integers>(&self, field: &[Cell], j: usize) -> Vec3<I> {
         assert!(field.len() >= self.slots);
-        // SAFETY: rows hold only slots of the layout, and the field has a cell for each.
+        // SAFETY: rows hold only addresses of the layout's slots, and the field has a cell for each.
         unsafe { I::gather(field, &self.rows[j][self.first_lane..]) }
     }
 }

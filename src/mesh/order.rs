@@ -91,8 +91,16 @@ struct Tree<T> {
 
 #[derive(Clone, Copy)]
 struct Split<T> {
-    axis: u8,
+    axis: Axis,
     at: T,
+}
+
+/// An index that needs no bounds check.
+#[derive(Clone, Copy)]
+enum Axis {
+    X,
+    Y,
+    Z,
 }
 
 impl<T: Coordinate> Tree<T> {
@@ -100,7 +108,7 @@ impl<T: Coordinate> Tree<T> {
         let leaves = positions.len().div_ceil(LEAF).next_power_of_two();
         let mut sample: Vec<[T; 3]> =
             spread(positions.len(), leaves * SAMPLES_PER_LEAF).map(|vertex| positions[vertex]).collect();
-        let mut splits = vec![Split { axis: 0, at: T::default() }; leaves];
+        let mut splits = vec![Split { axis: Axis::X, at: T::default() }; leaves];
         for level in 0..leaves.ilog2() {
             let groups = sample.par_chunks_mut(SAMPLES_PER_LEAF * (leaves >> level));
             splits[1 << level..2 << level].par_iter_mut().zip(groups).for_each(|(split, group)| {
@@ -114,18 +122,24 @@ impl<T: Coordinate> Tree<T> {
         self.splits.len()
     }
 
-    /// Descends with many vertices abreast, so that no load waits for the one before.
+    /// Descends with several vertices abreast, so that no load waits for the one before.
     fn find_leaves(&self, positions: &[[T; 3]], leaves: &mut [u32]) {
-        for (positions, nodes) in positions.chunks(64).zip(leaves.chunks_mut(64)) {
-            nodes.fill(1);
-            for _ in 0..self.leaves().ilog2() {
-                for (position, node) in positions.iter().zip(nodes.iter_mut()) {
-                    let split = self.splits[*node as usize];
-                    *node = 2 * *node + u32::from(position[usize::from(split.axis)] >= split.at);
-                }
+        let (groups, rest) = positions.as_chunks::<6>();
+        let (group_leaves, rest_leaves) = leaves.as_chunks_mut();
+        group_leaves.iter_mut().zip(groups).for_each(|(leaves, group)| *leaves = self.descend(group));
+        rest_leaves.iter_mut().zip(rest).for_each(|(leaf, &position)| [*leaf] = self.descend(&[position]));
+    }
+
+    #[inline]
+    fn descend<const N: usize>(&self, positions: &[[T; 3]; N]) -> [u32; N] {
+        let mut nodes = [1; N];
+        for _ in 0..self.leaves().ilog2() {
+            for (position, node) in positions.iter().zip(&mut nodes) {
+                let split = &self.splits[*node];
+                *node = 2 * *node + usize::from(position[split.axis as usize] >= split.at);
             }
-            nodes.iter_mut().for_each(|node| *node -= self.leaves() as u32);
         }
+        nodes.map(|node| (node - self.leaves()) as u32)
     }
 }
 
@@ -139,5 +153,5 @@ fn halve<T: Coordinate>(points: &mut [[T; 3]]) -> Split<T> {
     let axis = (0..3).max_by(|&a, &b| spreads[a].total_cmp(&spreads[b])).unwrap_or(0);
     let by_axis = |a: &[T; 3], b: &[T; 3]| f64::total_cmp(&a[axis].into(), &b[axis].into());
     let (_, median, _) = points.select_nth_unstable_by(points.len() / 2, by_axis);
-    Split { axis: axis as u8, at: median[axis] }
+    Split { axis: [Axis::X, Axis::Y, Axis::Z][axis], at: median[axis] }
 }

@@ -15,7 +15,7 @@ pub(super) type Wedge = [u32; 2];
 pub(super) type WedgeRow = [Row; 2];
 
 /// The highest valence that is chained in rows. Scans have next to none above it.
-pub(super) const MAX_ROW_VALENCE: usize = 10;
+pub(super) const MAX_ROW_VALENCE: usize = 12;
 
 /// Follows the wedges of eight vertices into `rings`. Returns a bit for each lane whose wedges
 /// are not one consistently wound cycle.

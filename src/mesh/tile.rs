@@ -9,6 +9,9 @@ use crate::simd::MAX_WIDTH;
 /// Vertices in a tile: few enough to stay in cache, and enough to fill the blocks of the rarer valences.
 pub(crate) const TILE: usize = 4096;
 
+/// Room for the rings of a few irregular vertices, so that a tile's rows seldom move.
+const SPARE_ROWS: usize = 32;
+
 /// The free vertices of a tile fill its first slots, run after run. The fixed ones follow.
 #[derive(Debug, Default)]
 pub(crate) struct Tile {
@@ -78,7 +81,7 @@ impl TileBuilder {
         self.sort_by_valence(vertices.len());
 
         let rows = (self.by_valence.iter().enumerate()).map(|(k, group)| k * group.len().div_ceil(MAX_WIDTH));
-        let mut tile = Tile { runs: Vec::new(), rows: Vec::with_capacity(rows.sum()) };
+        let mut tile = Tile { runs: Vec::new(), rows: Vec::with_capacity(rows.sum::<usize>() + SPARE_ROWS) };
         self.placed.clear();
         for valence in 3..=MAX_ROW_VALENCE {
             self.place_regular(valence, &mut tile);
@@ -150,6 +153,7 @@ impl TileBuilder {
         for run in free.chunk_by(|a, b| a.1.len() == b.1.len()) {
             let valence = run[0].1.len();
             tile.runs.push(Run { valence, vertices: run.len() });
+            tile.rows.reserve_exact(valence * run.len().div_ceil(MAX_WIDTH));
             for block in run.chunks(MAX_WIDTH) {
                 let row = |j: usize| std::array::from_fn(|lane| block[lane.min(block.len() - 1)].1[j]);
                 tile.rows.extend((0..valence).map(row));

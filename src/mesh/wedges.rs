@@ -7,11 +7,13 @@ use super::bins::Bin;
 use super::rings::{MAX_ROW_VALENCE, Wedge, WedgeRow};
 
 /// A fixed number of places for each vertex, which spares a pass to count them first.
+///
+/// Filling it takes no branches: one more entry swallows the wedges of other tiles' vertices, and one more place
+/// in each entry swallows those of a vertex that has too many.
 pub(super) struct WedgeTable {
-    /// The last entry of these two swallows the wedges of other tiles' vertices, without a branch.
-    places: Box<[[Wedge; MAX_ROW_VALENCE]; TILE + 1]>,
+    places: Box<[[Wedge; MAX_ROW_VALENCE + 1]; TILE + 1]>,
     counts: Box<[u32; TILE + 1]>,
-    /// The wedges that found no place, with their vertices.
+    /// All wedges of the vertices that have too many, sorted by vertex.
     overflow: Vec<(usize, Wedge)>,
 }
 
@@ -26,36 +28,28 @@ impl Default for WedgeTable {
 
 impl WedgeTable {
     /// Replaces the contents. Vertices are numbered from `first_rank`, and their neighbours by rank.
+    #[inline(never)]
     pub fn fill(&mut self, bin: &Bin, first_rank: u32, holds_triangles: bool) {
-        let (places, counts, overflow) = (&mut *self.places, &mut *self.counts, &mut self.overflow);
+        let (places, counts) = (&mut *self.places, &mut *self.counts);
+        let in_tile = move |rank: u32| rank.wrapping_sub(first_rank).min(TILE as u32) as usize;
         counts.fill(0);
-        overflow.clear();
-        let in_tile = |rank: u32| (rank.wrapping_sub(first_rank) as usize).min(TILE);
-        let mut put = |vertex: usize, count: u32, wedge: Wedge| {
-            match places[vertex].get_mut(count as usize) {
-                Some(place) => *place = wedge,
-                None => spill(overflow, vertex, wedge),
-            }
-            count + u32::from(vertex < TILE)
-        };
-        for page in bin {
-            if holds_triangles {
-                for &[a, b, c] in page.iter() {
-                    // All loads come before all stores, so that none waits to learn where a store went.
-                    let [u, v, w] = [in_tile(a), in_tile(b), in_tile(c)];
-                    let [at_u, at_v, at_w] = [counts[u], counts[v], counts[w]];
-                    counts[u] = put(u, at_u, [b, c]);
-                    counts[v] = put(v, at_v, [c, a]);
-                    counts[w] = put(w, at_w, [a, b]);
+        for_each_wedge(bin, holds_triangles, |rank, wedge| {
+            let vertex = in_tile(rank);
+            let count = counts[vertex];
+            counts[vertex] = count.wrapping_add(1);
+            places[vertex][count.min(MAX_ROW_VALENCE as u32) as usize] = wedge;
+        });
+
+        counts[TILE] = 0;
+        self.overflow = Vec::new();
+        if counts.iter().fold(0, |most, &count| count.max(most)) as usize > MAX_ROW_VALENCE {
+            for_each_wedge(bin, holds_triangles, |rank, wedge| {
+                if counts[in_tile(rank)] as usize > MAX_ROW_VALENCE {
+                    self.overflow.push((in_tile(rank), wedge));
                 }
-            } else {
-                for &[corner, next, previous] in page.iter() {
-                    let vertex = in_tile(corner);
-                    counts[vertex] = put(vertex, counts[vertex], [next, previous]);
-                }
-            }
+            });
+            self.overflow.sort_by_key(|&(vertex, _)| vertex);
         }
-        overflow.sort_by_key(|&(vertex, _)| vertex);
     }
 
     pub fn count(&self, vertex: usize) -> usize {
@@ -64,9 +58,9 @@ impl WedgeTable {
 
     /// A vertex's wedges, in the order of their faces.
     pub fn of(&self, vertex: usize) -> impl Iterator<Item = Wedge> {
+        let placed = self.places[vertex][..MAX_ROW_VALENCE].get(..self.count(vertex)).unwrap_or_default();
         let overflow = &self.overflow[self.overflow.partition_point(|&(other, _)| other < vertex)..];
-        let all = self.places[vertex].iter().chain(overflow.iter().map(|(_, wedge)| wedge));
-        all.copied().take(self.count(vertex))
+        placed.iter().chain(overflow.iter().map(|(_, wedge)| wedge)).copied().take(self.count(vertex))
     }
 
     /// Transposes the wedges of eight vertices into `rows`, two wedges of four vertices at a time.
@@ -84,7 +78,15 @@ impl WedgeTable {
     }
 }
 
-#[cold]
-fn spill(overflow: &mut Vec<(usize, Wedge)>, vertex: usize, wedge: Wedge) {
-    overflow.push((vertex, wedge));
+#[inline]
+fn for_each_wedge(bin: &Bin, holds_triangles: bool, mut visit: impl FnMut(u32, Wedge)) {
+    for page in bin {
+        for &[a, b, c] in page.iter() {
+            visit(a, [b, c]);
+            if holds_triangles {
+                visit(b, [c, a]);
+                visit(c, [a, b]);
+            }
+        }
+    }
 }

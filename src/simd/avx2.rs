@@ -122,7 +122,7 @@ impl Integers for I32x8 {
     #[inline(always)]
     fn load(cells: &[Cell]) -> Vec3<Self> {
         // SAFETY: the slice has eight cells.
-        unsafe { Self::gather(&cells[..8], &[0, 1, 2, 3, 4, 5, 6, 7]) }
+        unsafe { Self::gather(&cells[..8], &[0, 1, 2, 3, 4, 5, 6, 7].map(Cell::address)) }
     }
 
     #[inline(always)]
@@ -143,14 +143,13 @@ impl Integers for I32x8 {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], slots: &[u32]) -> Vec3<Self> {
+    unsafe fn gather(cells: &[Cell], addresses: &[u32]) -> Vec3<Self> {
         // Whole cells are loaded and transposed, which is faster than the gather instruction.
         let mut pairs = [avx2!(_mm256_setzero_si256()); 4];
         for (lane, pair) in pairs.iter_mut().enumerate() {
-            // SAFETY: the caller keeps the slots in bounds.
-            let (low, high) = unsafe {
-                (cells.get_unchecked(slots[lane] as usize), cells.get_unchecked(slots[lane + 4] as usize))
-            };
+            // SAFETY: the caller keeps the addresses in bounds.
+            let (low, high) =
+                unsafe { (Cell::at(cells, addresses[lane]), Cell::at(cells, addresses[lane + 4])) };
             *pair = avx2!(_mm256_set_m128i(bytemuck::cast(*high), bytemuck::cast(*low)));
         }
         let [a, b, c, d] = pairs;

@@ -26,6 +26,20 @@ impl Cell {
         Cell { xyz, padding: 0 }
     }
 
+    /// An index in units of eight bytes, the most by which an x86 load can scale for free.
+    #[inline]
+    pub const fn address(index: u32) -> u32 {
+        2 * index
+    }
+
+    /// # Safety
+    /// `address` must be that of an index below `cells.len()`.
+    #[inline(always)]
+    pub(super) unsafe fn at(cells: &[Cell], address: u32) -> &Cell {
+        // SAFETY: by the caller's promise, this is the start of one of the cells.
+        unsafe { &*cells.as_ptr().byte_add(8 * address as usize) }
+    }
+
     /// The wrapping difference `other - self`.
     #[inline]
     pub fn steps_to(self, other: Cell) -> [f64; 3] {
@@ -80,11 +94,11 @@ pub(crate) trait Integers: Copy + Add<Output = Self> + Sub<Output = Self> {
     /// Transposes lanes into the first cells.
     fn store(values: Vec3<Self>, cells: &mut [Cell]);
 
-    /// Transposes the cells that the first `slots` name into lanes.
+    /// Transposes the cells at the first `addresses` into lanes.
     ///
     /// # Safety
-    /// Every slot must be below `cells.len()`.
-    unsafe fn gather(cells: &[Cell], slots: &[u32]) -> Vec3<Self>;
+    /// Each must be the [`Cell::address`] of an index below `cells.len()`.
+    unsafe fn gather(cells: &[Cell], addresses: &[u32]) -> Vec3<Self>;
 }
 
 /// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.

@@ -70,9 +70,9 @@ impl Integers for i32x4 {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], slots: &[u32]) -> Vec3<Self> {
-        // SAFETY: the caller keeps the slots in bounds.
-        transpose([0, 1, 2, 3].map(|lane| unsafe { cells.get_unchecked(slots[lane] as usize) }))
+    unsafe fn gather(cells: &[Cell], addresses: &[u32]) -> Vec3<Self> {
+        // SAFETY: the caller keeps the addresses in bounds.
+        transpose([0, 1, 2, 3].map(|lane| unsafe { Cell::at(cells, addresses[lane]) }))
     }
 }
 

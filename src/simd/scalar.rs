@@ -69,8 +69,8 @@ impl Integers for Wrapping<i32> {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], slots: &[u32]) -> Vec3<Self> {
-        // SAFETY: the caller keeps the slot in bounds.
-        Self::load(std::slice::from_ref(unsafe { cells.get_unchecked(slots[0] as usize) }))
+    unsafe fn gather(cells: &[Cell], addresses: &[u32]) -> Vec3<Self> {
+        // SAFETY: the caller keeps the address in bounds.
+        Self::load(std::slice::from_ref(unsafe { Cell::at(cells, addresses[0]) }))
     }
 }

@@ -50,22 +50,25 @@ impl<O: Operator> Kernel for Step<'_, O> {
 
 /// Writes the kernel's value for each free vertex into `output`, and leaves the other slots alone.
 pub(crate) fn sweep(layout: &Layout, backend: Backend, kernel: &impl Kernel, output: &mut [Cell]) {
-    output.par_chunks_mut(TILE).take(layout.tile_count()).enumerate().for_each(|(tile, output)| {
-        for run in layout.runs(tile) {
-            let output = &mut output[run.first_slot - tile * TILE..][..run.vertices];
-            match run.valence {
-                3 => backend.run(Run { kernel, run, output, valence: Constant::<3> }),
-                4 => backend.run(Run { kernel, run, output, valence: Constant::<4> }),
-                5 => backend.run(Run { kernel, run, output, valence: Constant::<5> }),
-                6 => backend.run(Run { kernel, run, output, valence: Constant::<6> }),
-                7 => backend.run(Run { kernel, run, output, valence: Constant::<7> }),
-                8 => backend.run(Run { kernel, run, output, valence: Constant::<8> }),
-                9 => backend.run(Run { kernel, run, output, valence: Constant::<9> }),
-                10 => backend.run(Run { kernel, run, output, valence: Constant::<10> }),
-                valence => backend.run(Run { kernel, run, output, valence }),
+    // Small jobs, so that no thread waits long for another at the end.
+    output.par_chunks_mut(TILE).take(layout.tile_count()).enumerate().with_max_len(2).for_each(
+        |(tile, output)| {
+            for run in layout.runs(tile) {
+                let output = &mut output[run.first_slot - tile * TILE..][..run.vertices];
+                match run.valence {
+                    3 => backend.run(Run { kernel, run, output, valence: Constant::<3> }),
+                    4 => backend.run(Run { kernel, run, output, valence: Constant::<4> }),
+                    5 => backend.run(Run { kernel, run, output, valence: Constant::<5> }),
+                    6 => backend.run(Run { kernel, run, output, valence: Constant::<6> }),
+                    7 => backend.run(Run { kernel, run, output, valence: Constant::<7> }),
+                    8 => backend.run(Run { kernel, run, output, valence: Constant::<8> }),
+                    9 => backend.run(Run { kernel, run, output, valence: Constant::<9> }),
+                    10 => backend.run(Run { kernel, run, output, valence: Constant::<10> }),
+                    valence => backend.run(Run { kernel, run, output, valence }),
+                }
             }
-        }
-    });
+        },
+    );
 }
 
 /// Its alignment makes the compiler align the kernel's whole stack frame, so no spilled vector straddles two
