@@ -112,6 +112,14 @@ impl Layout {
         })
     }
 
+    /// The ring of one slot; empty unless its vertex is free.
+    pub fn ring(&self, slot: u32) -> impl ExactSizeIterator<Item = u32> + Clone {
+        let slot = slot as usize;
+        let run = self.runs(slot / TILE).find(|run| slot < run.first_slot + run.vertices);
+        let (rows, lane) = run.map_or((&[][..], 0), |run| run.rows_of(slot - run.first_slot));
+        rows.iter().map(move |row| row[lane])
+    }
+
     pub fn tile_count(&self) -> usize {
         self.tiles.len()
     }
@@ -129,7 +137,20 @@ pub(crate) struct Block<'a> {
     slots: usize,
 }
 
-impl Block<'_> {
+impl<'a> Block<'a> {
+    /// The ring of one vertex of a run.
+    #[inline]
+    pub fn ring(&self, vertex: usize) -> impl Iterator<Item = u32> {
+        let (rows, lane) = self.rows_of(vertex);
+        rows.iter().map(move |row| row[lane])
+    }
+
+    #[inline]
+    fn rows_of(&self, vertex: usize) -> (&'a [Row], usize) {
+        let block = self.part(vertex, self.valence);
+        (block.rows, block.first_lane)
+    }
+
     /// The part of a run that starts `skip` vertices in, for a back end's lanes. `valence` repeats the run's, so
     /// that a constant can be passed.
     #[inline(always)]

@@ -15,9 +15,10 @@ mod weld;
 
 pub(crate) use chunks::{CHUNK, fill_chunks, zeros};
 pub use faces::Faces;
+pub(crate) use faces::distinct_corners;
 pub(crate) use grid::Grid;
 pub(crate) use layout::{Block, Layout};
-pub(crate) use order::Order;
+pub(crate) use order::{Order, spread};
 pub use positions::Coordinate;
 pub(crate) use positions::{Positions, widen};
 pub(crate) use tile::{OpenVertex, TILE, Tile};

@@ -6,7 +6,7 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{Cell, Integers, Lanes, Task, Vec3};
+use super::{Cell, Integers, Lanes, Quad, Task, Vec3};
 
 /// Proof that the CPU has AVX2.
 #[derive(Clone, Copy, Debug)]
@@ -116,6 +116,40 @@ impl Lanes for F32x8 {
     fn round(self) -> Self::Integers {
         I32x8(avx2!(_mm256_cvtps_epi32(self.0)))
     }
+
+    #[inline(always)]
+    unsafe fn gather_quads(quads: &[Quad], indices: &[u32]) -> [Self; 4] {
+        let mut pairs = [Self::splat(0.0); 4];
+        for (lane, pair) in pairs.iter_mut().enumerate() {
+            // SAFETY: the caller keeps the indices in bounds.
+            let (low, high) = unsafe {
+                (quads.get_unchecked(indices[lane] as usize), quads.get_unchecked(indices[lane + 4] as usize))
+            };
+            pair.0 = avx2!(_mm256_set_m128(bytemuck::cast(*high), bytemuck::cast(*low)));
+        }
+        transpose_halves(pairs)
+    }
+
+    #[inline(always)]
+    fn store_quads(values: [Self; 4], quads: &mut [Quad]) {
+        for (lane, F32x8(pair)) in transpose_halves(values).into_iter().enumerate() {
+            quads[lane] = bytemuck::cast(avx2!(_mm256_castps256_ps128(pair)));
+            quads[lane + 4] = bytemuck::cast(avx2!(_mm256_extractf128_ps::<1>(pair)));
+        }
+    }
+}
+
+/// Transposes the low halves of four registers, and their high halves.
+#[inline(always)]
+fn transpose_halves([F32x8(a), F32x8(b), F32x8(c), F32x8(d)]: [F32x8; 4]) -> [F32x8; 4] {
+    let (ab_low, ab_high) = avx2!((_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)));
+    let (cd_low, cd_high) = avx2!((_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d)));
+    avx2!([
+        F32x8(_mm256_shuffle_ps::<0x44>(ab_low, cd_low)),
+        F32x8(_mm256_shuffle_ps::<0xEE>(ab_low, cd_low)),
+        F32x8(_mm256_shuffle_ps::<0x44>(ab_high, cd_high)),
+        F32x8(_mm256_shuffle_ps::<0xEE>(ab_high, cd_high)),
+    ])
 }
 
 impl Integers for I32x8 {

@@ -53,6 +53,9 @@ impl Cell {
     }
 }
 
+/// Four floats that one load fetches: a vector, and a number that goes with it.
+pub(crate) type Quad = [f32; 4];
+
 /// `WIDTH` floats side by side, one for each vertex.
 ///
 /// Every operation is correctly rounded, so all back ends give the same bits. That is why there is no fused
@@ -84,6 +87,22 @@ pub(crate) trait Lanes:
     fn from_integers(integers: Self::Integers) -> Self;
     /// Rounds ties to even. Back ends agree for magnitudes below 2³¹.
     fn round(self) -> Self::Integers;
+
+    /// Transposes the quads that the first `indices` name into lanes.
+    ///
+    /// # Safety
+    /// Every index must be below `quads.len()`.
+    unsafe fn gather_quads(quads: &[Quad], indices: &[u32]) -> [Self; 4];
+
+    /// Transposes the first quads into lanes.
+    #[inline(always)]
+    fn load_quads(quads: &[Quad]) -> [Self; 4] {
+        // SAFETY: a gather reads `WIDTH` indices, and the slice has that many quads.
+        unsafe { Self::gather_quads(&quads[..Self::WIDTH], &[0, 1, 2, 3, 4, 5, 6, 7][..Self::WIDTH]) }
+    }
+
+    /// Transposes lanes into the first quads.
+    fn store_quads(values: [Self; 4], quads: &mut [Quad]);
 }
 
 /// 32-bit integers side by side, whose arithmetic wraps.

@@ -2,7 +2,7 @@
 
 use wide::{f32x4, i32x4};
 
-use super::{Cell, Integers, Lanes, Vec3};
+use super::{Cell, Integers, Lanes, Quad, Vec3};
 
 impl Lanes for f32x4 {
     const WIDTH: usize = 4;
@@ -52,6 +52,18 @@ impl Lanes for f32x4 {
     #[inline(always)]
     fn round(self) -> Self::Integers {
         self.fast_round_int()
+    }
+
+    #[inline(always)]
+    unsafe fn gather_quads(quads: &[Quad], indices: &[u32]) -> [Self; 4] {
+        // SAFETY: the caller keeps the indices in bounds.
+        let quad = |lane: usize| f32x4::from_array(unsafe { *quads.get_unchecked(indices[lane] as usize) });
+        f32x4::transpose([quad(0), quad(1), quad(2), quad(3)])
+    }
+
+    #[inline(always)]
+    fn store_quads(values: [Self; 4], quads: &mut [Quad]) {
+        quads[..4].copy_from_slice(&f32x4::transpose(values).map(f32x4::to_array));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::num::Wrapping;
 
-use super::{Cell, Integers, Lanes, Vec3};
+use super::{Cell, Integers, Lanes, Quad, Vec3};
 
 impl Lanes for f32 {
     const WIDTH: usize = 1;
@@ -53,6 +53,17 @@ impl Lanes for f32 {
     fn round(self) -> Self::Integers {
         // Adding 1.5 * 2^52 rounds to an integer in the low bits, without a call into the maths library.
         Wrapping((f64::from(self) + 6_755_399_441_055_744.0).to_bits() as i32)
+    }
+
+    #[inline(always)]
+    unsafe fn gather_quads(quads: &[Quad], indices: &[u32]) -> [Self; 4] {
+        // SAFETY: the caller keeps the index in bounds.
+        unsafe { *quads.get_unchecked(indices[0] as usize) }
+    }
+
+    #[inline(always)]
+    fn store_quads(values: [Self; 4], quads: &mut [Quad]) {
+        quads[0] = values;
     }
 }
 

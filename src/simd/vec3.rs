@@ -37,6 +37,12 @@ impl<V: Lanes> Vec3<V> {
         self.dot(self).sqrt()
     }
 
+    /// At unit length; zero stays zero.
+    #[inline(always)]
+    pub fn unit(self) -> Self {
+        self * (V::splat(1.0) / (self.dot(self) + V::splat(f32::MIN_POSITIVE)).sqrt())
+    }
+
     #[inline(always)]
     pub fn select(mask: V::Mask, if_true: Self, if_false: Self) -> Self {
         Vec3 {

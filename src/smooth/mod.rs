@@ -1,5 +1,6 @@
 //! The smoothing operators and the loop that iterates them.
 
+mod auto;
 mod border;
 mod cotangent;
 pub(crate) mod hlo;
@@ -7,6 +8,8 @@ mod laplacian;
 mod moves;
 mod options;
 mod printed;
+mod probe;
+mod sharp;
 mod smoother;
 mod surface;
 pub(crate) mod sweep;

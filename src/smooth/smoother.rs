@@ -2,9 +2,10 @@
 
 use std::sync::atomic::AtomicBool;
 
+use super::auto::Noise;
 use super::moves::{Limits, Moved, moved};
 use super::surface::Surface;
-use super::{Iterations, Method, Options, Outcome};
+use super::{Iterations, Method, Options, Outcome, sharp};
 use crate::mesh::{Coordinate, Defects, Edit, Faces, Mesh, MeshError, Positions, Rounding, Topology};
 use crate::timing::Stages;
 
@@ -108,11 +109,22 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     }
 
     fn iterate_until(&mut self, iterations: Iterations, stop: &AtomicBool) -> Result<(), MeshError> {
-        let count = match iterations {
-            Iterations::Fixed(count) => count,
-            Iterations::Auto => 10,
+        let (layout, method) = (&self.topology.layout, self.options.method);
+        let estimate = || Noise::estimate(layout, &self.surface.positions);
+        let (count, noise) = match iterations {
+            Iterations::Fixed(count) => (count, (method == Method::Sharp).then(estimate)),
+            Iterations::Auto => {
+                let noise = estimate();
+                self.estimated_noise = Some(noise.level);
+                (noise.iterations(method), Some(noise))
+            }
         };
-        self.surface.iterate(&self.topology.layout, self.options.method, count, stop)?;
+        match noise {
+            Some(noise) if method == Method::Sharp && count > 0 => {
+                sharp::denoise(&mut self.surface, layout, &self.topology.welded.faces, noise, count, stop)?
+            }
+            _ => self.surface.iterate(layout, method, count, stop)?,
+        }
         self.iterations = self.iterations.saturating_add(count);
         Ok(())
     }
@@ -180,8 +192,9 @@ impl Job<'_> {
 pub(crate) fn memory_need(vertices: u64, corners: u64, options: &Options) -> u64 {
     let fields = if options.method == Method::HloPrinted { 3 } else { 2 };
     let per_vertex = 16 * fields + 8 + 24;
+    let for_sharp = if options.method == Method::Sharp { sharp::memory_need(vertices, corners) } else { 0 };
     // A corner is a ring entry, an entry in a bin, and a corner of the welded copy.
-    vertices * per_vertex + corners * 13
+    vertices * per_vertex + corners * 13 + for_sharp
 }
 
 fn mostly_fixed_warning(fixed: usize, vertices: usize, defects: Defects) -> Option<String> {

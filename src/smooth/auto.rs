@@ -1,0 +1,192 @@
+//! Estimates a mesh's noise from the mesh alone, and from that the number of iterations.
+//!
+//! Roughness is not noise: a clean, detailed model can be rougher than a noisy scan. What tells them apart is how
+//! roughness changes with scale. A shape's grows as one looks over more edges, and noise's does not. All
+//! statistics are medians or lower quantiles, so creases and corners don't count.
+
+use super::Method;
+use super::probe::{Patch, Probe, quantile};
+use crate::mesh::Layout;
+use crate::simd::Cell;
+use crate::vector::{self, Vector};
+
+/// Below this level an iteration takes more shape than noise.
+const NEGLIGIBLE: f64 = 0.03;
+/// Fewer vertices than this say nothing about noise.
+const MIN_EVIDENCE: usize = 16;
+/// The quantile for statistics that a crease anywhere nearby would inflate.
+const LOW: f64 = 0.3;
+
+/// The most `ripple` that a clean shape has for each unit of `swell`. Independent noise has 1.5.
+const SHAPE_RIPPLE: f64 = 0.7;
+/// The standard deviation of independent noise for each unit of the `ripple` left when the shape's is taken out.
+const LEVEL_PER_RIPPLE: f64 = 1.23;
+/// The standard deviation of independent noise for each unit of `wobble[0]`, and its `wobble[0]` per `ripple`.
+const LEVEL_PER_WOBBLE: f64 = 0.55;
+const WOBBLE_PER_RIPPLE: f64 = 1.8;
+/// Noise gives a `dihedral` of about its level or more, so one that is far smaller rules that level out.
+const MAX_LEVEL_PER_DIHEDRAL: f64 = 1.5;
+/// Wider or stronger bumps than these are as likely to be the shape.
+const MAX_GRAIN: f64 = 2.0;
+const MAX_CORRELATED_LEVEL: f64 = 0.45;
+
+/// What is known about a mesh's noise.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Noise {
+    /// The standard deviation across the surface, in edge lengths. For correlated noise, that of the independent
+    /// noise which needs as much smoothing.
+    pub level: f64,
+    /// How wide its bumps are, where those of independent noise are 1.
+    pub grain: f64,
+    /// The share of vertices at a folded face, which also shows noise along the surface.
+    pub folded: f64,
+}
+
+impl Noise {
+    pub fn estimate(layout: &Layout, positions: &[Cell]) -> Self {
+        let probe = Probe { layout, positions };
+        let samples = probe.sample(|slot| Sample::take(probe, slot));
+        if samples.len() < MIN_EVIDENCE {
+            return Noise { level: 0.0, grain: 1.0, folded: 0.0 };
+        }
+        let folded = samples.iter().filter(|sample| sample.is_folded).count() as f64 / samples.len() as f64;
+        let roughness = Roughness::of(&samples);
+        let (independent, (correlated, grain)) =
+            (roughness.independent_noise(), roughness.correlated_noise());
+        if correlated > independent {
+            Noise { level: correlated, grain, folded }
+        } else {
+            Noise { level: independent, grain: 1.0, folded }
+        }
+    }
+
+    /// How often to apply `method`; for `sharp`, its HLO passes.
+    pub fn iterations(&self, method: Method) -> u32 {
+        if self.level < NEGLIGIBLE {
+            return 0;
+        }
+        // The first iterations take most of the noise, so the count grows more slowly than the level. Folds open
+        // by about a ring an iteration, and slowest when there are more than noise across the surface makes.
+        let for_noise = 5.8 * self.level.sqrt() * self.grain * self.grain - 0.5;
+        let hlo = for_noise + 20.0 * self.folded * (self.folded / self.level).min(1.5);
+        let count = match method {
+            Method::Hlo => hlo,
+            // The stage that follows removes the noise; HLO only has to make the normals meaningful.
+            Method::Sharp => 5.0 * self.level + 4.0 * self.folded,
+            Method::HloPrinted => hlo,
+            Method::Uniform => hlo,
+            Method::Cotangent => hlo,
+            Method::Taubin => 4.0 * hlo,
+        };
+        (count.round() as u32).max(1)
+    }
+}
+
+/// The surface around one vertex. Heights are in edge lengths.
+struct Sample {
+    /// The vertex's height less its neighbours' mean height, which cancels curvature.
+    ripple: f64,
+    /// The sum of those two heights, which is mostly curvature.
+    bulge: f64,
+    /// How much the bulge differs three edges away.
+    swell: Option<f64>,
+    /// The second difference of the normals along a path, at strides of two and of four edges.
+    wobble: Option<[f64; 2]>,
+    dihedral: f64,
+    is_folded: bool,
+}
+
+impl Sample {
+    fn take(probe: Probe, slot: u32) -> Option<Self> {
+        let patch = probe.patch(slot)?;
+        let path: Vec<u32> = probe.walk(slot).take(9).collect();
+        let [own, around] = heights(probe, slot, patch, patch.normal)?;
+        let far = path.get(3).and_then(|&far| heights(probe, far, probe.patch(far)?, patch.normal));
+        Some(Sample {
+            ripple: (own - around).abs() / patch.edge,
+            bulge: (own + around).abs() / patch.edge,
+            swell: far.map(|far| (own + around - far[0] - far[1]).abs() / patch.edge / 2f64.sqrt()),
+            wobble: wobble(probe, &path, patch.normal),
+            dihedral: probe.dihedral(slot)?,
+            is_folded: probe.is_folded(slot, patch),
+        })
+    }
+}
+
+/// A vertex's height, and the mean of its free neighbours' heights, positive toward `up`.
+fn heights(probe: Probe, slot: u32, patch: Patch, up: Vector) -> Option<[f64; 2]> {
+    let up = facing(patch.normal, up);
+    let height = |patch: Patch| vector::dot(patch.height, facing(patch.normal, up));
+    let neighbours = probe.layout.ring(slot).filter_map(|neighbour| probe.patch(neighbour));
+    let (sum, count) = neighbours.fold((0.0, 0.0), |(sum, count), patch| (sum + height(patch), count + 1.0));
+    (count > 0.0).then(|| [height(patch), sum / count])
+}
+
+fn wobble(probe: Probe, path: &[u32], first_normal: Vector) -> Option<[f64; 2]> {
+    let mut normals = [first_normal; 5];
+    for stop in 1..5 {
+        normals[stop] = facing(probe.patch(*path.get(2 * stop)?)?.normal, normals[stop - 1]);
+    }
+    let twice_middle = vector::scale(normals[2], 2.0);
+    Some(
+        [1, 2]
+            .map(|reach| vector::distance(vector::add(normals[2 - reach], normals[2 + reach]), twice_middle)),
+    )
+}
+
+fn facing(normal: Vector, up: Vector) -> Vector {
+    vector::scale(normal, vector::dot(normal, up).signum())
+}
+
+/// The typical value of each of a [`Sample`]'s measures.
+struct Roughness {
+    ripple: f64,
+    bulge: f64,
+    swell: f64,
+    wobble: [f64; 2],
+    dihedral: f64,
+}
+
+impl Roughness {
+    fn of(samples: &[Sample]) -> Self {
+        let wobbles = || samples.iter().filter_map(|sample| sample.wobble);
+        Roughness {
+            ripple: quantile(samples.iter().map(|sample| sample.ripple), 0.5),
+            bulge: quantile(samples.iter().map(|sample| sample.bulge), 0.5),
+            swell: quantile(samples.iter().filter_map(|sample| sample.swell), 0.5),
+            wobble: [0, 1].map(|stride| quantile(wobbles().map(|wobble| wobble[stride]), LOW)),
+            dihedral: quantile(samples.iter().map(|sample| sample.dihedral), LOW),
+        }
+    }
+
+    /// The ripple that the shape cannot account for.
+    fn independent_noise(&self) -> f64 {
+        // A coarse, symmetric shape has no swell, yet uneven faces turn some of its bulge into ripple.
+        let shape = SHAPE_RIPPLE * self.swell.max(self.bulge / 3.0);
+        let excess = (self.ripple * self.ripple - shape * shape).max(0.0).sqrt();
+        (LEVEL_PER_RIPPLE * excess).min(MAX_LEVEL_PER_DIHEDRAL * self.dihedral)
+    }
+
+    /// The level and grain of noise that neighbours share, as a depth camera's. It has little ripple, so it is
+    /// believed only as far as several signs agree.
+    fn correlated_noise(&self) -> (f64, f64) {
+        let [near, far] = self.wobble;
+        if self.ripple.min(self.bulge).min(near).min(far) == 0.0 {
+            return (0.0, 1.0);
+        }
+        // On clean shapes these two ratios stay under 0.65 and mostly under 0.45.
+        let levels_off = ramp(near / far, 0.66, 0.76);
+        let is_gritty = ramp(self.ripple / self.bulge, 0.45, 0.6);
+        // Wobble also levels off round a coarse shape, where it is large, and between flat faces.
+        let is_resolved = ramp(near, 0.6, 0.4) * ramp(self.dihedral / near, 0.05, 0.15);
+        let grain = (near / self.ripple / WOBBLE_PER_RIPPLE).clamp(1.0, MAX_GRAIN);
+        // At equal slope, a wider bump is both higher and slower to smooth away.
+        let level = (LEVEL_PER_WOBBLE * near * grain * grain).min(MAX_CORRELATED_LEVEL);
+        (levels_off * is_gritty * is_resolved * level, grain)
+    }
+}
+
+/// From 0 at `none` to 1 at `full`, so that like meshes get like counts.
+fn ramp(value: f64, none: f64, full: f64) -> f64 {
+    ((value - none) / (full - none)).clamp(0.0, 1.0)
+}

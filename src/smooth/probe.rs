@@ -1,0 +1,130 @@
+//! Looks at a sample of a mesh, for statistics that cost far less than one iteration.
+//!
+//! Nothing here depends on where a ring starts or which way it runs, so winding cannot change a statistic.
+
+use rayon::prelude::*;
+
+use crate::mesh::{Layout, spread};
+use crate::simd::Cell;
+use crate::vector::{self, Vector};
+
+/// One vertex in this many is sampled, within limits that put a median within 2 to 4% of the whole mesh's.
+const VERTICES_PER_SAMPLE: usize = 32;
+const MIN_SAMPLES: usize = 1024;
+const MAX_SAMPLES: usize = 4096;
+const SAMPLES_PER_JOB: usize = 256;
+
+/// A mesh seen one vertex at a time. Vertices are slots, and lengths are grid steps.
+#[derive(Clone, Copy)]
+pub(super) struct Probe<'a> {
+    pub layout: &'a Layout,
+    pub positions: &'a [Cell],
+}
+
+/// What a free vertex's ring says about the surface there.
+#[derive(Clone, Copy)]
+pub(super) struct Patch {
+    /// Of unit length, and to either side.
+    pub normal: Vector,
+    /// How far the ring's centroid lies from the vertex, along the normal.
+    pub height: Vector,
+    /// The edge of equilateral triangles with the ring's projected area, which noise hardly inflates.
+    pub edge: f64,
+}
+
+impl Probe<'_> {
+    /// Measures free vertices all over the mesh; the same ones, in the same order, on any number of threads.
+    pub fn sample<T: Send>(&self, measure: impl Fn(u32) -> Option<T> + Sync) -> Vec<T> {
+        let slots = self.layout.slots();
+        let limit = (slots.len() / VERTICES_PER_SAMPLE).clamp(MIN_SAMPLES, MAX_SAMPLES);
+        let sample: Vec<u32> = spread(slots.len(), limit).map(|vertex| slots[vertex]).collect();
+        let free =
+            sample.into_par_iter().with_min_len(SAMPLES_PER_JOB).filter(|&slot| self.is_ordinary(slot));
+        free.filter_map(&measure).collect()
+    }
+
+    pub fn patch(&self, slot: u32) -> Option<Patch> {
+        if !self.is_ordinary(slot) {
+            return None;
+        }
+        let (mut area, mut sum, mut valence) = ([0.0; 3], [0.0; 3], 0.0);
+        for [from, to] in self.wedges(slot) {
+            area = vector::add(area, vector::cross(from, to));
+            sum = vector::add(sum, to);
+            valence += 1.0;
+        }
+        let normal = vector::normalized(area)?;
+        let height = vector::scale(normal, vector::dot(sum, normal) / valence);
+        let edge = (vector::dot(area, normal) / valence / 0.75f64.sqrt()).sqrt();
+        Some(Patch { normal, height, edge })
+    }
+
+    /// Whether a face at the vertex is turned against the others.
+    pub fn is_folded(&self, slot: u32, patch: Patch) -> bool {
+        self.wedges(slot).any(|[from, to]| vector::dot(vector::cross(from, to), patch.normal) < 0.0)
+    }
+
+    /// The distance between the unit normals on the two sides of one of a free vertex's edges: about their
+    /// angle in radians.
+    pub fn dihedral(&self, slot: u32) -> Option<f64> {
+        let ring = self.layout.ring(slot);
+        let edge = self.pick(slot, ring.clone())?;
+        let place = ring.clone().position(|neighbour| neighbour == edge)?;
+        let spoke = |turn: usize| Some(self.spoke(slot, ring.clone().nth((place + turn) % ring.len())?));
+        let before = vector::normalized(vector::cross(spoke(ring.len() - 1)?, spoke(0)?))?;
+        let after = vector::normalized(vector::cross(spoke(0)?, spoke(1)?))?;
+        Some(vector::distance(before, after))
+    }
+
+    /// A path from `start` that crosses each ring to its far side. Its last vertex, if any, is not free.
+    pub fn walk(&self, start: u32) -> impl Iterator<Item = u32> {
+        let first = self.pick(start, self.layout.ring(start)).map(|next| (start, next));
+        let edges = std::iter::successors(first, |&(previous, here)| {
+            let mut ring = self.layout.ring(here);
+            let (valence, whole) = (ring.len(), ring.clone());
+            let place = ring.position(|neighbour| neighbour == previous)?;
+            let far_side = [valence / 2, valence.div_ceil(2)].into_iter();
+            Some((
+                here,
+                self.pick(here, far_side.filter_map(|turn| whole.clone().nth((place + turn) % valence)))?,
+            ))
+        });
+        std::iter::once(start).chain(edges.map(|(_, here)| here))
+    }
+
+    /// Free, and not the apex of a fan, which every sample nearby would have to go round.
+    fn is_ordinary(&self, slot: u32) -> bool {
+        (3..=64).contains(&self.layout.ring(slot).len())
+    }
+
+    /// One of `neighbours`, as if at random, whatever their order.
+    fn pick(&self, slot: u32, neighbours: impl Iterator<Item = u32>) -> Option<u32> {
+        let vertex = |slot: u32| u64::from(self.layout.vertices()[slot as usize]);
+        let mix = |bits: u64| (bits ^ bits >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        neighbours.min_by_key(|&neighbour| mix(mix(vertex(slot) << 32 | vertex(neighbour))))
+    }
+
+    fn spoke(&self, slot: u32, neighbour: u32) -> Vector {
+        self.positions[slot as usize].steps_to(self.positions[neighbour as usize])
+    }
+
+    /// Each pair of consecutive spokes.
+    fn wedges(&self, slot: u32) -> impl Iterator<Item = [Vector; 2]> {
+        let ring = self.layout.ring(slot);
+        let mut previous = self.spoke(slot, ring.clone().last().unwrap_or(slot));
+        ring.map(move |neighbour| {
+            let spoke = self.spoke(slot, neighbour);
+            [std::mem::replace(&mut previous, spoke), spoke]
+        })
+    }
+}
+
+/// The value that `share` of `values` lie below; zero if there are none.
+pub(super) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    if values.is_empty() {
+        return 0.0;
+    }
+    let rank = ((values.len() - 1) as f64 * share) as usize;
+    *values.select_nth_unstable_by(rank, f64::total_cmp).1
+}
