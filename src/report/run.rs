@@ -48,7 +48,11 @@ pub(crate) fn run_page(mut records: Vec<Record>, summary: &Summary, stop: &Atomi
         if smoothed.all(|figures| relative_move(figures).is_some()) { RELATIVE_MOVE } else { MEAN_MOVE };
     let page = Page {
         headline: headline(summary),
-        subject: format!("{}  →  {}", shown(&inputs), shown(&outputs)),
+        subject: if records.is_empty() {
+            String::new()
+        } else {
+            format!("{}  →  {}", shown(&inputs), shown(&outputs))
+        },
         totals: totals(summary),
         columns: COLUMNS.map(|(column, _)| column).into(),
         rows: records.iter().map(|record| row(record, &inputs)).collect(),

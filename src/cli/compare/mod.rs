@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use clap::ValueHint;
 use rayon::prelude::*;
 
-use super::terminal::{Stdout, say};
+use super::terminal::{Stdout, json_line, say};
 use super::{exit, html, values};
 use crate::report::{PairOutcome, PairRecord, comparison_page};
 use pairs::Pair;
@@ -65,7 +65,7 @@ fn compare_all(args: &Args, pairs: &[Pair]) -> u8 {
                 say(format_args!("error: {error}"));
             }
             if args.json {
-                stdout.line(&serde_json::to_string(&record).expect("a record holds only text and numbers"));
+                stdout.line(&json_line(&record));
             } else {
                 table.entry(&record).iter().for_each(|line| stdout.line(line));
             }
