@@ -54,19 +54,39 @@ impl Budget {
 
 impl Reservation<'_> {
     /// Makes this at least `bytes`. It lets go before it waits, so that two files never wait for each other.
-    pub fn at_least(self, bytes: u64) -> Result<Self, FileError> {
-        if bytes <= self.bytes {
-            return Ok(self);
+    pub fn grow_to(&mut self, bytes: u64) -> Result<(), FileError> {
+        if bytes > self.bytes {
+            self.give_back();
+            *self = self.budget.reserve(bytes)?;
         }
-        let budget = self.budget;
-        drop(self);
-        budget.reserve(bytes)
+        Ok(())
+    }
+
+    fn give_back(&mut self) {
+        *lock(&self.budget.free) += std::mem::take(&mut self.bytes);
+        self.budget.freed.notify_all();
     }
 }
 
 impl Drop for Reservation<'_> {
     fn drop(&mut self) {
-        *lock(&self.budget.free) += self.bytes;
-        self.budget.freed.notify_all();
+        self.give_back();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reservation_grows_into_its_own_share_but_not_past_the_limit() {
+        let budget = Budget::new(100);
+        let mut reservation = budget.reserve(60).unwrap();
+        reservation.grow_to(90).unwrap();
+        reservation.grow_to(20).unwrap();
+        assert_eq!(*lock(&budget.free), 10);
+        assert!(matches!(reservation.grow_to(101), Err(FileError::TooLarge { needed: 101, limit: 100 })));
+        drop(reservation);
+        assert_eq!(*lock(&budget.free), 100);
     }
 }

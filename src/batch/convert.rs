@@ -50,15 +50,13 @@ impl Converter<'_> {
                 _ => for_file + self.operation.memory_need(vertices, corners),
             };
             stages.lap("open");
-            let reservation = self.budget.reserve(need(estimate.vertices, estimate.corners))?;
+            let mut reservation = self.budget.reserve(need(estimate.vertices, estimate.corners))?;
             stages.lap("wait");
-            // Declared before the document, so that it is given back after the document is freed.
-            let _reservation;
             let document = format::decode(input.bytes(), format)?;
             stages.lap("decode");
             // The estimate for a text file comes from a sample, and may have been low.
             let mesh = document.mesh();
-            _reservation = reservation.at_least(need(mesh.positions.len(), mesh.faces.corners().len()))?;
+            reservation.grow_to(need(mesh.positions.len(), mesh.faces.corners().len()))?;
             let staged = begin_output()?;
             self.write(input, &document, &staged, record, stages)?;
             Ok(Converted {

@@ -6,7 +6,7 @@ use std::thread;
 
 use hlo_batch::{Batch, BatchError, Event, FileError, Iterations, Options, run_batch, smooth_file};
 
-use crate::sandbox::{JOB, MAPPED, Sandbox, scan, wait_until};
+use crate::sandbox::{JOB, Sandbox, mapped_text_scan, wait_until};
 
 fn iterating(count: u32) -> Options {
     let mut options = Options::default();
@@ -43,16 +43,16 @@ fn errors_are_typed_by_cause() {
 
 #[test]
 fn truncating_a_mapped_input_is_an_error_and_not_the_end_of_the_process() {
-    let (sandbox, bytes) = (Sandbox::new(), scan(MAPPED, 1));
+    let (sandbox, bytes) = (Sandbox::new(), mapped_text_scan());
     // More iterations each time, until the cut comes before the file is done.
     let mut results = (0..12).map(|doublings| {
-        sandbox.write("a.ply", &bytes);
-        let output = sandbox.path(format!("clean/{doublings}.ply"));
+        sandbox.write("a.obj", &bytes);
+        let output = sandbox.path(format!("clean/{doublings}.obj"));
         let result = thread::scope(|scope| {
             let work =
-                scope.spawn(|| smooth_file(sandbox.path("a.ply"), &output, &iterating(100 << doublings)));
+                scope.spawn(|| smooth_file(sandbox.path("a.obj"), &output, &iterating(100 << doublings)));
             wait_until(|| sandbox.temporary_files() > 0 || work.is_finished());
-            File::create(sandbox.path("a.ply")).unwrap();
+            File::create(sandbox.path("a.obj")).unwrap();
             work.join().unwrap()
         });
         assert_eq!(output.exists(), result.is_ok());

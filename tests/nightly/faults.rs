@@ -5,19 +5,23 @@ use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 
-use crate::sandbox::{BINARY, JOB, MAPPED, Run, Sandbox, scan};
+use crate::sandbox::{BINARY, JOB, MAPPED, Run, Sandbox, mapped_text_scan, scan};
 
 const LARGE: &str = "scans/large/a.ply";
 
-/// Does `harm` to a mapped input while it is being smoothed.
-fn fails_alone_after(harm: impl FnOnce(&Path)) {
-    let sandbox = Sandbox::with_scans(["small.ply"]);
-    sandbox.write(LARGE, scan(MAPPED, 1));
-    let (frozen, _) = sandbox.freeze_in_a_file();
-    harm(&sandbox.path(LARGE));
-    let run = frozen.finish().exits(1).says("scans/large/a.ply: changed or vanished while it was being read");
-    assert_eq!(run.inputs("failed"), [LARGE]);
-    assert_eq!(sandbox.names("clean"), ["small.ply"]);
+/// Does `harm` to a mapped input, binary and then text, while it is being smoothed.
+fn fails_alone_after(harm: impl Fn(&Path)) {
+    for (input, bytes) in [(LARGE, scan(MAPPED, 1)), ("scans/large/a.obj", mapped_text_scan())] {
+        let sandbox = Sandbox::with_scans(["small.ply"]);
+        sandbox.write(input, bytes);
+        let (frozen, _) = sandbox.freeze_in_a_file();
+        harm(&sandbox.path(input));
+        let run =
+            frozen.finish().exits(1).says(&format!("{input}: changed or vanished while it was being read"));
+        assert!(!run.stderr.contains("panicked"), "{}", run.stderr);
+        assert_eq!(run.inputs("failed"), [input]);
+        assert_eq!(sandbox.names("clean"), ["small.ply"]);
+    }
 }
 
 fn open_to_write(path: &Path) -> File {

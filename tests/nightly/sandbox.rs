@@ -27,6 +27,15 @@ pub fn scan(vertices: usize, seed: u64) -> Vec<u8> {
     ply::binary(&shapes::knot(vertices).noisy(0.3, seed))
 }
 
+/// An OBJ that is mapped. Writing its output touches the map in user space, so a cut raises SIGBUS; a binary
+/// file's bytes go to the kernel first, which returns an error instead.
+pub fn mapped_text_scan() -> Vec<u8> {
+    let shape = shapes::knot(MAPPED).noisy(0.3, 1);
+    let vertices = shape.positions.iter().map(|[x, y, z]| format!("v {x:.6} {y:.6} {z:.6}\n"));
+    let faces = shape.faces.iter().map(|face| format!("f {} {} {}\n", face[0] + 1, face[1] + 1, face[2] + 1));
+    vertices.chain(faces).collect::<String>().into_bytes()
+}
+
 pub struct Sandbox(tempfile::TempDir);
 
 impl Sandbox {
