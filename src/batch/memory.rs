@@ -17,13 +17,17 @@ impl fmt::Display for Bytes {
     }
 }
 
-/// Four fifths of what the machine and this process's control groups have left. The rest is for the program
-/// itself, the allocator's slack and output that is not yet on disk.
-pub(super) fn default_limit() -> u64 {
+/// What an allocator that uses huge pages holds for each thread, beyond what the thread asked for.
+const SLACK_FOR_A_THREAD: u64 = 8 << 20;
+
+/// Most of what the machine and this process's control groups have left. A fifth to a half stays free for the
+/// program itself, its threads, and output that is not yet on disk.
+pub(super) fn default_limit(threads: usize) -> u64 {
     let read = |path: &Path| fs::read_to_string(path).ok();
     let machine = read(Path::new("/proc/meminfo")).and_then(|text| field(&text, "MemAvailable:"));
     let machine = machine.map_or_else(physical_memory, |kibibytes| kibibytes.saturating_mul(1024));
-    machine.min(left_in_cgroups(read).unwrap_or(u64::MAX)) / 5 * 4
+    let left = machine.min(left_in_cgroups(read).unwrap_or(u64::MAX));
+    left - SLACK_FOR_A_THREAD.saturating_mul(threads as u64).clamp(left / 5, left / 2)
 }
 
 fn physical_memory() -> u64 {

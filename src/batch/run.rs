@@ -83,10 +83,12 @@ pub(crate) fn run_operation(
     on_event(Event::Started { files });
     plan.skipped.iter().for_each(|(path, reason)| on_event(Event::Skipped { path, reason }));
     let mut summary = Summary::default();
+    let threads = thread_count(batch.threads);
     let run = Run {
+        threads,
         batch,
         plan: &plan,
-        worker: Worker::new(batch, operation, &plan, journal.as_ref()),
+        worker: Worker::new(batch, operation, threads, &plan, journal.as_ref()),
         full: OnceLock::new(),
     };
     run.do_files(|record| {
@@ -105,7 +107,13 @@ pub(crate) fn run_operation(
     }
 }
 
+/// As many as were asked for, or else as CPU affinity and control groups allow.
+fn thread_count(asked: Option<NonZeroUsize>) -> usize {
+    asked.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+}
+
 struct Run<'a> {
+    threads: usize,
     batch: &'a Batch,
     plan: &'a Plan,
     worker: Worker<'a>,
@@ -123,9 +131,8 @@ impl Run<'_> {
             report(self.failed(&failure.input, &failure.relative, &failure.error));
         }
         let stale = if self.batch.force { self.plan.jobs.iter().collect() } else { self.sift(&mut report) };
-        let threads = self.batch.threads.or_else(|| thread::available_parallelism().ok());
         let work = |job: &Job| if self.must_end() { None } else { self.settle(job, self.worker.make(job)) };
-        pipeline::run(stale, threads.map_or(1, NonZeroUsize::get), work, report).map_err(BatchError::Threads)
+        pipeline::run(stale, self.threads, work, report).map_err(BatchError::Threads)
     }
 
     /// Reports the jobs that are up to date and returns the others. The state streams past, and is never held.

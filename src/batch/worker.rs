@@ -30,10 +30,11 @@ impl<'a> Worker<'a> {
     pub fn new(
         batch: &'a Batch,
         operation: Operation<'a>,
+        threads: usize,
         plan: &'a Plan,
         journal: Option<&'a Journal>,
     ) -> Self {
-        let budget = Budget::new(batch.memory.unwrap_or_else(memory::default_limit));
+        let budget = Budget::new(batch.memory.unwrap_or_else(|| memory::default_limit(threads)));
         let output = fs::canonicalize(&batch.output).unwrap_or_default();
         Worker {
             plan,

@@ -60,7 +60,8 @@ fn peak_memory(process: u32) -> Option<u64> {
 #[test]
 #[cfg(target_os = "linux")]
 fn resident_memory_stays_within_the_limit() {
-    const FOR_THE_PROGRAM: u64 = 24 << 10;
+    /// What docs/nightly.md allows outside the limit, with four threads.
+    const FOR_THE_PROGRAM: u64 = (10 + 4 * 8) << 10;
     let (sandbox, bytes) = (Sandbox::new(), scan(600_000, 1));
     (0..4).for_each(|number| sandbox.write(format!("scans/{number}.ply"), &bytes));
     let need = stated_need(&sandbox.run(&format!("{JOB} --memory 1M")));
@@ -93,7 +94,7 @@ fn the_default_memory_limit_follows_the_control_group() {
          exec \"$0\" {JOB}"
     );
     let run = Run::of(sandbox.program("unshare").args(["-Urm", "sh", "-c", &script, BINARY]));
-    run.exits(1).says("but the limit is 2000 KiB");
+    run.exits(1).says("but the limit is 1250 KiB");
 }
 
 #[test]
