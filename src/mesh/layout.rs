@@ -117,7 +117,7 @@ impl Layout {
         let slot = slot as usize;
         let run = self.runs(slot / TILE).find(|run| slot < run.first_slot + run.vertices);
         let (rows, lane) = run.map_or((&[][..], 0), |run| run.rows_of(slot - run.first_slot));
-        rows.iter().map(move |row| row[lane])
+        rows.iter().map(move |row| Cell::index(row[lane]))
     }
 
     pub fn tile_count(&self) -> usize {
@@ -142,7 +142,7 @@ impl<'a> Block<'a> {
     #[inline]
     pub fn ring(&self, vertex: usize) -> impl Iterator<Item = u32> {
         let (rows, lane) = self.rows_of(vertex);
-        rows.iter().map(move |row| row[lane])
+        rows.iter().map(move |row| Cell::index(row[lane]))
     }
 
     #[inline]

@@ -32,6 +32,12 @@ impl Cell {
         2 * index
     }
 
+    /// The inverse of [`Cell::address`].
+    #[inline]
+    pub const fn index(address: u32) -> u32 {
+        address / 2
+    }
+
     /// # Safety
     /// `address` must be that of an index below `cells.len()`.
     #[inline(always)]

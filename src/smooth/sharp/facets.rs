@@ -19,7 +19,7 @@ const QUADS_PER_LINE: usize = 4;
 type Rows = [[u32; MAX_WIDTH]; 3];
 
 pub(super) struct Facets {
-    /// Slots, all below `slots`.
+    /// The [`Cell::address`] of slots, which are all below `slots`.
     corners: Vec<Rows>,
     /// The facet across the edge from each corner to the next, or the facet itself. All are below `len()`.
     across: Vec<Rows>,
@@ -57,7 +57,8 @@ impl Facets {
                     let facet = Facet::at(&rings, listed[source]);
                     for corner in 0..3 {
                         of_wedge[facet.wedges[corner]].store((first + source) as u32, Relaxed);
-                        corners[index / MAX_WIDTH][corner][index % MAX_WIDTH] = facet.corners[corner];
+                        corners[index / MAX_WIDTH][corner][index % MAX_WIDTH] =
+                            Cell::address(facet.corners[corner]);
                         across[index / MAX_WIDTH][corner][index % MAX_WIDTH] = facet.across[corner] as u32;
                     }
                 }
@@ -91,7 +92,7 @@ impl Facets {
     /// Fetches what [`Self::corner`] will need a tile later. Gathers jump about too much for the CPU to do that.
     #[inline(always)]
     pub fn prefetch_corners(&self, positions: &[Cell], first: usize) {
-        let slot = self.corners[first / MAX_WIDTH][0][0] as usize;
+        let slot = Cell::index(self.corners[first / MAX_WIDTH][0][0]) as usize;
         let first_facet = self.first_facets[slot / TILE];
         prefetch(positions, (slot / TILE + 1) * TILE + (first - first_facet) / FACETS_PER_VERTEX);
     }
@@ -118,7 +119,7 @@ impl Facets {
     #[inline(always)]
     pub fn corner<I: Integers>(&self, positions: &[Cell], first: usize, corner: usize) -> Vec3<I> {
         assert!(positions.len() >= self.slots);
-        // SAFETY: corners are slots, and there is a position for each.
+        // SAFETY: corners are addresses of slots, and there is a position for each.
         unsafe { I::gather(positions, &self.corners[first / MAX_WIDTH][corner][first % MAX_WIDTH..]) }
     }
 
