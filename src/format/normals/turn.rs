@@ -33,7 +33,8 @@ impl Turn {
     /// The new normal, on the side that `stored` faces. A `stored` without direction leaves it to the winding.
     ///
     /// `stored` may come from the noisy surface, folds included, or from a sensor that knew the true one. The
-    /// direction halfway between the old and the new normal is within a right angle of both.
+    /// direction halfway between the old and the new normal is within a right angle of both. It leans a little
+    /// to the old one, which decides for a face that turns exactly over.
     #[inline]
     pub fn facing(&self, stored: Vector) -> Vector {
         let (along_old, along_new) = (dot(self.old, stored), dot(self.new, stored));
@@ -41,7 +42,7 @@ impl Turn {
             along_old + along_new
         } else {
             let unit = |normal| normalized(normal).unwrap_or_default();
-            dot(add(unit(self.old), unit(self.new)), stored)
+            dot(add(scale(unit(self.old), 1.001), unit(self.new)), stored)
         };
         if side < 0.0 { scale(self.new, -1.0) } else { self.new }
     }

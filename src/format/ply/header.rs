@@ -67,14 +67,22 @@ impl<'a> Header<'a> {
                     let encoding = encoding.ok_or_else(|| invalid("the header has no format line".into()))?;
                     return Ok(Header { encoding, elements, textures, data_start: data_start(bytes, end) });
                 }
-                _ => {}
-            }
-            start = end + 1;
+                // To pass over a damaged declaration would shift the data.
+                glued if is_damaged_declaration(glued) => {
+                    return Err(invalid(format!("expected a keyword and a space, found {}", quoted(keyword))));
+                }
+_ => {} } start = end + 1;
         }
     }
 }
 
 const UNFINISHED: &str = "the file is truncated or its header is wrong: it ends without an end_header line";
+
+/// Whether `word` is `element` or `property` followed by something like a no-break space.
+fn is_damaged_declaration(word: &[u8]) -> bool {
+    let rest = word.strip_prefix(b"element").or_else(|| word.strip_prefix(b"property"));
+    rest.and_then(<[u8]>::first).is_some_and(|next| !next.is_ascii_graphic())
+}
 
 fn line_end(bytes: &[u8], start: usize) -> Result<usize> {
     let header = &bytes[..bytes.len().min(MAX_HEADER_BYTES)];
