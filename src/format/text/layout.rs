@@ -33,8 +33,8 @@ pub(super) struct Stretch {
     pub range: Range<usize>,
     /// In file order, three for each position or normal.
     pub slots: Vec<Slot>,
-    /// The number of the first item of each role.
-    pub first_items: [usize; 3],
+    /// The numbers of those items, for each role.
+    pub items: [Range<usize>; 3],
 }
 
 pub(in crate::format) struct Layout {
@@ -87,26 +87,26 @@ impl Layout {
         // Taken out, so that threads do not fight over the cache line that holds their buffers' lengths.
         let mut text = std::mem::take(&mut rewritten.text);
         let mut copied = stretch.range.start;
-        let (mut items, mut components_left, mut values) = (stretch.first_items, [0u8; 3], [None; 3]);
+        let new_values = |role: Role| stretch.items[role as usize].clone().map(|item| changes.get(role, item)).collect();
+        let (new_values, mut components): ([Vec<_>; 3], _) = (Role::ALL.map(new_values), [0; 3]);
         for (place, role, axis) in stretch.slots.iter().map(|slot| slot.unpack()) {
-            if components_left[role] == 0 {
-                values[role] = changes.get(Role::ALL[role], items[role]);
-                items[role] += 1;
-                components_left[role] = 3;
-            }
-            components_left[role] -= 1;
-            if let Some(new) = &values[role] {
-                match bytes[copied..].first_chunk::<16>() {
-                    Some(gap) if place.start - copied <= gap.len() => {
-                        append_prefix(&mut text, gap, place.start - copied)
-                    }
-                    _ => text.extend_from_slice(&bytes[copied..place.start]),
-                }
+            if let Some(new) = &new_values[role][components[role] / 3] {
+                append_gap(&mut text, &bytes[copied..], place.start - copied);
                 self.notations[role][axis].write(new[axis], &mut text);
                 copied = place.end;
             }
+            components[role] += 1;
         }
         *rewritten = Rewritten { text, tail: &bytes[copied..stretch.range.end] };
+    }
+}
+
+/// Appends the first `length` of `bytes`, which between two numbers is usually one.
+#[inline(always)]
+fn append_gap(text: &mut Vec<u8>, bytes: &[u8], length: usize) {
+    match bytes.first_chunk::<16>() {
+        Some(start) if length <= start.len() => append_prefix(text, start, length),
+        _ => text.extend_from_slice(&bytes[..length]),
     }
 }
 

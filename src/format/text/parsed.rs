@@ -44,7 +44,9 @@ impl Parsed {
     fn append(&mut self, pieces: Vec<Piece>, ranges: &[Range<usize>]) {
         for Piece { contents, slots } in pieces {
             let range = ranges[self.stretches.len()].clone();
-            self.stretches.push(Stretch { range, slots, first_items: self.contents.counts() });
+            let (before, added) = (self.contents.counts(), contents.counts());
+            let items = [0, 1, 2].map(|role| before[role]..before[role] + added[role]);
+            self.stretches.push(Stretch { range, slots, items });
             self.contents.append(contents);
         }
     }
