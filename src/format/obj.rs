@@ -27,9 +27,10 @@ enum Statement {
     Item(List),
     Face,
     Library,
-/// A `v` or an `f` with something other than a space after it. To skip it would shift all indices.
-Glued,
-Other, }
+    /// A `v` or an `f` with something other than a space after it. To skip it would shift all indices.
+    Glued,
+    Other,
+}
 
 /// A file with none of our statements is still an OBJ file if it starts with one of these.
 const OTHER_KEYWORDS: [&[u8]; 7] = [b"o", b"g", b"s", b"usemtl", b"mtllib", b"vp", b"call"];
@@ -111,7 +112,7 @@ fn statement(cursor: &mut Cursor) -> Statement {
         b"f" | b"F" | b"fo" => Statement::Face,
         b"mtllib" | b"MTLLIB" => Statement::Library,
         [b'v' | b'f', next, ..] if !next.is_ascii_alphabetic() => Statement::Glued,
-_ => Statement::Other,
+        _ => Statement::Other,
     }
 }
 
@@ -157,7 +158,11 @@ impl Reader {
         if let Some(hole) = memchr::memmem::find(&cursor.bytes[cursor.at..], &HOLE) {
             return Err(zero_filled(cursor.at + hole));
         }
-        while cursor.seek_row() { let start = cursor; match statement(&mut cursor) { Statement::Glued => return Err(start.expected("a keyword and a space")), Statement::Item(list) => self.item(&mut cursor, list)?,
+        while cursor.seek_row() {
+            let start = cursor;
+            match statement(&mut cursor) {
+                Statement::Glued => return Err(start.expected("a keyword and a space")),
+                Statement::Item(list) => self.item(&mut cursor, list)?,
                 Statement::Face => self.face(&mut cursor)?,
                 Statement::Library => {
                     self.piece

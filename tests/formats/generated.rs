@@ -27,8 +27,6 @@ fn text_ply(shape: &Shape, scalar: &str) -> String {
     )
 }
 
-
-
 fn stl(shape: &Shape) -> String {
     let facet = |corners: &[Point]| {
         let [x, y, z] = facet_normal(corners);

@@ -84,7 +84,8 @@ fn stored_normals_keep_their_side() {
             // A sliver can turn right over, and its normal with it. So the side is judged by the winding.
             assert_eq!(after.facets_against_winding(), before.facets_against_winding(), "{name}");
         } else {
-            let turned = before.normals.iter().zip(&after.normals).filter(|&(&old, &new)| dot(old, new) < 0.0).count();
+            let turned =
+                before.normals.iter().zip(&after.normals).filter(|&(&old, &new)| dot(old, new) < 0.0).count();
             assert!(turned <= before.normals.len() / 100, "{turned} normals turned in {name}");
         }
     }

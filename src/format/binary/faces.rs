@@ -1,6 +1,6 @@
 //! Reads faces and triangle strips from binary rows.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::mem::MaybeUninit;
 
 use rayon::prelude::*;
 
@@ -63,19 +63,34 @@ impl Table<'_> {
         self,
         decode: impl Fn([u8; SIZE]) -> u32 + Send + Sync,
     ) -> Option<Vec<[u32; 3]>> {
-        let length = move |row: &[u8]| bytemuck::pod_read_unaligned::<u32>(&row[..WINDOW]) & self.length_mask;
-        let (three, is_odd) = (length(self.bytes), &AtomicBool::new(false));
-        let read = move |row: usize| {
-            let row = &self.bytes[row * self.stride..][..WINDOW + 3 * SIZE];
+        let mut triangles = Vec::with_capacity(self.count);
+        let tasks = triangles.spare_capacity_mut()[..self.count].par_chunks_mut(MIN_TASK_ROWS).enumerate();
+        tasks.all(|(task, triangles)| self.fill(task * MIN_TASK_ROWS, triangles, &decode)).then(|| {
+            // SAFETY: `all` has run every task, and `fill` writes every element that it is given.
+            unsafe { triangles.set_len(self.count) };
+            triangles
+        })
+    }
+
+    /// Fills `triangles` from row `first` on, and tells whether all those rows were as expected.
+    fn fill<const SIZE: usize>(
+        self,
+        first: usize,
+        triangles: &mut [MaybeUninit<[u32; 3]>],
+        decode: impl Fn([u8; SIZE]) -> u32,
+    ) -> bool {
+        let window = |row: &[u8]| bytemuck::pod_read_unaligned::<u32>(&row[..WINDOW]);
+        let (first_window, mut differences, mut greatest) = (window(self.bytes), 0, 0);
+        let mut offset = first * self.stride;
+        for triangle in triangles {
+            let row = &self.bytes[offset..][..WINDOW + 3 * SIZE];
             let (indices, _) = row[WINDOW..].as_chunks();
-            let [a, b, c] = [decode(indices[0]), decode(indices[1]), decode(indices[2])];
-            if (a.max(b).max(c) >= self.bound || length(row) != three) && !is_odd.load(Ordering::Relaxed) {
-                is_odd.store(true, Ordering::Relaxed);
-            }
-            [a, b, c]
-        };
-        let triangles = (0..self.count).into_par_iter().with_min_len(MIN_TASK_ROWS).map(read).collect();
-        (!is_odd.load(Ordering::Relaxed)).then_some(triangles)
+            let [a, b, c] = *triangle.write([decode(indices[0]), decode(indices[1]), decode(indices[2])]);
+            greatest = a.max(b).max(c).max(greatest);
+            differences |= window(row) ^ first_window;
+            offset += self.stride;
+        }
+        greatest < self.bound && differences & self.length_mask == 0
     }
 }
 

@@ -34,7 +34,8 @@ impl Sum {
         self.turn.add(&corner.turn, 1.0);
         self.is_changed |= corner.turn.is_change();
         self.squared_areas += dot(corner.turn.new, corner.turn.new);
-        let edges = hash(corner.vertex, corner.next).wrapping_sub(hash(corner.vertex, corner.previous));
+        let neighbours = mix(corner.next).wrapping_sub(mix(corner.previous));
+        let edges = neighbours.wrapping_mul(mix(corner.vertex).rotate_left(16) | 1);
         self.imbalance = self.imbalance.wrapping_add(edges);
     }
 
@@ -46,9 +47,9 @@ impl Sum {
 }
 
 #[inline(always)]
-fn hash(from: u32, to: u32) -> u32 {
-    let mixed = (u64::from(from) << 32 | u64::from(to)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    ((mixed ^ mixed >> 32).wrapping_mul(mixed | 1) >> 32) as u32
+fn mix(vertex: u32) -> u32 {
+    let product = u64::from(vertex).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (product ^ product >> 32) as u32
 }
 
 pub(super) struct Surface<'a> {
@@ -83,6 +84,7 @@ impl<'a> Surface<'a> {
         self.visit(
             &range,
             |leader| range.contains(&leader),
+            #[inline(always)]
             |leader, corner| sums[place(leader)].add(&corner),
         );
 
@@ -119,36 +121,45 @@ impl<'a> Surface<'a> {
     /// Shows `visit` the corners whose leaders are `wanted`, all of which lie in `range`.
     #[inline(always)]
     fn visit(&self, range: &Range<u32>, wanted: impl Fn(u32) -> bool, mut visit: impl FnMut(u32, Corner)) {
-        let (faces, all_leaders, all_welded) = (&self.mesh.faces, &self.leaders[..], self.welded.corners());
-        let touching = self
-            .runs
-            .iter()
-            .enumerate()
-            .filter(|(_, run)| *run.start() < range.end && range.start <= *run.end());
-        for (run, _) in touching {
-            for face in run_faces(faces, run) {
-                let corners = faces.corner_range(face);
-                let (leaders, welded) = (&all_leaders[corners.clone()], &all_welded[corners.clone()]);
-                if !leaders.iter().any(|&leader| wanted(leader)) {
-                    continue;
+        let faces = &self.mesh.faces;
+        let touches = |run: &RangeInclusive<u32>| *run.start() < range.end && range.start <= *run.end();
+        for (run, _) in self.runs.iter().enumerate().filter(|(_, run)| touches(run)) {
+            if faces.as_triangles().is_some() {
+                // With their number known, the loops over corners are unrolled.
+                for face in run_faces(faces, run) {
+                    self.visit_face(3 * face, 3, &wanted, &mut visit);
                 }
-                let turn = Turn::of(&faces.corners()[corners], self.mesh, self.edit);
-                let mut previous = welded[welded.len() - 1];
-                for (at, (&leader, &vertex)) in leaders.iter().zip(welded).enumerate() {
-                    if wanted(leader) {
-                        visit(
-                            leader,
-                            Corner {
-                                vertex,
-                                previous,
-                                next: *welded.get(at + 1).unwrap_or(&welded[0]),
-                                turn,
-                            },
-                        );
-                    }
-                    previous = vertex;
+            } else {
+                for corners in run_faces(faces, run).map(|face| faces.corner_range(face)) {
+                    self.visit_face(corners.start, corners.len(), &wanted, &mut visit);
                 }
             }
+        }
+    }
+
+    #[inline(always)]
+    fn visit_face(
+        &self,
+        first: usize,
+        count: usize,
+        wanted: &impl Fn(u32) -> bool,
+        visit: &mut impl FnMut(u32, Corner),
+    ) {
+        let leaders = &self.leaders[first..][..count];
+        if !leaders.iter().any(|&leader| wanted(leader)) {
+            return;
+        }
+        let welded = &self.welded.corners()[first..][..count];
+        let turn = Turn::of(&self.mesh.faces.corners()[first..][..count], self.mesh, self.edit);
+        let mut previous = welded[count - 1];
+        for (at, (&leader, &vertex)) in leaders.iter().zip(welded).enumerate() {
+            if wanted(leader) {
+                visit(
+                    leader,
+                    Corner { vertex, previous, next: *welded.get(at + 1).unwrap_or(&welded[0]), turn },
+                );
+            }
+            previous = vertex;
         }
     }
 }

@@ -69,9 +69,14 @@ impl<'a> Header<'a> {
                 }
                 // To pass over a damaged declaration would shift the data.
                 glued if is_damaged_declaration(glued) => {
-                    return Err(invalid(format!("expected a keyword and a space, found {}", quoted(keyword))));
+                    return Err(invalid(format!(
+                        "expected a keyword and a space, found {}",
+                        quoted(keyword)
+                    )));
                 }
-_ => {} } start = end + 1;
+                _ => {}
+            }
+            start = end + 1;
         }
     }
 }

@@ -87,7 +87,8 @@ impl Layout {
         // Taken out, so that threads do not fight over the cache line that holds their buffers' lengths.
         let mut text = std::mem::take(&mut rewritten.text);
         let mut copied = stretch.range.start;
-        let new_values = |role: Role| stretch.items[role as usize].clone().map(|item| changes.get(role, item)).collect();
+        let new_values =
+            |role: Role| stretch.items[role as usize].clone().map(|item| changes.get(role, item)).collect();
         let (new_values, mut components): ([Vec<_>; 3], _) = (Role::ALL.map(new_values), [0; 3]);
         for (place, role, axis) in stretch.slots.iter().map(|slot| slot.unpack()) {
             if let Some(new) = &new_values[role][components[role] / 3] {
