@@ -28,7 +28,7 @@ pub(super) type Types = [[Scalar; 3]; 3];
 /// Where the values that may change lie.
 pub(super) enum Storage {
     Binary(binary::Layout),
-    Text(text::Layout),
+    Text(Box<text::Layout>),
 }
 
 pub(crate) struct Document<'a> {

@@ -35,6 +35,7 @@ macro_rules! with_type {
     };
 }
 
+#[allow(clippy::unnecessary_cast, reason = "one of the ten types is `f64` already")]
 impl Scalar {
     #[inline]
     pub fn size(self) -> usize {

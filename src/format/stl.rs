@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::binary::{self, Column, MIN_TASK_ROWS, Places};
+use super::binary::{self, Column, Places};
 use super::document::{Document, Role, Storage};
 use super::error::{FormatErrorKind, Result};
 use super::estimate::{Census, Estimate};
@@ -13,7 +13,7 @@ use super::scalar::{ByteOrder, Scalar, whole};
 use super::sniff::{self, starts_with_ignoring_case};
 use super::text::{self, Cursor, Lines, Parsed, Piece, Room};
 use super::{limits, mtl};
-use crate::mesh::{Faces, Mesh, Positions};
+use crate::mesh::{CHUNK, Faces, Mesh, Positions};
 
 const COUNT_OFFSET: usize = 80;
 const HEADER_BYTES: usize = 84;
@@ -74,7 +74,7 @@ fn decode_binary(bytes: &[u8], facets: usize) -> Result<Document<'_>> {
         let (values, _) = row[TRIPLE_BYTES..].as_chunks();
         [0, 3, 6].map(|x| [x, x + 1, x + 2].map(|value| f32::from_le_bytes(values[value])))
     };
-    let corners: Vec<[[f32; 3]; 3]> = rows.par_iter().with_min_len(MIN_TASK_ROWS).map(corners).collect();
+    let corners: Vec<[[f32; 3]; 3]> = rows.par_iter().with_min_len(CHUNK).map(corners).collect();
     let mesh =
         Mesh { positions: Positions::Single(corners.into_flattened()), faces: separate_triangles(facets) };
 
@@ -95,7 +95,7 @@ fn column(role: Role, triple: usize, first_item: usize, items_per_row: usize) ->
 }
 
 fn separate_triangles(count: usize) -> Faces {
-    let faces = (0..count as u32).into_par_iter().with_min_len(MIN_TASK_ROWS);
+    let faces = (0..count as u32).into_par_iter().with_min_len(CHUNK);
     faces.map(|face| [3 * face, 3 * face + 1, 3 * face + 2]).collect::<Vec<_>>().into()
 }
 

@@ -6,8 +6,11 @@ use crate::common::{dot, shared_meshes};
 use crate::dissect::Parts;
 use crate::sandbox::{Run, Sandbox};
 
-/// Runs the binary on both folders of real files, and gives each file's name, input and output.
-fn run(options: &str) -> (Run, Vec<(String, Vec<u8>, Vec<u8>)>) {
+/// A file's name, input and output.
+type Pair = (String, Vec<u8>, Vec<u8>);
+
+/// Runs the binary on both folders of real files.
+fn run(options: &str) -> (Run, Vec<Pair>) {
     let sandbox = Sandbox::new();
     for folder in ["wild", "spellings"] {
         for entry in fs::read_dir(shared_meshes().join(folder)).unwrap().map(Result::unwrap) {

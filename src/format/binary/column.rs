@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::MIN_TASK_ROWS;
 use crate::format::changes::Changes;
 use crate::format::document::Role;
 use crate::format::scalar::{ByteOrder, Scalar};
-use crate::mesh::{Coordinate, Positions};
+use crate::mesh::{CHUNK, Coordinate, Positions};
 
 pub(in crate::format) struct Column {
     pub role: Role,
@@ -60,7 +59,7 @@ impl Column {
     pub fn read_singles(&self, bytes: &[u8], rows: usize) -> Vec<[f32; 3]> {
         let Some((first, stride)) = self.packed() else { return self.read(bytes, rows) };
         let read = move |row| bytemuck::pod_read_unaligned(&bytes[first + row * stride..][..PACKED_BYTES]);
-        (0..rows).into_par_iter().with_min_len(MIN_TASK_ROWS).map(read).collect()
+        (0..rows).into_par_iter().with_min_len(CHUNK).map(read).collect()
     }
 
     fn read<T: Coordinate>(&self, bytes: &[u8], rows: usize) -> Vec<[T; 3]> {
@@ -69,7 +68,7 @@ impl Column {
             let value = |axis: usize| self.types[axis].read(bytes, offsets[axis], self.order);
             std::array::from_fn(|axis| T::nearest(value(axis).unwrap_or(f64::NAN)))
         };
-        (0..rows).into_par_iter().with_min_len(MIN_TASK_ROWS).map(read).collect()
+        (0..rows).into_par_iter().with_min_len(CHUNK).map(read).collect()
     }
 
     /// The new bytes of all rows, if the rows hold nothing but `positions` as memory does.

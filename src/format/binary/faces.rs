@@ -1,16 +1,11 @@
 //! Reads faces and triangle strips from binary rows.
 
-use std::mem::MaybeUninit;
-
-use rayon::prelude::*;
-
-use super::MIN_TASK_ROWS;
 use super::rows::{Cell, Grid, Rows};
 use crate::format::error::Result;
 use crate::format::limits;
 use crate::format::scalar::{ByteOrder, Scalar};
 use crate::format::schema::{self, Strip};
-use crate::mesh::Faces;
+use crate::mesh::{Faces, fill_chunks};
 
 /// The faces in property number `list`, if all are triangles, have good indices, and lie where `grid` guesses.
 /// That is the usual case, and is read in parallel. Anything else is left to [`polygons`].
@@ -63,20 +58,16 @@ impl Table<'_> {
         self,
         decode: impl Fn([u8; SIZE]) -> u32 + Send + Sync,
     ) -> Option<Vec<[u32; 3]>> {
-        let mut triangles = Vec::with_capacity(self.count);
-        let tasks = triangles.spare_capacity_mut()[..self.count].par_chunks_mut(MIN_TASK_ROWS).enumerate();
-        tasks.all(|(task, triangles)| self.fill(task * MIN_TASK_ROWS, triangles, &decode)).then(|| {
-            // SAFETY: `all` has run every task, and `fill` writes every element that it is given.
-            unsafe { triangles.set_len(self.count) };
-            triangles
-        })
+        let (triangles, fit) =
+            fill_chunks(self.count, |first, triangles| self.fill(first, triangles, &decode));
+        (!fit.contains(&false)).then_some(triangles)
     }
 
     /// Fills `triangles` from row `first` on, and tells whether all those rows were as expected.
     fn fill<const SIZE: usize>(
         self,
         first: usize,
-        triangles: &mut [MaybeUninit<[u32; 3]>],
+        triangles: &mut [[u32; 3]],
         decode: impl Fn([u8; SIZE]) -> u32,
     ) -> bool {
         let window = |row: &[u8]| bytemuck::pod_read_unaligned::<u32>(&row[..WINDOW]);
@@ -85,7 +76,8 @@ impl Table<'_> {
         for triangle in triangles {
             let row = &self.bytes[offset..][..WINDOW + 3 * SIZE];
             let (indices, _) = row[WINDOW..].as_chunks();
-            let [a, b, c] = *triangle.write([decode(indices[0]), decode(indices[1]), decode(indices[2])]);
+            let [a, b, c] = [decode(indices[0]), decode(indices[1]), decode(indices[2])];
+            *triangle = [a, b, c];
             greatest = a.max(b).max(c).max(greatest);
             differences |= window(row) ^ first_window;
             offset += self.stride;

@@ -18,9 +18,6 @@ pub(super) use elements::{Reading, decode_ambiguous, decode_elements};
 /// How much is patched and written at a time: enough to hide the system call, little enough to stay in cache.
 const PIECE_BYTES: usize = 256 << 10;
 
-/// The fewest rows worth handing to another thread.
-pub(super) const MIN_TASK_ROWS: usize = 16 << 10;
-
 /// Where the values that may change lie in a file.
 #[derive(Default)]
 pub(super) struct Layout {

@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::{MIN_TASK_ROWS, Places};
+use super::Places;
 use crate::format::error::{FormatErrorKind, Result};
 use crate::format::scalar::{ByteOrder, whole};
 use crate::format::schema::{Element, Property};
+use crate::mesh::CHUNK;
 
 /// The rows of an element that has at least one, and at least one property.
 pub(super) struct Rows<'a> {
@@ -82,7 +83,7 @@ impl Rows<'_> {
             let first = column[0];
             let same =
                 |task: &[u8]| task.iter().step_by(stride).fold(0, |odd, byte| odd | (byte ^ first)) == 0;
-            column.par_chunks(stride.saturating_mul(MIN_TASK_ROWS)).all(same)
+            column.par_chunks(stride.saturating_mul(CHUNK)).all(same)
         })
     }
 

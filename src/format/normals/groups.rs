@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::{NONE, StoredNormals};
-use crate::format::binary::MIN_TASK_ROWS;
-use crate::mesh::{Mesh, Weld};
+use crate::mesh::{CHUNK, Mesh, Weld};
 use crate::vector::normalized;
 
 /// Directions are compared in this many steps a unit, so that last digits do not tell two apart.
@@ -55,7 +54,7 @@ impl Groups {
         if self.leaders.is_empty() {
             return Cow::Borrowed(normals);
         }
-        normals.par_iter().with_min_len(MIN_TASK_ROWS).map(|&normal| self.leader(normal)).collect()
+        normals.par_iter().with_min_len(CHUNK).map(|&normal| self.leader(normal)).collect()
     }
 
     /// The lowest-numbered normal in the group of `normal`.

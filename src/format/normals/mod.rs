@@ -10,10 +10,9 @@ mod turn;
 
 use rayon::prelude::*;
 
-use super::binary::MIN_TASK_ROWS;
 use super::document::{Role, Types};
 use super::scalar::Scalar;
-use crate::mesh::{Edit, Mesh};
+use crate::mesh::{CHUNK, Edit, Mesh};
 use crate::vector::{Vector, add, length, normalized, scale, sub};
 use groups::Groups;
 use sums::Surface;
@@ -62,8 +61,8 @@ impl<'a> NewNormals<'a> {
         let (surface, stored) =
             (Surface::new(self.mesh, self.stored, &self.groups, self.edit), &self.stored.of_vertices);
         let kept = rayon::iter::repeat_n([f64::NAN; 3], stored.len());
-        let mut normals: Vec<Vector> = kept.with_min_len(MIN_TASK_ROWS).collect();
-        let task_size = stored.len().div_ceil(MAX_TASKS).max(MIN_TASK_ROWS);
+        let mut normals: Vec<Vector> = kept.with_min_len(CHUNK).collect();
+        let task_size = stored.len().div_ceil(MAX_TASKS).max(CHUNK);
         normals.par_chunks_mut(task_size).enumerate().for_each(|(task, normals)| {
             let first = task * task_size;
             let found = |leader: u32, sum| {

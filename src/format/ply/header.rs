@@ -24,8 +24,7 @@ pub(super) struct Header<'a> {
     pub encoding: Encoding,
     pub elements: Vec<Declaration<'a>>,
     pub textures: Vec<&'a [u8]>,
-    /// Where the data starts, and where else it might.
-    pub data_start: (usize, Option<usize>),
+    pub data_start: usize,
 }
 
 /// An `element` line and its `property` lines.
@@ -102,14 +101,10 @@ fn line_end(bytes: &[u8], start: usize) -> Result<usize> {
     }
 }
 
-/// In a header with CR line ends, an LF after the last one is either its second half or the first data byte.
-fn data_start(bytes: &[u8], header_end: usize) -> (usize, Option<usize>) {
-    match &bytes[header_end..] {
-        [] => (header_end, None),
-        [b'\r', b'\n', ..] if bytes[..header_end].contains(&b'\n') => (header_end + 2, None),
-        [b'\r', b'\n', ..] => (header_end + 1, Some(header_end + 2)),
-        _ => (header_end + 1, None),
-    }
+/// After a header whose lines end in CR alone, an LF is the first data byte.
+fn data_start(bytes: &[u8], header_end: usize) -> usize {
+    let (header, rest) = bytes.split_at(header_end);
+    header_end + if rest.starts_with(b"\r\n") && header.contains(&b'\n') { 2 } else { rest.len().min(1) }
 }
 
 type Parsed<T> = std::result::Result<T, String>;

@@ -14,16 +14,10 @@ use header::Header;
 pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
     let header = Header::parse(bytes)?;
     let elements = &meaning::assign(header.elements).map_err(|error| error.in_text(bytes))?;
-    let (start, other_start) = header.data_start;
+    let start = header.data_start;
     let mut document = match header.encoding {
         Encoding::Text => text::decode_elements(bytes, start, elements)?,
-        Encoding::Binary(order) => {
-            let reading = |start| Reading { start, elements, order };
-            match other_start {
-                None => binary::decode_elements(bytes, reading(start))?,
-                Some(other) => binary::decode_ambiguous(bytes, reading(start), [reading(other)])?,
-            }
-        }
+        Encoding::Binary(order) => binary::decode_elements(bytes, Reading { start, elements, order })?,
     };
     document.references = mtl::paths(header.textures);
     Ok(document)

@@ -97,10 +97,18 @@ fn a_first_data_byte_may_look_like_a_line_end() {
     let file = shape.ply(ENCODINGS[1], "float", "uchar", "int");
     let (header, data) = file.split_at(file.len() - 4 * 12 - 4 * 13);
     let header = str::from_utf8(header).unwrap().trim_end();
-    for (line_end, last) in [("\n", "\n"), ("\r\n", "\r\n"), ("\r", "\r"), ("\n", "\r\n"), ("\r", "\r\n")] {
+    for (line_end, last) in [("\n", "\n"), ("\r\n", "\r\n"), ("\r", "\r"), ("\n", "\r\n")] {
         let file = [header.replace('\n', line_end).as_bytes(), last.as_bytes(), data].concat();
         assert_eq!(points(&read(&file, Ply)), shape.points, "{line_end:?} {last:?}");
     }
+}
+
+/// Were the start of the data judged by what fits, an edit could move it.
+#[test]
+fn where_the_data_starts_does_not_depend_on_the_data() {
+    let header = format!("ply; format binary_little_endian 1.0; element vertex 1; {XYZ}; end_header; ");
+    let file = [header.replace("; ", "\r").as_bytes(), b"\n\0\x80\x3F", &[0; 8], b"?"].concat();
+    assert_eq!(points(&read(&file, Ply)), [[f32::from_le_bytes(*b"\n\0\x80\x3F").into(), 0.0, 0.0]]);
 }
 
 #[test]

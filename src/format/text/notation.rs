@@ -116,12 +116,12 @@ pub(super) fn append_prefix<const N: usize>(text: &mut Vec<u8>, bytes: &[u8; N],
 /// The decimals that it takes to smooth `mesh`, judged by a sample of its edges.
 pub(super) fn decimals_for_edges(mesh: &Mesh) -> usize {
     const SAMPLES: usize = 256;
-    let first_edge = |face| match *mesh.faces.face(face) {
+    let first_edge = |face: &[u32]| match *face {
         [a, b, ..] => Some(distance(mesh.positions.get(a as usize), mesh.positions.get(b as usize))),
         _ => None,
     };
-    let sample = (0..mesh.faces.len()).step_by(mesh.faces.len() / SAMPLES + 1);
-    let mut lengths: Vec<f64> = sample.filter_map(first_edge).filter(|length| length.is_normal()).collect();
+    let sample = mesh.faces.sample(SAMPLES).filter_map(first_edge);
+    let mut lengths: Vec<f64> = sample.filter(|length| length.is_normal()).collect();
     lengths.sort_unstable_by(f64::total_cmp);
     let short_edge = lengths.get(lengths.len() / 10);
     short_edge.map_or(USUAL_DECIMALS, |length| (-(length * EDGE_SHARE).log10()).ceil() as usize)

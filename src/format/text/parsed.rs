@@ -66,7 +66,7 @@ impl Parsed {
             };
             choose_notations(digits[role as usize], fewest_decimals, &mut types[role as usize])
         });
-        let storage = Storage::Text(Layout::new(self.stretches, notations));
+        let storage = Storage::Text(Box::new(Layout::new(self.stretches, notations)));
         let mut document = Document::new(bytes, mesh, normals, types, storage);
         references.sort();
         references.dedup();
