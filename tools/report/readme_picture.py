@@ -38,7 +38,7 @@ def main() -> None:
         subprocess.run([binary, SAMPLES / "knot.ply", "--out", folder, "--html", report], check=True)
         picture = Image.open(io.BytesIO(screenshot(report))).convert("RGB")
     PICTURE.parent.mkdir(exist_ok=True)
-    picture.quantize(128, kmeans=1).save(PICTURE, optimize=True)
+    picture.quantize(256, kmeans=1).save(PICTURE, optimize=True)
     if PICTURE.stat().st_size > MOST_BYTES:
         sys.exit(f"error: {PICTURE} is over {MOST_BYTES} bytes")
 
