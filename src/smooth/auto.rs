@@ -65,18 +65,21 @@ impl Noise {
         if self.level < NEGLIGIBLE {
             return 0;
         }
-        // The first iterations take most of the noise, so the count grows more slowly than the level. Folds open
-        // by about a ring an iteration, and slowest when there are more than noise across the surface makes.
+        // The first iterations take most of the noise, so the count grows more slowly than the level. Diffusion
+        // needs the square of a bump's width.
         let for_noise = 5.8 * self.level.sqrt() * self.grain * self.grain - 0.5;
-        let hlo = for_noise + 20.0 * self.folded * (self.folded / self.level).min(1.5);
+        // HLO opens folds slowly, and most slowly those that noise across the surface does not explain.
+        let for_folds = 20.0 * self.folded * (self.folded / self.level).min(1.5);
         let count = match method {
-            Method::Hlo => hlo,
-            // The stage that follows removes the noise; HLO only has to make the normals meaningful.
-            Method::Sharp => 5.0 * self.level + 4.0 * self.folded,
-            Method::HloPrinted => hlo,
-            Method::Uniform => hlo,
-            Method::Cotangent => hlo,
-            Method::Taubin => 4.0 * hlo,
+            Method::Hlo => for_noise + for_folds,
+            // The rounds that follow remove the noise; HLO only has to make the normals meaningful.
+            Method::Sharp => 5.0 * (self.level + self.folded),
+            // It has stalled by then.
+            Method::HloPrinted => for_noise.min(3.0),
+            // These move along the surface at full speed.
+            Method::Uniform | Method::Cotangent => for_noise + for_folds / 4.0,
+            // Its second step takes back most of the first.
+            Method::Taubin => 8.0 * for_noise + for_folds,
         };
         (count.round() as u32).max(1)
     }

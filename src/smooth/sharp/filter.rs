@@ -12,7 +12,7 @@ use crate::mesh::{CHUNK, zeros};
 use crate::simd::{Backend, Cell, Lanes, Quad, Task, Vec3};
 
 /// A normal's weight in its own mean, beside about 1 for each neighbour: enough to damp oscillation.
-const OWN_WEIGHT: f32 = 0.4;
+const OWN_WEIGHT: f32 = 0.3;
 /// How much that grows with the variation. Where the surface curves most, mixing normals flattens it most.
 const OWN_WEIGHT_PER_VARIATION: f32 = 50.0;
 /// The share of the variation that comes from the neighbours' own, which steadies it.

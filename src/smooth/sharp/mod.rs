@@ -19,11 +19,12 @@ use self::plan::{Plan, ROUNDS};
 use self::restore::Restorer;
 use super::Method;
 use super::auto::Noise;
+use super::hlo::ring_normal;
 use super::probe::Probe;
 use super::surface::Surface;
 use super::sweep::{Kernel, sweep};
 use crate::mesh::{Faces, Layout, MeshError, Order, distinct_corners, fill_chunks};
-use crate::simd::{Backend, Cell};
+use crate::simd::{Backend, Cell, Lanes, Vec3};
 
 /// Spokes reach 2³¹ grid steps; times this, the squared length of a cross product fits an `f32`.
 const SPOKE_SCALE: f32 = 1.0 / 65_536.0;
@@ -78,6 +79,11 @@ fn split_polygons(layout: &Layout, faces: &Faces) -> Layout {
 
 fn permuted(field: &[Cell], from: &Layout, to: &Layout) -> Vec<Cell> {
     to.field(|vertex| field[from.slots()[vertex] as usize])
+}
+
+#[inline(always)]
+fn unit_normal<V: Lanes>(spokes: &[Vec3<V>]) -> Vec3<V> {
+    (ring_normal(spokes) * V::splat(SPOKE_SCALE * SPOKE_SCALE)).unit()
 }
 
 fn copy(field: &[Cell]) -> Vec<Cell> {

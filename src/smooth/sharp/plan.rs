@@ -24,11 +24,11 @@ const MAX_LEVEL: f64 = 0.5;
 
 /// Filter passes for each edge length of noise, at the typical bend.
 const PASSES_PER_LEVEL: f64 = 33.0;
-const MIN_PASSES: f64 = 2.0;
+const MIN_FILTER_PASSES: f64 = 2.0;
 /// These bound the time. Momentum makes up for filter passes beyond them.
-const MAX_FILTER_PASSES: f64 = 12.0;
-const MAX_FIT_PASSES: f64 = 6.0;
-const MAX_MOMENTUM: f64 = 0.6;
+const MAX_FILTER_PASSES: f64 = 7.0;
+const MAX_FIT_PASSES: f64 = 4.0;
+const MAX_MOMENTUM: f64 = 0.65;
 
 /// The settings of one round.
 pub(super) struct Plan {
@@ -58,17 +58,17 @@ impl Plan {
         let passes = EFFORT[round] * PASSES_PER_LEVEL * level * flatness * flatness;
         let square = |value: f64| (value * value) as f32;
         Plan {
-            filter_passes: passes.clamp(MIN_PASSES, MAX_FILTER_PASSES).round() as u32,
+            filter_passes: passes.clamp(MIN_FILTER_PASSES, MAX_FILTER_PASSES).round() as u32,
             momentum: (1.0 - MAX_FILTER_PASSES / passes).clamp(0.0, MAX_MOMENTUM) as f32,
             // Wide enough that the first pass sees no crease in any ordinary bend.
-            first_variation: square(5.4 * bend),
+            first_variation: square(4.0 * bend),
             tolerance: square(level / 5.0),
             // At the typical bend, a crease is twice the differences around it.
             tolerance_per_variation: (4.0 / flatness) as f32,
-            fit_passes: passes.sqrt().clamp(MIN_PASSES, MAX_FIT_PASSES).round() as u32,
+            fit_passes: (0.8 * passes.sqrt()).clamp(1.0, MAX_FIT_PASSES).round() as u32,
             // A third of independent noise survives, more of coarse noise; and flat shapes have little detail.
             detail_threshold: (round >= FIRST_RESTORING_ROUND)
-                .then(|| (0.5 * noise.grain * flatness.sqrt().sqrt()) as f32),
+                .then(|| (0.47 * noise.grain * flatness.sqrt().sqrt()) as f32),
         }
     }
 }

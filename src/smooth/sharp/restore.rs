@@ -2,10 +2,9 @@
 //!
 //! Noise cancels when it is blurred; shrinkage and lost detail are alike at neighbouring vertices, and survive.
 
-use super::{SPOKE_SCALE, Stage};
+use super::{Stage, unit_normal};
 use crate::mesh::{Block, zeros};
 use crate::simd::{Cell, Lanes, Vec3};
-use crate::smooth::hlo::ring_normal;
 use crate::smooth::laplacian::Laplacian;
 use crate::smooth::sweep::{Kernel, Step, Valence, spokes};
 
@@ -74,8 +73,7 @@ fn across_surface<V: Lanes>(
     valence: impl Valence,
 ) -> Vec3<V> {
     block.prefetch(positions);
-    let normal =
-        (ring_normal(&spokes::<V>(block, positions, valence)) * V::splat(SPOKE_SCALE * SPOKE_SCALE)).unit();
+    let normal = unit_normal(&spokes::<V>(block, positions, valence));
     normal * normal.dot(vector)
 }
 
