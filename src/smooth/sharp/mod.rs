@@ -54,11 +54,12 @@ pub(super) fn denoise(
 
 /// An upper estimate of the bytes that [`denoise`] adds to those of HLO.
 pub(super) fn memory_need(vertices: u64, corners: u64) -> u64 {
-    // A closed surface has two triangles a vertex, however its polygons group them.
-    let triangles = (corners / 3).max(corners.min(2 * vertices));
-    // Polygons take a second layout, and fields to go with it.
-    let for_polygons = if 3 * triangles > corners + corners / 8 { 40 * vertices + 48 * triangles } else { 0 };
-    100 * vertices + 100 * triangles + for_polygons
+    // Welding shrinks a soup, and a surface has two triangles a point however its polygons group them.
+    let points = vertices.min(corners / 3);
+    let triangles = (corners / 3).max(2 * points);
+    // With fewer corners than triangles have, there may be polygons, which take a second layout.
+    let for_polygons = if corners < 5 * points { 140 * points } else { 0 };
+    100 * (points + triangles) + for_polygons
 }
 
 /// A layout of triangles only, in much the same order as `layout`. What is fixed there stays fixed.
