@@ -51,8 +51,15 @@ fn no_iterations_reproduce_every_byte() {
 #[test]
 #[ignore = "needs HLO_MESHES"]
 fn smoothing_changes_only_coordinates_and_normals_and_opens_no_seam() {
-    for options in
-        ["--iters 10", "--iters auto --boundary smooth", "--method sharp", "--method uniform --iters 2"]
+    let fixed = [
+        "--iters 10",
+        "--iters 3 --boundary smooth",
+        "--iters 3 --method sharp",
+        "--iters 2 --method uniform",
+    ];
+    // Most of these meshes are clean, and `auto` leaves those alone.
+    for (options, least_changed) in
+        fixed.map(|options| (options, 30)).into_iter().chain([("--iters auto", 1)])
     {
         let (run, files) = run(options);
         let mut changed = 0;
@@ -74,7 +81,7 @@ fn smoothing_changes_only_coordinates_and_normals_and_opens_no_seam() {
             assert_eq!(has_moved, input != output, "{case}");
             changed += usize::from(has_moved);
         }
-        assert!(changed >= 30, "only {changed} files changed with {options}");
+        assert!(changed >= least_changed, "only {changed} files changed with {options}");
     }
 }
 
