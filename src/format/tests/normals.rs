@@ -1,6 +1,6 @@
 use super::writers::{ENCODINGS, all, list, ply};
 use super::*;
-use crate::vector::{distance, normalized, scale};
+use crate::vector::{add, area_normal, distance, normalized, scale};
 
 const APEX: Vector = [0.0, 0.0, 1.0];
 const UP: Vector = [0.0, 0.0, 1.0];
@@ -176,4 +176,31 @@ fn stl_normals_without_direction_follow_the_winding() {
     let output = moved_text(&writers::Shape::tetrahedron().stl(), Format::Stl, APEX, [0.0, 0.0, 2.0]);
     let normals: Vec<_> = output.lines().filter_map(|line| line.strip_prefix("facet normal ")).collect();
     assert_eq!(normals[..3], ["0 0 0", "0.000000 -1.000000 0.000000", "0.666667 0.666667 0.333333"]);
+}
+
+#[test]
+fn normals_of_a_mesh_that_takes_several_tasks_match_a_plain_sum() {
+    const SIDE: u32 = 200;
+    let point = |at: u32| [f64::from(at % SIDE), f64::from(at / SIDE), f64::from(at * 7 % 11) / 32.0];
+    let vertices: Vec<_> = (0..SIDE * SIDE).map(|at| (point(at), UP)).collect();
+    let cells = (0..SIDE * (SIDE - 1)).filter(|at| at % SIDE < SIDE - 1);
+    let mut triangles: Vec<_> =
+        cells.flat_map(|at| [[at, at + 1, at + SIDE], [at + 1, at + SIDE + 1, at + SIDE]]).collect();
+
+    let raised = |[x, y, z]: Vector| [x, y, 2.0 * z + 1.0];
+    let mut sums = vec![[0.0; 3]; vertices.len()];
+    for triangle in &triangles {
+        let normal = area_normal(triangle, |at| raised(point(at)));
+        triangle.iter().for_each(|&at| sums[at as usize] = add(sums[at as usize], normal));
+    }
+
+    triangles.iter_mut().step_by(13).for_each(|triangle| triangle.reverse());
+    let faces: Vec<&[u32]> = triangles.iter().map(|triangle| &triangle[..]).collect();
+    let input = file("binary_little_endian", "float", &vertices, &faces, &[]);
+    let document = decode(&input, Format::Ply).unwrap();
+    let output = written(&document, &edit(&document, |_, point| Some(raised(point))));
+    let rows = &output[output.len() - 13 * faces.len() - 24 * vertices.len()..];
+    for (row, sum) in rows.chunks(24).zip(sums) {
+        assert_along(bytemuck::pod_read_unaligned::<[f32; 3]>(&row[12..]).map(f64::from), sum);
+    }
 }
