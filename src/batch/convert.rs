@@ -83,9 +83,13 @@ impl Converter<'_> {
             return staged.write_at(0, input.bytes()).map_err(FileError::writing(&record.output));
         }
         let (mesh, rounding) = (document.mesh(), document.rounding());
-        let (edited, written) = rayon::join(
-            || self.operation.apply(mesh, rounding.as_deref(), self.stop, stages),
+        // A thread that gets no help copies first, so that the input's pages are gone before memory peaks.
+        let (written, edited) = rayon::join(
             || document.write_unchanged(staged).map(|()| input.set_aside()),
+            || {
+                stages.lap("copy");
+                self.operation.apply(mesh, rounding.as_deref(), self.stop, stages)
+            },
         );
         let (edit, outcome) = edited?;
         let written = written.and_then(|()| document.write_changed(&edit, staged));

@@ -77,6 +77,11 @@ impl Surface {
         Ok(())
     }
 
+    /// Frees what only iterating needs, so that the result can take its place.
+    pub fn finish(&mut self) {
+        (self.spare, self.original) = Default::default();
+    }
+
     /// Moves every free vertex once. All read the same old positions, so their order doesn't matter.
     pub fn step(&mut self, layout: &Layout, operator: impl Operator) {
         sweep(layout, self.backend, &Step { operator, positions: &self.positions }, &mut self.spare);

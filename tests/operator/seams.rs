@@ -1,5 +1,7 @@
 //! Vertices that coincide on open edges move as one.
 
+use std::collections::HashMap;
+
 use hlo_batch::Method;
 
 use crate::common::shapes::{self, Shape};
@@ -23,13 +25,21 @@ fn a_soup_gives_the_result_of_its_welded_twin() {
 #[test]
 fn a_seam_stays_closed_under_every_method() {
     let whole = shapes::sphere(10).noisy(0.3, 1);
-    let (count, mut split) = (whole.positions.len() as u32, whole.clone());
-    split.positions.extend(&whole.positions);
-    split.faces[..whole.faces.len() / 2].iter_mut().flatten().for_each(|vertex| *vertex += count);
+    let mut split = whole.clone();
+    let (first_half, second_half) = split.faces.split_at_mut(whole.faces.len() / 2);
+    let mut copies = HashMap::new();
+    for vertex in second_half.iter_mut().flatten().filter(|v| first_half.iter().any(|face| face.contains(v)))
+    {
+        *vertex = *copies.entry(*vertex).or_insert_with(|| {
+            split.positions.push(whole.positions[*vertex as usize]);
+            split.positions.len() as u32 - 1
+        });
+    }
+    assert!(copies.len() >= 40);
     for method in METHODS {
         let [split, whole] =
             [&split, &whole].map(|shape| corners(shape, &smoothed_with(shape, &options(method, 3)).0));
-        assert_close(&split, &whole, 0.1);
+        assert_eq!(split, whole, "{method:?}");
     }
 }
 
