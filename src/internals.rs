@@ -1,5 +1,6 @@
 //! Entry points for this project's own benchmarks and fuzz targets. Not part of the supported API.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::sync::atomic::AtomicBool;
 
@@ -53,8 +54,9 @@ impl<'a> Scan<'a> {
 
     /// Smooths the mesh, and prepares a function that writes the result to a file.
     pub fn writer(&self, options: &Options) -> impl Fn(&File) {
-        let (stop, stages) = (&AtomicBool::new(false), &mut Stages::start());
-        let (edit, _) = smooth_mesh(self.0.mesh(), options, None, stop, stages).expect("valid options");
+        let (mesh, stop, stages) = (self.0.mesh(), &AtomicBool::new(false), &mut Stages::start());
+        let (edit, _) = smooth_mesh(&mesh.positions, Cow::Borrowed(&mesh.faces), options, None, stop, stages)
+            .expect("valid options");
         move |file| {
             self.0
                 .write_unchanged(file)

@@ -1,4 +1,17 @@
-//! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator.
+//! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator (Pan et al. 2020), and changes
+//! nothing in their files but the geometry.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Smooth positions and faces in one call | [`smooth()`] |
+//! | Prepare a mesh once and iterate in steps | [`Smoother`] |
+//! | Smooth a PLY, OBJ, OFF or STL file | [`smooth_file`] |
+//! | Smooth folders, with reruns and progress | [`run_batch`] |
+//! | Measure a result against the truth | [`compare`], [`compare_files`] |
+//! | Make a noisy mesh to test with | [`add_noise`] |
+//!
+//! Each has an example, and [`Options`] chooses the method. Results are the same, bit for bit, for any number of
+//! threads and any CPU. Without the default `cli` feature the crate builds only the library.
 
 mod batch;
 #[cfg(feature = "cli")]

@@ -1,5 +1,6 @@
 //! The way of one file: read, decode, operate, and write to a temporary file.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -52,13 +53,13 @@ impl Converter<'_> {
             stages.lap("open");
             let mut reservation = self.budget.reserve(need(estimate.vertices, estimate.corners))?;
             stages.lap("wait");
-            let document = format::decode(input.bytes(), format)?;
+            let mut document = format::decode(input.bytes(), format)?;
             stages.lap("decode");
             // The estimate for a text file comes from a sample, and may have been low.
             let mesh = document.mesh();
             reservation.grow_to(need(mesh.positions.len(), mesh.faces.corners().len()))?;
             let staged = begin_output()?;
-            self.write(input, &document, &staged, record, stages)?;
+            self.write(input, &mut document, &staged, record, stages)?;
             Ok(Converted {
                 staged,
                 input: Stamp::of(&input.metadata),
@@ -70,7 +71,7 @@ impl Converter<'_> {
     fn write(
         &self,
         input: &Input,
-        document: &Document,
+        document: &mut Document,
         staged: &Staged,
         record: &mut Record,
         stages: &mut Stages,
@@ -82,13 +83,15 @@ impl Converter<'_> {
             record.figures = Some(counts);
             return staged.write_at(0, input.bytes()).map_err(FileError::writing(&record.output));
         }
+        let faces = if self.count_folded_faces { None } else { document.take_faces() };
         let (mesh, rounding) = (document.mesh(), document.rounding());
         // A thread that gets no help copies first, so that the input's pages are gone before memory peaks.
         let (written, edited) = rayon::join(
             || document.write_unchanged(staged).map(|()| input.set_aside()),
             || {
                 stages.lap("copy");
-                self.operation.apply(mesh, rounding.as_deref(), self.stop, stages)
+                let faces = faces.map_or(Cow::Borrowed(&mesh.faces), Cow::Owned);
+                self.operation.apply(&mesh.positions, faces, rounding.as_deref(), self.stop, stages)
             },
         );
         let (edit, outcome) = edited?;

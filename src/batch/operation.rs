@@ -1,9 +1,10 @@
 //! What a batch does to each mesh.
 
+use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
 use crate::measure::{self, NoiseOptions};
-use crate::mesh::{Edit, Mesh, MeshError, Rounding};
+use crate::mesh::{Edit, Faces, Mesh, MeshError, Positions, Rounding};
 use crate::smooth::{self, Iterations, Options, Outcome};
 use crate::timing::Stages;
 use crate::vector::distance;
@@ -50,23 +51,27 @@ impl Operation<'_> {
         let (vertices, corners) = (vertices as u64, corners as u64);
         match self {
             Operation::Smooth(options) => smooth::memory_need(vertices, corners, options),
-            // Normals and new positions in double precision; the welded faces, and their edges.
-            Operation::Noise(_) => 56 * vertices + 16 * corners,
+            // A copy of the mesh; normals and new positions in double precision; welded faces and their edges.
+            Operation::Noise(_) => 80 * vertices + 20 * corners,
         }
     }
 
     pub(super) fn apply(
         self,
-        mesh: &Mesh,
+        positions: &Positions,
+        faces: Cow<Faces>,
         rounding: Option<&Rounding>,
         stop: &AtomicBool,
         stages: &mut Stages,
     ) -> Result<(Edit, Outcome), MeshError> {
         match self {
-            Operation::Smooth(options) => smooth::smooth_mesh(mesh, options, rounding, stop, stages),
+            Operation::Smooth(options) => {
+                smooth::smooth_mesh(positions, faces, options, rounding, stop, stages)
+            }
             Operation::Noise(options) => {
-                let edit = measure::add_noise(mesh, options, rounding)?;
-                let outcome = moves(mesh, &edit);
+                let mesh = Mesh { positions: positions.clone(), faces: faces.into_owned() };
+                let edit = measure::add_noise(&mesh, options, rounding)?;
+                let outcome = moves(&mesh, &edit);
                 stages.lap("noise");
                 Ok((edit, outcome))
             }

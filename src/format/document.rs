@@ -80,6 +80,12 @@ impl<'a> Document<'a> {
         &self.mesh
     }
 
+    /// Gives up the faces, unless writing needs them for stored normals. The mesh then has none.
+    pub fn take_faces(&mut self) -> Option<Faces> {
+        let has_normals = !self.normals.of_vertices.is_empty() || !self.normals.of_faces.is_empty();
+        (!has_normals).then(|| std::mem::take(&mut self.mesh.faces))
+    }
+
     pub fn into_mesh(self) -> Mesh {
         self.mesh
     }

@@ -133,8 +133,10 @@ pub(crate) fn distinct_corners<'a>(face: &'a [u32], buffer: &'a mut Vec<u32>) ->
 }
 
 /// The edges of a face, as pairs of vertices.
+#[inline]
 pub(crate) fn edges(face: &[u32]) -> impl Iterator<Item = [u32; 2]> {
-    face.iter().zip(face.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
+    let last = face.last().copied().unwrap_or_default();
+    face.iter().scan(last, |previous, &corner| Some([std::mem::replace(previous, corner), corner]))
 }
 
 impl From<Vec<[u32; 3]>> for Faces {

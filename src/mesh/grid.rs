@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::faces::edges;
+use super::faces::{distinct_corners, edges};
 use super::{CHUNK, Coordinate, Faces, widen};
 use crate::simd::Cell;
 use crate::vector::{self, Vector};
@@ -37,8 +37,8 @@ impl Grid {
         let longest_in = |face: &[u32]| {
             edges(face)
                 .map(|edge| reach(positions, edge))
-                .filter(|reach| reach.is_finite())
-                .fold(0.0, f64::max)
+                .filter(|&reach| reach < f64::INFINITY)
+                .fold(0.0, larger)
         };
         let mut sample: Vec<f64> = faces.sample(255).map(longest_in).filter(|&reach| reach > 0.0).collect();
         sample.sort_unstable_by(f64::total_cmp);
@@ -72,7 +72,7 @@ impl Grid {
         let mut pinned = vec![false; positions.len()];
         let mut buffer = Vec::new();
         for face in faces.iter() {
-            let face = super::faces::distinct_corners(face, &mut buffer);
+            let face = distinct_corners(face, &mut buffer);
             for edge in edges(face).filter(|&edge| face.len() >= 3 && reach(positions, edge) > limit) {
                 edge.into_iter().for_each(|vertex| pinned[vertex as usize] = true);
             }
@@ -105,9 +105,15 @@ impl Grid {
 /// The length of an edge along the axis where it is longest; infinite if an end is not finite.
 #[inline]
 fn reach<T: Coordinate>(positions: &[[T; 3]], edge: [u32; 2]) -> f64 {
-    let [from, to] = edge.map(|vertex| widen(positions[vertex as usize]));
-    let [x, y, z] = vector::sub(to, from).map(f64::abs);
-    if (x + y + z).is_finite() { x.max(y).max(z) } else { f64::INFINITY }
+    let [x, y, z] = vector::sub(widen(positions[edge[1] as usize]), widen(positions[edge[0] as usize]));
+    let [x, y, z] = [x.abs(), y.abs(), z.abs()];
+    if x + y + z < f64::INFINITY { larger(larger(x, y), z) } else { f64::INFINITY }
+}
+
+/// One instruction, where `f64::max` needs several for the sake of NaN.
+#[inline]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 /// The longest side of the box around the finite positions, and how many are not finite.

@@ -27,23 +27,23 @@ pub(crate) struct Welded<'a, T: Coordinate> {
 pub(crate) fn weld(mesh: &Mesh) -> Weld {
     let stages = &mut Stages::start();
     match &mesh.positions {
-        Positions::Single(positions) => Topology::new(positions, &mesh.faces, stages).welded.weld,
-        Positions::Double(positions) => Topology::new(positions, &mesh.faces, stages).welded.weld,
+        Positions::Single(positions) => {
+            Topology::new(positions, Cow::Borrowed(&mesh.faces), stages).welded.weld
+        }
+        Positions::Double(positions) => {
+            Topology::new(positions, Cow::Borrowed(&mesh.faces), stages).welded.weld
+        }
     }
 }
 
 impl<'a, T: Coordinate> Topology<'a, T> {
     /// Only vertices on open edges are welded, and the rings are what shows those; so a mesh with seams has its
     /// rings built again. Exact copies go first, so that the tolerance only meets the cracks that they leave.
-    pub fn new(positions: &'a [[T; 3]], faces: &'a Faces, stages: &mut Stages) -> Self {
-        let grid = Grid::fit(positions, faces);
+    pub fn new(positions: &'a [[T; 3]], faces: Cow<'a, Faces>, stages: &mut Stages) -> Self {
+        let grid = Grid::fit(positions, &faces);
         stages.lap("reorder");
-        let mut welded = Welded {
-            positions: Cow::Borrowed(positions),
-            faces: Cow::Borrowed(faces),
-            weld: Weld::default(),
-        };
-        let is_soup = faces.corners().iter().copied().eq(0..positions.len() as u32);
+        let mut welded = Welded { positions: Cow::Borrowed(positions), faces, weld: Weld::default() };
+        let is_soup = welded.faces.corners().iter().copied().eq(0..positions.len() as u32);
         if is_soup {
             welded.merge(&exact_copies(positions, (0..positions.len() as u32).into_par_iter()));
             stages.lap("weld");

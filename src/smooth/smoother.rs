@@ -1,12 +1,13 @@
 //! Smoothing from start to end: prepare, iterate, and hand back positions.
 
+use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
 use super::auto::Noise;
 use super::moves::{Limits, Moved, moved};
 use super::surface::Surface;
 use super::{Iterations, Method, Options, Outcome, sharp};
-use crate::mesh::{Coordinate, Defects, Edit, Faces, Mesh, MeshError, Positions, Rounding, Topology};
+use crate::mesh::{Coordinate, Defects, Edit, Faces, MeshError, Positions, Rounding, Topology};
 use crate::timing::Stages;
 
 /// Smooths `positions` in place, on the current rayon pool.
@@ -73,7 +74,7 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     /// If a face names a vertex that does not exist, the mesh is too large, or an option is invalid.
     pub fn new(positions: &'a [[T; 3]], faces: &'a Faces, options: &Options) -> Result<Self, MeshError> {
         faces.validate(positions.len())?;
-        Self::prepare(positions, faces, options, &mut Stages::start())
+        Self::prepare(positions, Cow::Borrowed(faces), options, &mut Stages::start())
     }
 
     /// Continues from the present positions, and returns the number of iterations that it ran.
@@ -90,12 +91,16 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
 
     fn prepare(
         positions: &'a [[T; 3]],
-        faces: &'a Faces,
+        faces: Cow<'a, Faces>,
         options: &Options,
         stages: &mut Stages,
     ) -> Result<Self, MeshError> {
         let backend = options.validate()?;
-        let topology = Topology::new(positions, faces, stages);
+        let mut topology = Topology::new(positions, faces, stages);
+        if options.method != Method::Sharp {
+            // The rings are all that the other methods read.
+            topology.welded.faces = Cow::default();
+        }
         let surface = Surface::new(&topology, options.method, options.boundary, backend);
         stages.lap("reorder");
         Ok(Smoother {
@@ -149,23 +154,24 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     }
 }
 
-/// Smooths a decoded mesh, whose faces are known to be valid.
+/// Smooths a decoded mesh, whose faces are known to be valid. Owned faces are freed before memory peaks.
 pub(crate) fn smooth_mesh(
-    mesh: &Mesh,
+    positions: &Positions,
+    faces: Cow<Faces>,
     options: &Options,
     rounding: Option<&Rounding>,
     stop: &AtomicBool,
     stages: &mut Stages,
 ) -> Result<(Edit, Outcome), MeshError> {
-    let job = Job { faces: &mesh.faces, options, rounding, stop };
-    match &mesh.positions {
+    let job = Job { faces, options, rounding, stop };
+    match positions {
         Positions::Single(positions) => job.run(positions, Positions::Single, stages),
         Positions::Double(positions) => job.run(positions, Positions::Double, stages),
     }
 }
 
 struct Job<'a> {
-    faces: &'a Faces,
+    faces: Cow<'a, Faces>,
     options: &'a Options,
     rounding: Option<&'a Rounding<'a>>,
     stop: &'a AtomicBool,
@@ -173,7 +179,7 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn run<T: Coordinate>(
-        &self,
+        self,
         positions: &[[T; 3]],
         wrap: fn(Vec<[T; 3]>) -> Positions,
         stages: &mut Stages,
