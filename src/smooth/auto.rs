@@ -50,7 +50,7 @@ impl Noise {
             return Noise { level: 0.0, grain: 1.0, folded: 0.0 };
         }
         let folded = samples.iter().filter(|sample| sample.is_folded).count() as f64 / samples.len() as f64;
-        let roughness = Roughness::of(&samples);
+        let roughness = Roughness::of(&samples, probe.dihedral(LOW));
         let (independent, (correlated, grain)) =
             (roughness.independent_noise(), roughness.correlated_noise());
         if correlated > independent {
@@ -95,7 +95,6 @@ struct Sample {
     swell: Option<f64>,
     /// The second difference of the normals along a path, at strides of two and of four edges.
     wobble: Option<[f64; 2]>,
-    dihedral: f64,
     is_folded: bool,
 }
 
@@ -110,7 +109,6 @@ impl Sample {
             bulge: (own + around).abs() / patch.edge,
             swell: far.map(|far| (own + around - far[0] - far[1]).abs() / patch.edge / 2f64.sqrt()),
             wobble: wobble(probe, &path, patch.normal),
-            dihedral: probe.dihedral(slot)?,
             is_folded: probe.is_folded(slot, patch),
         })
     }
@@ -141,7 +139,7 @@ fn facing(normal: Vector, up: Vector) -> Vector {
     vector::scale(normal, vector::dot(normal, up).signum())
 }
 
-/// The typical value of each of a [`Sample`]'s measures.
+/// The typical value of each of a [`Sample`]'s measures, and of the angle between adjacent faces.
 struct Roughness {
     ripple: f64,
     bulge: f64,
@@ -151,14 +149,14 @@ struct Roughness {
 }
 
 impl Roughness {
-    fn of(samples: &[Sample]) -> Self {
+    fn of(samples: &[Sample], dihedral: f64) -> Self {
         let wobbles = || samples.iter().filter_map(|sample| sample.wobble);
         Roughness {
             ripple: quantile(samples.iter().map(|sample| sample.ripple), 0.5),
             bulge: quantile(samples.iter().map(|sample| sample.bulge), 0.5),
             swell: quantile(samples.iter().filter_map(|sample| sample.swell), 0.5),
             wobble: [0, 1].map(|stride| quantile(wobbles().map(|wobble| wobble[stride]), LOW)),
-            dihedral: quantile(samples.iter().map(|sample| sample.dihedral), LOW),
+            dihedral,
         }
     }
 

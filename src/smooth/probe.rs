@@ -1,6 +1,6 @@
 //! Looks at a sample of a mesh, for statistics that cost far less than one iteration.
 //!
-//! Nothing here depends on where a ring starts or which way it runs, so winding cannot change a statistic.
+//! Winding and scale do not change what is measured. Vertex order only changes which vertices are sampled.
 
 use rayon::prelude::*;
 
@@ -36,11 +36,13 @@ impl Probe<'_> {
     /// Measures free vertices all over the mesh; the same ones, in the same order, on any number of threads.
     pub fn sample<T: Send>(&self, measure: impl Fn(u32) -> Option<T> + Sync) -> Vec<T> {
         let slots = self.layout.slots();
-        let limit = (slots.len() / VERTICES_PER_SAMPLE).clamp(MIN_SAMPLES, MAX_SAMPLES);
+        // Fixed vertices must not use up the sample.
+        let free = self.layout.free_vertices().max(1);
+        let limit = (free / VERTICES_PER_SAMPLE).clamp(MIN_SAMPLES, MAX_SAMPLES) * slots.len() / free;
         let sample: Vec<u32> = spread(slots.len(), limit).map(|vertex| slots[vertex]).collect();
-        let free =
+        let ordinary =
             sample.into_par_iter().with_min_len(SAMPLES_PER_JOB).filter(|&slot| self.is_ordinary(slot));
-        free.filter_map(&measure).collect()
+        ordinary.filter_map(&measure).collect()
     }
 
     pub fn patch(&self, slot: u32) -> Option<Patch> {
@@ -64,16 +66,18 @@ impl Probe<'_> {
         self.wedges(slot).any(|[from, to]| vector::dot(vector::cross(from, to), patch.normal) < 0.0)
     }
 
-    /// The distance between the unit normals on the two sides of one of a free vertex's edges: about their
-    /// angle in radians.
-    pub fn dihedral(&self, slot: u32) -> Option<f64> {
-        let ring = self.layout.ring(slot);
-        let edge = self.pick(slot, ring.clone())?;
-        let place = ring.clone().position(|neighbour| neighbour == edge)?;
-        let spoke = |turn: usize| Some(self.spoke(slot, ring.clone().nth((place + turn) % ring.len())?));
-        let before = vector::normalized(vector::cross(spoke(ring.len() - 1)?, spoke(0)?))?;
-        let after = vector::normalized(vector::cross(spoke(0)?, spoke(1)?))?;
-        Some(vector::distance(before, after))
+    /// The angle between adjacent faces that `share` of the edges stay under. It is taken as the distance between
+    /// their unit normals, which for small angles is the same in radians.
+    pub fn dihedral(&self, share: f64) -> f64 {
+        let rings = self.sample(|slot| {
+            let normals: Vec<Vector> = self
+                .wedges(slot)
+                .filter_map(|[from, to]| vector::normalized(vector::cross(from, to)))
+                .collect();
+            let pairs = normals.iter().zip(normals.iter().cycle().skip(1));
+            Some(pairs.map(|(&one, &next)| vector::distance(one, next)).collect::<Vec<f64>>())
+        });
+        quantile(rings.into_iter().flatten(), share)
     }
 
     /// A path from `start` that crosses each ring to its far side. Its last vertex, if any, is not free.
@@ -97,11 +101,15 @@ impl Probe<'_> {
         (3..=64).contains(&self.layout.ring(slot).len())
     }
 
-    /// One of `neighbours`, as if at random, whatever their order.
-    fn pick(&self, slot: u32, neighbours: impl Iterator<Item = u32>) -> Option<u32> {
-        let vertex = |slot: u32| u64::from(self.layout.vertices()[slot as usize]);
-        let mix = |bits: u64| (bits ^ bits >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        neighbours.min_by_key(|&neighbour| mix(mix(vertex(slot) << 32 | vertex(neighbour))))
+    /// One of `neighbours`, as if at random: by the low digits of its share of their squared distances, which no
+    /// order, numbering or scale changes.
+    fn pick(&self, slot: u32, neighbours: impl Iterator<Item = u32> + Clone) -> Option<u32> {
+        let square = |neighbour: u32| {
+            let spoke = self.spoke(slot, neighbour);
+            vector::dot(spoke, spoke)
+        };
+        let scale = 4096.0 / neighbours.clone().map(square).sum::<f64>().max(1.0);
+        neighbours.min_by_key(|&neighbour| (square(neighbour) * scale * 65_536.0) as u32 % 65_536)
     }
 
     fn spoke(&self, slot: u32, neighbour: u32) -> Vector {

@@ -129,13 +129,13 @@ impl FacetKernel for Diffuse<'_> {
         let width = V::splat(2.0 * plan.tolerance) + V::splat(2.0 * plan.tolerance_per_variation) * variation;
 
         let (mut sum, mut total, mut spread) = (Vec3::zero(), V::splat(f32::MIN_POSITIVE), zero);
-        for edge in 0..3 {
+        for (edge, &edge_weight) in edge_weights[..3].iter().enumerate() {
             let (other, other_variation) = self.unpack(self.facets.across::<V>(self.normals, first, edge));
             // Half the squared difference of the normals.
-            let gap = (one - signed(normal.dot(other), edge_weights[edge])).max(zero);
+            let gap = (one - signed(normal.dot(other), edge_weight)).max(zero);
             // Its fourth power is close to a Gaussian, and needs no `exp`.
             let likeness = width / (width + gap);
-            let weight = edge_weights[edge] * ((likeness * likeness) * (likeness * likeness));
+            let weight = edge_weight * ((likeness * likeness) * (likeness * likeness));
             sum = sum + other * weight;
             total = total + weight.abs();
             let seen = gap * V::splat(2.0 * (1.0 - INHERITED_VARIATION));

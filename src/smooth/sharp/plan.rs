@@ -5,7 +5,7 @@
 //! amount of filtering between its creases; the other would lose its detail, and turn to facets.
 
 use crate::smooth::auto::Noise;
-use crate::smooth::probe::{Probe, quantile};
+use crate::smooth::probe::Probe;
 
 pub(super) const ROUNDS: usize = 4;
 /// Each round finds less noise than the one before.
@@ -21,6 +21,7 @@ const MAX_BEND: f64 = 0.08;
 /// Even a clean mesh needs this level's work to undo HLO's, and HLO leaves no more than the upper level.
 const MIN_LEVEL: f64 = 0.1;
 const MAX_LEVEL: f64 = 0.5;
+const FAINT_LEVEL: f64 = 0.125;
 
 /// Filter passes for each edge length of noise, at the typical bend.
 const PASSES_PER_LEVEL: f64 = 33.0;
@@ -50,12 +51,14 @@ impl Plan {
     pub fn new(round: usize, noise: Noise, probe: Probe) -> Self {
         let bend = match round {
             0 => TYPICAL_BEND,
-            _ => quantile(probe.sample(|slot| probe.dihedral(slot)), 0.5).clamp(MIN_BEND, MAX_BEND),
+            _ => probe.dihedral(0.5).clamp(MIN_BEND, MAX_BEND),
         };
         let (level, flatness) = (noise.level.clamp(MIN_LEVEL, MAX_LEVEL), TYPICAL_BEND / bend);
         // Normals may be mixed over a distance that is inverse to the bend, and diffusion takes its square in
         // passes. Fitting has momentum, and covers that distance in linear time.
         let passes = EFFORT[round] * PASSES_PER_LEVEL * level * flatness * flatness;
+        // Under faint noise a second pass of fitting takes more detail than noise.
+        let min_fit_passes = if level < FAINT_LEVEL { 1.0 } else { 2.0 };
         let square = |value: f64| (value * value) as f32;
         Plan {
             filter_passes: passes.clamp(MIN_FILTER_PASSES, MAX_FILTER_PASSES).round() as u32,
@@ -65,10 +68,10 @@ impl Plan {
             tolerance: square(level / 5.0),
             // At the typical bend, a crease is twice the differences around it.
             tolerance_per_variation: (4.0 / flatness) as f32,
-            fit_passes: (0.8 * passes.sqrt()).clamp(1.0, MAX_FIT_PASSES).round() as u32,
+            fit_passes: (0.8 * passes.sqrt()).clamp(min_fit_passes, MAX_FIT_PASSES).round() as u32,
             // A third of independent noise survives, more of coarse noise; and flat shapes have little detail.
             detail_threshold: (round >= FIRST_RESTORING_ROUND)
-                .then(|| (0.47 * noise.grain * flatness.sqrt().sqrt()) as f32),
+                .then(|| (0.5 * noise.grain * flatness.sqrt().sqrt()) as f32),
         }
     }
 }
