@@ -6,6 +6,7 @@ interleaved runs. hlo-batch is timed as a whole process; the peers' start and im
 """
 
 import argparse
+import json
 import os
 import shutil
 import statistics
@@ -25,9 +26,13 @@ BINARY = ROOT / "target/release/hlo-batch"
 
 OURS = "hlo-batch"
 ONE_THREAD = "hlo-batch, one thread"
+AUTO = "hlo-batch, auto"
+AUTO_COUNT = "hlo-batch, the count that auto picks"
+SHARP = "hlo-batch, sharp"
+VARIANTS = [OURS, ONE_THREAD, AUTO, AUTO_COUNT, SHARP]
 PEERS = ["VTK", "MeshLib", "PyMeshLab", "Open3D"]
 CASES = {
-    "large": ("One file", [OURS, ONE_THREAD, *PEERS]),
+    "large": ("One file", [*VARIANTS, *PEERS]),
     "shuffled": ("Shuffled", [OURS, *PEERS]),
     "text": ("ASCII PLY", [OURS, *PEERS]),
     "many": ("16 files", [OURS, *PEERS]),
@@ -51,9 +56,22 @@ def peak_megabytes(process: "subprocess.Popen[str]") -> float:
     return usage.ru_maxrss / 1e6 * (1 if sys.platform == "darwin" else 1024)
 
 
+def flags_of(variant: str, folder: Path) -> list[str]:
+    if variant == AUTO_COUNT:
+        with tempfile.TemporaryDirectory() as out:
+            record = subprocess.check_output([BINARY, folder, "--out", out, "--json", "--quiet"])
+        return ["--iters", str(json.loads(record)["iterations"])]
+    return {
+        OURS: ["--iters", "10"],
+        ONE_THREAD: ["--iters", "10", "--threads", "1"],
+        AUTO: [],
+        SHARP: ["--method", "sharp"],
+    }[variant]
+
+
 def run_ours(folder: Path, out: Path, flags: list[str]) -> Cost:
     start = time.perf_counter()
-    process = subprocess.Popen([BINARY, folder, "--out", out, "--iters", "10", "--quiet", *flags], text=True)
+    process = subprocess.Popen([BINARY, folder, "--out", out, "--quiet", *flags], text=True)
     megabytes = peak_megabytes(process)
     return Cost(time.perf_counter() - start, megabytes)
 
@@ -90,10 +108,7 @@ def measure(tool: str, folder: Path) -> Cost:
     out.mkdir()
     # An earlier run's writes must not reach the disk during this one.
     os.sync()
-    if tool in PEERS:
-        cost = run_peer(tool, folder, out)
-    else:
-        cost = run_ours(folder, out, ["--threads", "1"] if tool == ONE_THREAD else [])
+    cost = run_peer(tool, folder, out) if tool in PEERS else run_ours(folder, out, flags_of(tool, folder))
     if len(list(out.glob("*.ply"))) != len(list(folder.iterdir())):
         sys.exit(f"{tool} did not write every file of {folder}")
     shutil.rmtree(out)
@@ -142,7 +157,7 @@ def report(costs: dict[str, dict[str, Cost]], vertices: dict[str, int]) -> None:
         "\n| hlo-batch on | Vertices | Seconds | Million vertices a second | Peak MB |\n" + "|---" * 5 + "|"
     )
     for case, row in costs.items():
-        for tool in (OURS, ONE_THREAD):
+        for tool in VARIANTS:
             if cost := row.get(tool):
                 name = CASES[case][0] + tool.removeprefix(OURS)
                 rate = vertices[case] / cost.seconds / 1e6
