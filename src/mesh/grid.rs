@@ -48,18 +48,22 @@ impl Grid {
         // No edge outgrows the extent. It will do as the bound while it leaves the grid finer than the input's
         // own rounding, or than a millionth of an edge; only beyond that are all edges measured.
         let edges_across = if T::DIGITS <= f32::MANTISSA_DIGITS { 16_384.0 } else { 512.0 };
-        let longest = match typical_edge {
-            Some(typical) if extent <= edges_across * typical => extent,
+        let is_tame = non_finite_vertices == 0 && extent < f64::MAX / 4.0;
+        let longest = match (typical_edge, faces.as_triangles()) {
+            (Some(typical), _) if extent <= edges_across * typical => extent,
+            (_, Some(triangles)) if is_tame => (triangles.par_chunks(CHUNK))
+                .map(|chunk| chunk.iter().map(|&corners| widest(positions, corners)).fold(0.0, larger))
+                .reduce(|| 0.0, larger),
             _ => (0..faces.len())
                 .into_par_iter()
                 .with_min_len(CHUNK)
                 .map(|face| longest_in(faces.face(face)))
-                .reduce(|| 0.0, f64::max),
+                .reduce(|| 0.0, larger),
         };
         let typical_edge = typical_edge.unwrap_or(longest);
         let bound = longest.min(STRAY_EDGE * typical_edge).clamp(1e-290, 1e300);
         let step = power_of_two_above(bound) / f64::from(1 << LONGEST_EDGE_BITS);
-        let has_strays = bound < longest || non_finite_vertices > 0 || extent.is_infinite();
+        let has_strays = bound < longest || !is_tame;
         Grid { step, steps_per_unit: 1.0 / step, typical_edge, has_strays, non_finite_vertices }
     }
 
@@ -108,6 +112,15 @@ fn reach<T: Coordinate>(positions: &[[T; 3]], edge: [u32; 2]) -> f64 {
     let [x, y, z] = vector::sub(widen(positions[edge[1] as usize]), widen(positions[edge[0] as usize]));
     let [x, y, z] = [x.abs(), y.abs(), z.abs()];
     if x + y + z < f64::INFINITY { larger(larger(x, y), z) } else { f64::INFINITY }
+}
+
+/// The longest [`reach`] of a finite triangle's edges, which is the widest side of its box.
+#[inline]
+fn widest<T: Coordinate>(positions: &[[T; 3]], [a, b, c]: [u32; 3]) -> f64 {
+    let (a, b, c) =
+        (widen(positions[a as usize]), widen(positions[b as usize]), widen(positions[c as usize]));
+    let side = |i: usize| larger(larger(a[i], b[i]), c[i]) + larger(larger(-a[i], -b[i]), -c[i]);
+    larger(larger(side(0), side(1)), side(2))
 }
 
 /// One instruction, where `f64::max` needs several for the sake of NaN.
