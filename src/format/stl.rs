@@ -100,6 +100,13 @@ fn separate_triangles(count: usize) -> Faces {
 }
 
 fn decode_text(bytes: &[u8]) -> Result<Document<'_>> {
+    // Zeros may pad the end. Anywhere else they are damage, and an edit could move them to where they mean binary.
+    let padding = bytes.iter().rev().take_while(|&&byte| byte <= b' ').count();
+    if let Some(at) = memchr::memchr(0, &bytes[..bytes.len() - padding]) {
+        return Err(
+            FormatErrorKind::Syntax.at(at, "a zero byte in the middle of the text: the file is damaged")
+        );
+    }
     let starts_facet = |at| {
         Cursor::new(bytes, at..bytes.len().min(at + 64), Lines::Rows).word().eq_ignore_ascii_case(b"facet")
     };

@@ -35,6 +35,16 @@ fn a_facet_in_text_may_be_a_polygon() {
 }
 
 #[test]
+fn zeros_may_follow_a_text_but_not_interrupt_it() {
+    let plain = Shape::tetrahedron().stl();
+    assert_soup(format!("{plain}\0\0\n"));
+    let at = plain.rfind("vertex").unwrap();
+    let error = refusal(format!("{}\0{}", &plain[..at], &plain[at..]), Stl);
+    assert_eq!(error.offset(), at as u64);
+    assert!(error.to_string().contains("a zero byte"), "{error}");
+}
+
+#[test]
 fn binary_is_known_whatever_its_header_says() {
     for header in ["", "solid shape\nfacet normal", "<html>"] {
         let mut file = Shape::tetrahedron().binary_stl(header);
