@@ -60,8 +60,8 @@ fn peak_memory(process: u32) -> Option<u64> {
 #[test]
 #[cfg(target_os = "linux")]
 fn resident_memory_stays_within_the_limit() {
-    /// What docs/nightly.md allows outside the limit, with four threads.
-    const FOR_THE_PROGRAM: u64 = (10 + 4 * 8) << 10;
+    /// For the program and its four threads, which lie outside the limit.
+    const FOR_THE_PROGRAM: u64 = 24 << 10;
     let (sandbox, bytes) = (Sandbox::new(), scan(600_000, 1));
     (0..4).for_each(|number| sandbox.write(format!("scans/{number}.ply"), &bytes));
     let need = stated_need(&sandbox.run(&format!("{JOB} --memory 1M")));
