@@ -67,7 +67,7 @@ pub struct Smoother<'a, T: Coordinate> {
 }
 
 impl<'a, T: Coordinate> Smoother<'a, T> {
-    /// Welds seams and builds the rings, which costs about as much as seven iterations. Nothing moves yet, and
+    /// Welds seams and builds the rings, which costs about as much as eight iterations. Nothing moves yet, and
     /// `options.iterations` is not read.
     ///
     /// # Errors
