@@ -109,7 +109,7 @@ def measure(tool: str, folder: Path) -> Cost:
     # An earlier run's writes must not reach the disk during this one.
     os.sync()
     cost = run_peer(tool, folder, out) if tool in PEERS else run_ours(folder, out, flags_of(tool, folder))
-    if len(list(out.glob("*.ply"))) != len(list(folder.iterdir())):
+    if len(list(out.glob("[!.]*"))) != len(list(folder.iterdir())):
         sys.exit(f"{tool} did not write every file of {folder}")
     shutil.rmtree(out)
     return cost

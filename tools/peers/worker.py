@@ -41,8 +41,8 @@ def vtk(as_text: bool) -> Smoother:
     return smooth
 
 
-def meshlib(_as_text: bool) -> Smoother:
-    """Writes only binary PLY, which in the text case is to its advantage."""
+def meshlib(as_text: bool) -> Smoother:
+    """It cannot write PLY as text, so for text it writes OFF, which has the same rows."""
     from meshlib import mrmeshpy
 
     def smooth(source: str, target: str) -> None:
@@ -50,7 +50,7 @@ def meshlib(_as_text: bool) -> Smoother:
         parameters = mrmeshpy.MeshRelaxParams()
         parameters.iterations = ITERATIONS
         mrmeshpy.relax(mesh, parameters)
-        mrmeshpy.saveMesh(mesh, target)
+        mrmeshpy.saveMesh(mesh, Path(target).with_suffix(".off") if as_text else target)
 
     return smooth
 
