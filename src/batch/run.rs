@@ -108,7 +108,7 @@ pub(crate) fn run_operation(
 }
 
 /// As many as were asked for, or else as CPU affinity and control groups allow.
-fn thread_count(asked: Option<NonZeroUsize>) -> usize {
+pub(crate) fn thread_count(asked: Option<NonZeroUsize>) -> usize {
     asked.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
 }
 

@@ -29,10 +29,7 @@ pub(super) fn check(page: &Path) -> Result<(), String> {
 
 /// Writes the page if it could be made, or says what went wrong. Returns whether all went well.
 pub(super) fn write(page: &Path, html: Result<String, String>) -> bool {
-    let save = |html: String| {
-        let folder = page.parent().map_or(Ok(()), std::fs::create_dir_all);
-        folder.and_then(|()| write_atomically(page, html.as_bytes())).map_err(|error| error.to_string())
-    };
+    let save = |html: String| write_atomically(page, html.as_bytes()).map_err(|error| error.to_string());
     let complain =
         |cause: &String| say(format_args!("error: cannot write the report {}: {cause}", text(page)));
     html.and_then(save).inspect_err(complain).is_ok()

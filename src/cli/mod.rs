@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use clap::FromArgMatches;
 
-use crate::batch::Operation;
+use crate::batch::{Operation, thread_count};
 use args::{Cli, Command};
 
 /// The exit statuses, but for 128 plus a signal.
@@ -51,7 +51,7 @@ fn run(cli: Cli) -> u8 {
 
 /// Runs `work` in a pool of `threads`, or of every core that the process may use.
 fn on_threads<T: Send>(threads: Option<NonZeroUsize>, work: impl FnOnce() -> T + Send) -> Result<T, String> {
-    let threads = threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let threads = thread_count(threads);
     match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
         Ok(pool) => Ok(pool.install(work)),
         Err(error) => Err(format!("cannot start {threads} threads: {error}; ask for fewer with --threads")),

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::sum::mean;
-use crate::mesh::{Faces, Positions, Weld};
+use crate::mesh::{Faces, Positions, Weld, edges};
 use crate::vector::distance;
 
 /// The mean length of a mesh's finite edges, if it has any. An edge on a seam counts once.
@@ -37,8 +37,7 @@ impl Edges {
     pub fn of(faces: &Faces) -> Self {
         let mut sides = Vec::with_capacity(faces.corners().len());
         for face in faces.iter().filter(|face| face.len() >= 3) {
-            let pairs = face.iter().zip(face.iter().cycle().skip(1));
-            sides.extend(pairs.filter(|(from, to)| from != to).map(|(&from, &to)| Side::new(from, to)));
+            sides.extend(edges(face).filter(|[from, to]| from != to).map(|[from, to]| Side::new(from, to)));
         }
         sides.par_sort_unstable();
         Edges(sides)

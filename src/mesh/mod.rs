@@ -15,7 +15,7 @@ mod weld;
 
 pub(crate) use chunks::{CHUNK, fill_chunks, zeros};
 pub use faces::Faces;
-pub(crate) use faces::distinct_corners;
+pub(crate) use faces::{distinct_corners, edges};
 pub(crate) use grid::Grid;
 pub(crate) use layout::{Block, Layout};
 pub(crate) use order::{Order, spread};
