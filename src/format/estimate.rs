@@ -64,6 +64,7 @@ impl Census {
 
         let positions = self.vertices * if self.is_double || self.is_text { 24 } else { 12 };
         let mesh = positions + 4 * self.corners + when(has_polygons, 8 * self.faces) + 12 * normals;
+        // Text takes a third of this where x, y and z are one space apart, which no header tells.
         let places = when(self.is_text || self.has_uneven_rows, 24 * triples);
         // New values and their sums; and, at seams, tables of welded corners.
         let new_normals = when(self.vertex_normals > 0, 48 * self.vertex_normals + 16 * self.corners);

@@ -198,6 +198,12 @@ impl Reader {
     #[inline(always)]
     fn face(&mut self, cursor: &mut Cursor) -> Result<()> {
         self.corners.clear();
+        let vertices = self.totals[List::Vertices as usize];
+        if !self.has(List::Normals)
+            && let Some(indices) = cursor.plain_indices(b" ", 1..vertices + 1)
+        {
+            self.corners.extend(indices.map(|index| index - 1));
+        }
         while cursor.seek_word() {
             self.corner(cursor)?;
         }

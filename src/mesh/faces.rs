@@ -26,6 +26,7 @@ pub struct Faces {
 
 impl Faces {
     /// Appends a face.
+    #[inline]
     pub fn push(&mut self, corners: &[u32]) {
         if corners.len() != 3 {
             self.spell_out_bounds();

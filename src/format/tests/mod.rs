@@ -10,6 +10,8 @@ mod properties;
 mod stl;
 mod writers;
 
+pub(super) use properties::seeded;
+
 use super::exercise::{edit, round_trip, written};
 use super::{Document, Format, FormatError, FormatErrorKind, decode};
 use crate::vector::Vector;

@@ -1,6 +1,5 @@
 use proptest::prelude::*;
 
-use super::properties::seeded;
 use super::*;
 
 /// How the last of three vertices is written once it is moved to `to`.
@@ -56,6 +55,36 @@ fn copies_that_were_spelled_differently_stay_equal() {
     let text = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv -0.0 1.00000000e0 0.000\nf 1 2 3\nf 4 2 1\n";
     let output = moved_text(text, Format::Obj, [0.0, 1.0, 0.0], [0.1 / 3.0, 2.0 / 3.0, 0.0]);
     assert_eq!(output.matches("v 0.03333333 0.66666667 0.00000000\n").count(), 2, "{output}");
+}
+
+#[test]
+fn fifteen_decimals_and_more_keep_their_zeros_and_sign() {
+    let rows = ["0 0 0", "1 0 0.123456789012345", "0 1 0"];
+    assert_eq!(
+        rewritten(rows, [-0.25, 1e-15, -1e-17]),
+        "-0.250000000000000 0.000000000000001 0.000000000000000"
+    );
+    let rows = ["0 0 0", "1 0 0.000123456789012345", "0 1 0"];
+    assert_eq!(rewritten(rows, [-2.5e-5; 3])[..22], *"-0.000025000000000000 ");
+}
+
+/// Far enough from both ends of a piece, rows are read three numbers at a time.
+#[test]
+fn the_gaps_between_numbers_survive_in_the_middle_of_a_long_file() {
+    let filler = "v 0 0 0\n".repeat(100);
+    let long = format!("1.{0} 2.{0} 3.{0}", "0".repeat(4094));
+    for (old, new) in [
+        ("1 2 3", "4.000000 -5.500000 6.000000"),
+        ("1 2 3 0.5 0.5 0.5 ", "4.000000 -5.500000 6.000000 0.5 0.5 0.5 "),
+        ("1 2  3#c", "4.000000 -5.500000  6.000000#c"),
+        ("1\t2 3\r", "4.000000\t-5.500000 6.000000\r"),
+        ("1 \\\n2 3", "4.000000 \\\n-5.500000 6.000000"),
+        ("+1 2 3e0", "4.000000 -5.500000 6.000000"),
+        (&long, "4.0 -5.5 6.0"),
+    ] {
+        let file = |row: &str| format!("{filler}v {row}\n{filler}");
+        assert_eq!(moved_text(&file(old), Format::Obj, [1.0, 2.0, 3.0], [4.0, -5.5, 6.0]), file(new));
+    }
 }
 
 #[test]

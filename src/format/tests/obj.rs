@@ -34,6 +34,14 @@ fn negative_indices_count_back_from_the_latest_vertex() {
 }
 
 #[test]
+fn a_face_in_the_middle_of_a_long_file_keeps_the_corners_after_its_third() {
+    let filler = "v 0 0 0\n".repeat(100);
+    let text = format!("{filler}f 1 2 3 4\nf 5 6 7 \\\n8 9\nf 1 2 3/1\nf 3 2 1\n{filler}");
+    let expected: [&[u32]; 4] = [&[0, 1, 2, 3], &[4, 5, 6, 7, 8], &[0, 1, 2], &[2, 1, 0]];
+    assert_eq!(faces(&read(&text, Format::Obj)), expected);
+}
+
+#[test]
 fn only_the_coordinates_of_a_moved_vertex_change() {
     let text = "o a\nv 0 0 0\nv 1e0 0 0\nv\t0  1 \\\n 0 0.25 0.5 1 # red\nvt 0 1\nf 1/1 2/1 3/1";
     let expected = text.replace("0  1 \\\n 0", "0.125000  2.000000 \\\n -3.500000");

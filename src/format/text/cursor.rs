@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::number::{self, Digits};
+use super::plain;
 use crate::format::error::{FormatError, FormatErrorKind, Result, quoted};
 use crate::format::scalar::whole;
 
@@ -39,13 +40,19 @@ impl<'a> Cursor<'a> {
         Cursor { bytes: &bytes[..range.end], at: range.start, lines }
     }
 
+    /// The next two bytes.
+    #[inline(always)]
+    fn peek(&self) -> Option<&'a [u8; 2]> {
+        self.bytes.get(self.at..self.at + 2)?.try_into().ok()
+    }
+
     /// Moves to the next word of this row, and tells whether there is one.
     #[inline(always)]
     pub fn seek_word(&mut self) -> bool {
-        match self.bytes.get(self.at..).unwrap_or_default() {
-            [b' ', first, ..] if !ends_word(Some(first)) => self.at += 1,
-            [first, ..] if !ends_word(Some(first)) => {}
-            [b'\n', ..] if self.lines != Lines::Flowing => return false,
+        match self.peek() {
+            Some([b' ', first]) if !ends_word(Some(first)) => self.at += 1,
+            Some([first, _]) if !ends_word(Some(first)) => {}
+            Some([b'\n' | b'\r', _]) if self.lines != Lines::Flowing => return false,
             _ => {
                 let mut copy = *self;
                 let is_found = copy.seek_word_slowly();
@@ -86,6 +93,12 @@ impl<'a> Cursor<'a> {
     /// Moves to the next word, on whichever line, and tells whether there is one.
     #[inline(always)]
     pub fn seek_row(&mut self) -> bool {
+        if let Some([b'\n', first]) = self.peek()
+            && !ends_word(Some(first))
+        {
+            self.at += 1;
+            return true;
+        }
         while !self.seek_word() {
             if self.at >= self.bytes.len() {
                 return false;
@@ -98,10 +111,14 @@ impl<'a> Cursor<'a> {
     /// Moves to the end of this line.
     #[inline(always)]
     pub fn skip_line(&mut self) {
-        if self.bytes.get(self.at) != Some(&b'\n') {
-            let rest = &self.bytes[self.at..];
-            self.at += memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
-        }
+        self.at += match self.peek() {
+            Some([b'\n' | b'\r', _]) => 0,
+            Some([b' ', b'\n' | b'\r']) => 1,
+            _ => {
+                let rest = &self.bytes[self.at..];
+                memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())
+            }
+        };
     }
 
     pub fn rest_of_line(&mut self) -> &'a [u8] {
@@ -189,6 +206,16 @@ impl<'a> Cursor<'a> {
         }
         self.at = end;
         usize::try_from(value).ok()
+    }
+
+    /// Passes `prefix` and the three integers after it, if they are [plain] and each is in `allowed`.
+    #[inline(always)]
+    pub fn plain_indices(&mut self, prefix: &[u8], allowed: Range<usize>) -> Option<[u32; 3]> {
+        let (indices, end) = plain::integers(self.bytes, self.at, prefix)?;
+        indices.iter().all(|&index| allowed.contains(&(index as usize))).then(|| {
+            self.at = end;
+            indices
+        })
     }
 
     /// The next word as a count, however it is spelled.

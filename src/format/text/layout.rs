@@ -5,25 +5,31 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::notation::{Notation, append_prefix};
+use super::notation::{Notation, write_triple};
 use super::piece::round_size;
 use crate::format::Sink;
 use crate::format::changes::Changes;
 use crate::format::document::Role;
+use crate::format::limits::MAX_NUMBER_BYTES;
 
-/// The place and meaning of one number, in eight bytes: 47 bits of offset, 13 of length, role and axis.
+/// In place of an axis: x, y and z, one space apart.
+pub(super) const ALL_AXES: usize = 3;
+
+/// The place and meaning of one number or three, in eight bytes: 46 bits of offset, 14 of length, role and axis.
 #[derive(Clone, Copy)]
 pub(super) struct Slot(u64);
+
+const _: () = assert!(3 * MAX_NUMBER_BYTES + 2 < 1 << 14);
 
 impl Slot {
     #[inline]
     pub fn new(place: Range<usize>, role: Role, axis: usize) -> Self {
-        Slot((place.start as u64) << 17 | (place.len() as u64) << 4 | (role as u64) << 2 | axis as u64)
+        Slot((place.start as u64) << 18 | (place.len() as u64) << 4 | (role as u64) << 2 | axis as u64)
     }
 
     #[inline]
     fn unpack(self) -> (Range<usize>, usize, usize) {
-        let (start, length) = ((self.0 >> 17) as usize, (self.0 >> 4 & 0x1FFF) as usize);
+        let (start, length) = ((self.0 >> 18) as usize, (self.0 >> 4 & 0x3FFF) as usize);
         (start..start + length, (self.0 >> 2 & 3) as usize, (self.0 & 3) as usize)
     }
 }
@@ -31,10 +37,10 @@ impl Slot {
 /// A run of whole rows.
 pub(super) struct Stretch {
     pub range: Range<usize>,
-    /// In file order, three for each position or normal.
+    /// In file order, one or three for each position or normal.
     pub slots: Vec<Slot>,
-    /// The numbers of those items, for each role.
-    pub items: [Range<usize>; 3],
+    /// The number of the first such item, for each role.
+    pub first_items: [usize; 3],
 }
 
 pub(in crate::format) struct Layout {
@@ -87,26 +93,38 @@ impl Layout {
         // Taken out, so that threads do not fight over the cache line that holds their buffers' lengths.
         let mut text = std::mem::take(&mut rewritten.text);
         let mut copied = stretch.range.start;
-        let new_values =
-            |role: Role| stretch.items[role as usize].clone().map(|item| changes.get(role, item)).collect();
-        let (new_values, mut components): ([Vec<_>; 3], _) = (Role::ALL.map(new_values), [0; 3]);
+        // For each role, the number of its next component, and the new value of the item that it is in.
+        let mut components = stretch.first_items.map(|item| 3 * item);
+        let mut current = [None; 3];
         for (place, role, axis) in stretch.slots.iter().map(|slot| slot.unpack()) {
-            if let Some(new) = &new_values[role][components[role] / 3] {
-                append_gap(&mut text, &bytes[copied..], place.start - copied);
-                self.notations[role][axis].write(new[axis], &mut text);
-                copied = place.end;
+            if components[role] % 3 == 0 {
+                current[role] = changes.get(Role::ALL[role], components[role] / 3);
             }
-            components[role] += 1;
+            components[role] += if axis == ALL_AXES { 3 } else { 1 };
+            let Some(new) = &current[role] else { continue };
+            append_gap(&mut text, &bytes[copied..], place.start - copied);
+            let notations = &self.notations[role];
+            if axis == ALL_AXES {
+                write_triple(notations, new, &mut text);
+            } else {
+                notations[axis].write(new[axis], &mut text);
+            }
+            copied = place.end;
         }
         *rewritten = Rewritten { text, tail: &bytes[copied..stretch.range.end] };
     }
 }
 
-/// Appends the first `length` of `bytes`, which between two numbers is usually one.
+/// Appends the first `length` of `bytes`, which between two slots is usually one or a few.
 #[inline(always)]
 fn append_gap(text: &mut Vec<u8>, bytes: &[u8], length: usize) {
     match bytes.first_chunk::<16>() {
-        Some(start) if length <= start.len() => append_prefix(text, start, length),
+        Some(start) if length <= start.len() => {
+            // Copying too much and cutting back takes no call.
+            let end = text.len() + length;
+            text.extend_from_slice(start);
+            text.truncate(end);
+        }
         _ => text.extend_from_slice(&bytes[..length]),
     }
 }

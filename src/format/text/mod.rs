@@ -7,7 +7,9 @@ mod notation;
 mod number;
 mod parsed;
 mod piece;
+mod plain;
 mod rows;
+mod spelling;
 
 pub(super) use cursor::{Cursor, Lines, ends_word};
 pub(super) use elements::decode_elements;

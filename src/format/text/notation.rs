@@ -5,10 +5,11 @@
 
 use std::io::Write;
 
-use super::number::{Digits, POWERS_OF_TEN, sixteen_digits};
+use super::number::{Digits, POWERS_OF_TEN};
+use super::spelling::{Spelling, write_long_fraction};
 use crate::format::scalar::Scalar;
 use crate::mesh::Mesh;
-use crate::vector::distance;
+use crate::vector::{Vector, distance};
 
 /// The places that `%f` gives, which no reader finds odd.
 pub(super) const USUAL_DECIMALS: usize = 6;
@@ -76,26 +77,31 @@ impl Notation {
 
     #[inline(always)]
     pub(super) fn write(&self, value: f64, text: &mut Vec<u8>) {
-        let Some((units, decimals @ 1..16)) = self.fixed_point(value) else {
-            return self.write_unusual(value, text);
-        };
-        let digits = sixteen_digits(units as u64);
-        let point = 16 - decimals;
-        let start = (digits.trailing_zeros() as usize / 8).min(point - 1);
-        let from = |start: usize| (digits >> (8 * start) | u128::from_le_bytes([b'0'; 16])).to_le_bytes();
-        append_prefix(text, b"-", usize::from((value < 0.0) & (units != 0)));
-        append_prefix(text, &from(start), point - start);
-        text.push(b'.');
-        append_prefix(text, &from(point), decimals);
+        match self.spell(value) {
+            Some(spelling) => spelling.write(text),
+            None => self.write_unusual(value, text),
+        }
+    }
+
+    #[inline(always)]
+    fn spell(&self, value: f64) -> Option<Spelling> {
+        let (units, decimals) = self.fixed_point(value)?;
+        Spelling::new(value < 0.0, units as u64, decimals)
     }
 
     /// Integers, tiny values, and those that need every digit.
     #[inline(never)]
     fn write_unusual(&self, value: f64, text: &mut Vec<u8>) {
+        let fixed_point = self.fixed_point(value);
+        if let Some((units, decimals)) = fixed_point
+            && write_long_fraction(value < 0.0, units as u64, decimals, text)
+        {
+            return;
+        }
         let (nearest, mut buffer) = (self.nearest(value), zmij::Buffer::new());
         let shortest = buffer.format(nearest);
         // Writing to a vector cannot fail. The standard library is slower than zmij, but never uses an exponent.
-        _ = match self.fixed_point(value) {
+        _ = match fixed_point {
             Some((_, decimals)) => write!(text, "{nearest:.decimals$}"),
             None if shortest.contains('e') || matches!(self, Notation::Integer(_)) => {
                 write!(text, "{nearest}")
@@ -105,12 +111,25 @@ impl Notation {
     }
 }
 
-/// Appends the first `length` of `bytes`. Copying all and cutting back takes no call and no branch.
+/// Writes x, y and z one space apart. Spelling all three before placing any lets the processor overlap them.
 #[inline(always)]
-pub(super) fn append_prefix<const N: usize>(text: &mut Vec<u8>, bytes: &[u8; N], length: usize) {
-    let end = text.len() + length;
-    text.extend_from_slice(bytes);
-    text.truncate(end);
+pub(super) fn write_triple(notations: &[Notation; 3], values: &Vector, text: &mut Vec<u8>) {
+    if let Some(x) = notations[0].spell(values[0])
+        && let Some(y) = notations[1].spell(values[1])
+        && let Some(z) = notations[2].spell(values[2])
+    {
+        x.write(text);
+        text.push(b' ');
+        y.write(text);
+        text.push(b' ');
+        z.write(text);
+    } else {
+        for (notation, &value) in notations.iter().zip(values) {
+            notation.write(value, text);
+            text.push(b' ');
+        }
+        text.pop();
+    }
 }
 
 /// The decimals that it takes to smooth `mesh`, judged by a sample of its edges.

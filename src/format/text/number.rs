@@ -1,4 +1,4 @@
-//! Parses numbers, noting how many digits they were written with, and spells digits.
+//! Parses numbers, noting how many digits they were written with.
 
 use super::cursor::ends_word;
 
@@ -7,6 +7,9 @@ pub(super) const POWERS_OF_TEN: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18,
     1e19, 1e20, 1e21, 1e22,
 ];
+
+/// The code that treats characters as lanes of wider numbers needs this, and otherwise declines.
+pub(super) const FIRST_BYTE_IS_LOWEST: bool = cfg!(target_endian = "little");
 
 /// How precisely a number, or the most precise of several, is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,11 +27,37 @@ impl Digits {
     }
 }
 
+/// The magnitude that `digits` stand for, if the mantissa is below 2^53 and there are 0 to 22 decimals.
+#[inline(always)]
+pub(super) fn exact_quotient(digits: Digits) -> Option<f64> {
+    // Two exact operands make one correctly rounded quotient (Clinger 1990).
+    let power = POWERS_OF_TEN.get(digits.decimals as usize)?;
+    (digits.mantissa < 1 << 53).then(|| digits.mantissa as i64 as f64 / power)
+}
+
+#[inline(always)]
+pub(super) fn signed(is_negative: bool, magnitude: f64) -> f64 {
+    f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63)
+}
+
+/// Ten to the power of up to fifteen.
+#[inline(always)]
+pub(super) fn scale(digits: usize) -> u64 {
+    const SCALES: [u64; 16] = {
+        let (mut scales, mut digits) = ([1; 16], 1);
+        while digits < scales.len() {
+            scales[digits] = 10 * scales[digits - 1];
+            digits += 1;
+        }
+        scales
+    };
+    SCALES[digits]
+}
+
 /// Appends the run of digits at `at` to `value`, eight at a time. Returns the value, wrapped, and the run's end.
 #[inline(always)]
 pub(super) fn append_digits(bytes: &[u8], mut at: usize, mut value: u64) -> (u64, usize) {
     const EACH: u64 = 0x0101_0101_0101_0101;
-    const SCALES: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
     loop {
         let digits = eight_bytes(bytes, at) ^ (0x30 * EACH);
         let above_nine = (digits.wrapping_add(0x76 * EACH) | digits) & (0x80 * EACH);
@@ -38,7 +67,7 @@ pub(super) fn append_digits(bytes: &[u8], mut at: usize, mut value: u64) -> (u64
         let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
         let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
         let eight = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
-        value = value.wrapping_mul(SCALES[count as usize]).wrapping_add(eight);
+        value = value.wrapping_mul(scale(count as usize)).wrapping_add(eight);
         at += count as usize;
         if count < 8 {
             return (value, at);
@@ -80,14 +109,9 @@ pub(super) fn parse_decimal(bytes: &[u8], start: usize) -> Option<(f64, Digits, 
     if count == 0 || !ends_word(bytes.get(end)) {
         return None;
     }
-    let mantissa = if count > 19 { u64::MAX } else { mantissa };
-    // Two exact operands make one correctly rounded quotient (Clinger 1990).
-    let magnitude = match POWERS_OF_TEN.get(decimals as usize) {
-        Some(power) if mantissa < 1 << 53 => mantissa as i64 as f64 / power,
-        _ => parse_in_general(&bytes[whole_start..end])?,
-    };
-    let value = f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63);
-    Some((value, Digits { mantissa, decimals }, end))
+    let digits = Digits { mantissa: if count > 19 { u64::MAX } else { mantissa }, decimals };
+    let magnitude = exact_quotient(digits).or_else(|| parse_in_general(&bytes[whole_start..end]))?;
+    Some((signed(is_negative, magnitude), digits, end))
 }
 
 #[inline(never)]
@@ -121,18 +145,4 @@ pub(super) fn parse_non_finite(word: &[u8]) -> Option<f64> {
     } else {
         None
     }
-}
-
-/// The sixteen decimal digits of a `value` below 10^16, as one byte each, the first digit lowest.
-#[inline(always)]
-pub(super) fn sixteen_digits(value: u64) -> u128 {
-    // Each step halves the lanes, dividing all of them by one multiplication.
-    let eight = |value: u64| {
-        let fours = (value / 10_000) | (value % 10_000) << 32;
-        let hundreds = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
-        let twos = hundreds | (fours - 100 * hundreds) << 16;
-        let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
-        u128::from(tens | (twos - 10 * tens) << 8)
-    };
-    eight(value / 100_000_000) | eight(value % 100_000_000) << 64
 }

@@ -44,9 +44,7 @@ impl Parsed {
     fn append(&mut self, pieces: Vec<Piece>, ranges: &[Range<usize>]) {
         for Piece { contents, slots } in pieces {
             let range = ranges[self.stretches.len()].clone();
-            let (before, added) = (self.contents.counts(), contents.counts());
-            let items = [0, 1, 2].map(|role| before[role]..before[role] + added[role]);
-            self.stretches.push(Stretch { range, slots, items });
+            self.stretches.push(Stretch { range, slots, first_items: self.contents.counts() });
             self.contents.append(contents);
         }
     }

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::cursor::Cursor;
-use super::layout::Slot;
+use super::layout::{ALL_AXES, Slot};
 use super::number::Digits;
+use super::plain;
 use crate::format::document::Role;
 use crate::format::error::Result;
 use crate::format::limits::{self, MAX_NUMBER_BYTES};
@@ -105,21 +106,29 @@ pub(in crate::format) struct Piece {
 
 impl Piece {
     pub fn new(room: Room) -> Self {
-        Piece {
-            contents: Contents::new(room),
-            slots: Vec::with_capacity(3 * room.triples.iter().sum::<usize>()),
-        }
+        Piece { contents: Contents::new(room), slots: Vec::with_capacity(room.triples.iter().sum()) }
     }
 
     /// Reads one number of a position or a normal, and remembers its place.
     #[inline(always)]
     pub fn component(&mut self, cursor: &mut Cursor, role: Role, axis: usize) -> Result<f64> {
+        let (value, place) = self.number(cursor, role, axis)?;
+        self.slots.push(Slot::new(place, role, axis));
+        Ok(value)
+    }
+
+    #[inline(always)]
+    fn number(&mut self, cursor: &mut Cursor, role: Role, axis: usize) -> Result<(f64, Range<usize>)> {
         let (value, digits, start) = cursor.number_in_full()?;
         limits::check(cursor.at - start, MAX_NUMBER_BYTES, "characters in one number", start)?;
-        self.slots.push(Slot::new(start..cursor.at, role, axis));
+        self.note_digits(role, axis, digits);
+        Ok((value, start..cursor.at))
+    }
+
+    #[inline(always)]
+    fn note_digits(&mut self, role: Role, axis: usize, digits: Digits) {
         let finest = &mut self.contents.digits[role as usize][axis];
         *finest = finest.max(digits);
-        Ok(value)
     }
 
     /// Adds the position or normal whose three components were just read.
@@ -135,11 +144,32 @@ impl Piece {
     /// Reads and adds x, y and z.
     #[inline(always)]
     pub fn triple(&mut self, cursor: &mut Cursor, role: Role) -> Result<()> {
-        let mut values = [0.0; 3];
-        for (axis, value) in values.iter_mut().enumerate() {
-            *value = self.component(cursor, role, axis)?;
-        }
-        self.push(role, values);
+        cursor.seek_word();
+        let Some((numbers, end)) = plain::decimals(cursor.bytes, cursor.at) else {
+            cursor.at = self.triple_word_by_word(*cursor, role)?;
+            return Ok(());
+        };
+        self.slots.push(Slot::new(cursor.at..end, role, ALL_AXES));
+        (0..3).for_each(|axis| self.note_digits(role, axis, numbers[axis].1));
+        self.push(role, [numbers[0].0, numbers[1].0, numbers[2].0]);
+        cursor.at = end;
         Ok(())
+    }
+
+    /// Returns where the last number ends.
+    #[inline(never)]
+    fn triple_word_by_word(&mut self, start: Cursor, role: Role) -> Result<usize> {
+        let cursor = &mut { start };
+        let (x, first) = self.number(cursor, role, 0)?;
+        let (y, second) = self.number(cursor, role, 1)?;
+        let (z, third) = self.number(cursor, role, 2)?;
+        if cursor.bytes[first.end..second.start] == *b" " && cursor.bytes[second.end..third.start] == *b" " {
+            self.slots.push(Slot::new(first.start..third.end, role, ALL_AXES));
+        } else {
+            let places = [first, second, third].into_iter().enumerate();
+            self.slots.extend(places.map(|(axis, place)| Slot::new(place, role, axis)));
+        }
+        self.push(role, [x, y, z]);
+        Ok(cursor.at)
     }
 }

@@ -1,11 +1,45 @@
 //! Reads the rows of tables in one piece of text.
 
 use super::{Cursor, Lines, Piece, Room};
+use crate::format::document::Role;
 use crate::format::error::{Result, no_such_vertex};
 use crate::format::limits;
 use crate::format::mtl::is_one_of;
 use crate::format::scalar::Scalar;
-use crate::format::schema::{self, Element, Meaning, Strip};
+use crate::format::schema::{self, Element, Meaning, Property, Strip};
+
+/// What to read next in a row.
+#[derive(Clone, Copy)]
+enum Step {
+    /// An x, y and z that follow each other.
+    Triple(Role),
+    Component(Role, usize),
+    Face,
+    Strips(Scalar),
+    OtherValue,
+    OtherList,
+}
+
+fn steps(mut properties: &[Property]) -> Vec<Step> {
+    let mut steps = Vec::new();
+    while let Some(property) = properties.first() {
+        let starts_triple = |role| {
+            let triple = (0..3).map(|axis| Meaning::Component { role, axis });
+            properties.iter().take(3).map(|property| property.meaning).eq(triple)
+        };
+        let (step, length) = match property.meaning {
+            Meaning::Component { role, .. } if starts_triple(role) => (Step::Triple(role), 3),
+            Meaning::Component { role, axis } => (Step::Component(role, axis), 1),
+            Meaning::Corners => (Step::Face, 1),
+            Meaning::Strips => (Step::Strips(property.scalar), 1),
+            Meaning::Other if property.length.is_some() => (Step::OtherList, 1),
+            Meaning::Other => (Step::OtherValue, 1),
+        };
+        steps.push(step);
+        properties = &properties[length..];
+    }
+    steps
+}
 
 pub(super) struct RowReader {
     piece: Piece,
@@ -35,24 +69,28 @@ impl RowReader {
 
     /// Returns where the last row ends.
     fn rows(&mut self, start: Cursor, element: &Element, rows: usize) -> Result<usize> {
+        // The commonest rows get loops of their own, in which the steps are constants.
+        match steps(&element.properties)[..] {
+            [Step::Triple(Role::Position)] => self.repeat(start, &[Step::Triple(Role::Position)], rows),
+            [Step::Face] => self.repeat(start, &[Step::Face], rows),
+            ref steps => self.repeat(start, steps, rows),
+        }
+    }
+
+    #[inline(always)]
+    fn repeat(&mut self, start: Cursor, steps: &[Step], rows: usize) -> Result<usize> {
         let cursor = &mut { start };
         for _ in 0..rows {
             cursor.seek_row();
-            for property in &element.properties {
-                match property.meaning {
-                    Meaning::Component { role, axis } => {
-                        let (values, count) = &mut self.triples[role as usize];
-                        values[axis] = self.piece.component(cursor, role, axis)?;
-                        *count += 1;
-                        if *count == 3 {
-                            *count = 0;
-                            self.piece.push(role, *values);
-                        }
-                    }
-                    Meaning::Corners => self.face(cursor)?,
-                    Meaning::Strips => cursor.at = self.strips(*cursor, property.scalar)?,
-                    Meaning::Other => {
-                        for _ in 0..if property.length.is_some() { cursor.count()? } else { 1 } {
+            for &step in steps {
+                match step {
+                    Step::Triple(role) => self.piece.triple(cursor, role)?,
+                    Step::Component(role, axis) => self.component(cursor, role, axis)?,
+                    Step::Face => self.face(cursor)?,
+                    Step::Strips(scalar) => cursor.at = self.strips(*cursor, scalar)?,
+                    Step::OtherValue => pass_value(cursor)?,
+                    Step::OtherList => {
+                        for _ in 0..cursor.count()? {
                             pass_value(cursor)?;
                         }
                     }
@@ -66,13 +104,24 @@ impl RowReader {
     }
 
     #[inline(always)]
+    fn component(&mut self, cursor: &mut Cursor, role: Role, axis: usize) -> Result<()> {
+        let (values, count) = &mut self.triples[role as usize];
+        values[axis] = self.piece.component(cursor, role, axis)?;
+        *count += 1;
+        if *count == 3 {
+            *count = 0;
+            self.piece.push(role, *values);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
     fn face(&mut self, cursor: &mut Cursor) -> Result<()> {
-        let count = cursor.count()?;
-        if count == 3 {
-            let triangle = [self.vertex(cursor)?, self.vertex(cursor)?, self.vertex(cursor)?];
+        if let Some(triangle) = cursor.plain_indices(b"3 ", 0..self.vertices) {
             self.piece.contents.faces.push(&triangle);
             return Ok(());
         }
+        let count = cursor.count()?;
         limits::check_face_corners(count, cursor.at)?;
         self.corners.clear();
         for _ in 0..count {

@@ -1,0 +1,199 @@
+//! Reads three numbers at once, where they are written as programs write them: short, one space apart, and with
+//! a blank after the last.
+//!
+//! Whatever this declines is read word by word, which gives the same result and also words the errors.
+
+use bytemuck::cast;
+use wide::{i16x8, i32x8, u8x16, u16x8, u32x4};
+
+use super::number::{Digits, FIRST_BYTE_IS_LOWEST, exact_quotient, signed};
+
+/// The most digits that always make an integer which `f64` holds exactly.
+const EXACT_DIGITS: usize = 15;
+
+/// Three numbers without exponents from `start` on, with their digits, and where the last one ends.
+#[inline(always)]
+pub(super) fn decimals(bytes: &[u8], start: usize) -> Option<([(f64, Digits); 3], usize)> {
+    let window = Window::at(bytes, start)?;
+    let (x, end) = decimal(&window, 0).filter(|&(_, end)| window.byte(end) == b' ')?;
+    let (y, end) = decimal(&window, end + 1).filter(|&(_, end)| window.byte(end) == b' ')?;
+    let (z, end) = decimal(&window, end + 1).filter(|&(_, end)| window.byte(end) <= b' ')?;
+    Some(([x, y, z], start + end))
+}
+
+/// The number at `start`, and where its digits end.
+#[inline(always)]
+fn decimal(window: &Window, start: usize) -> Option<((f64, Digits), usize)> {
+    let is_negative = window.byte(start) == b'-';
+    let first = start + usize::from(is_negative);
+    let stops = !window.digit_bits(first);
+    let whole = stops.trailing_zeros() as usize;
+    let has_point = window.byte(first + whole) == b'.';
+    let length = if has_point { (stops & (stops - 1)).trailing_zeros() as usize } else { whole };
+    let (end, count) = (first + length, length.wrapping_sub(usize::from(has_point)));
+    if !(1..=EXACT_DIGITS).contains(&count) {
+        return None;
+    }
+    // Read from one byte earlier, the digits before the point close up on those after it.
+    let (before_point, after_point) = (window.before(first + count), window.before(end));
+    let decimals = count - whole;
+    let digits = (before_point & (last(count) ^ last(decimals))) | (after_point & last(decimals));
+    let digits = Digits { mantissa: value_of_sixteen(digits), decimals: decimals as i64 };
+    Some(((signed(is_negative, exact_quotient(digits)?), digits), end))
+}
+
+/// Three integers of up to eight digits after the `prefix` at `start`, and where the last one ends.
+#[inline(always)]
+pub(super) fn integers(bytes: &[u8], start: usize, prefix: &[u8]) -> Option<([u32; 3], usize)> {
+    let window = Window::at(bytes, start).filter(|window| window.0[Window::BEHIND..].starts_with(prefix))?;
+    let first = prefix.len();
+    let mut stops = !(window.digit_bits(first) | window.digit_bits(first + 16) << 16);
+    let last_eight = |sixteen: u8x16| cast::<_, [u64; 2]>(sixteen)[1];
+    let (mut words, mut next) = ([0; 4], first);
+    for (place, word) in words[..3].iter_mut().enumerate() {
+        let end = first + stops.trailing_zeros() as usize;
+        let count = end.wrapping_sub(next);
+        let is_ended = if place < 2 { window.byte(end) == b' ' } else { window.byte(end) <= b' ' };
+        if !(1..=8).contains(&count) || !is_ended {
+            return None;
+        }
+        *word = last_eight(window.before(end)) & last_eight(last(count));
+        (stops, next) = (stops & (stops - 1), end + 1);
+    }
+    let [a, b, c, _] = values_of_eights(cast(words)).to_array();
+    Some(([a, b, c], start + next - 1))
+}
+
+/// The bytes around a place in a text. Its fixed size spares the loads their bounds checks.
+struct Window<'a>(&'a [u8; 96]);
+
+impl<'a> Window<'a> {
+    const BEHIND: usize = 16;
+
+    #[inline(always)]
+    fn at(bytes: &'a [u8], start: usize) -> Option<Self> {
+        bytes
+            .get(start.wrapping_sub(Self::BEHIND)..)?
+            .first_chunk()
+            .filter(|_| FIRST_BYTE_IS_LOWEST)
+            .map(Window)
+    }
+
+    #[inline(always)]
+    fn byte(&self, at: usize) -> u8 {
+        self.0[Self::BEHIND + at]
+    }
+
+    /// The sixteen bytes that end at `end`.
+    #[inline(always)]
+    fn before(&self, end: usize) -> u8x16 {
+        sixteen_from(self.0, end)
+    }
+
+    /// A bit for each digit among the sixteen bytes from `start` on.
+    #[inline(always)]
+    fn digit_bits(&self, start: usize) -> u32 {
+        (self.before(start + 16) ^ u8x16::splat(b'0')).simd_le(u8x16::splat(9)).to_bitmask()
+    }
+}
+
+/// A mask that turns the last `count` characters into digits, and the others into zeros.
+#[inline(always)]
+fn last(count: usize) -> u8x16 {
+    const SLIDE: [[u8; 16]; 2] = [[0; 16], [0x0F; 16]];
+    sixteen_from(SLIDE.as_flattened(), count)
+}
+
+#[inline(always)]
+fn sixteen_from(bytes: &[u8], start: usize) -> u8x16 {
+    bytemuck::pod_read_unaligned(&bytes[start..start + 16])
+}
+
+#[inline(always)]
+fn value_of_sixteen(digits: u8x16) -> u64 {
+    let [high, low, ..] = values_of_eights([digits; 2]).to_array();
+    u64::from(high) * 100_000_000 + u64::from(low)
+}
+
+/// The value of each eight digits. Neighbours merge into two, four and eight.
+#[inline(always)]
+fn values_of_eights([first, second]: [u8x16; 2]) -> u32x4 {
+    let fours = |digits: u8x16| {
+        let twos: u16x8 = (cast::<_, u16x8>(digits) * u16x8::splat(10 << 8 | 1)) >> 8;
+        cast::<_, i16x8>(twos).dot(cast([[100i16, 1]; 4]))
+    };
+    let fours = i16x8::from_i32x8_saturate(cast::<_, i32x8>([fours(first), fours(second)]));
+    cast(fours.dot(cast([[10_000i16, 1]; 4])))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::format::tests::seeded;
+    use crate::format::text::{Cursor, Lines};
+
+    const START: usize = 20;
+
+    /// `row` between digits, which must not leak into it.
+    fn embedded(row: &str) -> Vec<u8> {
+        format!("{}\n{row}\n{}", "9".repeat(START - 1), "9".repeat(100)).into_bytes()
+    }
+
+    /// Whether `row` is plain. If so, it must read as it does word by word.
+    fn has_plain_decimals(row: &str) -> bool {
+        let text = embedded(row);
+        let Some((numbers, end)) = decimals(&text, START) else { return false };
+        let mut cursor = Cursor::new(&text, START..text.len(), Lines::Rows);
+        for (value, digits) in numbers {
+            let expected = cursor.number_in_full().unwrap();
+            assert_eq!((value.to_bits(), digits), (expected.0.to_bits(), expected.1), "{row:?}");
+        }
+        assert_eq!(end, cursor.at, "{row:?}");
+        true
+    }
+
+    fn has_plain_integers(row: &str) -> bool {
+        let text = embedded(&format!("3 {row}"));
+        let Some(found) = integers(&text, START, b"3 ") else { return false };
+        let mut cursor = Cursor::new(&text, START + 2..text.len(), Lines::Rows);
+        assert_eq!(found, ([(); 3].map(|()| cursor.count().unwrap() as u32), cursor.at), "{row:?}");
+        true
+    }
+
+    #[test]
+    fn the_longest_plain_rows_are_taken_and_one_more_digit_is_not() {
+        assert!(has_plain_decimals("-99999999.9999999 -999999999999999 -.999999999999999"));
+        for longer in ["9999999999999999", "9999999999999999.", "9.999999999999999", "999999999999999.9"] {
+            assert!(!has_plain_decimals(&format!("0 0 {longer}")), "{longer}");
+        }
+        assert!(has_plain_integers("99999999 99999999 99999999"));
+        assert!(!has_plain_integers("0 0 100000000"));
+    }
+
+    proptest! {
+        #![proptest_config(seeded(4000))]
+
+        #[test]
+        fn plain_rows_are_taken(
+            decimals in r"(-?([0-9]{1,7}(\.[0-9]{0,8})?|\.[0-9]{1,15}) ){2}-?[0-9]\.[0-9]{0,14}[ \r\t]?",
+            integers in r"([0-9]{1,8} ){2}[0-9]{1,8}[ \r\t]?",
+        ) {
+            prop_assert!(has_plain_decimals(&decimals) && has_plain_integers(&integers));
+        }
+
+        #[test]
+        fn other_rows_are_declined_or_read_right(
+            row in r"(-?[0-9]{1,10}(\.[0-9]{0,10})? ){3}|([0-9]{1,10} ){3}",
+            place: prop::sample::Index,
+            stray in r"[-+.,e#/:\\ \t\n\x00é]",
+        ) {
+            let (before, after) = row.split_at(place.index(row.len()));
+            for row in [format!("{before}{stray}{after}"), format!("{before}{stray}{}", &after[1..])] {
+                has_plain_decimals(&row);
+                has_plain_integers(&row);
+            }
+        }
+    }
+}
