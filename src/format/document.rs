@@ -122,15 +122,11 @@ impl<'a> Document<'a> {
     pub fn rounding(&self) -> Option<Box<Rounding<'static>>> {
         match (&self.storage, self.types[Role::Position as usize]) {
             (Storage::Text(layout), _) => {
-                let [x, y, z] = layout.notations(Role::Position);
-                Some(Box::new(move |point: Vector| {
-                    [x.nearest(point[0]), y.nearest(point[1]), z.nearest(point[2])]
-                }))
+                let notations = layout.notations(Role::Position);
+                Some(by_axis(move |axis, value| notations[axis].nearest(value)))
             }
             (_, [Scalar::F32, Scalar::F32, Scalar::F32] | [Scalar::F64, Scalar::F64, Scalar::F64]) => None,
-            (_, types) => {
-                Some(Box::new(move |point: Vector| [0, 1, 2].map(|axis| types[axis].nearest(point[axis]))))
-            }
+            (_, types) => Some(by_axis(move |axis, value| types[axis].nearest(value))),
         }
     }
 
@@ -150,4 +146,12 @@ impl<'a> Document<'a> {
             Storage::Text(layout) => layout.write(self.bytes, &changes, sink),
         }
     }
+}
+
+fn by_axis(nearest: impl Fn(usize, f64) -> f64 + Sync + 'static) -> Box<Rounding<'static>> {
+    Box::new(move |points: &mut [Vector]| {
+        for axis in 0..3 {
+            points.iter_mut().for_each(|point| point[axis] = nearest(axis, point[axis]));
+        }
+    })
 }

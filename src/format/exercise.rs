@@ -36,10 +36,13 @@ pub(super) fn written(document: &Document, edit: &Edit) -> Vec<u8> {
 
 /// An edit that moves each vertex to where `target` says, if anywhere, as nearly as the file can store.
 pub(super) fn edit(document: &Document, target: impl Fn(usize, Vector) -> Option<Vector>) -> Edit {
-    let rounding = document.rounding().unwrap_or_else(|| Box::new(|point| point));
+    let rounding = document.rounding();
     let mut positions = document.mesh().positions.clone();
     for vertex in 0..positions.len() {
-        match (target(vertex, positions.get(vertex)).map(&rounding), &mut positions) {
+        match (
+            target(vertex, positions.get(vertex)).map(|point| mesh::rounded(point, rounding.as_deref())),
+            &mut positions,
+        ) {
             (Some(point), Positions::Single(points)) => points[vertex] = point.map(|value| value as f32),
             (Some(point), Positions::Double(points)) => points[vertex] = point,
             (None, _) => {}

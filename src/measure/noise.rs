@@ -8,7 +8,9 @@ use rayon::prelude::*;
 
 use super::edges::Edges;
 use super::normals::vertex_normals;
-use crate::mesh::{CHUNK, Coordinate, Edit, Mesh, MeshError, Positions, Rounding, Weld, weld, widen};
+use crate::mesh::{
+    CHUNK, Coordinate, Edit, Mesh, MeshError, Positions, Rounding, Weld, rounded, weld, widen,
+};
 use crate::vector::{Vector, add, is_finite, scale};
 
 /// What noise to add.
@@ -118,8 +120,7 @@ impl Noise {
             if step == [0.0; 3] || !is_finite(start) {
                 return Some(point);
             }
-            let end = add(start, step);
-            let end = rounding.map_or(end, |round| round(end)).map(T::nearest);
+            let end = rounded(add(start, step), rounding).map(T::nearest);
             is_finite(widen(end)).then_some(end)
         });
         let overflow = || MeshError::InvalidOption("this much noise overflows the coordinates".to_owned());

@@ -8,6 +8,7 @@ mod layout;
 mod order;
 mod positions;
 mod rings;
+mod rounding;
 mod tile;
 mod topology;
 mod wedges;
@@ -21,6 +22,7 @@ pub(crate) use layout::{Block, Layout};
 pub(crate) use order::{Order, spread};
 pub use positions::Coordinate;
 pub(crate) use positions::{Positions, widen};
+pub(crate) use rounding::{Rounding, rounded};
 pub(crate) use tile::{OpenVertex, TILE, Tile};
 pub(crate) use topology::{Topology, weld};
 pub(crate) use weld::Weld;
@@ -40,9 +42,6 @@ pub(crate) struct Edit {
     pub positions: Positions,
     pub weld: Weld,
 }
-
-/// Maps a position to the nearest one that a file can store, where that is not just its float type's rounding.
-pub(crate) type Rounding<'a> = dyn Fn([f64; 3]) -> [f64; 3] + Sync + 'a;
 
 /// Counts of what is irregular about a mesh. None of it is an error.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

@@ -2,7 +2,7 @@
 //!
 //! Only displacements come back, added to the original coordinates, so the grid's rounding never shows.
 
-use crate::mesh::{Coordinate, Rounding, Topology, fill_chunks, widen};
+use crate::mesh::{Coordinate, Rounding, Topology, fill_chunks, rounded, widen};
 use crate::simd::Cell;
 use crate::vector::{self, Vector};
 
@@ -79,6 +79,13 @@ fn shifted<T: Coordinate>(old: T, offset: f64) -> T {
     }
 }
 
+/// The position at `target`, or the very bits of the old one if that is no move or would not be finite.
+#[inline]
+fn arrived<T: Coordinate>(old: [T; 3], target: Vector) -> [T; 3] {
+    let new = target.map(T::nearest);
+    if vector::is_finite(widen(new)) && new != old { new } else { old }
+}
+
 impl Limits<'_> {
     /// Fills in the new positions of the welded mesh, from point `first` on.
     fn place_points<T: Coordinate>(
@@ -91,48 +98,48 @@ impl Limits<'_> {
         const BATCH: usize = 256;
         let (old, slots, grid) =
             (&topology.welded.positions[first..], &topology.layout.slots()[first..], topology.grid);
-        let mut steps = [[0; 3]; BATCH];
+        let (mut steps, mut exact) = ([[0; 3]; BATCH], [[0.0; 3]; BATCH]);
         for ((new, old), slots) in new.chunks_mut(BATCH).zip(old.chunks(BATCH)).zip(slots.chunks(BATCH)) {
             steps.iter_mut().zip(slots).for_each(|(steps, &slot)| *steps = cells[slot as usize].xyz);
-            if self.max_move.is_none() && self.rounding.is_none() {
-                // Each coordinate is on its own, so this loop vectorises.
-                for ((new, &old), &steps) in
-                    new.as_flattened_mut().iter_mut().zip(old.as_flattened()).zip(steps.as_flattened())
-                {
-                    *new = shifted(old, grid.offset(old.into(), steps));
+            // Each coordinate is on its own, so loops over these vectorise.
+            let coordinates = old.as_flattened().iter().zip(steps.as_flattened());
+            match (self.max_move, self.rounding) {
+                (None, None) => {
+                    for (new, (&old, &steps)) in new.as_flattened_mut().iter_mut().zip(coordinates) {
+                        *new = shifted(old, grid.offset(old.into(), steps));
+                    }
                 }
-            } else {
-                for ((new, &old), steps) in new.iter_mut().zip(old).zip(&steps) {
-                    *new = self
-                        .place(old, std::array::from_fn(|axis| grid.offset(old[axis].into(), steps[axis])));
+                (None, Some(round)) => {
+                    for (exact, (&old, &steps)) in exact.as_flattened_mut().iter_mut().zip(coordinates) {
+                        *exact = old.into() + grid.offset(old.into(), steps);
+                    }
+                    let mut targets = exact;
+                    round(&mut targets[..new.len()]);
+                    for (((new, &old), exact), &target) in new.iter_mut().zip(old).zip(&exact).zip(&targets) {
+                        *new = if *exact == widen(old) { old } else { arrived(old, target) };
+                    }
+                }
+                (Some(limit), _) => {
+                    for ((new, &old), &steps) in new.iter_mut().zip(old).zip(&steps) {
+                        let offset = std::array::from_fn(|axis| grid.offset(old[axis].into(), steps[axis]));
+                        *new = self.place_within(limit, old, offset);
+                    }
                 }
             }
         }
     }
 
-    #[inline]
-    fn place<T: Coordinate>(&self, old: [T; 3], offset: Vector) -> [T; 3] {
-        match self.max_move {
-            _ if offset == [0.0; 3] => old,
-            None => self.rounded(old, offset),
-            Some(limit) => self.place_within(limit, old, offset),
-        }
-    }
-
     /// Rounding can carry a vertex back over the limit, so the move is cut by more and more until it doesn't.
     fn place_within<T: Coordinate>(&self, limit: f64, old: [T; 3], offset: Vector) -> [T; 3] {
+        if offset == [0.0; 3] {
+            return old;
+        }
+        let after = |share| rounded(vector::add(widen(old), vector::scale(offset, share)), self.rounding);
         let share = (limit / vector::length(offset)).min(1.0);
         let cuts = [1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 0.3, 0.6];
         let shares = (share == 1.0).then_some(1.0).into_iter().chain(cuts.map(|cut| share * (1.0 - cut)));
-        (shares.map(|share| self.rounded(old, vector::scale(offset, share))))
+        (shares.map(|share| arrived(old, after(share))))
             .find(|&new| limit > 0.0 && vector::distance(widen(new), widen(old)) <= limit)
             .unwrap_or(old)
-    }
-
-    #[inline]
-    fn rounded<T: Coordinate>(&self, old: [T; 3], offset: Vector) -> [T; 3] {
-        let exact = vector::add(widen(old), offset);
-        let new = self.rounding.map_or(exact, |round| round(exact)).map(T::nearest);
-        if vector::is_finite(widen(new)) && new != old { new } else { old }
     }
 }

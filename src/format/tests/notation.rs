@@ -111,6 +111,8 @@ proptest! {
     fn rounding_loses_nothing_of_what_a_file_had(word in "-?[0-9]{1,10}\\.[0-9]{0,12}(e-?[0-9])?") {
         let text = format!("v 0 0 0\nv 1 0 0\nv {word} 1 0\nf 1 2 3\n");
         let document = read(&text, Format::Obj);
-        prop_assert_eq!(document.rounding().unwrap()(points(&document)[2]), points(&document)[2]);
+        let mut rounded = points(&document);
+        document.rounding().unwrap()(&mut rounded);
+        prop_assert_eq!(rounded, points(&document));
     }
 }

@@ -1,0 +1,15 @@
+//! What a file can store of a position, where that is not just its float type's rounding.
+
+use crate::vector::Vector;
+
+/// Moves each position to the nearest one that a file can store. Taking many lets their divisions overlap.
+pub(crate) type Rounding<'a> = dyn Fn(&mut [Vector]) + Sync + 'a;
+
+/// One position after `rounding`, if there is any.
+#[inline]
+pub(crate) fn rounded(mut position: Vector, rounding: Option<&Rounding>) -> Vector {
+    if let Some(round) = rounding {
+        round(std::slice::from_mut(&mut position));
+    }
+    position
+}
