@@ -163,14 +163,14 @@ fn a_quoted_word_is_short_and_has_no_control_characters() {
     assert!(message.len() < 120 && !message.contains(char::is_control), "{message}");
 }
 
-/// Far enough from both ends of a piece, faces are read three indices at a time.
+/// A third of the way in is far from both ends of a piece, so faces are read three indices at a time.
 #[test]
-fn an_index_just_out_of_range_is_refused_in_the_middle_of_a_long_file() {
-    let off = |face| format!("OFF 3 201\n0 0 0\n1 0 0\n0 1 0\n{0}3 {face}\n{0}", "3 0 1 2\n".repeat(100));
+fn an_index_just_out_of_range_is_refused_deep_in_a_long_file() {
+    let off = |face| format!("OFF 3 301\n0 0 0\n1 0 0\n0 1 0\n{0}3 {face}\n{0}{0}", "3 0 1 2\n".repeat(100));
     for face in ["3 1 2", "0 3 2", "0 1 3"] {
         assert_refused(off(face), Off, IndexOutOfRange, "line 105: vertex index 3 is out of range");
     }
-    let obj = |face| format!("v 0 0 0\nv 1 0 0\nv 0 1 0\n{0}f {face}\n{0}", "f 1 2 3\n".repeat(100));
+    let obj = |face| format!("v 0 0 0\nv 1 0 0\nv 0 1 0\n{0}f {face}\n{0}{0}", "f 1 2 3\n".repeat(100));
     for (face, index) in [("0 2 3", 0), ("1 2 4", 4), ("1 2 3 4", 4)] {
         assert_refused(
             obj(face),

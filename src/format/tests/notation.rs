@@ -68,9 +68,9 @@ fn fifteen_decimals_and_more_keep_their_zeros_and_sign() {
     assert_eq!(rewritten(rows, [-2.5e-5; 3])[..22], *"-0.000025000000000000 ");
 }
 
-/// Far enough from both ends of a piece, rows are read three numbers at a time.
+/// A third of the way in is far from both ends of a piece, so rows are read three numbers at a time.
 #[test]
-fn the_gaps_between_numbers_survive_in_the_middle_of_a_long_file() {
+fn the_gaps_between_numbers_survive_deep_in_a_long_file() {
     let filler = "v 0 0 0\n".repeat(100);
     let long = format!("1.{0} 2.{0} 3.{0}", "0".repeat(4094));
     for (old, new) in [
@@ -82,7 +82,7 @@ fn the_gaps_between_numbers_survive_in_the_middle_of_a_long_file() {
         ("+1 2 3e0", "4.000000 -5.500000 6.000000"),
         (&long, "4.0 -5.5 6.0"),
     ] {
-        let file = |row: &str| format!("{filler}v {row}\n{filler}");
+        let file = |row: &str| format!("{filler}v {row}\n{filler}{filler}");
         assert_eq!(moved_text(&file(old), Format::Obj, [1.0, 2.0, 3.0], [4.0, -5.5, 6.0]), file(new));
     }
 }

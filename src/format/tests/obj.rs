@@ -34,9 +34,9 @@ fn negative_indices_count_back_from_the_latest_vertex() {
 }
 
 #[test]
-fn a_face_in_the_middle_of_a_long_file_keeps_the_corners_after_its_third() {
+fn a_face_deep_in_a_long_file_keeps_the_corners_after_its_third() {
     let filler = "v 0 0 0\n".repeat(100);
-    let text = format!("{filler}f 1 2 3 4\nf 5 6 7 \\\n8 9\nf 1 2 3/1\nf 3 2 1\n{filler}");
+    let text = format!("{filler}f 1 2 3 4\nf 5 6 7 \\\n8 9\nf 1 2 3/1\nf 3 2 1\n{filler}{filler}");
     let expected: [&[u32]; 4] = [&[0, 1, 2, 3], &[4, 5, 6, 7, 8], &[0, 1, 2], &[2, 1, 0]];
     assert_eq!(faces(&read(&text, Format::Obj)), expected);
 }
