@@ -1,6 +1,5 @@
 //! The way of one file: read, decode, operate, and write to a temporary file.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -83,15 +82,15 @@ impl Converter<'_> {
             record.figures = Some(counts);
             return staged.write_at(0, input.bytes()).map_err(FileError::writing(&record.output));
         }
-        let faces = if self.count_folded_faces { None } else { document.take_faces() };
+        let frees_faces = self.operation.can_free_faces() && !self.count_folded_faces;
+        let faces = if frees_faces { document.take_faces() } else { None };
         let (mesh, rounding) = (document.mesh(), document.rounding());
         // A thread that gets no help copies first, so that the input's pages are gone before memory peaks.
         let (written, edited) = rayon::join(
             || document.write_unchanged(staged).map(|()| input.set_aside()),
             || {
                 stages.lap("copy");
-                let faces = faces.map_or(Cow::Borrowed(&mesh.faces), Cow::Owned);
-                self.operation.apply(&mesh.positions, faces, rounding.as_deref(), self.stop, stages)
+                self.operation.apply(mesh, faces, rounding.as_deref(), self.stop, stages)
             },
         );
         let (edit, outcome) = edited?;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
 use crate::measure::{self, NoiseOptions};
-use crate::mesh::{Edit, Faces, Mesh, MeshError, Positions, Rounding};
+use crate::mesh::{Edit, Faces, Mesh, MeshError, Rounding};
 use crate::smooth::{self, Iterations, Options, Outcome};
 use crate::timing::Stages;
 use crate::vector::distance;
@@ -51,27 +51,33 @@ impl Operation<'_> {
         let (vertices, corners) = (vertices as u64, corners as u64);
         match self {
             Operation::Smooth(options) => smooth::memory_need(vertices, corners, options),
-            // A copy of the mesh; normals and new positions in double precision; welded faces and their edges.
+            // Normals and new positions in double precision; welded faces and their edges; and a margin.
             Operation::Noise(_) => 80 * vertices + 20 * corners,
         }
     }
 
+    /// Whether it can free the faces early, if they are taken out of the mesh and handed over.
+    pub(super) fn can_free_faces(self) -> bool {
+        matches!(self, Operation::Smooth(_))
+    }
+
+    /// `taken_faces` are those of `mesh`, if they were handed over.
     pub(super) fn apply(
         self,
-        positions: &Positions,
-        faces: Cow<Faces>,
+        mesh: &Mesh,
+        taken_faces: Option<Faces>,
         rounding: Option<&Rounding>,
         stop: &AtomicBool,
         stages: &mut Stages,
     ) -> Result<(Edit, Outcome), MeshError> {
         match self {
             Operation::Smooth(options) => {
-                smooth::smooth_mesh(positions, faces, options, rounding, stop, stages)
+                let faces = taken_faces.map_or(Cow::Borrowed(&mesh.faces), Cow::Owned);
+                smooth::smooth_mesh(&mesh.positions, faces, options, rounding, stop, stages)
             }
             Operation::Noise(options) => {
-                let mesh = Mesh { positions: positions.clone(), faces: faces.into_owned() };
-                let edit = measure::add_noise(&mesh, options, rounding)?;
-                let outcome = moves(&mesh, &edit);
+                let edit = measure::add_noise(mesh, options, rounding)?;
+                let outcome = moves(mesh, &edit);
                 stages.lap("noise");
                 Ok((edit, outcome))
             }
