@@ -35,11 +35,9 @@ pub(crate) use operation::Operation;
 #[cfg(feature = "cli")]
 pub(crate) use record::path_as_text;
 pub use record::{Figures, Record, Status, Summary};
-#[cfg(feature = "cli")]
-pub(crate) use run::run_operation;
-#[cfg(feature = "cli")]
-pub(crate) use run::thread_count;
 pub use run::{Event, run_batch};
+#[cfg(feature = "cli")]
+pub(crate) use run::{run_operation, thread_count};
 pub use select::Shard;
 pub(crate) use single::read_mesh;
 pub use single::smooth_file;

@@ -39,13 +39,11 @@ pub(super) fn edit(document: &Document, target: impl Fn(usize, Vector) -> Option
     let rounding = document.rounding();
     let mut positions = document.mesh().positions.clone();
     for vertex in 0..positions.len() {
-        match (
-            target(vertex, positions.get(vertex)).map(|point| mesh::rounded(point, rounding.as_deref())),
-            &mut positions,
-        ) {
-            (Some(point), Positions::Single(points)) => points[vertex] = point.map(|value| value as f32),
-            (Some(point), Positions::Double(points)) => points[vertex] = point,
-            (None, _) => {}
+        let Some(point) = target(vertex, positions.get(vertex)) else { continue };
+        let point = mesh::rounded(point, rounding.as_deref());
+        match &mut positions {
+            Positions::Single(points) => points[vertex] = point.map(|value| value as f32),
+            Positions::Double(points) => points[vertex] = point,
         }
     }
     Edit { positions, weld: mesh::weld(document.mesh()) }

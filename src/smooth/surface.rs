@@ -35,11 +35,10 @@ impl Surface {
         let Topology { welded, grid, layout } = topology;
         let source = &welded.positions[..];
         let positions = layout.field(|vertex| grid.cell(widen(source[vertex])));
-        let copy = || positions.par_iter().with_min_len(CHUNK).copied().collect();
         Surface {
             backend,
-            spare: copy(),
-            original: if method == Method::HloPrinted { copy() } else { Vec::new() },
+            spare: copy(&positions),
+            original: if method == Method::HloPrinted { copy(&positions) } else { Vec::new() },
             borders: match boundary {
                 Boundary::Fixed => Borders::default(),
                 Boundary::Smooth => Borders::find(layout, &positions),
@@ -87,4 +86,9 @@ impl Surface {
         sweep(layout, self.backend, &Step { operator, positions: &self.positions }, &mut self.spare);
         std::mem::swap(&mut self.positions, &mut self.spare);
     }
+}
+
+/// A copy that all threads make, so that they share the cost of its fresh pages.
+pub(super) fn copy(field: &[Cell]) -> Vec<Cell> {
+    field.par_iter().with_min_len(CHUNK).copied().collect()
 }

@@ -21,9 +21,9 @@ use super::Method;
 use super::auto::Noise;
 use super::hlo::ring_normal;
 use super::probe::Probe;
-use super::surface::Surface;
+use super::surface::{Surface, copy};
 use super::sweep::{Kernel, sweep};
-use crate::mesh::{Faces, Layout, MeshError, Order, distinct_corners, fill_chunks};
+use crate::mesh::{Faces, Layout, MeshError, Order, distinct_corners};
 use crate::simd::{Backend, Cell, Lanes, Vec3};
 
 /// Spokes reach 2³¹ grid steps; times this, the squared length of a cross product fits an `f32`.
@@ -85,10 +85,6 @@ fn permuted(field: &[Cell], from: &Layout, to: &Layout) -> Vec<Cell> {
 #[inline(always)]
 fn unit_normal<V: Lanes>(spokes: &[Vec3<V>]) -> Vec3<V> {
     (ring_normal(spokes) * V::splat(SPOKE_SCALE * SPOKE_SCALE)).unit()
-}
-
-fn copy(field: &[Cell]) -> Vec<Cell> {
-    fill_chunks(field.len(), |first, cells| cells.copy_from_slice(&field[first..][..cells.len()])).0
 }
 
 /// What every pass after HLO needs. All faces of its layout are triangles.
