@@ -23,6 +23,7 @@ ROOT = HERE.parents[1]
 VENV = ROOT / "target/peers"
 PYTHON = VENV / "bin/python"
 BINARY = ROOT / "target/release/hlo-batch"
+DEBIAN_LIBRARIES = "libegl1 libgl1 libusb-1.0-0"
 
 OURS = "hlo-batch"
 ONE_THREAD = "hlo-batch, one thread"
@@ -121,11 +122,19 @@ def count_vertices(folder: Path) -> int:
         return len(files) * next(int(line.split()[2]) for line in file if line.startswith(b"element vertex"))
 
 
-def prepare(work: Path, mesh: Path | None, copies: int, cases: list[str]) -> None:
-    subprocess.run(["cargo", "build", "--release", "--bins", "--example", "samples"], cwd=ROOT, check=True)
+def install_peers() -> None:
     if not PYTHON.exists():
         subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
     subprocess.run([PYTHON, "-m", "pip", "install", "-q", "-r", HERE / "requirements.txt"], check=True)
+    # These two wheels link to system libraries that pip cannot install.
+    for module in ["open3d", "pymeshlab"]:
+        if subprocess.run([PYTHON, "-c", f"import {module}"], check=False).returncode:
+            sys.exit(f"{module} does not load. On Debian, try: apt install {DEBIAN_LIBRARIES}")
+
+
+def prepare(work: Path, mesh: Path | None, copies: int, cases: list[str]) -> None:
+    install_peers()
+    subprocess.run(["cargo", "build", "--release", "--bins", "--example", "samples"], cwd=ROOT, check=True)
 
     def generate(vertices: int) -> Path:
         subprocess.run([BINARY.parent / "examples/samples", work / str(vertices), str(vertices)], check=True)
