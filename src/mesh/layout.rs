@@ -24,6 +24,7 @@ pub(crate) struct Layout {
     tiles: Vec<Tile>,
     slots: Vec<u32>,
     vertices: Vec<u32>,
+    free_vertices: usize,
     /// By slot, in no particular order.
     pub open: Vec<OpenVertex>,
     pub defects: Defects,
@@ -73,7 +74,8 @@ impl Layout {
 
         let repeated_faces = count_repeated_faces(faces, &slots, &findings.doubled);
         let defects = Defects { degenerate_faces: bins.degenerate_faces, repeated_faces, ..findings.defects };
-        Layout { tiles, vertices, slots, open: findings.open, defects }
+        let free_vertices = tiles.iter().flat_map(|tile| &tile.runs).map(|run| run.vertices).sum();
+        Layout { tiles, vertices, slots, free_vertices, open: findings.open, defects }
     }
 
     /// Each vertex's slot.
@@ -87,7 +89,12 @@ impl Layout {
     }
 
     pub fn free_vertices(&self) -> usize {
-        self.tiles.iter().flat_map(|tile| &tile.runs).map(|run| run.vertices).sum()
+        self.free_vertices
+    }
+
+    /// Frees what only iterating needs. The permutation and the counts remain.
+    pub fn drop_rings(&mut self) {
+        self.tiles = Vec::new();
     }
 
     /// A value for each slot, from its vertex, and the spare cells that let the last block load whole.

@@ -187,6 +187,7 @@ impl Job<'_> {
         let mut smoother = Smoother::prepare(positions, self.faces, self.options, stages)?;
         smoother.iterate_until(self.options.iterations, self.stop)?;
         smoother.surface.finish();
+        smoother.topology.layout.drop_rings();
         stages.lap("iterate");
         let (positions, outcome) = smoother.rounded_result(self.rounding);
         let edit = Edit { positions: wrap(positions), weld: smoother.topology.welded.weld };
