@@ -97,16 +97,20 @@ impl Layout {
         let mut components = stretch.first_items.map(|item| 3 * item);
         let mut current = [None; 3];
         for (place, role, axis) in stretch.slots.iter().map(|slot| slot.unpack()) {
-            if components[role] % 3 == 0 {
-                current[role] = changes.get(Role::ALL[role], components[role] / 3);
-            }
-            components[role] += if axis == ALL_AXES { 3 } else { 1 };
-            let Some(new) = &current[role] else { continue };
-            append_gap(&mut text, &bytes[copied..], place.start - copied);
-            let notations = &self.notations[role];
+            let (component, notations) = (components[role], &self.notations[role]);
             if axis == ALL_AXES {
+                // Passing this through `current` would stall the processor.
+                components[role] += 3;
+                let Some(new) = changes.get(Role::ALL[role], component / 3) else { continue };
+                append_gap(&mut text, &bytes[copied..], place.start - copied);
                 write_triple(notations, new, &mut text);
             } else {
+                components[role] += 1;
+                if component % 3 == 0 {
+                    current[role] = changes.get(Role::ALL[role], component / 3);
+                }
+                let Some(new) = &current[role] else { continue };
+                append_gap(&mut text, &bytes[copied..], place.start - copied);
                 notations[axis].write(new[axis], &mut text);
             }
             copied = place.end;

@@ -6,7 +6,7 @@
 use std::io::Write;
 
 use super::number::{Digits, POWERS_OF_TEN};
-use super::spelling::{Spelling, write_long_fraction};
+use super::spelling::{Spelling, write_long_fraction, write_spelled};
 use crate::format::scalar::Scalar;
 use crate::mesh::Mesh;
 use crate::vector::{Vector, distance};
@@ -78,7 +78,7 @@ impl Notation {
     #[inline(always)]
     pub(super) fn write(&self, value: f64, text: &mut Vec<u8>) {
         match self.spell(value) {
-            Some(spelling) => spelling.write(text),
+            Some(spelling) => write_spelled([spelling], text),
             None => self.write_unusual(value, text),
         }
     }
@@ -113,18 +113,14 @@ impl Notation {
 
 /// Writes x, y and z one space apart. Spelling all three before placing any lets the processor overlap them.
 #[inline(always)]
-pub(super) fn write_triple(notations: &[Notation; 3], values: &Vector, text: &mut Vec<u8>) {
+pub(super) fn write_triple(notations: &[Notation; 3], values: Vector, text: &mut Vec<u8>) {
     if let Some(x) = notations[0].spell(values[0])
         && let Some(y) = notations[1].spell(values[1])
         && let Some(z) = notations[2].spell(values[2])
     {
-        x.write(text);
-        text.push(b' ');
-        y.write(text);
-        text.push(b' ');
-        z.write(text);
+        write_spelled([x, y, z], text);
     } else {
-        for (notation, &value) in notations.iter().zip(values) {
+        for (notation, value) in notations.iter().zip(values) {
             notation.write(value, text);
             text.push(b' ');
         }

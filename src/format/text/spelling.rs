@@ -1,7 +1,9 @@
 //! The characters of a fixed-point number, made sixteen at a time.
 
+use std::array::from_fn;
+
 use bytemuck::cast;
-use wide::{u16x8, u32x4};
+use wide::{u8x16, u16x8, u32x4};
 
 use super::number::{FIRST_BYTE_IS_LOWEST, scale};
 
@@ -11,9 +13,8 @@ const MOST_DIGITS: usize = 15;
 /// A number that is ready to be written.
 pub(super) struct Spelling {
     is_negative: bool,
-    /// Flush left, with a zero that holds the place of the point.
-    digits: [u8; 16],
-    point: usize,
+    /// Flush left, without the sign.
+    characters: [u8; 16],
     length: usize,
 }
 
@@ -24,27 +25,39 @@ impl Spelling {
         if !(1..MOST_DIGITS).contains(&decimals) || !can_spell(units) {
             return None;
         }
-        let whole = units / scale(decimals);
-        let point = count_digits(whole);
-        let opened_up = units + 9 * whole * scale(decimals);
+        let count = count_digits(units).max(decimals + 1);
+        let digits = sixteen_digits(units * scale(MOST_DIGITS + 1 - count));
         Some(Spelling {
             is_negative: is_negative & (units != 0),
-            digits: sixteen_digits(opened_up * scale(MOST_DIGITS - point - decimals)),
-            point,
-            length: point + 1 + decimals,
+            characters: with_point(digits, count - decimals),
+            length: count + 1,
         })
     }
 
-    /// Copying too much and cutting back takes no call and no branch.
+    /// Puts it at the start of `room`, of which it may spoil the rest, and returns its length.
     #[inline(always)]
-    pub fn write(&self, text: &mut Vec<u8>) {
-        let (start, sign) = (text.len(), usize::from(self.is_negative));
-        text.extend_from_slice(&[b'-'; 17]);
-        let room = &mut text[start..][..17];
-        room[sign..][..16].copy_from_slice(&self.digits);
-        room[sign + self.point] = b'.';
-        text.truncate(start + sign + self.length);
+    fn place(&self, room: &mut [u8]) -> usize {
+        let sign = usize::from(self.is_negative);
+        room[0] = b'-';
+        room[sign..][..16].copy_from_slice(&self.characters);
+        sign + self.length
     }
+}
+
+/// Writes up to three numbers one space apart. Copying too much and cutting back takes no call and no branch.
+#[inline(always)]
+pub(super) fn write_spelled<const N: usize>(numbers: [Spelling; N], text: &mut Vec<u8>) {
+    const ROOM: usize = 64;
+    const { assert!(N >= 1 && N * (MOST_DIGITS + "-. ".len()) <= ROOM) };
+    let start = text.len();
+    text.extend_from_slice(&[0; ROOM]);
+    let (room, mut end) = (&mut text[start..][..ROOM], 0);
+    for number in &numbers {
+        end += number.place(&mut room[end..]);
+        room[end] = b' ';
+        end += 1;
+    }
+    text.truncate(start + end - 1);
 }
 
 /// Writes a number below one that has too many decimals for a [`Spelling`]. Tells whether it is such a number.
@@ -83,6 +96,15 @@ fn sixteen_digits(value: u64) -> [u8; 16] {
     cast(tens | ones | u16x8::splat(0x3030))
 }
 
+/// `digits` with a point after the first `whole` of them. The last one drops out.
+#[inline(always)]
+fn with_point(digits: [u8; 16], whole: usize) -> [u8; 16] {
+    let moved = u8x16::from(from_fn(|place| place.checked_sub(1).map_or(0, |before| digits[before])));
+    let (places, point) = (u8x16::from(from_fn(|place| place as u8)), u8x16::splat(whole as u8));
+    let up_to_point = places.simd_eq(point).select(u8x16::splat(b'.'), digits.into());
+    places.simd_le(point).select(up_to_point, moved).to_array()
+}
+
 /// The number of digits in a `value` below 10^15. Cheaper than `ilog10`, which has all of `u64` to cover.
 #[inline(always)]
 fn count_digits(value: u64) -> usize {
@@ -97,7 +119,7 @@ mod tests {
 
     fn spelled(is_negative: bool, units: u64, decimals: usize) -> Option<String> {
         let mut text = b"x ".to_vec();
-        Spelling::new(is_negative, units, decimals)?.write(&mut text);
+        write_spelled([Spelling::new(is_negative, units, decimals)?], &mut text);
         Some(String::from_utf8(text).unwrap().strip_prefix("x ").unwrap().into())
     }
 
