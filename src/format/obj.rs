@@ -56,7 +56,11 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
     if totals[List::Vertices as usize] == 0 && !starts_like_obj(bytes, start) {
         return Err(sniff::wrong_format(bytes, "an OBJ file"));
     }
-    let room = |[vertices, _, normals]: Counts, faces| Room { triples: [vertices, normals, 0], faces };
+    let room = |[vertices, _, normals]: Counts, faces| Room {
+        triples: [vertices, normals, 0],
+        faces,
+        is_certain: false,
+    };
     let parse = |number: usize, range| {
         let piece = Piece::new(room(counts[number], 0));
         let reader =

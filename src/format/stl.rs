@@ -111,7 +111,7 @@ fn decode_text(bytes: &[u8]) -> Result<Document<'_>> {
         Cursor::new(bytes, at..bytes.len().min(at + 64), Lines::Rows).word().eq_ignore_ascii_case(b"facet")
     };
     let ranges = text::cut(bytes, sniff::text_start(bytes), starts_facet);
-    let room = |faces| Room { triples: [3 * faces, 0, faces], faces };
+    let room = |faces| Room { triples: [3 * faces, 0, faces], faces, is_certain: false };
     let faces = estimate_text_facets(bytes) * 9 / 8;
     let parse = |_, range: Range<usize>| {
         let piece = Piece::new(room(faces / ranges.len()));

@@ -51,7 +51,9 @@ impl Tables<'_> {
             let cursor = Cursor::new(self.bytes, range, Lines::Rows);
             RowReader::new(self.room(rows.clone()), self.vertices).read(cursor, self.shares(rows))
         };
-        let parsed = Parsed::new(&ranges, self.room(0..all_rows), parse)?;
+        // Lines too short to be rows would claim many times the file's size before the first is refused.
+        let is_certain = all_rows <= self.bytes.len() / "0 0 0\n".len();
+        let parsed = Parsed::new(&ranges, Room { is_certain, ..self.room(0..all_rows) }, parse)?;
         match self.shares(0..all_rows).find(|&(element, rows)| rows < element.count) {
             Some((element, rows)) => Err(element.truncated(rows, self.bytes.len())),
             None => Ok(parsed),

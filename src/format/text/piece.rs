@@ -11,7 +11,7 @@ use crate::format::document::Role;
 use crate::format::error::Result;
 use crate::format::limits::{self, MAX_NUMBER_BYTES};
 use crate::format::normals::StoredNormals;
-use crate::mesh::Faces;
+use crate::mesh::{Faces, zeros};
 use crate::vector::Vector;
 
 /// Large enough to hide the cost of a task and of a system call, small enough to stay in cache.
@@ -47,6 +47,16 @@ pub(in crate::format) struct Room {
     /// For each [`Role`].
     pub triples: [usize; 3],
     pub faces: usize,
+    /// Whether a good text is sure to fill it. All threads then fault its pages in, not just the one that fills it.
+    pub is_certain: bool,
+}
+
+impl Room {
+    fn for_items<T: Copy + Default + Send>(self, count: usize) -> Vec<T> {
+        let mut items = if self.is_certain { zeros(count) } else { Vec::with_capacity(count) };
+        items.clear();
+        items
+    }
 }
 
 /// What a piece, or a whole text, holds.
@@ -63,12 +73,13 @@ pub(in crate::format) struct Contents {
 }
 
 impl Contents {
-    pub(super) fn new(Room { triples: [positions, of_vertices, of_faces], faces }: Room) -> Self {
-        let (of_vertices, of_faces) = (Vec::with_capacity(of_vertices), Vec::with_capacity(of_faces));
+    pub(super) fn new(room: Room) -> Self {
+        let [positions, of_vertices, of_faces] = room.triples;
+        let (of_vertices, of_faces) = (room.for_items(of_vertices), room.for_items(of_faces));
         Contents {
-            positions: Vec::with_capacity(positions),
+            positions: room.for_items(positions),
             normals: StoredNormals { of_vertices, of_faces, at_corners: None },
-            faces: Vec::with_capacity(faces).into(),
+            faces: room.for_items(room.faces).into(),
             strip_triangles: Vec::new(),
             references: Vec::new(),
             data_end: 0,
