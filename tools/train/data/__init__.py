@@ -1,0 +1,1 @@
+"""Generated shapes, simulated sensors, and the training patches cut from them."""

@@ -1,0 +1,89 @@
+"""Sensors whose noise comes with the mesh that they make. Each looks at a solid that gives the truth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from .mesh import Array, Mesh, Rng, between, grid, pick, rotation, unit, voxel_faces
+from .noise import along_ray
+from .solids import Field, cell_centres, contour, gradient, projected, rippled, solid
+
+WINDOW = 46
+
+
+@dataclass(frozen=True)
+class Scan:
+    truth: Mesh
+    noisy: Array
+    #: The true surface's, by face. Projected faces can collapse, so theirs would not do.
+    normals: Array
+
+
+def subject(rng: Rng, low: float, high: float) -> Field:
+    """A solid with its surface near the origin."""
+    size, is_organic = between(rng, low, high), rng.random() < 0.6
+    field = solid(rng, size, is_organic, int(rng.integers(1, 6)))
+    candidates = projected(field, rng.normal(0, size / 2, (16, 3)))
+    centre = candidates[abs(field(candidates)).argmin()] * (size > WINDOW / 3) + rng.random(3)
+    detailed = rippled(rng, field) if is_organic and rng.random() < 0.3 else field
+    return lambda points: detailed(points + centre.astype("f4"))
+
+
+def scan_of(field: Field, mesh: Mesh) -> Scan:
+    truth = mesh.at(projected(field, mesh.points))
+    return Scan(truth, mesh.points, unit(gradient(field, truth.points[truth.faces].mean(1))))
+
+
+def label_volume(rng: Rng) -> Scan:
+    """A segmentation: each cell is inside or outside, and slices may be thick."""
+    field = subject(rng, 7, 45)
+    spacing = np.array([1, 1, pick(rng, {1: 1, rng.uniform(1.5, 4.5): 1})])
+    shape = (WINDOW, WINDOW, int(WINDOW / spacing[2] ** 0.7))
+    middle = np.array(shape) / 2
+    distances = field((cell_centres(shape) - middle) * spacing).reshape(shape)
+    if rng.random() < 0.25:
+        ragged = gaussian_filter(rng.normal(size=shape), (1.5, 1.5, rng.uniform(0, 1.5)))
+        distances = distances + ragged * between(rng, 0.1, 0.5) / ragged.std()
+    if rng.random() < 0.25:
+        mesh = voxel_faces(rng, distances < 0)
+    else:
+        mesh = contour(gaussian_filter(np.where(distances < 0, -1.0, 1.0), pick(rng, {0: 4, 0.6: 1})))
+    return scan_of(field, mesh.at((mesh.points - middle) * spacing))
+
+
+def fusion(rng: Rng) -> Scan:
+    """Fused depth frames: a distance field that is blurred, and wrong at several scales, often in streaks."""
+    field, shape = subject(rng, 12, 80), (WINDOW + 8,) * 3
+    distances = field(cell_centres(shape) - shape[0] / 2).reshape(shape)
+    distances = gaussian_filter(distances, pick(rng, {0: 2, rng.uniform(0.5, 1.8): 3}), mode="nearest")
+    slope, streaks = between(rng, 0.04, 0.22), np.exp(rng.normal(0, 0.35, 3))
+    widths = [between(rng, 0.6, 2.2)] if rng.random() < 0.4 else [0.6, 1.3, 3.0][: rng.integers(2, 4)]
+    for width in widths:
+        errors = gaussian_filter(rng.standard_normal(shape, "f4"), width * streaks, mode="wrap", truncate=3)
+        distances += errors * (slope * between(rng, 0.6, 1.4) * width / errors.std())
+    mesh = contour(distances[2:-2, 2:-2, 2:-2])
+    return scan_of(field, mesh.at(mesh.points + 2 - shape[0] / 2).welded())
+
+
+def depth_camera(rng: Rng) -> Scan:
+    """One frame: its errors lie along the rays, and it is torn where the depth jumps."""
+    field, frame, distance = subject(rng, 15, 90), rotation(rng), between(rng, 150, 600)
+    side = 56
+    pixels = cell_centres((side, side, 1)) - [side / 2, side / 2, 0]
+    rays = (pixels / distance + [0, 0, 1]) @ frame
+    depths = np.full(len(rays), distance - 140)
+    for _ in range(40):
+        gaps = field(rays * depths[:, None] - distance * frame[2])
+        depths = np.minimum(depths + 0.9 * gaps, distance + 140)
+    points = rays * depths[:, None]
+    mesh = grid(rng, points.reshape(side, side, 3))
+    is_seen = (abs(gaps) < 0.02)[mesh.faces].all(1) & (mesh.sides().max(1) < rng.uniform(3, 6))
+    if is_seen.sum() < 500:
+        raise ValueError("the camera sees too little")
+    mesh, _ = Mesh(points, mesh.faces[:, ::-1]).part(is_seen)
+    offsets = along_ray(rng, mesh, frame[2]) @ frame[2]
+    rays = unit(mesh.points)
+    facing = abs((mesh.normals() * rays).sum(1))
+    offsets += rng.normal(0, rng.uniform(0, 0.2), len(rays)) * np.minimum(1 / (facing + 1e-3) - 1, 3)
+    return Scan(mesh, mesh.points + rays * offsets[:, None], unit(mesh.area_vectors()))

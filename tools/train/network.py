@@ -1,0 +1,333 @@
+"""The learned stage, as training sees it. `src/smooth/sharp/` computes the same, kernel for kernel.
+
+The network never outputs a vector, only how to mix vectors that it was given, and all its inputs are ratios and
+angles. So moving, turning or scaling a mesh does the same to the result.
+"""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.trace import Field, Kernel, Program, Values, flat, frozen, relu
+
+X = lambda k, d: int(os.environ.get(k, d))
+ROUNDS, LAYERS, FIT_PASSES = X("R", 3), X("L", 4), X("FP", 5)
+STATE, EDGE, HIDDEN = X("S", 12), X("E", 8), X("H", 12)
+#: Channels from a face to its vertices, from vertices to their faces, and through the blur.
+REPORT, ADVICE, CONTEXT = 4, 4, 3
+EXTRA = X("XD", 1)
+
+
+def chebyshev(passes: int, ripple: float) -> list[tuple[float, float]]:
+    """The widest blur that so many passes can give while they damp all fine detail to `ripple`."""
+    edge = float(np.cosh(np.arccosh(1 / ripple) / passes))
+    steps, ratio = [((edge + 1) / edge, 0.0)], 1 / edge
+    for _ in range(passes - 1):
+        earlier, ratio = ratio, 1 / (2 * edge - ratio)
+        steps.append((2 * (edge + 1) * ratio, earlier * ratio))
+    return steps
+
+
+BLUR = chebyshev(X("BP", 10), 0.1)
+
+
+def dot(a: Values, b: Values) -> Any:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def cross(a: Values, b: Values) -> Values:
+    return np.asarray(a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]])
+
+
+def length(a: Values, floor: float) -> Any:
+    return (dot(a, a) + floor).sqrt()
+
+
+def unit(a: Values, floor: float) -> Values:
+    return np.asarray(a * (1 / length(a, floor)))
+
+
+def squash(x: Any, knee: float = 1) -> Any:
+    """From -1 to 1, and half way at `knee`."""
+    return x / (abs(x) + knee)
+
+
+def positive(x: Any) -> Any:
+    """1 at 0; it grows like 2x and fades like 1/2x."""
+    return x + (x * x + 1).sqrt()
+
+
+def share(x: Any) -> Any:
+    """From 0 to 1, and 0.15 at 0. It comes near 0 sooner than `squash` comes near its ends."""
+    shifted = x - 1
+    return 0.5 + 0.5 * (shifted / (shifted * shifted + 1).sqrt())
+
+
+def tangential(vector: Values, up: Values) -> Values:
+    return np.asarray(vector - up * dot(vector, up))
+
+
+def perceptron(k: Kernel, name: str, inputs: Values, width: int) -> Values:
+    return k.dense(f"{name}.out", relu(k.dense(f"{name}.in", inputs, HIDDEN)), width, 0.3)
+
+
+@dataclass
+class Survey:
+    """What a vertex's faces say of it."""
+
+    up: Values
+    #: The mean edge length.
+    scale: Any
+    laplacian: Values
+    #: 0 where the faces are parallel, and toward 1 where they fold.
+    disorder: Any
+
+
+@dataclass
+class Faces:
+    """What a round knows of each face."""
+
+    state: Field
+    #: The state as its neighbours see it.
+    shown: Field
+    #: Two normals: one that starts as the face's own, and one that starts blurred.
+    normals: Field
+
+
+class Network:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.noisy = program.input("noisy", "vertices", 3)
+        self.unfolded = program.input("unfolded", "vertices", 3)
+        #: One over the number of faces, and 1 unless the vertex is on an open edge.
+        self.links = program.input("links", "vertices", 2)
+        #: 1 for each edge that has a face across it.
+        self.joins = program.input("joins", "faces", 3)
+
+    def survey(self, points: Field) -> Field:
+        k = self.program.over("faces")
+        corners = frozen(k.corners(points))
+        edges = corners[[1, 2, 0]] - corners
+        area = cross(edges[0], edges[1])
+        perimeter = length(edges[0], 1e-12) + length(edges[1], 1e-12) + length(edges[2], 1e-12)
+        size = length(area, 1e-12)
+        return k.scatter([flat(area, perimeter, edges[c] - edges[c - 1], size) for c in range(3)])
+
+    def surveyed(self, k: Kernel, sums: Field) -> Survey:
+        row, per_valence = k.own(sums), k.own(self.links)[0]
+        size = length(row[:3], 1e-12)
+        scale = row[3] * per_valence * (1 / 3) + 1e-6
+        return Survey(row[:3] * (1 / size), scale, row[4:7] * (0.5 * per_valence), 1 - size / (row[7] + 1e-6))
+
+    def opening(self) -> tuple[Field, Field, Field]:
+        """Chooses how far to follow HLO. Returns the points, the advice to faces, and each vertex's curvature."""
+        of_noisy, of_unfolded = self.survey(self.noisy), self.survey(self.unfolded)
+
+        k = self.program.over("vertices")
+        noisy, unfolded, is_inner = self.surveyed(k, of_noisy), self.surveyed(k, of_unfolded), k.own(self.links)[1]
+        height = dot(noisy.laplacian, unfolded.up) / unfolded.scale
+        drift = length(tangential(noisy.laplacian, unfolded.up), 1e-12) / unfolded.scale
+        signs = flat(squash(noisy.disorder, 0.1), squash(abs(height), 0.1), squash(drift, 0.2) * is_inner)
+        calm = squash(unfolded.disorder, 0.03)
+        local = k.store(signs, calm, squash(height, 0.3), squash(unfolded.disorder, 0.3), is_inner)
+        x, y, z = noisy.laplacian * (is_inner / length(noisy.laplacian, 1e-3))
+        spread = k.store(k.own(self.unfolded), x * x, y * y, z * z, x * y, y * z, z * x, signs)
+        wide = self.program.blur(spread, BLUR)
+
+        k = self.program.over("vertices")
+        row, unfolded = k.own(wide), self.surveyed(k, of_unfolded)
+        noisy, toward = k.own(self.noisy), k.own(self.unfolded)
+        # Errors along a camera's rays give all Laplacians one direction, which leans away from the normal.
+        ray = np.array([dot(row[line], unfolded.up) for line in ([3, 6, 8], [6, 4, 7], [8, 7, 5])])
+        along = dot(ray, unfolded.up)
+        lean = tangential(ray, unfolded.up) * (1 / (abs(along) + 0.05))
+        self.lean = k.store(lean)
+        bulge = dot(row[:3] - toward, unfolded.up)
+        seen = flat(k.own(local), row[9:], along, length(ray, 1e-12), squash(bulge / unfolded.scale))
+        out = perceptron(k, "opening", 2 * seen, 1 + ADVICE)
+        return k.store(noisy + (toward - noisy) * share(out[0] + 1)), k.store(out[1:]), k.store(bulge)
+
+    def measure(self, name: str, points: Field, advice: Field, last: Faces | None) -> tuple[Faces, Field, Field]:
+        """Returns the faces, what is fixed about their edges in this round, and the vertices' survey."""
+        sums = self.survey(points)
+        k = self.program.over("vertices")
+        survey = self.surveyed(k, sums)
+        removed = squash(dot(k.own(self.noisy) - frozen(k.own(points)), survey.up) / survey.scale, 0.25)
+        of_vertices = k.store(survey.up, survey.scale, removed, squash(dot(survey.laplacian, survey.up) / survey.scale, 0.2))
+
+        k = self.program.over("faces")
+        corners = k.corners(points)
+        area = cross(corners[1] - corners[0], corners[2] - corners[1])
+        size = length(area, 1e-8)
+        planes = k.store(area * (1 / size))
+        centres = k.store(frozen(flat(corners.sum(0) * (1 / 3), size)))
+        if last is None:
+            corners = k.corners(self.noisy)
+            self.noisy_normals = k.store(unit(cross(corners[1] - corners[0], corners[2] - corners[1]), 1e-8))
+
+        k = self.program.over("faces")
+        corners, at = frozen(k.corners(points)), k.corners(of_vertices)
+        normal, centre, others = k.own(planes), k.own(centres), k.across(centres)
+        own, other_normals = frozen(normal), frozen(k.across(planes))
+        per_scale, blurred = 3 / at[:, 3].sum(), unit(at[:, :3].sum(0), 1e-6)
+        of_edges = []
+        for e in range(3):
+            step = others[e, :3] - centre[:3]
+            distance = length(step, 1e-10)
+            outward = step * (1 / distance)
+            of_edges += [
+                outward,
+                2 * squash(length(corners[(e + 1) % 3] - corners[e], 1e-12) * per_scale - 1),
+                2 * (others[e, 3] - centre[3]) / (others[e, 3] + centre[3]),
+                3 * squash(distance * per_scale - 0.6),
+                2 * squash(dot(other_normals[e] - own, outward), 0.3),
+                2 * at[e - 1, 4],
+            ]
+        seen = flat(
+            2 * squash(centre[3] * per_scale * per_scale - 0.8),
+            3 * squash(length(own - blurred, 1e-6), 0.3),
+            3 * squash(length(own - k.own(self.noisy_normals), 1e-6), 0.3),
+            at[:, 4].sum(),
+            abs(at[:, 4]).sum(),
+            at[:, 5].sum(),
+            k.own(self.joins).sum() - 3,
+            k.corners(advice).sum(0) * 0.5,
+        )
+        if last is None:
+            state = k.dense(f"{name}.face", seen, STATE)
+        else:
+            wanted = k.own(last.normals)
+            missed = 3 * squash(length(own - frozen(wanted[:3]), 1e-6), 0.3)
+            state = 0.7 * k.own(last.state) + k.dense(f"{name}.face", flat(seen, missed), STATE, 0.7)
+            blurred = unit(blurred + wanted[4:7], 1e-4)
+        shown = k.dense(f"{name}.shown", state, EDGE, 0.5)
+        return Faces(k.store(state), k.store(shown), k.store(normal, 0, blurred)), k.store(*of_edges), sums
+
+    def layer(self, name: str, faces: Faces, earlier: Field, edges: Field, is_last: bool) -> tuple[Faces, Field]:
+        """Diffuses both normals with edge weights that the network chooses. Also returns its view of corners."""
+
+        def pair(row: Values) -> Values:
+            return np.asarray(row[..., [[0, 1, 2], [4, 5, 6]]])
+
+        k = self.program.over("faces")
+        state, normals, joins = k.own(faces.state), pair(k.own(faces.normals)), k.own(self.joins)
+        gaps, of_edges = pair(k.across(faces.normals)) - normals, k.own(edges).reshape(3, -1)
+        seen = [
+            flat(
+                [3 * squash(length(gap, 1e-6), 0.2) for gap in gaps[e]],
+                [3 * squash(dot(gap, of_edges[e, :3]), 0.15) for gap in gaps[e]],
+                4 * dot(normals[0], of_edges[e, :3]),
+                of_edges[e, 3:],
+            )
+            for e in range(3)
+        ]
+        hidden = k.dense(f"{name}.own", state, EDGE, 0.5) + k.across(faces.shown)
+        hidden = relu(hidden + k.dense(f"{name}.edge", seen, EDGE, 0.7)) * joins[:, None]
+        mix = np.vectorize(positive)(k.dense(f"{name}.mix", hidden, 2, 0.3)) * joins[:, None]
+        mix = mix * (1 / (mix.sum(0) + 1.5))
+        back = k.own(self.noisy_normals) - normals
+        drift = [3 * squash(length(gap, 1e-6), 0.25) for gap in (back[0], normals[1] - normals[0])]
+        state = state + k.dense(f"{name}.update", flat(hidden.sum(0), drift), STATE, 0.15)
+        gates = squash(k.dense(f"{name}.gate", state, 6, 0.1)).reshape(3, 2, 1)
+        pulls = np.array([normals - pair(k.own(earlier)), 0.5 * back, normals[::-1] - normals])
+        moved = normals + (mix[..., None] * gaps).sum(0) + (gates * pulls).sum(0)
+        moving, mixes, new_state = k.store(moved[0], 0, moved[1]), k.store(mix), k.store(state)
+        if is_last:
+            shown, corners = faces.shown, k.store(k.dense(f"{name}.corner", hidden[[1, 2, 0]], 4, 0.2))
+        else:
+            shown = corners = k.store(k.dense(f"{name}.shown", state, EDGE, 0.5))
+
+        for index in range(EXTRA):
+            k = self.program.over("faces")
+            normals, mix = pair(k.own(moving)), k.own(mixes).reshape(3, 2, 1)
+            moved = normals + 1.2 * (mix * (pair(k.across(moving)) - normals)).sum(0)
+            moving = k.store(unit(moved[0], 1e-4), 0, unit(moved[1], 1e-4)) if index == EXTRA - 1 else k.store(moved[0], 0, moved[1])
+        return Faces(new_state, shown, moving), corners
+
+    def fit(self, name: str, points: Field, faces: Faces, corners: Field, sums: Field, advice: Field) -> tuple[Field, Field]:
+        """Moves the vertices toward the planes of their faces. Also returns what each vertex then knows."""
+        k = self.program.over("faces")
+        wanted, by_corner = k.own(faces.normals)[:3], k.own(corners).reshape(3, 4)
+        out = k.dense(f"{name}.report", k.own(faces.state), 2 + 7, 0.3)
+        trust = [positive(out[0] + by_corner[c, 0]) for c in range(3)]
+        is_inner = k.corners(self.links)[:, 1]
+        slide = [share(out[1] + by_corner[c, 1] - 1) for c in range(3)] * is_inner
+        springs = k.store(wanted, trust, slide)
+        rows = [flat(wanted * trust[c], trust[c], slide[c], out[2:4] + by_corner[c, 2:], out[4:]) for c in range(3)]
+        reports = k.scatter(rows)
+
+        k = self.program.over("vertices")
+        row, survey, (per_valence, is_inner) = k.own(reports), self.surveyed(k, sums), k.own(self.links)
+        here, up = k.own(points), frozen(unit(row[:3], 1e-8))
+        home, per_scale = k.own(self.noisy) - frozen(here), 1 / survey.scale
+        height, drift = dot(survey.laplacian, up), tangential(survey.laplacian, up) * is_inner
+        seen = flat(
+            row[5:] * per_valence,
+            k.own(advice),
+            2 * squash(height * per_scale, 0.2),
+            2 * squash(length(drift, 1e-10) * per_scale, 0.3),
+            2 * squash(dot(home, up) * per_scale, 0.25),
+            2 * squash(length(tangential(home, up), 1e-10) * per_scale, 0.15),
+            is_inner,
+        )
+        out = perceptron(k, f"{name}.vertex", seen, 6 + CONTEXT + REPORT)
+        gain = (1 + squash(out[0])) / (row[3] + row[4] + 1e-6)
+        controls = k.store(up, gain, 0.5 * squash(out[1]), share(out[2] - 1), k.own(self.lean) * squash(out[3]))
+        known = k.store(up, survey.scale, out[6:])
+        points = k.store(here + up * (height * squash(out[4])) + drift * share(out[5] - 1))
+
+        steps = None
+        for index in range(FIT_PASSES):
+            k = self.program.over("faces")
+            at, row = k.corners(points), k.own(springs)
+            inward = at.sum(0) * (1 / 3) - at
+            rows = [row[:3] * (dot(inward[c], row[:3]) * (row[3 + c] - row[6 + c])) + inward[c] * row[6 + c] for c in range(3)]
+            pulls = k.scatter(rows)
+
+            k = self.program.over("vertices")
+            here, row, pace = k.own(points), k.own(controls), k.dense(f"{name}.pace{index}", [], 3)
+            home, up, pull = k.own(self.noisy) - here, row[:3], k.own(pulls) * (row[3] * (1.4 + pace[0]))
+            step = pull + row[6:] * dot(pull, up)
+            step = step + (home * row[5] + up * (dot(home, up) * (row[4] - row[5]))) * (0.3 + pace[1])
+            if steps is not None:
+                step = step + k.own(steps) * (0.5 + pace[2])
+            points, steps = k.store(here + step), k.store(step)
+        return points, known
+
+    def look_around(self, name: str, points: Field, known: Field, bulges: Field) -> tuple[Field, Field, Field]:
+        """Takes out wide bumps and puts back lost volume. Returns what `opening` does."""
+        k = self.program.over("vertices")
+        here, row = k.own(points), k.own(known)
+        removed = dot(k.own(self.noisy) - here, row[:3])
+        spread = k.store(here, k.own(bulges), removed, row[4 : 4 + CONTEXT])
+        wide = self.program.blur(spread, BLUR)
+
+        k = self.program.over("vertices")
+        here, row, around = k.own(points), k.own(known), k.own(wide)
+        up, per_scale = row[:3], 1 / row[3]
+        bulge = dot(around[:3] - here, up)
+        bump, lost = bulge - around[3], around[4]
+        ratios = frozen(flat(abs(bump), bump, around[3], lost) * per_scale)
+        seen = flat(row[4:], around[5:], [2 * squash(r, knee) for r, knee in zip(ratios, (0.2, 0.2, 0.5, 0.05))], k.own(self.links)[1])
+        out = perceptron(k, name, seen, 2 + ADVICE)
+        move = bump * share(out[0] - 2) + lost * (2 * share(out[1]))
+        return k.store(here + up * move), k.store(out[2:]), k.store(bulge)
+
+    def run(self) -> tuple[Field, Field]:
+        """The cleaned points, and a field whose first number says whether each vertex was noisy."""
+        points, advice, bulges = self.opening()
+        faces = None
+        self.stages = []
+        for round_index in range(ROUNDS):
+            name = f"round{round_index}"
+            faces, edges, sums = self.measure(name, points, advice, faces)
+            earlier = faces.normals
+            for index in range(LAYERS):
+                moved, corners = self.layer(f"{name}.layer{index}", faces, earlier, edges, index == LAYERS - 1)
+                faces, earlier = moved, faces.normals
+            points, known = self.fit(name, points, faces, corners, sums, advice)
+            points, advice, bulges = self.look_around(f"{name}.wide", points, known, bulges)
+            self.stages.append(points)
+        return points, advice
