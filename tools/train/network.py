@@ -312,7 +312,7 @@ class Network:
         ratios = frozen(flat(abs(bump), bump, around[3], lost) * per_scale)
         seen = flat(row[4:], around[5:], [2 * squash(r, knee) for r, knee in zip(ratios, (0.2, 0.2, 0.5, 0.05))], k.own(self.links)[1])
         out = perceptron(k, name, seen, 2 + ADVICE)
-        move = bump * share(out[0] - 2) + lost * (2 * share(out[1]))
+        move = bump * share(out[0] - 1) + lost * (2 * share(out[1]))
         return k.store(here + up * move), k.store(out[2:]), k.store(bulge)
 
     def run(self) -> tuple[Field, Field]:

@@ -38,10 +38,11 @@ def unit(vectors: Array) -> Array:
 class Waves:
     """A smooth random field of unit variance. `stretch` draws its bumps out into streaks."""
 
-    def __init__(self, rng: Rng, wavelength: float, stretch: float = 1, count: int = 24) -> None:
+    def __init__(self, rng: Rng, wavelength: float, stretch: float = 1, count: int = 24, frame: Array | None = None) -> None:
         directions = unit(rng.normal(size=(count, 3))) * np.exp(rng.normal(0, 0.3, (count, 1)))
         squeezed = directions / [1, stretch ** rng.random(), stretch]
-        self.frequencies = (squeezed @ rotation(rng) * 2 * np.pi / wavelength).T.astype("f4")
+        frame = rotation(rng) if frame is None else frame
+        self.frequencies = (squeezed @ frame * 2 * np.pi / wavelength).T.astype("f4")
         self.phases = rng.uniform(0, 2 * np.pi, count).astype("f4")
         self.heights = np.full(count, np.sqrt(2 / count), "f4")
 

@@ -39,9 +39,9 @@ def spikes(rng: Rng, mesh: Mesh) -> Array:
     return offsets + along_normals(rng, mesh, rng.normal(0, between(rng, 0.03, 0.3), count)) * rng.integers(2)
 
 
-def bumps(rng: Rng, mesh: Mesh) -> Array:
+def bumps(rng: Rng, mesh: Mesh, least_passes: int = 1) -> Array:
     """Noise that neighbours share, as photogrammetry leaves."""
-    passes = int(between(rng, 1, 22))
+    passes = int(between(rng, least_passes, 22))
     heights = mesh.blurred(rng.normal(size=len(mesh.points)), passes)
     heights *= between(rng, 0.04, 0.25) * np.sqrt(1 + passes / 3) / heights.std()
     heights += rng.normal(0, pick(rng, {0: 2, 0.03: 1, 0.1: 1}), len(heights))

@@ -100,6 +100,34 @@ def sculpture(rng: Rng) -> Mesh:
     return grained(rng, decimated(rng, mesh, faces))
 
 
+def engraving(rng: Rng) -> Mesh:
+    """Hair and drapery, simplified until long, thin faces follow the grooves and large ones span the rest."""
+    dense = sheet(rng, 64).subdivided()
+    dense = dense.at(dense.blurred(dense.points, 3))
+    wavelength, axis = between(rng, 2.5, 7), unit(np.r_[rng.normal(size=2), 0])
+    flow = dense.points @ axis + between(rng, 1, 4) * Waves(rng, between(rng, 20, 45), count=6)(dense.points)
+    flow += 0.08 * wavelength * Waves(rng, 4 * wavelength, count=8)(dense.points)
+    heights = np.hypot(np.sin(np.pi * flow / wavelength), between(rng, 0.2, 0.8)) - 0.8
+    where = 1 + np.tanh(Waves(rng, 40, count=5)(dense.points) * rng.uniform(0, 3) + 0.5)
+    depth = wavelength * between(rng, 0.1, 0.4) * pick(rng, {1: 3, -1: 1})
+    mesh = carved(rng, dense, 1.5)
+    mesh = mesh.at(mesh.points + dense.normals() * (heights * where * depth)[:, None])
+    mesh = decimated(rng, mesh, int(len(mesh.faces) / between(rng, 4, 9)))
+    along = np.cross(axis, [0, 0, 1])
+    return mesh.at(mesh.points + np.outer(mesh.points @ along, along) * (between(rng, 1, 2.5) - 1))
+
+
+def master(rng: Rng) -> Mesh:
+    """A finished scan: contoured, with faint grain, and with sliver faces that make it look rougher than it is."""
+    field = solid(rng, between(rng, 14, 50), rng.random() < 0.6, int(rng.integers(1, 6)))
+    centre = projected(field, rng.normal(0, 8, (1, 3))) - 22
+    mesh = contour(field(cell_centres((44,) * 3) + centre).reshape((44,) * 3))
+    points = projected(field, mesh.points + centre + rng.normal(0, 0.05, mesh.points.shape) * rng.integers(2))
+    mesh = mesh.at(projected(field, mesh.blurred(points, int(rng.integers(3)))))
+    grain = Waves(rng, between(rng, 3, 8))(mesh.points) * between(rng, 0.005, 0.035)
+    return mesh.at(mesh.points + mesh.normals() * grain[:, None])
+
+
 def low_poly(rng: Rng) -> Mesh:
     """A model whose every face is shape."""
     return decimated(rng, carved(rng, body(rng, 36), 1.5), int(between(rng, 80, 2000)))

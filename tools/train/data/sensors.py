@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, zoom
 
-from .mesh import Array, Mesh, Rng, between, grid, pick, rotation, unit, voxel_faces
-from .noise import along_ray
+from . import machined, noise, organic
+from .mesh import Array, Mesh, Rng, Waves, between, grid, pick, rotation, unit, voxel_faces
 from .solids import Field, cell_centres, contour, gradient, projected, rippled, solid
 
 WINDOW = 46
@@ -18,6 +18,10 @@ class Scan:
     noisy: Array
     #: The true surface's, by face. Projected faces can collapse, so theirs would not do.
     normals: Array
+
+
+def scan_with(mesh: Mesh, offsets: Array) -> Scan:
+    return Scan(mesh, mesh.points + offsets, unit(mesh.area_vectors()))
 
 
 def subject(rng: Rng, low: float, high: float) -> Field:
@@ -66,6 +70,22 @@ def fusion(rng: Rng) -> Scan:
     return scan_of(field, mesh.at(mesh.points + 2 - shape[0] / 2).welded())
 
 
+def distant_fusion(rng: Rng) -> Scan:
+    """The same from farther off: cells are much finer than what the camera resolves, so errors are also wide."""
+    field, shape = subject(rng, 30, 120), (WINDOW + 22,) * 3
+    coarse = field(2 * cell_centres((shape[0] // 2,) * 3) - shape[0] / 2).reshape((shape[0] // 2,) * 3)
+    distances = zoom(gaussian_filter(coarse, between(rng, 0.3, 1.2), mode="nearest"), 2, order=1)
+    slope, streaks, frame = between(rng, 0.05, 0.16), between(rng, 1, 3), rotation(rng)
+    mesh = contour(gaussian_filter(distances, 0.8)[3:-3, 3:-3, 3:-3]).welded()
+    mesh = mesh.at((mesh.points + 3) * (shape[0] - 2) / (shape[0] - 1) - shape[0] / 2)
+    heights = mesh.blurred(rng.normal(0, 1, len(mesh.points)), 1) * slope * rng.uniform(0, 1.5)
+    for wavelength in (4.5, 9, 17, 30):
+        waves = Waves(rng, wavelength * between(rng, 0.8, 1.25), streaks, frame=frame)
+        heights += waves(mesh.points) * slope * between(rng, 0.6, 1.3) * wavelength / 5
+    heights *= np.exp(0.3 * Waves(rng, 70, count=5)(mesh.points))
+    return scan_of(field, mesh.at(mesh.points + unit(mesh.blurred(mesh.normals(), 3)) * heights[:, None]))
+
+
 def depth_camera(rng: Rng) -> Scan:
     """One frame: its errors lie along the rays, and it is torn where the depth jumps."""
     field, frame, distance = subject(rng, 15, 90), rotation(rng), between(rng, 150, 600)
@@ -82,8 +102,30 @@ def depth_camera(rng: Rng) -> Scan:
     if is_seen.sum() < 500:
         raise ValueError("the camera sees too little")
     mesh, _ = Mesh(points, mesh.faces[:, ::-1]).part(is_seen)
-    offsets = along_ray(rng, mesh, frame[2]) @ frame[2]
+    offsets = noise.along_ray(rng, mesh, frame[2]) @ frame[2]
     rays = unit(mesh.points)
     facing = abs((mesh.normals() * rays).sum(1))
     offsets += rng.normal(0, rng.uniform(0, 0.2), len(rays)) * np.minimum(1 / (facing + 1e-3) - 1, 3)
     return Scan(mesh, mesh.points + rays * offsets[:, None], unit(mesh.area_vectors()))
+
+
+def height_field(rng: Rng) -> Scan:
+    mesh = machined.terrain(rng).in_edges()
+    if rng.random() < 0.25:
+        mesh = organic.carved(rng, mesh, 1)
+    return scan_with(mesh, noise.along_ray(rng, mesh, np.array([0.0, 0, 1])))
+
+
+def relief(rng: Rng) -> Scan:
+    """A noisy height field, made into a solid for printing."""
+    top = machined.terrain(rng).in_edges()
+    mesh = machined.plinth(rng, top)
+    offsets = np.zeros_like(mesh.points)
+    offsets[: len(top.points), 2] = rng.normal(0, between(rng, 0.05, 0.4), len(top.points))
+    return scan_with(mesh, offsets)
+
+
+def photogrammetry(rng: Rng) -> Scan:
+    """Plain walls and ground, where matching has little to go on and leaves smooth bumps."""
+    mesh = pick(rng, {machined.terrain: 3, machined.blocks: 1, machined.regular: 1})(rng).in_edges()
+    return scan_with(mesh, noise.bumps(rng, mesh, least_passes=3))
