@@ -9,7 +9,7 @@ use crate::mesh::{Grid, Layout, Order, Positions, widen};
 use crate::simd::{Backend, Simd};
 use crate::smooth::hlo::Hlo;
 use crate::smooth::sweep::{Step, sweep};
-use crate::smooth::{Options, smooth_mesh};
+use crate::smooth::{Job, Options};
 use crate::timing::Stages;
 
 /// Panics if the reader and writer of the format that `extension` names mishandle `bytes`.
@@ -55,8 +55,8 @@ impl<'a> Scan<'a> {
     /// Smooths the mesh, and prepares a function that writes the result to a file.
     pub fn writer(&self, options: &Options) -> impl Fn(&File) {
         let (mesh, stop, stages) = (self.0.mesh(), &AtomicBool::new(false), &mut Stages::start());
-        let (edit, _) = smooth_mesh(&mesh.positions, Cow::Borrowed(&mesh.faces), options, None, stop, stages)
-            .expect("valid options");
+        let job = Job { faces: Cow::Borrowed(&mesh.faces), mask: &[], options, rounding: None, stop };
+        let (edit, _) = job.run(&mesh.positions, stages).expect("valid options");
         move |file| {
             self.0
                 .write_unchanged(file)

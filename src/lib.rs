@@ -4,6 +4,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Smooth positions and faces in one call | [`smooth()`] |
+//! | Smooth only a region, or pin landmarks | [`smooth_masked`] |
 //! | Prepare a mesh once and iterate in steps | [`Smoother`] |
 //! | Smooth a PLY, OBJ, OFF or STL file | [`smooth_file`] |
 //! | Smooth folders, with reruns and progress | [`run_batch`] |
@@ -39,4 +40,6 @@ pub use measure::arrays::{add_noise, compare};
 pub use measure::{Comparison, NoiseDirection, NoiseOptions};
 pub use mesh::{Coordinate, Defects, Faces, MeshError};
 pub use simd::Simd;
-pub use smooth::{Boundary, Iterations, Method, Options, Outcome, Smoother, smooth};
+pub use smooth::{
+    Boundary, Iterations, Method, Options, Outcome, Smoother, Unchanged, smooth, smooth_masked,
+};

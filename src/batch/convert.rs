@@ -52,7 +52,11 @@ impl Converter<'_> {
             stages.lap("open");
             let mut reservation = self.budget.reserve(need(estimate.vertices, estimate.corners))?;
             stages.lap("wait");
-            let mut document = format::decode(input.bytes(), format)?;
+            let mut document = match self.operation.mask() {
+                None => format::decode(input.bytes(), format)?,
+                Some(name) => format::decode_masked(input.bytes(), format, name)?
+                    .map_err(|properties| FileError::NoMask { name: name.to_owned(), properties })?,
+            };
             stages.lap("decode");
             // The estimate for a text file comes from a sample, and may have been low.
             let mesh = document.mesh();
@@ -90,7 +94,7 @@ impl Converter<'_> {
             || document.write_unchanged(staged).map(|()| input.set_aside()),
             || {
                 stages.lap("copy");
-                self.operation.apply(mesh, faces, rounding.as_deref(), self.stop, stages)
+                self.operation.apply(mesh, faces, document.mask(), rounding.as_deref(), self.stop, stages)
             },
         );
         let (edit, outcome) = edited?;
@@ -98,10 +102,26 @@ impl Converter<'_> {
         written.map_err(FileError::writing(&record.output))?;
         stages.lap("write");
 
-        let Outcome { iterations, estimated_noise, mean_move, max_move, fixed_vertices, defects, .. } =
-            outcome;
-        let mut figures =
-            Figures { iterations, estimated_noise, mean_move, max_move, fixed_vertices, defects, ..counts };
+        let Outcome {
+            iterations,
+            estimated_noise,
+            mean_move,
+            max_move,
+            fixed_vertices,
+            unchanged,
+            defects,
+            ..
+        } = outcome;
+        let mut figures = Figures {
+            iterations,
+            estimated_noise,
+            mean_move,
+            max_move,
+            fixed_vertices,
+            unchanged,
+            defects,
+            ..counts
+        };
         if self.count_folded_faces {
             figures.folded_faces =
                 Some(measure::folded_faces(&edit.positions, &mesh.faces, &edit.weld).len());

@@ -29,6 +29,15 @@ pub enum FileError {
     /// The mesh could not be processed.
     #[error(transparent)]
     Mesh(#[from] MeshError),
+    /// The file has no vertex property of the name that [`Options::mask`](crate::Options::mask) gives.
+    #[error("has no vertex property {name:?} for the mask; {}", listed(properties.as_deref()))]
+    #[non_exhaustive]
+    NoMask {
+        /// The name that was asked for.
+        name: String,
+        /// The numeric properties that its vertices have, unless its format names none.
+        properties: Option<Vec<String>>,
+    },
     /// Something else wrote to, truncated, replaced or removed the input meanwhile.
     #[error("changed or vanished while it was being read; run again once it is complete")]
     Changed,
@@ -59,6 +68,17 @@ pub enum FileError {
     /// The work panicked, which is a bug in this crate.
     #[error("internal error, which is a bug in hlo-batch: {0}")]
     Panic(String),
+}
+
+fn listed(properties: Option<&[String]>) -> String {
+    let shown = |name: &String| name.escape_debug().to_string();
+    match properties {
+        None => "its vertices have x, y and z, and only PLY files name any others".to_owned(),
+        Some([]) => "it has no vertex properties".to_owned(),
+        Some(names) => {
+            format!("its vertices have {}", names.iter().map(shown).collect::<Vec<_>>().join(", "))
+        }
+    }
 }
 
 impl FileError {

@@ -29,15 +29,18 @@ impl Operation<'_> {
     pub(super) fn settings(self) -> String {
         // The patterns name every field, so that a new option cannot be forgotten here.
         match self {
-            Operation::Smooth(Options { method, iterations, boundary, max_move, simd: _ }) => {
+            Operation::Smooth(
+                options @ Options { method, iterations, boundary, max_move, mask, simd: _ },
+            ) => {
                 let iterations = match iterations {
                     Iterations::Auto => "auto".to_owned(),
                     Iterations::Fixed(count) => count.to_string(),
                 };
-                let (method, boundary, revision) = (method.name(), boundary.name(), smooth::REVISION);
+                let (method, boundary, revision) = (method.name(), boundary.name(), options.revision());
                 let limit = max_move.map_or("none".to_owned(), |limit| limit.to_string());
+                let mask = mask.as_ref().map_or(String::new(), |name| format!(" mask={name:?}"));
                 format!(
-                    "{method} iters={iterations} boundary={boundary} max-move={limit} revision={revision}"
+                    "{method} iters={iterations} boundary={boundary} max-move={limit}{mask} revision={revision}"
                 )
             }
             Operation::Noise(NoiseOptions { sigma, seed, direction }) => {
@@ -56,6 +59,14 @@ impl Operation<'_> {
         }
     }
 
+    /// The name of the vertex property that it reads, if any.
+    pub(super) fn mask(&self) -> Option<&str> {
+        match self {
+            Operation::Smooth(options) => options.mask.as_deref(),
+            Operation::Noise(_) => None,
+        }
+    }
+
     /// Whether it can free the faces early, if they are taken out of the mesh and handed over.
     pub(super) fn can_free_faces(self) -> bool {
         matches!(self, Operation::Smooth(_))
@@ -66,6 +77,7 @@ impl Operation<'_> {
         self,
         mesh: &Mesh,
         taken_faces: Option<Faces>,
+        mask: &[f32],
         rounding: Option<&Rounding>,
         stop: &AtomicBool,
         stages: &mut Stages,
@@ -73,7 +85,7 @@ impl Operation<'_> {
         match self {
             Operation::Smooth(options) => {
                 let faces = taken_faces.map_or(Cow::Borrowed(&mesh.faces), Cow::Owned);
-                smooth::smooth_mesh(&mesh.positions, faces, options, rounding, stop, stages)
+                smooth::Job { faces, mask, options, rounding, stop }.run(&mesh.positions, stages)
             }
             Operation::Noise(options) => {
                 let edit = measure::add_noise(mesh, options, rounding)?;

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::names;
 use crate::mesh::Defects;
+use crate::smooth::Unchanged;
 
 /// What became of one input file. Serialised, this is the command's `--json` record.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -110,6 +111,9 @@ pub struct Figures {
     pub max_move: f64,
     /// Vertices that were not free to move.
     pub fixed_vertices: usize,
+    /// Why no vertex moved, if none did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unchanged: Option<Unchanged>,
     /// Faces of the result that are folded over their neighbours, if the batch was asked to count them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub folded_faces: Option<usize>,
@@ -136,6 +140,10 @@ pub struct Summary {
     pub failed: usize,
     /// Files that were left for another run, because this one stopped early.
     pub unfinished: usize,
+    /// How many of the smoothed and up-to-date files equal their inputs, for each reason that any does.
+    pub unchanged: Vec<(Unchanged, usize)>,
+    /// Files with a warning, from this run or from the one that wrote them.
+    pub warned: usize,
     /// The vertices of the files that this run smoothed.
     pub vertices: u64,
     /// The time that the whole batch took.
@@ -149,6 +157,13 @@ impl Summary {
     }
 
     pub(crate) fn count(&mut self, record: &Record) {
+        self.warned += usize::from(!record.warnings.is_empty());
+        if let Some(reason) = record.figures.as_ref().and_then(|figures| figures.unchanged) {
+            match self.unchanged.binary_search_by_key(&reason, |&(reason, _)| reason) {
+                Ok(place) => self.unchanged[place].1 += 1,
+                Err(place) => self.unchanged.insert(place, (reason, 1)),
+            }
+        }
         match record.status {
             Status::Smoothed => {
                 self.smoothed += 1;

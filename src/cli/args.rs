@@ -13,7 +13,7 @@ use crate::smooth::{Boundary, Iterations, Method, Options};
 
 pub(super) const EXAMPLES: &str = "  \
   hlo-batch scans --out clean                  clean a folder; a rerun does only what changed
-  hlo-batch scans --out clean --method sharp   keep creases and corners
+  hlo-batch scans --out clean --method sharp   slower, and far more accurate
   hlo-batch part.stl --out clean --iters 10 --max-move 0.2
   hlo-batch scans --out clean --html report.html --json > records.jsonl";
 
@@ -75,17 +75,20 @@ pub(super) struct SmoothingArgs {
     #[arg(long, value_name = "N|auto", default_value = "auto", value_parser = values::iterations)]
     #[arg(allow_negative_numbers = true)]
     iters: Iterations,
-    /// hlo, sharp (keeps creases), or a baseline: hlo-printed, uniform, cotangent, taubin
+    /// hlo, sharp (slower; for real scans), or a baseline: hlo-printed, uniform, cotangent, taubin
     #[arg(long, value_name = "M", default_value = "hlo", hide_possible_values = true)]
     #[arg(value_parser = one_of(values::METHODS, Method::name))]
     method: Method,
-    /// Hold open borders, or smooth along them
-    #[arg(long, value_name = "fixed|smooth", default_value = "fixed", hide_possible_values = true)]
-    #[arg(value_parser = one_of(&[Boundary::Fixed, Boundary::Smooth], Boundary::name))]
+    /// Hold open borders, smooth along them, or clean them like the rest
+    #[arg(long, value_name = "fixed|smooth|free", default_value = "fixed", hide_possible_values = true)]
+    #[arg(value_parser = one_of(&[Boundary::Fixed, Boundary::Smooth, Boundary::Free], Boundary::name))]
     boundary: Boundary,
     /// Move no vertex farther than D, in the file's units
     #[arg(long, value_name = "D", value_parser = values::distance, allow_negative_numbers = true)]
     max_move: Option<f64>,
+    /// A PLY vertex property, from 0 to 1, that says how far each vertex may move
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    mask: Option<String>,
     /// auto, scalar, portable or avx2; same result
     #[arg(long, value_name = "KIND", default_value = "auto", hide_possible_values = true)]
     #[arg(value_parser = one_of(&[Simd::Auto, Simd::Scalar, Simd::Portable, Simd::Avx2], Simd::name))]
@@ -94,8 +97,8 @@ pub(super) struct SmoothingArgs {
 
 impl SmoothingArgs {
     pub fn options(&self) -> Options {
-        let &SmoothingArgs { iters, method, boundary, max_move, simd } = self;
-        Options { method, iterations: iters, boundary, max_move, simd }
+        let &SmoothingArgs { iters, method, boundary, max_move, ref mask, simd } = self;
+        Options { method, iterations: iters, boundary, max_move, mask: mask.clone(), simd }
     }
 }
 

@@ -13,6 +13,7 @@ use super::terminal::say;
 use super::{exit, signals};
 use crate::batch::names::text;
 use crate::batch::{Batch, BatchError, Operation, Shard, run_operation};
+use crate::format::Format;
 
 /// Returns the exit status.
 pub(super) fn run(args: &JobArgs, operation: Operation) -> u8 {
@@ -23,6 +24,13 @@ pub(super) fn run(args: &JobArgs, operation: Operation) -> u8 {
             return exit::NOT_STARTED;
         }
     };
+    if !args.quiet && Format::from_path(&batch.output).is_some() {
+        let folder = text(&batch.output);
+        say(format_args!(
+            "note: --out names a folder, not a file: the results go into {}/",
+            folder.trim_end_matches('/')
+        ));
+    }
     let mut progress = Progress::new(args, operation);
     let mut report = args.html.as_deref().filter(|_| !args.dry_run).map(|page| RunReport::new(page, &batch));
     let result = run_operation(&batch, operation, &mut |event| {

@@ -10,6 +10,7 @@ use super::args::JobArgs;
 use super::terminal::{Stdout, escape, json_line, say};
 use crate::batch::names::text;
 use crate::batch::{Event, Operation, Record, Status, Summary};
+use crate::smooth::Unchanged;
 
 /// A log gets its first progress line after this long. The pauses then double, ...
 const FIRST_PAUSE: Duration = Duration::from_secs(2);
@@ -97,6 +98,9 @@ impl<'a> Progress<'a> {
                 self.note(format_args!("{input}: copied unchanged: {reason}"))
             }
             (Status::Smoothed, Some(figures), _) if self.args.verbose => {
+                if let Some(reason) = figures.unchanged {
+                    self.note(format_args!("{input}: left as it was: {}", reason.description()));
+                }
                 let stages = record
                     .stages
                     .iter()
@@ -147,7 +151,23 @@ impl<'a> Progress<'a> {
             0 => format!("{:.2} s", summary.seconds),
             vertices => format!("{} in {:.2} s", counted(vertices, "vertex", "vertices"), summary.seconds),
         };
-        format!("{files}: {}; {work}", counts.join(", "))
+        let mut parts = vec![counts.join(", ")];
+        if !summary.unchanged.is_empty() {
+            let all = summary.unchanged.iter().map(|&(_, count)| count as u64).sum();
+            let told = |&(reason, count): &(Unchanged, usize)| {
+                format!("{}: {}", reason.description(), HumanCount(count as u64))
+            };
+            let reasons: Vec<String> = summary.unchanged.iter().map(told).collect();
+            parts.push(format!(
+                "{} ({})",
+                counted(all, "left as it was", "left as they were"),
+                reasons.join("; ")
+            ));
+        }
+        parts.extend(
+            (summary.warned > 0).then(|| counted(summary.warned as u64, "has a warning", "have warnings")),
+        );
+        format!("{files}: {}; {work}", parts.join("; "))
     }
 
     /// Says what `--quiet` leaves out.

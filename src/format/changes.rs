@@ -9,6 +9,7 @@ pub(super) struct Changes<'a> {
     old: &'a Positions,
     pub new: &'a Positions,
     normals: NewNormals<'a>,
+    is_masked: &'a [bool],
 }
 
 impl<'a> Changes<'a> {
@@ -17,6 +18,7 @@ impl<'a> Changes<'a> {
             old: &mesh.positions,
             new: &edit.positions,
             normals: NewNormals::new(mesh, stored, types, edit),
+            is_masked: &edit.is_masked,
         }
     }
 
@@ -28,6 +30,7 @@ impl<'a> Changes<'a> {
                 let (old, new) = (self.old.get(item), self.new.get(item));
                 (0..3).any(|axis| old[axis].to_bits() != new[axis].to_bits()).then_some(new)
             }
+            Role::VertexNormal if self.is_masked.get(item) == Some(&true) => None,
             Role::VertexNormal => self.normals.of_vertex(item),
             Role::FaceNormal => self.normals.of_face(item),
         }

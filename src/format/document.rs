@@ -37,6 +37,7 @@ pub(crate) struct Document<'a> {
     normals: StoredNormals,
     types: Types,
     storage: Storage,
+    pub(super) mask: Vec<f32>,
     pub(super) warnings: Vec<String>,
     pub(super) references: Vec<PathBuf>,
 }
@@ -55,7 +56,7 @@ impl<'a> Document<'a> {
                 "the coordinates are integers, so new ones are rounded and clamped to their type".into(),
             );
         }
-        Document { bytes, mesh, normals, types, storage, warnings, references: Vec::new() }
+        Document { bytes, mesh, normals, types, storage, mask: Vec::new(), warnings, references: Vec::new() }
     }
 
     /// A file of no bytes, which is more often a failed transfer than an empty mesh.
@@ -78,6 +79,21 @@ impl<'a> Document<'a> {
 
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
+    }
+
+    /// A weight for each vertex, as the file has it. Empty unless one was asked for.
+    pub fn mask(&self) -> &[f32] {
+        &self.mask
+    }
+
+    /// Takes the mask from one axis of the positions or the normals.
+    pub(super) fn mask_by(&mut self, role: Role, axis: usize) {
+        self.mask = match role {
+            Role::Position => {
+                (0..self.vertices()).map(|vertex| self.mesh.positions.get(vertex)[axis] as f32).collect()
+            }
+            _ => self.normals.of_vertices.iter().map(|normal| normal[axis]).collect(),
+        };
     }
 
     /// Gives up the faces, unless writing needs them for stored normals. The mesh then has none.

@@ -46,7 +46,7 @@ pub(super) fn edit(document: &Document, target: impl Fn(usize, Vector) -> Option
             Positions::Double(points) => points[vertex] = point,
         }
     }
-    Edit { positions, weld: mesh::weld(document.mesh()) }
+    Edit { positions, weld: mesh::weld(document.mesh()), is_masked: Vec::new() }
 }
 
 /// Panics unless `bytes` are either refused, or are written back as they are and can carry an edit exactly.
@@ -66,7 +66,7 @@ pub(crate) fn round_trip(bytes: &[u8], format: Format) {
         (vertex % 4 != 3 && is_finite(point)).then(|| add(point, [0.3 * vertex as f64, -1.7, 1e-3]))
     };
     let edit = edit(&document, nudge);
-    let no_edit = Edit { positions: document.mesh().positions.clone(), weld: edit.weld.clone() };
+    let no_edit = Edit { positions: document.mesh().positions.clone(), ..edit.clone() };
     assert!(written(&document, &no_edit) == bytes, "a file must survive an empty edit");
 
     let output = written(&document, &edit);

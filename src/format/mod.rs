@@ -78,3 +78,18 @@ pub(crate) fn decode(bytes: &[u8], format: Format) -> Result<Document<'_>, Forma
     limits::check_mesh(document.mesh(), bytes.len())?;
     Ok(document)
 }
+
+/// As [`decode`], with the vertex property `name` as the document's mask. Without such a property, it gives the
+/// names of those that there are, if the format has names for them.
+pub(crate) fn decode_masked<'a>(
+    bytes: &'a [u8],
+    format: Format,
+    name: &str,
+) -> Result<Result<Document<'a>, Option<Vec<String>>>, FormatError> {
+    if format != Format::Ply {
+        return Ok(Err(None));
+    }
+    let found = if bytes.is_empty() { Err(Vec::new()) } else { ply::decode_masked(bytes, name)? };
+    found.iter().try_for_each(|document| limits::check_mesh(document.mesh(), bytes.len()))?;
+    Ok(found.map_err(Some))
+}

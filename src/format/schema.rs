@@ -38,6 +38,8 @@ pub(super) enum Meaning {
         role: Role,
         axis: usize,
     },
+    /// How far a vertex may move.
+    Mask,
     Corners,
     /// Triangle strips, separated by -1.
     Strips,

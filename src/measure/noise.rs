@@ -83,7 +83,7 @@ pub(crate) fn add_noise(
         Positions::Single(points) => Positions::Single(noise.displace(points, rounding)?),
         Positions::Double(points) => Positions::Double(noise.displace(points, rounding)?),
     };
-    Ok(Edit { positions, weld: noise.weld })
+    Ok(Edit { positions, weld: noise.weld, is_masked: Vec::new() })
 }
 
 /// A move for each vertex of one mesh.

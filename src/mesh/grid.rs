@@ -89,6 +89,15 @@ impl Grid {
         Cell::new(position.map(|coordinate| self.steps(coordinate)))
     }
 
+    #[inline]
+    pub fn in_steps(&self, length: f64) -> f64 {
+        length * self.steps_per_unit
+    }
+
+    pub fn in_units(&self, steps: f64) -> f64 {
+        steps * self.step
+    }
+
     /// How far a coordinate has moved if it now lies at `steps`, in the mesh's units.
     #[inline]
     pub fn offset(&self, coordinate: f64, steps: i32) -> f64 {

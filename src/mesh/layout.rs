@@ -24,7 +24,8 @@ pub(crate) struct Layout {
     tiles: Vec<Tile>,
     slots: Vec<u32>,
     vertices: Vec<u32>,
-    free_vertices: usize,
+    /// For each tile, how many of its first slots are free.
+    free: Vec<usize>,
     /// By slot, in no particular order.
     pub open: Vec<OpenVertex>,
     pub defects: Defects,
@@ -74,8 +75,8 @@ impl Layout {
 
         let repeated_faces = count_repeated_faces(faces, &slots, &findings.doubled);
         let defects = Defects { degenerate_faces: bins.degenerate_faces, repeated_faces, ..findings.defects };
-        let free_vertices = tiles.iter().flat_map(|tile| &tile.runs).map(|run| run.vertices).sum();
-        Layout { tiles, vertices, slots, free_vertices, open: findings.open, defects }
+        let free = tiles.iter().map(|tile| tile.runs.iter().map(|run| run.vertices).sum()).collect();
+        Layout { tiles, vertices, slots, free, open: findings.open, defects }
     }
 
     /// Each vertex's slot.
@@ -89,7 +90,12 @@ impl Layout {
     }
 
     pub fn free_vertices(&self) -> usize {
-        self.free_vertices
+        self.free.iter().sum()
+    }
+
+    #[inline]
+    pub fn is_free(&self, slot: usize) -> bool {
+        slot % TILE < self.free[slot / TILE]
     }
 
     /// Frees what only iterating needs. The permutation and the counts remain.
@@ -145,13 +151,6 @@ pub(crate) struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    /// The ring of one vertex of a run.
-    #[inline]
-    pub fn ring(&self, vertex: usize) -> impl Iterator<Item = u32> {
-        let (rows, lane) = self.rows_of(vertex);
-        rows.iter().map(move |row| Cell::index(row[lane]))
-    }
-
     #[inline]
     fn rows_of(&self, vertex: usize) -> (&'a [Row], usize) {
         let block = self.part(vertex, self.valence);

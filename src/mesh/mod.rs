@@ -4,11 +4,14 @@ mod bins;
 mod chunks;
 mod faces;
 mod grid;
+mod groups;
 mod layout;
 mod order;
+mod parts;
 mod positions;
 mod rings;
 mod rounding;
+mod skin;
 mod tile;
 mod topology;
 mod wedges;
@@ -16,13 +19,16 @@ mod weld;
 
 pub(crate) use chunks::{CHUNK, fill_chunks, zeros};
 pub use faces::Faces;
-pub(crate) use faces::{distinct_corners, edges};
+pub(crate) use faces::edges;
 pub(crate) use grid::Grid;
+pub(crate) use groups::Groups;
 pub(crate) use layout::{Block, Layout};
 pub(crate) use order::{Order, spread};
+pub(crate) use parts::Parts;
 pub use positions::Coordinate;
 pub(crate) use positions::{Positions, widen};
 pub(crate) use rounding::{Rounding, rounded};
+pub(crate) use skin::{Skin, Triangle, for_each_shared_edge};
 pub(crate) use tile::{OpenVertex, TILE, Tile};
 pub(crate) use topology::{Topology, weld};
 pub(crate) use weld::Weld;
@@ -41,6 +47,8 @@ pub(crate) struct Edit {
     /// In the mesh's precision. A vertex that did not move keeps its bits.
     pub positions: Positions,
     pub weld: Weld,
+    /// The vertices that keep their stored normals too, because a mask holds them. May be empty.
+    pub is_masked: Vec<bool>,
 }
 
 /// Counts of what is irregular about a mesh. None of it is an error.

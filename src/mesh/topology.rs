@@ -1,11 +1,12 @@
 //! From a mesh as its file holds it to one surface: welded, ordered, and with its rings built.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
 use super::weld::{Duplicate, exact_copies, near_copies};
-use super::{CHUNK, Coordinate, Defects, Faces, Grid, Layout, Mesh, Order, Positions, Weld};
+use super::{CHUNK, Coordinate, Defects, Faces, Grid, Layout, Mesh, Order, Positions, Skin, Weld};
 use crate::timing::Stages;
 
 /// Everything about a mesh that smoothing does not change.
@@ -14,6 +15,7 @@ pub(crate) struct Topology<'a, T: Coordinate> {
     pub grid: Grid,
     /// Of the welded mesh.
     pub layout: Layout,
+    skin: OnceLock<Skin>,
 }
 
 /// A mesh in which each point of a seam is one vertex. It borrows a mesh that has no seams.
@@ -69,7 +71,21 @@ impl<'a, T: Coordinate> Topology<'a, T> {
         let welded_vertices = positions.len() - welded.positions.len();
         layout.defects =
             Defects { welded_vertices, non_finite_vertices: grid.non_finite_vertices, ..layout.defects };
-        Topology { welded, grid, layout }
+        Topology { welded, grid, layout, skin: OnceLock::new() }
+    }
+
+    /// It is made when it is first asked for.
+    pub fn skin(&self) -> &Skin {
+        // Not `get_or_init`: a thread that waits inside it for its pool may be given work that asks again.
+        if self.skin.get().is_none() {
+            let _ = self.skin.set(Skin::new(
+                &self.welded.positions,
+                &self.welded.faces,
+                &self.grid,
+                &self.layout,
+            ));
+        }
+        self.skin.get().expect("it was just set")
     }
 }
 

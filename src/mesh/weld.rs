@@ -39,6 +39,12 @@ impl Weld {
         *self.points.get(vertex as usize).unwrap_or(&vertex)
     }
 
+    /// The lowest-numbered copy of a point of the welded mesh.
+    #[inline]
+    pub fn first_vertex(&self, point: u32) -> u32 {
+        *self.representatives.get(point as usize).unwrap_or(&point)
+    }
+
     /// Whether no vertex has a copy.
     pub fn is_identity(&self) -> bool {
         self.points.is_empty()

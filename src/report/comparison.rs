@@ -146,6 +146,7 @@ fn row(record: &PairRecord) -> Row<'_> {
         name: record.name.clone(),
         status: if comparison.is_some() { "compared" } else { "failed" },
         messages: record.messages(),
+        has_warning: false,
         values: MEASURES.iter().map(|measure| comparison.and_then(measure.value)).collect(),
         meshes: comparison.and_then(|comparison| comparison.ev).map(|_| [&*record.result, &*record.truth]),
     }

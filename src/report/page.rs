@@ -64,6 +64,8 @@ pub(super) struct Row<'a> {
     pub messages: Vec<String>,
     /// One for each column.
     pub values: Vec<Option<f64>>,
+    /// Whether its messages ask for a look.
+    pub has_warning: bool,
     /// The two files to draw, if they have a surface.
     pub meshes: Option<[&'a Path; 2]>,
 }
@@ -117,14 +119,18 @@ impl Page<'_> {
     pub fn into_html(self, draw: Draw, stop: &AtomicBool) -> String {
         let rankings: Vec<Ranking> =
             self.rank_by.iter().filter_map(|&(title, label)| self.rank(title, label)).collect();
-        let chosen =
-            self.choose_pictures(&rankings).into_iter().take_while(|_| !stop.load(Ordering::Relaxed));
+        let warned: Vec<usize> = (0..self.rows.len()).filter(|&row| self.rows[row].has_warning).collect();
+        let chosen = self
+            .choose_pictures(&warned, &rankings)
+            .into_iter()
+            .take_while(|_| !stop.load(Ordering::Relaxed));
         let figures: Vec<Pictured> = chosen.filter_map(|row| self.picture(row, draw)).collect();
         let data = Data {
             version: env!("CARGO_PKG_VERSION"),
             made: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs()),
             picture_note: self.picture_note(figures.len()),
             page: self,
+            warned,
             rankings,
             figures,
         };
@@ -145,14 +151,17 @@ impl Page<'_> {
         Some(Ranking { title, column, rows })
     }
 
-    /// The ranked rows, worst first. A batch no larger than the rankings could be is pictured whole.
-    fn choose_pictures(&self, rankings: &[Ranking]) -> Vec<usize> {
+    /// Rows with a warning, and the ranked ones, worst first. A batch no larger than the rankings could be is
+    /// pictured whole.
+    fn choose_pictures(&self, warned: &[usize], rankings: &[Ranking]) -> Vec<usize> {
+        let most = RANKED * self.rank_by.len();
+        let warned = warned.iter().filter(|&&row| self.rows[row].meshes.is_some()).take(RANKED);
         let ranked =
             (0..RANKED).flat_map(|place| rankings.iter().filter_map(move |ranking| ranking.rows.get(place)));
-        let is_small = self.drawable().count() <= RANKED * self.rank_by.len();
+        let is_small = self.drawable().count() <= most;
         let mut chosen = Vec::new();
-        for row in ranked.copied().chain(self.drawable().filter(|_| is_small)) {
-            if !chosen.contains(&row) {
+        for row in warned.chain(ranked).copied().chain(self.drawable().filter(|_| is_small)) {
+            if !chosen.contains(&row) && chosen.len() < most {
                 chosen.push(row);
             }
         }
@@ -186,6 +195,8 @@ struct Data<'a> {
     made: u64,
     #[serde(flatten)]
     page: Page<'a>,
+    /// The rows that have a warning.
+    warned: Vec<usize>,
     rankings: Vec<Ranking>,
     picture_note: String,
     figures: Vec<Pictured>,

@@ -73,10 +73,20 @@ fn smoothed_figures(record: &Record) -> Option<&Figures> {
 }
 
 fn row<'a>(record: &'a Record, folder: &Path) -> Row<'a> {
+    let unchanged = record.figures.as_ref().and_then(|figures| figures.unchanged);
+    let unchanged = unchanged.map(|reason| format!("left as it was: {}", reason.description()));
     Row {
         name: names::text(record.input.strip_prefix(folder).unwrap_or(&record.input)).into_owned(),
         status: record.status.name(),
-        messages: record.error.iter().chain(&record.reason).chain(&record.warnings).cloned().collect(),
+        messages: record
+            .error
+            .iter()
+            .chain(&record.reason)
+            .chain(&unchanged)
+            .chain(&record.warnings)
+            .cloned()
+            .collect(),
+        has_warning: record.error.is_none() && !record.warnings.is_empty(),
         values: COLUMNS.iter().map(|(_, value)| record.figures.as_ref().and_then(value)).collect(),
         meshes: smoothed_figures(record).map(|_| [record.input.as_path(), record.output.as_path()]),
     }
@@ -87,6 +97,7 @@ fn headline(summary: &Summary) -> String {
     match summary {
         Summary { unfinished: 1.., .. } => format!("Stopped after {} of {all}", summary.files()),
         Summary { failed: 1.., .. } => format!("{} of {all} failed", summary.failed),
+        Summary { warned: 1.., .. } => format!("{all} done, {} with warnings", summary.warned),
         _ => format!("{all} done"),
     }
 }
@@ -99,6 +110,11 @@ fn totals(summary: &Summary) -> Vec<Total> {
         Total::count("Copied", summary.copied),
         Total::trouble("Failed", summary.failed),
     ];
+    totals.extend((summary.warned > 0).then(|| Total::trouble("With warnings", summary.warned)));
+    totals.extend(summary.unchanged.iter().map(|&(reason, count)| Total {
+        note: Some(reason.description()),
+        ..Total::count("Left as they were", count)
+    }));
     totals.extend((summary.unfinished > 0).then(|| Total::trouble("Unfinished", summary.unfinished)));
     totals.extend([
         Total::new("Vertices smoothed", Some(vertices), Kind::Compact),

@@ -6,7 +6,8 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{Cell, Integers, Lanes, Quad, Task, Vec3};
+use super::lanes::quad;
+use super::{Cell, Integers, Lanes, Task, Vec3};
 
 /// Proof that the CPU has AVX2.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,9 @@ impl Avx2 {
 
 #[derive(Clone, Copy)]
 struct F32x8(__m256);
+
+// SAFETY: zero bits are eight zeros.
+unsafe impl bytemuck::Zeroable for F32x8 {}
 
 #[derive(Clone, Copy)]
 struct I32x8(__m256i);
@@ -54,6 +58,20 @@ macro_rules! operator {
     };
 }
 
+macro_rules! with_constant {
+    ($($operator:ident $method:ident),*) => {$(
+        impl $operator<f32> for F32x8 {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, constant: f32) -> Self {
+                self.$method(Self::splat(constant))
+            }
+        }
+    )*};
+}
+
+with_constant!(Add add, Sub sub, Mul mul);
 operator!(F32x8, Add, add, _mm256_add_ps);
 operator!(F32x8, Sub, sub, _mm256_sub_ps);
 operator!(F32x8, Mul, mul, _mm256_mul_ps);
@@ -118,23 +136,37 @@ impl Lanes for F32x8 {
     }
 
     #[inline(always)]
-    unsafe fn gather_quads(quads: &[Quad], indices: &[u32]) -> [Self; 4] {
+    fn load(floats: &[f32]) -> Self {
+        F32x8(bytemuck::pod_read_unaligned(bytemuck::cast_slice(&floats[..8])))
+    }
+
+    #[inline(always)]
+    fn store(self, floats: &mut [f32]) {
+        floats[..8].copy_from_slice(bytemuck::cast_ref::<_, [f32; 8]>(&self.0));
+    }
+
+    #[inline(always)]
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, indices: &[u32]) -> [Self; 4] {
         let mut pairs = [Self::splat(0.0); 4];
         for (lane, pair) in pairs.iter_mut().enumerate() {
             // SAFETY: the caller keeps the indices in bounds.
             let (low, high) = unsafe {
-                (quads.get_unchecked(indices[lane] as usize), quads.get_unchecked(indices[lane + 4] as usize))
+                (rows.get_unchecked(indices[lane] as usize), rows.get_unchecked(indices[lane + 4] as usize))
             };
-            pair.0 = avx2!(_mm256_set_m128(bytemuck::cast(*high), bytemuck::cast(*low)));
+            pair.0 =
+                avx2!(_mm256_set_m128(bytemuck::cast(quad(high, column)), bytemuck::cast(quad(low, column))));
         }
         transpose_halves(pairs)
     }
 
     #[inline(always)]
-    fn store_quads(values: [Self; 4], quads: &mut [Quad]) {
-        for (lane, F32x8(pair)) in transpose_halves(values).into_iter().enumerate() {
-            quads[lane] = bytemuck::cast(avx2!(_mm256_castps256_ps128(pair)));
-            quads[lane + 4] = bytemuck::cast(avx2!(_mm256_extractf128_ps::<1>(pair)));
+    fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize) {
+        let (rows, pairs) = (&mut rows[..8], transpose_halves(values));
+        for lane in 0..4 {
+            let low: [f32; 4] = bytemuck::cast(avx2!(_mm256_castps256_ps128(pairs[lane].0)));
+            let high: [f32; 4] = bytemuck::cast(avx2!(_mm256_extractf128_ps::<1>(pairs[lane].0)));
+            rows[lane][column..][..4].copy_from_slice(&low);
+            rows[lane + 4][column..][..4].copy_from_slice(&high);
         }
     }
 }

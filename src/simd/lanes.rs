@@ -52,6 +52,18 @@ impl Cell {
         std::array::from_fn(|axis| f64::from(other.xyz[axis].wrapping_sub(self.xyz[axis])))
     }
 
+    /// A triangle's normal, twice as long as its area.
+    #[inline]
+    pub fn area_normal([a, b, c]: [Cell; 3]) -> [f64; 3] {
+        crate::vector::cross(a.steps_to(b), a.steps_to(c))
+    }
+
+    /// A share of the way to `other`: exactly `self` at 0, and `other` at 1.
+    #[inline]
+    pub fn toward(self, other: Cell, share: f32) -> Cell {
+        self.moved_by(crate::vector::scale(self.steps_to(other), share.into()))
+    }
+
     /// The wrapping sum, with `steps` rounded.
     #[inline]
     pub fn moved_by(self, steps: [f64; 3]) -> Cell {
@@ -59,15 +71,20 @@ impl Cell {
     }
 }
 
-/// Four floats that one load fetches: a vector, and a number that goes with it.
-pub(crate) type Quad = [f32; 4];
-
-/// `WIDTH` floats side by side, one for each vertex.
+/// `WIDTH` floats side by side, one for each vertex or face.
 ///
 /// Every operation is correctly rounded, so all back ends give the same bits. That is why there is no fused
 /// multiply-add and no approximate reciprocal.
 pub(crate) trait Lanes:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+    Copy
+    + bytemuck::Zeroable
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f32, Output = Self>
+    + Sub<f32, Output = Self>
+    + Mul<f32, Output = Self>
 {
     const WIDTH: usize;
     type Mask: Copy;
@@ -94,21 +111,24 @@ pub(crate) trait Lanes:
     /// Rounds ties to even. Back ends agree for magnitudes below 2³¹.
     fn round(self) -> Self::Integers;
 
-    /// Transposes the quads that the first `indices` name into lanes.
+    /// The first `WIDTH` floats.
+    fn load(floats: &[f32]) -> Self;
+    fn store(self, floats: &mut [f32]);
+
+    /// Transposes four columns, from `column` on, of the rows that the first `indices` name.
     ///
     /// # Safety
-    /// Every index must be below `quads.len()`.
-    unsafe fn gather_quads(quads: &[Quad], indices: &[u32]) -> [Self; 4];
+    /// Every index must be below `rows.len()`.
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, indices: &[u32]) -> [Self; 4];
 
-    /// Transposes the first quads into lanes.
-    #[inline(always)]
-    fn load_quads(quads: &[Quad]) -> [Self; 4] {
-        // SAFETY: a gather reads `WIDTH` indices, and the slice has that many quads.
-        unsafe { Self::gather_quads(&quads[..Self::WIDTH], &[0, 1, 2, 3, 4, 5, 6, 7][..Self::WIDTH]) }
-    }
+    /// Transposes lanes into four columns of the first rows.
+    fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize);
+}
 
-    /// Transposes lanes into the first quads.
-    fn store_quads(values: [Self; 4], quads: &mut [Quad]);
+/// Four floats of a row, which one load fetches.
+#[inline(always)]
+pub(super) fn quad<const N: usize>(row: &[f32; N], column: usize) -> [f32; 4] {
+    *row[column..].first_chunk().expect("rows are whole quads")
 }
 
 /// 32-bit integers side by side, whose arithmetic wraps.

@@ -2,7 +2,8 @@
 
 use wide::{f32x4, i32x4};
 
-use super::{Cell, Integers, Lanes, Quad, Vec3};
+use super::lanes::quad;
+use super::{Cell, Integers, Lanes, Vec3};
 
 impl Lanes for f32x4 {
     const WIDTH: usize = 4;
@@ -55,15 +56,30 @@ impl Lanes for f32x4 {
     }
 
     #[inline(always)]
-    unsafe fn gather_quads(quads: &[Quad], indices: &[u32]) -> [Self; 4] {
-        // SAFETY: the caller keeps the indices in bounds.
-        let quad = |lane: usize| f32x4::from_array(unsafe { *quads.get_unchecked(indices[lane] as usize) });
-        f32x4::transpose([quad(0), quad(1), quad(2), quad(3)])
+    fn load(floats: &[f32]) -> Self {
+        f32x4::from_array([floats[0], floats[1], floats[2], floats[3]])
     }
 
     #[inline(always)]
-    fn store_quads(values: [Self; 4], quads: &mut [Quad]) {
-        quads[..4].copy_from_slice(&f32x4::transpose(values).map(f32x4::to_array));
+    fn store(self, floats: &mut [f32]) {
+        floats[..4].copy_from_slice(&self.to_array());
+    }
+
+    #[inline(always)]
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, indices: &[u32]) -> [Self; 4] {
+        let mut quads = [f32x4::ZERO; 4];
+        for (lanes, &index) in quads.iter_mut().zip(&indices[..4]) {
+            // SAFETY: the caller keeps the indices in bounds.
+            *lanes = f32x4::from_array(quad(unsafe { rows.get_unchecked(index as usize) }, column));
+        }
+        f32x4::transpose(quads)
+    }
+
+    #[inline(always)]
+    fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize) {
+        for (row, quad) in rows[..4].iter_mut().zip(f32x4::transpose(values)) {
+            quad.store(&mut row[column..]);
+        }
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::num::Wrapping;
 
-use super::{Cell, Integers, Lanes, Quad, Vec3};
+use super::lanes::quad;
+use super::{Cell, Integers, Lanes, Vec3};
 
 impl Lanes for f32 {
     const WIDTH: usize = 1;
@@ -56,14 +57,24 @@ impl Lanes for f32 {
     }
 
     #[inline(always)]
-    unsafe fn gather_quads(quads: &[Quad], indices: &[u32]) -> [Self; 4] {
-        // SAFETY: the caller keeps the index in bounds.
-        unsafe { *quads.get_unchecked(indices[0] as usize) }
+    fn load(floats: &[f32]) -> Self {
+        floats[0]
     }
 
     #[inline(always)]
-    fn store_quads(values: [Self; 4], quads: &mut [Quad]) {
-        quads[0] = values;
+    fn store(self, floats: &mut [f32]) {
+        floats[0] = self;
+    }
+
+    #[inline(always)]
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, indices: &[u32]) -> [Self; 4] {
+        // SAFETY: the caller keeps the index in bounds.
+        quad(unsafe { rows.get_unchecked(indices[0] as usize) }, column)
+    }
+
+    #[inline(always)]
+    fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize) {
+        rows[0][column..][..4].copy_from_slice(&values);
     }
 }
 

@@ -11,6 +11,9 @@ pub(crate) struct Vec3<T> {
     pub z: T,
 }
 
+// SAFETY: it is three values, for each of which zero bits are valid.
+unsafe impl<T: bytemuck::Zeroable> bytemuck::Zeroable for Vec3<T> {}
+
 impl<V: Lanes> Vec3<V> {
     #[inline(always)]
     pub fn zero() -> Self {
@@ -35,12 +38,6 @@ impl<V: Lanes> Vec3<V> {
     #[inline(always)]
     pub fn length(self) -> V {
         self.dot(self).sqrt()
-    }
-
-    /// At unit length; zero stays zero.
-    #[inline(always)]
-    pub fn unit(self) -> Self {
-        self * (V::splat(1.0) / (self.dot(self) + V::splat(f32::MIN_POSITIVE)).sqrt())
     }
 
     #[inline(always)]

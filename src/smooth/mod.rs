@@ -1,24 +1,30 @@
 //! The smoothing operators and the loop that iterates them.
 
 mod auto;
+mod body;
 mod border;
+mod change;
 mod cotangent;
+mod gate;
 pub(crate) mod hlo;
+mod judge;
 mod laplacian;
 mod moves;
+mod network;
+mod noise;
 mod options;
 mod printed;
 mod probe;
+mod remarks;
+mod rim;
 mod sharp;
 mod smoother;
 mod surface;
 pub(crate) mod sweep;
 mod valence;
+mod volume;
 mod windows;
 
-pub use options::{Boundary, Iterations, Method, Options, Outcome};
-pub use smoother::{Smoother, smooth};
-pub(crate) use smoother::{memory_need, smooth_mesh};
-
-/// Counts the changes that alter any result, so that a rerun redoes what an older operator wrote.
-pub(crate) const REVISION: u32 = 1;
+pub use options::{Boundary, Iterations, Method, Options, Outcome, Unchanged};
+pub(crate) use smoother::{Job, memory_need};
+pub use smoother::{Smoother, smooth, smooth_masked};

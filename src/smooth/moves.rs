@@ -2,6 +2,8 @@
 //!
 //! Only displacements come back, added to the original coordinates, so the grid's rounding never shows.
 
+use std::borrow::Cow;
+
 use crate::mesh::{Coordinate, Rounding, Topology, fill_chunks, rounded, widen};
 use crate::simd::Cell;
 use crate::vector::{self, Vector};
@@ -18,6 +20,21 @@ pub(super) struct Moved<T> {
     pub positions: Vec<[T; 3]>,
     pub mean_move: f64,
     pub max_move: f64,
+}
+
+/// `cells`, with each vertex drawn back toward the input by its weight in `mask`, which may be empty.
+pub(super) fn masked<'a, T: Coordinate>(
+    topology: &Topology<T>,
+    cells: &'a [Cell],
+    mask: &[f32],
+) -> Cow<'a, [Cell]> {
+    if mask.is_empty() {
+        return Cow::Borrowed(cells);
+    }
+    Cow::Owned(topology.layout.field(|vertex| {
+        let input = topology.grid.cell(widen(topology.welded.positions[vertex]));
+        input.toward(cells[topology.layout.slots()[vertex] as usize], mask[vertex])
+    }))
 }
 
 /// Where `cells` put each vertex of `original`, the mesh that `topology` was made from.

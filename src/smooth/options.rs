@@ -23,11 +23,23 @@ pub struct Options {
     pub boundary: Boundary,
     /// The farthest that a vertex may end from where it began, in the mesh's units.
     pub max_move: Option<f64>,
+    /// The vertex property of a PLY file that says how far each vertex follows its result, from 0 to 1. Arrays
+    /// have no properties: give their weights to [`smooth_masked`](crate::smooth_masked).
+    pub mask: Option<String>,
     /// The instructions to use. This never changes the result.
     pub simd: Simd,
 }
 
 impl Options {
+    /// Counts the changes that alter the result of these options, so that a rerun redoes just what they touch.
+    pub(crate) fn revision(&self) -> u32 {
+        match (self.method, self.iterations) {
+            (Method::Sharp, _) => 2,
+            (_, Iterations::Auto) => 2,
+            (_, Iterations::Fixed(_)) => 1,
+        }
+    }
+
     /// Refuses values that no mesh could be smoothed with, and picks the back end.
     pub(crate) fn validate(&self) -> Result<Backend, MeshError> {
         if let Some(limit) = self.max_move.filter(|limit| limit.is_nan() || *limit < 0.0) {
@@ -47,7 +59,7 @@ pub enum Method {
     /// The Half-kernel Laplacian Operator.
     #[default]
     Hlo,
-    /// HLO, then a stage that restores creases and corners and undoes shrinkage.
+    /// HLO to unfold, then a learned stage that keeps creases, detail, volume and whatever is already clean.
     Sharp,
     /// Algorithm 2 of the HLO paper to the letter, for comparison: it stalls on irregular meshes.
     HloPrinted,
@@ -77,7 +89,7 @@ impl Method {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Iterations {
-    /// As often as the mesh's own noise calls for.
+    /// As often as the mesh's own noise calls for, and without harm: clean parts are held, and volumes kept.
     #[default]
     Auto,
     /// Exactly this often. Zero leaves the mesh as it is.
@@ -93,6 +105,8 @@ pub enum Boundary {
     Fixed,
     /// Borders are smoothed along themselves; their corners stay put.
     Smooth,
+    /// Border and non-manifold vertices lose their noise too, and borders do not creep inward.
+    Free,
 }
 
 impl Boundary {
@@ -101,6 +115,7 @@ impl Boundary {
         match self {
             Boundary::Fixed => "fixed",
             Boundary::Smooth => "smooth",
+            Boundary::Free => "free",
         }
     }
 }
@@ -119,8 +134,37 @@ pub struct Outcome {
     pub max_move: f64,
     /// Vertices that were not free to move. The copies of a seam's vertex count as one.
     pub fixed_vertices: usize,
+    /// Why no vertex moved, if none did.
+    pub unchanged: Option<Unchanged>,
     /// What is irregular about the mesh.
     pub defects: Defects,
     /// What a person should know about this result.
     pub warnings: Vec<String>,
+}
+
+/// Why smoothing left a mesh as it was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Unchanged {
+    /// No noise was found.
+    Clean,
+    /// Noise was found, but this method would do more harm than good. A warning says what would help.
+    Noisy,
+    /// No vertex was free to move, or too few to tell noise from shape.
+    Held,
+    /// The options asked for no change: no iterations, no distance, or a mask of zeros.
+    AsAsked,
+}
+
+impl Unchanged {
+    /// The reason in a few words.
+    pub fn description(self) -> &'static str {
+        match self {
+            Unchanged::Clean => "already clean",
+            Unchanged::Noisy => "noisy, but beyond this method",
+            Unchanged::Held => "too few free vertices",
+            Unchanged::AsAsked => "no change was asked for",
+        }
+    }
 }

@@ -19,6 +19,8 @@ const SAMPLES_PER_JOB: usize = 256;
 pub(super) struct Probe<'a> {
     pub layout: &'a Layout,
     pub positions: &'a [Cell],
+    /// Empty, or a weight for each vertex. Only those that may move are sampled.
+    pub mask: &'a [f32],
 }
 
 /// What a free vertex's ring says about the surface there.
@@ -35,14 +37,28 @@ pub(super) struct Patch {
 impl Probe<'_> {
     /// Measures free vertices all over the mesh; the same ones, in the same order, on any number of threads.
     pub fn sample<T: Send>(&self, measure: impl Fn(u32) -> Option<T> + Sync) -> Vec<T> {
+        let limit = (self.layout.free_vertices() / VERTICES_PER_SAMPLE).clamp(MIN_SAMPLES, MAX_SAMPLES);
+        self.spread(limit).into_par_iter().with_min_len(SAMPLES_PER_JOB).filter_map(&measure).collect()
+    }
+
+    /// About `count` free vertices, all over the mesh.
+    pub fn spread(&self, count: usize) -> Vec<u32> {
         let slots = self.layout.slots();
-        // Fixed vertices must not use up the sample.
-        let free = self.layout.free_vertices().max(1);
-        let limit = (free / VERTICES_PER_SAMPLE).clamp(MIN_SAMPLES, MAX_SAMPLES) * slots.len() / free;
-        let sample: Vec<u32> = spread(slots.len(), limit).map(|vertex| slots[vertex]).collect();
-        let ordinary =
-            sample.into_par_iter().with_min_len(SAMPLES_PER_JOB).filter(|&slot| self.is_ordinary(slot));
-        ordinary.filter_map(&measure).collect()
+        let sample: Vec<u32> = if self.mask.is_empty() {
+            // Fixed vertices must not use up the sample.
+            let limit = count * slots.len() / self.layout.free_vertices().max(1);
+            spread(slots.len(), limit).map(|vertex| slots[vertex]).collect()
+        } else {
+            let is_open = |&slot: &u32| self.may_move(slot) && self.layout.is_free(slot as usize);
+            let open: Vec<u32> = slots.iter().copied().filter(is_open).collect();
+            spread(open.len(), count).map(|place| open[place]).collect()
+        };
+        sample.into_iter().filter(|&slot| self.is_ordinary(slot)).collect()
+    }
+
+    #[inline]
+    pub fn may_move(&self, slot: u32) -> bool {
+        self.mask.is_empty() || self.mask[self.layout.vertices()[slot as usize] as usize] > 0.0
     }
 
     pub fn patch(&self, slot: u32) -> Option<Patch> {
@@ -69,6 +85,16 @@ impl Probe<'_> {
     /// The angle between adjacent faces that `share` of the edges stay under. It is taken as the distance between
     /// their unit normals, which for small angles is the same in radians.
     pub fn dihedral(&self, share: f64) -> f64 {
+        quantile(self.dihedrals(), share)
+    }
+
+    /// The share of edges whose faces are more than a right angle apart.
+    pub fn folded_edges(&self) -> f64 {
+        let dihedrals = self.dihedrals();
+        dihedrals.iter().filter(|&&chord| chord * chord > 2.0).count() as f64 / dihedrals.len().max(1) as f64
+    }
+
+    fn dihedrals(&self) -> Vec<f64> {
         let rings = self.sample(|slot| {
             let normals: Vec<Vector> = self
                 .wedges(slot)
@@ -77,7 +103,7 @@ impl Probe<'_> {
             let pairs = normals.iter().zip(normals.iter().cycle().skip(1));
             Some(pairs.map(|(&one, &next)| vector::distance(one, next)).collect::<Vec<f64>>())
         });
-        quantile(rings.into_iter().flatten(), share)
+        rings.concat()
     }
 
     /// A path from `start` that crosses each ring to its far side. Its last vertex, if any, is not free.

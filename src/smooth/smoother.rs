@@ -3,11 +3,16 @@
 use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
-use super::auto::Noise;
-use super::moves::{Limits, Moved, moved};
+use super::body::Body;
+use super::change::{FAR, Screen};
+use super::judge::FEWEST_VERTICES;
+use super::moves::{Limits, Moved, masked, moved};
+use super::noise::Noise;
+use super::probe::Probe;
+use super::remarks::{self, LARGE_CHANGE, Leftover};
 use super::surface::Surface;
-use super::{Iterations, Method, Options, Outcome, sharp};
-use crate::mesh::{Coordinate, Defects, Edit, Faces, MeshError, Positions, Rounding, Topology};
+use super::{Iterations, Method, Options, Outcome, Unchanged, auto, network, sharp};
+use crate::mesh::{Coordinate, Edit, Faces, MeshError, Positions, Rounding, Topology};
 use crate::timing::Stages;
 
 /// Smooths `positions` in place, on the current rayon pool.
@@ -35,9 +40,39 @@ pub fn smooth<T: Coordinate>(
     faces: &Faces,
     options: &Options,
 ) -> Result<Outcome, MeshError> {
-    let mut smoother = Smoother::new(positions, faces, options)?;
-    smoother.iterate(options.iterations);
-    let (smoothed, outcome) = smoother.result();
+    let (smoothed, outcome) = Smoother::new(positions, faces, options)?.finish();
+    positions.copy_from_slice(&smoothed);
+    Ok(outcome)
+}
+
+/// As [`smooth()`], with a weight for each vertex that says how far it follows its result.
+///
+/// Weights are clamped to 0..1, and NaN counts as 0. A vertex of weight 0 keeps its bits. Of a seam's copies, the
+/// lowest weight counts for all. [`Iterations::Auto`] judges the noise where vertices may move.
+///
+/// ```
+/// use hlo_batch::{Faces, Iterations, Options};
+///
+/// let mut positions = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 0.5]];
+/// let faces = Faces::from(vec![[0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]]);
+///
+/// let mut options = Options::default();
+/// options.iterations = Iterations::Fixed(1);
+/// hlo_batch::smooth_masked(&mut positions, &faces, &[1.0, 1.0, 1.0, 1.0, 0.5], &options)?;
+///
+/// assert_eq!(positions[4], [0.0f32, 0.0, 0.25]);
+/// # Ok::<(), hlo_batch::MeshError>(())
+/// ```
+///
+/// # Errors
+/// As [`Smoother::masked`]. The positions are then unchanged.
+pub fn smooth_masked<T: Coordinate>(
+    positions: &mut [[T; 3]],
+    faces: &Faces,
+    weights: &[f32],
+    options: &Options,
+) -> Result<Outcome, MeshError> {
+    let (smoothed, outcome) = Smoother::masked(positions, faces, weights, options)?.finish();
     positions.copy_from_slice(&smoothed);
     Ok(outcome)
 }
@@ -63,7 +98,11 @@ pub struct Smoother<'a, T: Coordinate> {
     surface: Surface,
     options: Options,
     iterations: u32,
+    /// Empty, or a weight for each vertex of the welded mesh.
+    mask: Vec<f32>,
+    /// What `auto` found the last time that it ran.
     estimated_noise: Option<f64>,
+    leftover: Option<Leftover>,
 }
 
 impl<'a, T: Coordinate> Smoother<'a, T> {
@@ -73,8 +112,31 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     /// # Errors
     /// If a face names a vertex that does not exist, the mesh is too large, or an option is invalid.
     pub fn new(positions: &'a [[T; 3]], faces: &'a Faces, options: &Options) -> Result<Self, MeshError> {
+        if let Some(name) = &options.mask {
+            return Err(MeshError::InvalidOption(format!(
+                "arrays have no property {name:?}; give the mask's weights instead"
+            )));
+        }
         faces.validate(positions.len())?;
-        Self::prepare(positions, Cow::Borrowed(faces), options, &mut Stages::start())
+        Self::prepare(positions, Cow::Borrowed(faces), &[], options, &mut Stages::start())
+    }
+
+    /// The same with a mask, which [`smooth_masked`] describes. `options.mask` is not read.
+    ///
+    /// # Errors
+    /// As [`Smoother::new`], and unless there is one weight for each vertex.
+    pub fn masked(
+        positions: &'a [[T; 3]],
+        faces: &'a Faces,
+        weights: &[f32],
+        options: &Options,
+    ) -> Result<Self, MeshError> {
+        if weights.len() != positions.len() {
+            let message = format!("the mask has {} weights for {} vertices", weights.len(), positions.len());
+            return Err(MeshError::InvalidOption(message));
+        }
+        faces.validate(positions.len())?;
+        Self::prepare(positions, Cow::Borrowed(faces), weights, options, &mut Stages::start())
     }
 
     /// Continues from the present positions, and returns the number of iterations that it ran.
@@ -89,19 +151,26 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
         self.rounded_result(None)
     }
 
+    fn finish(mut self) -> (Vec<[T; 3]>, Outcome) {
+        self.iterate(self.options.iterations);
+        self.result()
+    }
+
     fn prepare(
         positions: &'a [[T; 3]],
         faces: Cow<'a, Faces>,
+        weights: &[f32],
         options: &Options,
         stages: &mut Stages,
     ) -> Result<Self, MeshError> {
         let backend = options.validate()?;
-        let mut topology = Topology::new(positions, faces, stages);
-        if options.method != Method::Sharp {
-            // The rings are all that the other methods read.
-            topology.welded.faces = Cow::default();
-        }
+        let topology = Topology::new(positions, faces, stages);
         let surface = Surface::new(&topology, options.method, options.boundary, backend);
+        let mut mask = vec![1.0; if weights.is_empty() { 0 } else { topology.welded.positions.len() }];
+        for (vertex, &weight) in (0..).zip(weights) {
+            let lowest: &mut f32 = &mut mask[topology.welded.weld.point(vertex) as usize];
+            *lowest = if weight > 0.0 { lowest.min(weight) } else { 0.0 };
+        }
         stages.lap("reorder");
         Ok(Smoother {
             original: positions,
@@ -109,112 +178,154 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
             surface,
             options: options.clone(),
             iterations: 0,
+            mask,
             estimated_noise: None,
+            leftover: None,
         })
     }
 
     fn iterate_until(&mut self, iterations: Iterations, stop: &AtomicBool) -> Result<(), MeshError> {
-        let (layout, method) = (&self.topology.layout, self.options.method);
-        let estimate = || Noise::estimate(layout, &self.surface.positions);
-        let (count, noise) = match iterations {
-            Iterations::Fixed(count) => (count, (method == Method::Sharp).then(estimate)),
-            Iterations::Auto => {
-                let noise = estimate();
-                self.estimated_noise = Some(noise.level);
-                (noise.iterations(method), Some(noise))
+        let Smoother { topology, surface, options, mask, .. } = self;
+        let count = match (iterations, options.method) {
+            (Iterations::Fixed(0), _) => 0,
+            (_, Method::Sharp) => {
+                let probe = Probe { layout: &topology.layout, positions: &surface.positions, mask };
+                let noise = Noise::estimate(probe);
+                let passes =
+                    if let Iterations::Fixed(count) = iterations { count } else { sharp::passes(probe) };
+                let removed = sharp::denoise(
+                    surface,
+                    &Body::new(topology),
+                    options.boundary,
+                    passes,
+                    noise.is_gritty(),
+                    stop,
+                )?;
+                if iterations == Iterations::Auto {
+                    self.estimated_noise = Some(noise.level.max(removed));
+                }
+                if iterations == Iterations::Auto && removed == 0.0 { 0 } else { passes }
+            }
+            (Iterations::Fixed(count), method) => {
+                surface.iterate(&topology.layout, method, count, stop).map(|()| count)?
+            }
+            (Iterations::Auto, _) => {
+                let choice = auto::smooth(surface, &Body::new(topology), options, mask, stop)?;
+                (self.estimated_noise, self.leftover) = (Some(choice.noise), choice.leftover);
+                choice.iterations
             }
         };
-        match noise {
-            Some(noise) if method == Method::Sharp && count > 0 => {
-                sharp::denoise(&mut self.surface, layout, &self.topology.welded.faces, noise, count, stop)?
-            }
-            _ => self.surface.iterate(layout, method, count, stop)?,
-        }
         self.iterations = self.iterations.saturating_add(count);
         Ok(())
     }
 
     fn rounded_result(&self, rounding: Option<&Rounding>) -> (Vec<[T; 3]>, Outcome) {
-        let limits = Limits { max_move: self.options.max_move, rounding };
+        let Smoother { topology, options, iterations, estimated_noise, .. } = self;
+        let cells = masked(topology, &self.surface.positions, &self.mask);
         let Moved { positions, mean_move, max_move } =
-            moved(self.original, &self.topology, &self.surface.positions, limits);
-        let layout = &self.topology.layout;
-        let points = layout.slots().len();
-        let fixed_vertices = points - layout.free_vertices() - self.surface.borders.len();
+            moved(self.original, topology, &cells, Limits { max_move: options.max_move, rounding });
+        let (points, defects) = (topology.layout.slots().len(), topology.layout.defects);
+        let fixed_vertices = points - topology.layout.free_vertices() - self.surface.freed_vertices();
+
+        let has_noise = estimated_noise.is_some() && *iterations > 0;
+        let warnings = [
+            remarks::mostly_fixed(fixed_vertices, points, defects),
+            self.leftover.map(|leftover| remarks::leftover(leftover, options, *iterations)),
+            remarks::noisy_borders(points, defects, options).filter(|_| has_noise && self.leftover.is_none()),
+            (max_move > 0.0).then(|| self.large_changes(&positions, max_move)).flatten(),
+        ];
         let outcome = Outcome {
-            iterations: self.iterations,
-            estimated_noise: self.estimated_noise,
+            iterations: *iterations,
+            estimated_noise: *estimated_noise,
             mean_move,
             max_move,
             fixed_vertices,
-            defects: layout.defects,
-            warnings: mostly_fixed_warning(fixed_vertices, points, layout.defects).into_iter().collect(),
+            unchanged: (max_move == 0.0).then(|| self.why_unchanged(points - fixed_vertices)),
+            defects,
+            warnings: warnings.into_iter().flatten().collect(),
         };
         (positions, outcome)
     }
-}
 
-/// Smooths a decoded mesh, whose faces are known to be valid. Owned faces are freed before memory peaks.
-pub(crate) fn smooth_mesh(
-    positions: &Positions,
-    faces: Cow<Faces>,
-    options: &Options,
-    rounding: Option<&Rounding>,
-    stop: &AtomicBool,
-    stages: &mut Stages,
-) -> Result<(Edit, Outcome), MeshError> {
-    let job = Job { faces, options, rounding, stop };
-    match positions {
-        Positions::Single(positions) => job.run(positions, Positions::Single, stages),
-        Positions::Double(positions) => job.run(positions, Positions::Double, stages),
+    fn large_changes(&self, result: &[[T; 3]], max_move: f64) -> Option<String> {
+        let (body, weld) = (Body::new(&self.topology), &self.topology.welded.weld);
+        let places = |point: u32| {
+            [body.home(point), body.seen_from_anchor(point, result[weld.first_vertex(point) as usize])]
+        };
+        let screen = Screen::new(&body, places, max_move > FAR * self.topology.grid.typical_edge);
+        // Noise has an area of its own, which is no loss.
+        let changes = screen
+            .beyond(LARGE_CHANGE, self.estimated_noise.is_none() && self.options.method != Method::Sharp);
+        remarks::large_changes(changes, &self.options)
+    }
+
+    fn why_unchanged(&self, free_vertices: usize) -> Unchanged {
+        let is_all_masked = !self.mask.is_empty() && self.mask.iter().all(|&weight| weight == 0.0);
+        let is_judged = self.estimated_noise.is_some() || self.options.method == Method::Sharp;
+        if is_all_masked
+            || self.options.max_move == Some(0.0)
+            || (self.iterations == 0 && self.estimated_noise.is_none())
+        {
+            Unchanged::AsAsked
+        } else if self.leftover.is_some() {
+            Unchanged::Noisy
+        } else if free_vertices < if is_judged { FEWEST_VERTICES } else { 1 } {
+            Unchanged::Held
+        } else {
+            Unchanged::Clean
+        }
     }
 }
 
-struct Job<'a> {
-    faces: Cow<'a, Faces>,
-    options: &'a Options,
-    rounding: Option<&'a Rounding<'a>>,
-    stop: &'a AtomicBool,
+/// Smoothing a decoded mesh, whose faces are known to be valid.
+pub(crate) struct Job<'a> {
+    /// If they are owned, welding can free them.
+    pub faces: Cow<'a, Faces>,
+    /// Empty, or a weight for each vertex.
+    pub mask: &'a [f32],
+    pub options: &'a Options,
+    pub rounding: Option<&'a Rounding<'a>>,
+    pub stop: &'a AtomicBool,
 }
 
 impl Job<'_> {
-    fn run<T: Coordinate>(
+    pub fn run(self, positions: &Positions, stages: &mut Stages) -> Result<(Edit, Outcome), MeshError> {
+        match positions {
+            Positions::Single(positions) => self.run_on(positions, Positions::Single, stages),
+            Positions::Double(positions) => self.run_on(positions, Positions::Double, stages),
+        }
+    }
+
+    fn run_on<T: Coordinate>(
         self,
         positions: &[[T; 3]],
         wrap: fn(Vec<[T; 3]>) -> Positions,
         stages: &mut Stages,
     ) -> Result<(Edit, Outcome), MeshError> {
-        let mut smoother = Smoother::prepare(positions, self.faces, self.options, stages)?;
+        let mut smoother = Smoother::prepare(positions, self.faces, self.mask, self.options, stages)?;
         smoother.iterate_until(self.options.iterations, self.stop)?;
         smoother.surface.finish();
         smoother.topology.layout.drop_rings();
         stages.lap("iterate");
         let (positions, outcome) = smoother.rounded_result(self.rounding);
-        let edit = Edit { positions: wrap(positions), weld: smoother.topology.welded.weld };
+        let weld = smoother.topology.welded.weld;
+        let is_masked = (0..self.mask.len() as u32)
+            .map(|vertex| smoother.mask[weld.point(vertex) as usize] == 0.0)
+            .collect();
         stages.lap("restore");
-        Ok((edit, outcome))
+        Ok((Edit { positions: wrap(positions), weld, is_masked }, outcome))
     }
 }
 
 /// An upper estimate of the bytes that smoothing needs besides the decoded mesh.
 pub(crate) fn memory_need(vertices: u64, corners: u64, options: &Options) -> u64 {
     let fields = if options.method == Method::HloPrinted { 3 } else { 2 };
-    let per_vertex = 16 * fields + 8 + 24;
-    let for_sharp = if options.method == Method::Sharp { sharp::memory_need(vertices, corners) } else { 0 };
+    let per_vertex = 16 * fields + 8 + 24 + if options.mask.is_some() { 9 } else { 0 };
+    let for_judging = match (options.method, options.iterations) {
+        (Method::Sharp, _) => sharp::memory_need(vertices, corners),
+        (_, Iterations::Auto) => 21 * vertices + network::BYTES_PER_VERTEX * vertices.min(auto::MOST_SAMPLED),
+        (_, Iterations::Fixed(_)) => 0,
+    };
     // A corner is a ring entry, an entry in a bin, and a corner of the welded copy.
-    vertices * per_vertex + corners * 13 + for_sharp
-}
-
-fn mostly_fixed_warning(fixed: usize, vertices: usize, defects: Defects) -> Option<String> {
-    let causes = [
-        (defects.boundary_vertices, "on open borders"),
-        (defects.non_manifold_vertices, "non-manifold"),
-        (defects.unreferenced_vertices, "in no face"),
-    ];
-    let others = fixed.saturating_sub(causes.iter().map(|(count, _)| count).sum());
-    let causes = causes.into_iter().chain([(others, "at or next to a NaN, infinite or stray coordinate")]);
-    let causes: Vec<String> =
-        causes.filter(|&(count, _)| count > 0).map(|(count, cause)| format!("{count} {cause}")).collect();
-    (2 * fixed > vertices)
-        .then(|| format!("{fixed} of {vertices} vertices could not move: {}", causes.join(", ")))
+    vertices * per_vertex + corners * 13 + for_judging
 }

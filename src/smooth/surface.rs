@@ -4,15 +4,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
+use super::body::Body;
 use super::border::Borders;
 use super::cotangent::Cotangent;
 use super::hlo::Hlo;
 use super::laplacian::{Laplacian, TAUBIN_SHARES};
 use super::printed::Printed;
+use super::rim::Rims;
 use super::sweep::{Operator, Step, sweep};
 use super::{Boundary, Method};
 use crate::mesh::{CHUNK, Coordinate, Layout, MeshError, Topology, widen};
 use crate::simd::{Backend, Cell};
+use crate::vector;
+
+/// With less than a whole step, two neighbours on a rim cannot swap heights for ever.
+const RIM_SHARE: f32 = 0.75;
 
 /// Positions by slot, on the fixed-point grid.
 pub(super) struct Surface {
@@ -22,7 +28,8 @@ pub(super) struct Surface {
     spare: Vec<Cell>,
     /// The positions at the start, kept only for the method that reads them.
     original: Vec<Cell>,
-    pub borders: Borders,
+    borders: Borders,
+    rims: Rims,
 }
 
 impl Surface {
@@ -32,17 +39,19 @@ impl Surface {
         boundary: Boundary,
         backend: Backend,
     ) -> Self {
-        let Topology { welded, grid, layout } = topology;
+        let Topology { welded, grid, layout, .. } = topology;
         let source = &welded.positions[..];
         let positions = layout.field(|vertex| grid.cell(widen(source[vertex])));
         Surface {
             backend,
             spare: copy(&positions),
             original: if method == Method::HloPrinted { copy(&positions) } else { Vec::new() },
-            borders: match boundary {
-                Boundary::Fixed => Borders::default(),
-                Boundary::Smooth => Borders::find(layout, &positions),
+            borders: match (boundary, method) {
+                // The learned stage frees them itself, and was trained on passes that held them.
+                (Boundary::Fixed, _) | (Boundary::Free, Method::Sharp) => Borders::default(),
+                (Boundary::Smooth | Boundary::Free, _) => Borders::find(layout, &positions),
             },
+            rims: if boundary == Boundary::Free { Rims::find(&Body::new(topology)) } else { Rims::default() },
             positions,
         }
     }
@@ -54,6 +63,14 @@ impl Surface {
         count: u32,
         stop: &AtomicBool,
     ) -> Result<(), MeshError> {
+        if self.spare.is_empty() {
+            self.spare = copy(&self.positions);
+        }
+        let rim_shares: &[f32] = match method {
+            Method::Sharp => &[],
+            Method::Taubin => &TAUBIN_SHARES,
+            _ => &[RIM_SHARE],
+        };
         for _ in 0..count {
             if stop.load(Ordering::Relaxed) {
                 return Err(MeshError::Stopped);
@@ -72,8 +89,23 @@ impl Surface {
                 }
             }
             self.borders.smooth(&mut self.positions, &mut self.spare);
+            rim_shares
+                .iter()
+                .for_each(|&share| self.rims.smooth(share, &mut self.positions, &mut self.spare));
         }
         Ok(())
+    }
+
+    /// For each slot, how far an iteration of HLO would move it.
+    pub fn hlo_step_lengths(&mut self, layout: &Layout) -> Vec<f32> {
+        sweep(layout, self.backend, &Step { operator: Hlo, positions: &self.positions }, &mut self.spare);
+        let cells = self.positions[..layout.slots().len()].par_iter().zip(&self.spare).with_min_len(CHUNK);
+        cells.map(|(here, &next)| vector::length(here.steps_to(next)) as f32).collect()
+    }
+
+    /// How many vertices without a ring may move.
+    pub fn freed_vertices(&self) -> usize {
+        self.borders.len().max(self.rims.len())
     }
 
     /// Frees what only iterating needs, so that the result can take its place.
@@ -82,7 +114,7 @@ impl Surface {
     }
 
     /// Moves every free vertex once. All read the same old positions, so their order doesn't matter.
-    pub fn step(&mut self, layout: &Layout, operator: impl Operator) {
+    fn step(&mut self, layout: &Layout, operator: impl Operator) {
         sweep(layout, self.backend, &Step { operator, positions: &self.positions }, &mut self.spare);
         std::mem::swap(&mut self.positions, &mut self.spare);
     }

@@ -1,10 +1,9 @@
-"""The learned stage, as training sees it. `src/smooth/sharp/` computes the same, kernel for kernel.
+"""The learned stage, as training sees it. `src/smooth/network/` computes the same, kernel for kernel.
 
 The network never outputs a vector, only how to mix vectors that it was given, and all its inputs are ratios and
 angles. So moving, turning or scaling a mesh does the same to the result.
 """
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +11,13 @@ import numpy as np
 
 from engine.trace import Field, Kernel, Program, Values, flat, frozen, relu
 
-X = lambda k, d: int(os.environ.get(k, d))
-ROUNDS, LAYERS, FIT_PASSES = X("R", 3), X("L", 4), X("FP", 5)
-STATE, EDGE, HIDDEN = X("S", 12), X("E", 8), X("H", 12)
-#: Channels from a face to its vertices, from vertices to their faces, and through the blur.
-REPORT, ADVICE, CONTEXT = 4, 4, 3
-EXTRA = X("XD", 1)
+ROUNDS, LAYERS, FIT_PASSES = 3, 2, 4
+#: Further passes of diffusion with a layer's weights, which cost little beside choosing them.
+DIFFUSIONS, MOMENTUM = 5, 0.35
+#: The numbers that a face holds, those that an edge works with, and those within a vertex's perceptron.
+STATE, EDGE, HIDDEN = 16, 8, 12
+#: What a vertex tells its faces, and what it keeps for `look_around`.
+ADVICE, MEMORY = 4, 7
 
 
 def chebyshev(passes: int, ripple: float) -> list[tuple[float, float]]:
@@ -30,7 +30,7 @@ def chebyshev(passes: int, ripple: float) -> list[tuple[float, float]]:
     return steps
 
 
-BLUR = chebyshev(X("BP", 10), 0.1)
+BLUR = chebyshev(10, 0.1)
 
 
 def dot(a: Values, b: Values) -> Any:
@@ -121,41 +121,48 @@ class Network:
         scale = row[3] * per_valence * (1 / 3) + 1e-6
         return Survey(row[:3] * (1 / size), scale, row[4:7] * (0.5 * per_valence), 1 - size / (row[7] + 1e-6))
 
-    def opening(self) -> tuple[Field, Field, Field]:
-        """Chooses how far to follow HLO. Returns the points, the advice to faces, and each vertex's curvature."""
+    def opening(self) -> tuple[Field, Field]:
+        """Chooses how far to follow HLO. Returns the points, and their advice to the faces."""
         of_noisy, of_unfolded = self.survey(self.noisy), self.survey(self.unfolded)
 
         k = self.program.over("vertices")
-        noisy, unfolded, is_inner = self.surveyed(k, of_noisy), self.surveyed(k, of_unfolded), k.own(self.links)[1]
-        height = dot(noisy.laplacian, unfolded.up) / unfolded.scale
-        drift = length(tangential(noisy.laplacian, unfolded.up), 1e-12) / unfolded.scale
-        signs = flat(squash(noisy.disorder, 0.1), squash(abs(height), 0.1), squash(drift, 0.2) * is_inner)
-        calm = squash(unfolded.disorder, 0.03)
-        local = k.store(signs, calm, squash(height, 0.3), squash(unfolded.disorder, 0.3), is_inner)
-        x, y, z = noisy.laplacian * (is_inner / length(noisy.laplacian, 1e-3))
-        spread = k.store(k.own(self.unfolded), x * x, y * y, z * z, x * y, y * z, z * x, signs)
-        wide = self.program.blur(spread, BLUR)
+        before, after, is_inner = (
+            self.surveyed(k, of_noisy),
+            self.surveyed(k, of_unfolded),
+            k.own(self.links)[1],
+        )
+        height = dot(before.laplacian, after.up) / after.scale
+        drift = length(tangential(before.laplacian, after.up), 1e-12) / after.scale
+        signs = flat(squash(before.disorder, 0.1), squash(abs(height), 0.1))
+        local = k.store(
+            signs, squash(drift, 0.2) * is_inner, squash(after.disorder, 0.1), squash(height, 0.3), is_inner
+        )
+        x, y, z = before.laplacian * (is_inner / length(before.laplacian, 1e-3))
+        wide = self.program.blur(k.store(x * x, y * y, z * z, x * y, y * z, z * x, signs), BLUR)
 
         k = self.program.over("vertices")
-        row, unfolded = k.own(wide), self.surveyed(k, of_unfolded)
-        noisy, toward = k.own(self.noisy), k.own(self.unfolded)
+        around, up = k.own(wide), self.surveyed(k, of_unfolded).up
+        noisy, unfolded = k.own(self.noisy), k.own(self.unfolded)
         # Errors along a camera's rays give all Laplacians one direction, which leans away from the normal.
-        ray = np.array([dot(row[line], unfolded.up) for line in ([3, 6, 8], [6, 4, 7], [8, 7, 5])])
-        along = dot(ray, unfolded.up)
-        lean = tangential(ray, unfolded.up) * (1 / (abs(along) + 0.05))
-        self.lean = k.store(lean)
-        bulge = dot(row[:3] - toward, unfolded.up)
-        seen = flat(k.own(local), row[9:], along, length(ray, 1e-12), squash(bulge / unfolded.scale))
-        out = perceptron(k, "opening", 2 * seen, 1 + ADVICE)
-        return k.store(noisy + (toward - noisy) * share(out[0] + 1)), k.store(out[1:]), k.store(bulge)
+        ray = np.array([dot(around[line], up) for line in ([0, 3, 5], [3, 1, 4], [5, 4, 2])])
+        along = dot(ray, up)
+        self.lean = k.store(tangential(ray, up) * (1 / (abs(along) + 0.05)))
+        out = perceptron(
+            k, "opening", 2 * flat(k.own(local), around[6:], along, length(ray, 1e-12)), 1 + ADVICE
+        )
+        return k.store(noisy + (unfolded - noisy) * share(out[0] + 1)), k.store(out[1:])
 
-    def measure(self, name: str, points: Field, advice: Field, last: Faces | None) -> tuple[Faces, Field, Field]:
+    def measure(
+        self, name: str, points: Field, advice: Field, last: Faces | None
+    ) -> tuple[Faces, Field, Field]:
         """Returns the faces, what is fixed about their edges in this round, and the vertices' survey."""
         sums = self.survey(points)
         k = self.program.over("vertices")
         survey = self.surveyed(k, sums)
         removed = squash(dot(k.own(self.noisy) - frozen(k.own(points)), survey.up) / survey.scale, 0.25)
-        of_vertices = k.store(survey.up, survey.scale, removed, squash(dot(survey.laplacian, survey.up) / survey.scale, 0.2))
+        of_vertices = k.store(
+            survey.up, survey.scale, removed, squash(dot(survey.laplacian, survey.up) / survey.scale, 0.2)
+        )
 
         k = self.program.over("faces")
         corners = k.corners(points)
@@ -195,17 +202,18 @@ class Network:
             k.own(self.joins).sum() - 3,
             k.corners(advice).sum(0) * 0.5,
         )
-        if last is None:
-            state = k.dense(f"{name}.face", seen, STATE)
-        else:
-            wanted = k.own(last.normals)
+        missed, state = 0, 0
+        if last is not None:
+            wanted, state = k.own(last.normals), k.own(last.state)
             missed = 3 * squash(length(own - frozen(wanted[:3]), 1e-6), 0.3)
-            state = 0.7 * k.own(last.state) + k.dense(f"{name}.face", flat(seen, missed), STATE, 0.7)
             blurred = unit(blurred + wanted[4:7], 1e-4)
+        state = 0.7 * state + k.dense(f"{name}.face", flat(seen, missed), STATE, 0.8)
         shown = k.dense(f"{name}.shown", state, EDGE, 0.5)
         return Faces(k.store(state), k.store(shown), k.store(normal, 0, blurred)), k.store(*of_edges), sums
 
-    def layer(self, name: str, faces: Faces, earlier: Field, edges: Field, is_last: bool) -> tuple[Faces, Field]:
+    def layer(
+        self, name: str, faces: Faces, earlier: Field, edges: Field, is_last: bool
+    ) -> tuple[Faces, Field]:
         """Diffuses both normals with edge weights that the network chooses. Also returns its view of corners."""
 
         def pair(row: Values) -> Values:
@@ -239,14 +247,20 @@ class Network:
         else:
             shown = corners = k.store(k.dense(f"{name}.shown", state, EDGE, 0.5))
 
-        for index in range(EXTRA):
+        before = moving
+        for index in range(DIFFUSIONS):
             k = self.program.over("faces")
             normals, mix = pair(k.own(moving)), k.own(mixes).reshape(3, 2, 1)
-            moved = normals + 1.2 * (mix * (pair(k.across(moving)) - normals)).sum(0)
-            moving = k.store(unit(moved[0], 1e-4), 0, unit(moved[1], 1e-4)) if index == EXTRA - 1 else k.store(moved[0], 0, moved[1])
+            moved = normals + (mix * (pair(k.across(moving)) - normals)).sum(0)
+            if index > 0:
+                moved = moved + MOMENTUM * (normals - pair(k.own(before)))
+            one, other = (unit(normal, 1e-4) for normal in moved) if index == DIFFUSIONS - 1 else moved
+            before, moving = moving, k.store(one, 0, other)
         return Faces(new_state, shown, moving), corners
 
-    def fit(self, name: str, points: Field, faces: Faces, corners: Field, sums: Field, advice: Field) -> tuple[Field, Field]:
+    def fit(
+        self, name: str, points: Field, faces: Faces, corners: Field, sums: Field, advice: Field
+    ) -> tuple[Field, Field]:
         """Moves the vertices toward the planes of their faces. Also returns what each vertex then knows."""
         k = self.program.over("faces")
         wanted, by_corner = k.own(faces.normals)[:3], k.own(corners).reshape(3, 4)
@@ -255,7 +269,10 @@ class Network:
         is_inner = k.corners(self.links)[:, 1]
         slide = [share(out[1] + by_corner[c, 1] - 1) for c in range(3)] * is_inner
         springs = k.store(wanted, trust, slide)
-        rows = [flat(wanted * trust[c], trust[c], slide[c], out[2:4] + by_corner[c, 2:], out[4:]) for c in range(3)]
+        rows = [
+            flat(wanted * trust[c], trust[c], slide[c], out[2:4] + by_corner[c, 2:], out[4:])
+            for c in range(3)
+        ]
         reports = k.scatter(rows)
 
         k = self.program.over("vertices")
@@ -272,9 +289,11 @@ class Network:
             2 * squash(length(tangential(home, up), 1e-10) * per_scale, 0.15),
             is_inner,
         )
-        out = perceptron(k, f"{name}.vertex", seen, 6 + CONTEXT + REPORT)
+        out = perceptron(k, f"{name}.vertex", seen, 6 + MEMORY)
         gain = (1 + squash(out[0])) / (row[3] + row[4] + 1e-6)
-        controls = k.store(up, gain, 0.5 * squash(out[1]), share(out[2] - 1), k.own(self.lean) * squash(out[3]))
+        controls = k.store(
+            up, gain, 0.5 * squash(out[1]), share(out[2] - 1), k.own(self.lean) * squash(out[3])
+        )
         known = k.store(up, survey.scale, out[6:])
         points = k.store(here + up * (height * squash(out[4])) + drift * share(out[5] - 1))
 
@@ -283,7 +302,10 @@ class Network:
             k = self.program.over("faces")
             at, row = k.corners(points), k.own(springs)
             inward = at.sum(0) * (1 / 3) - at
-            rows = [row[:3] * (dot(inward[c], row[:3]) * (row[3 + c] - row[6 + c])) + inward[c] * row[6 + c] for c in range(3)]
+            rows = [
+                row[:3] * (dot(inward[c], row[:3]) * (row[3 + c] - row[6 + c])) + inward[c] * row[6 + c]
+                for c in range(3)
+            ]
             pulls = k.scatter(rows)
 
             k = self.program.over("vertices")
@@ -296,38 +318,46 @@ class Network:
             points, steps = k.store(here + step), k.store(step)
         return points, known
 
-    def look_around(self, name: str, points: Field, known: Field, bulges: Field) -> tuple[Field, Field, Field]:
+    def look_around(self, name: str, points: Field, known: Field) -> tuple[Field, Field]:
         """Takes out wide bumps and puts back lost volume. Returns what `opening` does."""
         k = self.program.over("vertices")
         here, row = k.own(points), k.own(known)
-        removed = dot(k.own(self.noisy) - here, row[:3])
-        spread = k.store(here, k.own(bulges), removed, row[4 : 4 + CONTEXT])
-        wide = self.program.blur(spread, BLUR)
+        surface = self.program.blur(
+            k.store(here, dot(k.own(self.noisy) - here, row[:3]), row[:3], row[4]), BLUR
+        )
 
         k = self.program.over("vertices")
-        here, row, around = k.own(points), k.own(known), k.own(wide)
-        up, per_scale = row[:3], 1 / row[3]
-        bulge = dot(around[:3] - here, up)
-        bump, lost = bulge - around[3], around[4]
-        ratios = frozen(flat(abs(bump), bump, around[3], lost) * per_scale)
-        seen = flat(row[4:], around[5:], [2 * squash(r, knee) for r, knee in zip(ratios, (0.2, 0.2, 0.5, 0.05))], k.own(self.links)[1])
-        out = perceptron(k, name, seen, 2 + ADVICE)
-        move = bump * share(out[0] - 1) + lost * (2 * share(out[1]))
-        return k.store(here + up * move), k.store(out[2:]), k.store(bulge)
+        around = k.own(surface)
+        bulges = k.store(dot(around[:3] - k.own(points), around[4:7]), k.own(known)[5:8])
+        context = self.program.blur(bulges, BLUR)
+
+        k = self.program.over("vertices")
+        here, row, around, wider = k.own(points), k.own(known), k.own(surface), k.own(context)
+        up, per_scale, wide_up = row[:3], 1 / row[3], around[4:7]
+        # The blur's height over the vertex is curvature as far as it is the same all around.
+        bump, lost = k.own(bulges)[0] - wider[0], around[3]
+        ratios = frozen(flat(abs(bump), bump, wider[0], lost) * per_scale)
+        heights = [2 * squash(ratio, knee) for ratio, knee in zip(ratios, (0.2, 0.2, 0.5, 0.05), strict=True)]
+        turn = 3 * squash(length(up - wide_up, 1e-6), 0.2)
+        out = perceptron(
+            k, name, flat(row[4:], around[7], wider[1:], heights, turn, k.own(self.links)[1]), 2 + ADVICE
+        )
+        moved = here + wide_up * (bump * (2 * share(out[0] - 1))) + up * (lost * (2 * share(out[1])))
+        return k.store(moved), k.store(out[2:])
 
     def run(self) -> tuple[Field, Field]:
         """The cleaned points, and a field whose first number says whether each vertex was noisy."""
-        points, advice, bulges = self.opening()
+        points, advice = self.opening()
         faces = None
-        self.stages = []
         for round_index in range(ROUNDS):
             name = f"round{round_index}"
             faces, edges, sums = self.measure(name, points, advice, faces)
             earlier = faces.normals
             for index in range(LAYERS):
-                moved, corners = self.layer(f"{name}.layer{index}", faces, earlier, edges, index == LAYERS - 1)
+                moved, corners = self.layer(
+                    f"{name}.layer{index}", faces, earlier, edges, index == LAYERS - 1
+                )
                 faces, earlier = moved, faces.normals
             points, known = self.fit(name, points, faces, corners, sums, advice)
-            points, advice, bulges = self.look_around(f"{name}.wide", points, known, bulges)
-            self.stages.append(points)
+            points, advice = self.look_around(f"{name}.wide", points, known)
         return points, advice

@@ -12,7 +12,7 @@ from network import Network, cross, dot, length, tangential, unit
 # nearly perfect patches from taking all the attention. Each row is a weight and a floor.
 CHORD, SQUARED_CHORD = (1.0, 0.012), (0.12, 0.002)
 DISTANCE, SQUARED_DISTANCE, SLIDE = (0.4, 0.01), (0.1, 0.0005), (0.08, 0.02)
-JUDGEMENT = 0.3
+JUDGEMENT = 0.45
 #: A vertex is noisy if it or a neighbour is this far from the truth, in edges.
 NOISY = 0.01
 
@@ -41,7 +41,9 @@ def evaluate(runner: Runner, weights: Array, patch: Patch) -> dict[str, Array]:
     is_inner[faces[~joins]] = is_inner[faces[:, [1, 2, 0]][~joins]] = 0
     links = np.stack([1 / np.maximum(np.bincount(faces.ravel()), 1), is_inner], 1)
     inputs = {"noisy": patch.noisy, "unfolded": patch.unfolded, "links": links, "joins": joins}
-    return runner.forward(weights, faces, patch.across, inputs | {"truth": patch.truth, "normals": patch.normals})
+    return runner.forward(
+        weights, faces, patch.across, inputs | {"truth": patch.truth, "normals": patch.normals}
+    )
 
 
 def loss_and_gradient(runner: Runner, weights: Array, patch: Patch) -> tuple[float, Array]:

@@ -26,7 +26,9 @@ class Stack:
         self.bases = [moment + np.eye(moment.shape[1]) for moment in self.moments]
 
     def direction(self, gradient: Array, step: int) -> Array:
-        for moment, product in zip(self.moments, (gradient @ gradient.mT, gradient.mT @ gradient), strict=True):
+        for moment, product in zip(
+            self.moments, (gradient @ gradient.mT, gradient.mT @ gradient), strict=True
+        ):
             moment += (1 - MEMORY) * (product - moment)
         if step % STEPS_PER_BASIS == 1:
             bases = [np.linalg.eigh(moment)[1] for moment in self.moments]

@@ -66,10 +66,10 @@ fn read<'a>(
     }
     let positions = found.positions.unwrap_or(Positions::Single(Vec::new()));
     let mesh = Mesh { positions, faces: schema::join_faces(found.faces, found.strip_triangles) };
-    Ok((
-        Document::new(bytes, mesh, found.normals, schema::types(elements), Storage::Binary(found.layout)),
-        start,
-    ))
+    let mut document =
+        Document::new(bytes, mesh, found.normals, schema::types(elements), Storage::Binary(found.layout));
+    document.mask = found.mask;
+    Ok((document, start))
 }
 
 /// What the elements so far hold.
@@ -78,6 +78,7 @@ struct Found {
     vertices: usize,
     positions: Option<Positions>,
     normals: StoredNormals,
+    mask: Vec<f32>,
     faces: Faces,
     strip_triangles: Vec<[u32; 3]>,
     layout: Layout,
@@ -96,6 +97,11 @@ impl Found {
             }
         }
         self.layout.push(count, columns);
+        if let Some(mask) = rows.element.find(Meaning::Mask) {
+            let thrice =
+                column(rows, grid.as_ref(), Role::Position, [mask; 3])?.read_singles(rows.bytes, count);
+            self.mask = thrice.into_iter().map(|[weight, ..]| weight).collect();
+        }
         if let Some(list) = rows.element.find(Meaning::Strips) {
             self.strip_triangles = faces::strips(rows, list, self.vertices)?;
         }
@@ -124,10 +130,14 @@ impl Found {
 }
 
 fn columns(rows: &Rows, grid: Option<&Grid>) -> Result<Vec<Column>> {
-    let column = |role, properties: [usize; 3]| {
-        let types = properties.map(|property| rows.element.properties[property].scalar);
-        let places = rows.places(grid, properties)?;
-        Ok(Column { role, types, order: rows.order, places, first_item: 0, items_per_row: 1 })
-    };
-    Role::ALL.into_iter().filter_map(|role| Some(column(role, rows.element.triple(role)?))).collect()
+    Role::ALL
+        .into_iter()
+        .filter_map(|role| Some(column(rows, grid, role, rows.element.triple(role)?)))
+        .collect()
+}
+
+fn column(rows: &Rows, grid: Option<&Grid>, role: Role, properties: [usize; 3]) -> Result<Column> {
+    let types = properties.map(|property| rows.element.properties[property].scalar);
+    let places = rows.places(grid, properties)?;
+    Ok(Column { role, types, order: rows.order, places, first_item: 0, items_per_row: 1 })
 }

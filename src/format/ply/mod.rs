@@ -7,14 +7,36 @@ use super::binary::{self, Reading};
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
-use super::schema::Encoding;
+use super::schema::{Encoding, Meaning};
 use super::{mtl, text};
 use header::Header;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
-    let header = Header::parse(bytes)?;
-    let elements = &meaning::assign(header.elements).map_err(|error| error.in_text(bytes))?;
-    let start = header.data_start;
+    let mut header = Header::parse(bytes)?;
+    meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
+    decode_rows(bytes, header)
+}
+
+/// The inner error lists the vertex properties, none of which is `name`.
+pub(super) fn decode_masked<'a>(
+    bytes: &'a [u8],
+    name: &str,
+) -> Result<std::result::Result<Document<'a>, Vec<String>>> {
+    let mut header = Header::parse(bytes)?;
+    meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
+    let meaning = match meaning::assign_mask(&mut header.elements, name.as_bytes()) {
+        Ok(meaning) => meaning,
+        Err(names) => return Ok(Err(names)),
+    };
+    let mut document = decode_rows(bytes, header)?;
+    if let Meaning::Component { role, axis } = meaning {
+        document.mask_by(role, axis);
+    }
+    Ok(Ok(document))
+}
+
+fn decode_rows<'a>(bytes: &'a [u8], header: Header) -> Result<Document<'a>> {
+    let (elements, start) = (&meaning::elements(header.elements), header.data_start);
     let mut document = match header.encoding {
         Encoding::Text => text::decode_elements(bytes, start, elements)?,
         Encoding::Binary(order) => binary::decode_elements(bytes, Reading { start, elements, order })?,
@@ -24,8 +46,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
 }
 
 pub(super) fn estimate(bytes: &[u8]) -> Estimate {
-    let census = Header::parse(bytes).and_then(|header| {
-        Ok(Census::of_elements(&meaning::assign(header.elements)?, header.encoding, bytes.len()))
+    let census = Header::parse(bytes).and_then(|mut header| {
+        meaning::assign(&mut header.elements)?;
+        Ok(Census::of_elements(&meaning::elements(header.elements), header.encoding, bytes.len()))
     });
     census.unwrap_or_default().estimate()
 }

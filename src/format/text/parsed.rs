@@ -51,7 +51,7 @@ impl Parsed {
 
     /// Chooses how new values will be written. Every corner must be known to name a vertex by now.
     pub fn into_document(self, bytes: &[u8], mut types: Types) -> Document<'_> {
-        let Contents { positions, normals, faces, strip_triangles, mut references, digits, .. } =
+        let Contents { positions, normals, mask, faces, strip_triangles, mut references, digits, .. } =
             self.contents;
         let mesh = Mesh {
             positions: Positions::Double(positions),
@@ -68,7 +68,7 @@ impl Parsed {
         let mut document = Document::new(bytes, mesh, normals, types, storage);
         references.sort();
         references.dedup();
-        document.references = references;
+        (document.references, document.mask) = (references, mask);
         document
     }
 }

@@ -63,6 +63,7 @@ impl Room {
 pub(in crate::format) struct Contents {
     pub positions: Vec<Vector>,
     pub normals: StoredNormals,
+    pub mask: Vec<f32>,
     pub faces: Faces,
     pub strip_triangles: Vec<[u32; 3]>,
     pub references: Vec<PathBuf>,
@@ -79,6 +80,7 @@ impl Contents {
         Contents {
             positions: room.for_items(positions),
             normals: StoredNormals { of_vertices, of_faces, at_corners: None },
+            mask: Vec::new(),
             faces: room.for_items(room.faces).into(),
             strip_triangles: Vec::new(),
             references: Vec::new(),
@@ -99,6 +101,7 @@ impl Contents {
         if let Some(at_corners) = next.normals.at_corners {
             self.normals.at_corners.get_or_insert_default().extend(at_corners);
         }
+        self.mask.extend(next.mask);
         self.faces.append(&next.faces);
         self.strip_triangles.extend(next.strip_triangles);
         self.references.extend(next.references);

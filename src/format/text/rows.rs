@@ -14,6 +14,7 @@ enum Step {
     /// An x, y and z that follow each other.
     Triple(Role),
     Component(Role, usize),
+    Mask,
     Face,
     Strips(Scalar),
     OtherValue,
@@ -30,6 +31,7 @@ fn steps(mut properties: &[Property]) -> Vec<Step> {
         let (step, length) = match property.meaning {
             Meaning::Component { role, .. } if starts_triple(role) => (Step::Triple(role), 3),
             Meaning::Component { role, axis } => (Step::Component(role, axis), 1),
+            Meaning::Mask => (Step::Mask, 1),
             Meaning::Corners => (Step::Face, 1),
             Meaning::Strips => (Step::Strips(property.scalar), 1),
             Meaning::Other if property.length.is_some() => (Step::OtherList, 1),
@@ -86,12 +88,13 @@ impl RowReader {
                 match step {
                     Step::Triple(role) => self.piece.triple(cursor, role)?,
                     Step::Component(role, axis) => self.component(cursor, role, axis)?,
+                    Step::Mask => self.piece.contents.mask.push(value(cursor)? as f32),
                     Step::Face => self.face(cursor)?,
                     Step::Strips(scalar) => cursor.at = self.strips(*cursor, scalar)?,
-                    Step::OtherValue => pass_value(cursor)?,
+                    Step::OtherValue => _ = value(cursor)?,
                     Step::OtherList => {
                         for _ in 0..cursor.count()? {
-                            pass_value(cursor)?;
+                            value(cursor)?;
                         }
                     }
                 }
@@ -161,11 +164,12 @@ impl RowReader {
     }
 }
 
-/// Checks and passes a value that we have no use for.
+/// A number, or a truth value.
 #[inline(always)]
-fn pass_value(cursor: &mut Cursor) -> Result<()> {
-    match cursor.number() {
-        Err(error) if !is_one_of(cursor.word(), &[b"true", b"false"]) => Err(error),
-        _ => Ok(()),
-    }
+fn value(cursor: &mut Cursor) -> Result<f64> {
+    cursor.number().or_else(|error| match cursor.word() {
+        word if is_one_of(word, &[b"true"]) => Ok(1.0),
+        word if is_one_of(word, &[b"false"]) => Ok(0.0),
+        _ => Err(error),
+    })
 }

@@ -5,7 +5,10 @@ const page = JSON.parse(document.getElementById("data").textContent);
 const rows = page.rows.map(([name, status, messages, values], index) => ({ name, status, messages, values, index }));
 const figures = new Map(page.figures.map((figure) => [figure.row, figure]));
 
-const FAILURES_SHOWN = 8;
+const warned = new Set(page.warned);
+const WARNED = "with a warning";
+
+const TROUBLES_SHOWN = 8;
 const ROWS_AT_A_TIME = 200;
 
 const find = (selector) => document.querySelector(selector);
@@ -66,18 +69,18 @@ function nameOf(row) {
 
 const messagesOf = (row) => row.messages.map((text) => element("div", { className: "message" }, text));
 
-function showFailures() {
-  const failed = rows.filter((row) => row.status === "failed");
-  find("#failures").hidden = failed.length === 0;
-  for (const row of failed.slice(0, FAILURES_SHOWN)) {
-    find("#failures ul").append(element("li", {}, nameOf(row), element("div", {}, ...messagesOf(row))));
+/** The first few `listed` rows with their messages, and a way to the rest. */
+function showTrouble(section, listed, noun, status) {
+  find(section).hidden = listed.length === 0;
+  for (const row of listed.slice(0, TROUBLES_SHOWN)) {
+    find(`${section} ul`).append(element("li", {}, nameOf(row), element("div", {}, ...messagesOf(row))));
   }
-  Object.assign(find("#failures > button"), {
-    hidden: failed.length <= FAILURES_SHOWN,
-    textContent: `List all ${plural(failed.length, "failure")} in the table`,
+  Object.assign(find(`${section} > button`), {
+    hidden: listed.length <= TROUBLES_SHOWN,
+    textContent: `List all ${plural(listed.length, noun)} in the table`,
     onclick() {
       find("#filter").value = "";
-      find("#status").value = "failed";
+      find("#status").value = status;
       refreshTable();
       find("#files").scrollIntoView();
     },
@@ -201,7 +204,8 @@ function refreshTable() {
   const status = find("#status").value;
   table.matching = table.sorted.filter((row) => {
     row.text ??= [row.name, row.status, ...row.messages].join("\n").toLowerCase();
-    return (status === "" || row.status === status) && words.every((word) => row.text.includes(word));
+    const hasStatus = status === WARNED ? warned.has(row.index) : status === "" || row.status === status;
+    return hasStatus && words.every((word) => row.text.includes(word));
   });
   find("tbody").replaceChildren();
   showMoreRows();
@@ -230,7 +234,7 @@ function showTable() {
     heading.cell = element("th", { scope: "col", title: heading.hint, onclick: () => sortBy(heading) }, button);
     find("thead tr").append(heading.cell);
   }
-  for (const status of [...new Set(rows.map((row) => row.status))].sort()) {
+  for (const status of [...new Set(rows.map((row) => row.status))].sort().concat(warned.size > 0 ? [WARNED] : [])) {
     find("#status").append(element("option", { value: status }, status));
   }
   find("#filter").oninput = refreshTable;
@@ -240,7 +244,8 @@ function showTable() {
 }
 
 showHeader();
-showFailures();
+showTrouble("#failures", rows.filter((row) => row.status === "failed"), "failure", "failed");
+showTrouble("#warnings", page.warned.map((index) => rows[index]), "file", WARNED);
 showRankings();
 showPictures();
 showTable();

@@ -1,55 +1,97 @@
-//! The `sharp` method: HLO, then rounds that filter the faces' normals and fit the vertices to them.
-//!
-//! Filtering and fitting follow Sun, Rosin, Martin and Langbein, "Fast and Effective Feature-Preserving Mesh
-//! Denoising", IEEE TVCG 13 (2007). Here each round takes its strength from the mesh, and the last ones give back
-//! what was removed that was not noise. `docs/quality.md` has the reasons and the results.
+//! The `sharp` method: a few passes of HLO to unfold, the learned stage, and guards that bound what it does.
 
-mod facets;
-mod filter;
-mod fit;
-mod plan;
-mod restore;
-mod rings;
+mod regions;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
-use self::facets::Facets;
-use self::filter::Filter;
-use self::plan::{Plan, ROUNDS};
-use self::restore::Restorer;
-use super::Method;
-use super::auto::Noise;
-use super::hlo::ring_normal;
+use rayon::prelude::*;
+
+use super::body::Body;
+use super::gate::{Finding, Tally};
+use super::judge::{Evidence, Verdict};
 use super::probe::Probe;
 use super::surface::{Surface, copy};
-use super::sweep::{Kernel, sweep};
-use crate::mesh::{Faces, Layout, MeshError, Order, distinct_corners};
-use crate::simd::{Backend, Cell, Lanes, Vec3};
+use super::{Boundary, Method, network, volume};
+use crate::mesh::{CHUNK, Coordinate, MeshError};
+use crate::simd::Cell;
 
-/// Spokes reach 2³¹ grid steps; times this, the squared length of a cross product fits an `f32`.
-const SPOKE_SCALE: f32 = 1.0 / 65_536.0;
+/// The most by which a closed part's volume may change.
+const VOLUME_TOLERANCE: f64 = 0.01;
+/// A vertex this many edges off the surface is a spike, whose volume is no part of the shape's.
+const TALL_SPIKE: f32 = 1.5;
 
-/// Runs `passes` of HLO and then the rounds. `faces` are those that `layout` was built from.
-pub(super) fn denoise(
+/// The passes of HLO that the network was trained to expect.
+pub(super) fn passes(probe: Probe) -> u32 {
+    (1 + (20.0 * probe.folded_edges()) as u32).min(8)
+}
+
+/// Runs `passes` of HLO, and asks the network. Returns the positions from before, and a verdict for each vertex.
+pub(super) fn judge<T: Coordinate>(
     surface: &mut Surface,
-    layout: &Layout,
-    faces: &Faces,
-    noise: Noise,
+    body: &Body<T>,
     passes: u32,
     stop: &AtomicBool,
-) -> Result<(), MeshError> {
+) -> Result<(Vec<Cell>, Vec<Verdict>), MeshError> {
     let noisy = copy(&surface.positions);
-    surface.iterate(layout, Method::Hlo, passes, stop)?;
-    let backend = surface.backend;
-    if faces.as_triangles().is_some() {
-        return Stage { layout, backend, stop }.run(&mut surface.positions, &noisy, noise);
-    }
+    surface.iterate(&body.topology.layout, Method::Sharp, passes, stop)?;
+    surface.finish();
+    let evidence = Evidence { body, noisy: &noisy, unfolded: &surface.positions, backend: surface.backend };
+    let verdicts = regions::judge_all(evidence, stop)?;
+    Ok((noisy, verdicts))
+}
 
-    let split = split_polygons(layout, faces);
-    let [mut positions, noisy] = [&surface.positions, &noisy].map(|field| permuted(field, layout, &split));
-    Stage { layout: &split, backend, stop }.run(&mut positions, &noisy, noise)?;
-    surface.positions = permuted(&positions, &split, layout);
-    Ok(())
+/// Returns the root mean square of what it removed, in edge lengths; 0 if it found nothing to remove.
+pub(super) fn denoise<T: Coordinate>(
+    surface: &mut Surface,
+    body: &Body<T>,
+    boundary: Boundary,
+    passes: u32,
+    is_gritty: bool,
+    stop: &AtomicBool,
+) -> Result<f64, MeshError> {
+    let (mut noisy, verdicts) = judge(surface, body, passes, stop)?;
+    let tallies = body
+        .parts
+        .sum(verdicts.len(), |vertex| Some((body.parts.of(vertex as u32), Tally::of(&verdicts[vertex]).0)));
+    let findings: Vec<Finding> = tallies.into_iter().map(|sums| Tally(sums).finding(is_gritty)).collect();
+
+    let layout = &body.topology.layout;
+    let slots = (
+        surface.positions.par_chunks_mut(CHUNK),
+        noisy.par_chunks_mut(CHUNK),
+        layout.vertices().par_chunks(CHUNK),
+    );
+    let removed: Vec<[f64; 2]> = (slots.into_par_iter().enumerate())
+        .map(|(chunk, (results, noisy, vertices))| {
+            let [mut moved, mut squares] = [0.0; 2];
+            for (slot, ((result, noisy), &vertex)) in
+                (chunk * CHUNK..).zip(results.iter_mut().zip(noisy).zip(vertices))
+            {
+                let (verdict, finding) = (&verdicts[vertex as usize], findings[body.parts.of(vertex)]);
+                let is_free = layout.is_free(slot) || (boundary == Boundary::Free && !body.is_pinned(vertex));
+                let trust = f64::from(finding.trust(verdict));
+                // A vertex that is not free is where HLO left it, which only `Boundary::Smooth` makes a new place.
+                if is_free || trust == 0.0 {
+                    *result = noisy.moved_by(verdict.shift.map(|shift| f64::from(shift) * trust));
+                }
+                (moved, squares) =
+                    (moved + trust, squares + trust * f64::from(verdict.height * verdict.height));
+                if verdict.height.abs() > TALL_SPIKE {
+                    *noisy = *result;
+                }
+            }
+            [moved, squares]
+        })
+        .collect();
+    drop(verdicts);
+    let is_suspect = body
+        .is_closed
+        .iter()
+        .zip(findings)
+        .map(|(&is_closed, finding)| is_closed && finding == Finding::Noisy);
+    volume::keep(body, &noisy, &mut surface.positions, is_suspect.collect(), VOLUME_TOLERANCE);
+    let [moved, squares] = [0, 1].map(|term| removed.iter().map(|sums| sums[term]).sum::<f64>());
+    Ok((squares / moved.max(1.0)).sqrt())
 }
 
 /// An upper estimate of the bytes that [`denoise`] adds to those of HLO.
@@ -57,67 +99,7 @@ pub(super) fn memory_need(vertices: u64, corners: u64) -> u64 {
     // Welding shrinks a soup, and a surface has two triangles a point however its polygons group them.
     let points = vertices.min(corners / 3);
     let triangles = (corners / 3).max(2 * points);
-    // With fewer corners than triangles have, there may be polygons, which take a second layout.
-    let for_polygons = if corners < 5 * points { 140 * points } else { 0 };
-    100 * (points + triangles) + for_polygons
-}
-
-/// A layout of triangles only, in much the same order as `layout`. What is fixed there stays fixed.
-fn split_polygons(layout: &Layout, faces: &Faces) -> Layout {
-    let slots = layout.slots();
-    let (mut triangles, mut buffer) = (Vec::new(), Vec::new());
-    for face in faces.iter() {
-        let face = distinct_corners(face, &mut buffer);
-        // A fan from the lowest vertex has the same diagonals whichever way the face is wound.
-        let root = (0..face.len()).min_by_key(|&corner| face[corner]).unwrap_or(0);
-        let vertex = |corner: usize| face[(root + corner) % face.len()];
-        triangles.extend((2..face.len()).map(|corner| [vertex(0), vertex(corner - 1), vertex(corner)]));
-    }
-    let pinned: Vec<bool> = slots.iter().map(|&slot| layout.ring(slot).len() == 0).collect();
-    let order = Order { ranks: slots.to_vec(), vertices: layout.vertices().to_vec() };
-    Layout::build(slots.len(), &Faces::from(triangles), Some(order), &pinned)
-}
-
-fn permuted(field: &[Cell], from: &Layout, to: &Layout) -> Vec<Cell> {
-    to.field(|vertex| field[from.slots()[vertex] as usize])
-}
-
-#[inline(always)]
-fn unit_normal<V: Lanes>(spokes: &[Vec3<V>]) -> Vec3<V> {
-    (ring_normal(spokes) * V::splat(SPOKE_SCALE * SPOKE_SCALE)).unit()
-}
-
-/// What every pass after HLO needs. All faces of its layout are triangles.
-#[derive(Clone, Copy)]
-struct Stage<'a> {
-    layout: &'a Layout,
-    backend: Backend,
-    stop: &'a AtomicBool,
-}
-
-impl Stage<'_> {
-    fn run(self, positions: &mut Vec<Cell>, noisy: &[Cell], noise: Noise) -> Result<(), MeshError> {
-        let facets = Facets::new(self.layout)?;
-        let mut restorer = Restorer::new(self, noisy);
-        let mut spares = [copy(positions), copy(positions)];
-
-        restorer.undo_shrinkage(positions, &mut spares[0]);
-        let mut filter = Filter::new(&facets, self.backend, positions);
-        for round in 0..ROUNDS {
-            if self.stop.load(Ordering::Relaxed) {
-                return Err(MeshError::Stopped);
-            }
-            let plan = Plan::new(round, noise, Probe { layout: self.layout, positions });
-            let normals = filter.normals(positions, &plan);
-            fit::fit(self, &facets, normals, plan.fit_passes, positions, &mut spares);
-            if let Some(threshold) = plan.detail_threshold {
-                restorer.restore_detail(threshold, positions, &mut spares[0]);
-            }
-        }
-        Ok(())
-    }
-
-    fn sweep(self, kernel: impl Kernel, output: &mut [Cell]) {
-        sweep(self.layout, self.backend, &kernel, output);
-    }
+    // Each thread holds one region, and a halo of up to half as much.
+    let at_once = (triangles / 2).min((rayon::current_num_threads() * regions::CORE) as u64);
+    60 * points + 24 * triangles + network::BYTES_PER_VERTEX * at_once * 3 / 2
 }

@@ -49,19 +49,33 @@ class Scans:
 
 #: One shard.
 FAMILIES: list[Shapes | Scans] = [
-    Shapes(organic.sculpture, 14, 10, {gaussian: 62, scattered: 14, impulses: 2, spikes: 2, patchy: 3, none: 17}),
+    Shapes(
+        organic.sculpture, 14, 10, {gaussian: 62, scattered: 14, impulses: 2, spikes: 2, patchy: 3, none: 17}
+    ),
     Shapes(organic.engraving, 5, 7, {gaussian: 50, scattered: 40, none: 10}),
     Shapes(organic.master, 5, 2, {gaussian: 1, none: 3}),
-    Shapes(organic.low_poly, 3, 1, {none: 1}),
-    Shapes(machined.part, 4, 18, {gaussian: 62, scattered: 10, impulses: 7, spikes: 3, patchy: 3, bumps: 10, none: 5}),
-    Shapes(machined.regular, 22, 2, {gaussian: 45, scattered: 6, impulses: 6, spikes: 9, patchy: 7, bumps: 21, none: 6}),
+    Shapes(organic.low_poly, 4, 2, {none: 3, gaussian: 1}),
+    Shapes(
+        machined.part,
+        4,
+        18,
+        {gaussian: 62, scattered: 10, impulses: 7, spikes: 3, patchy: 3, bumps: 10, none: 5},
+    ),
+    Shapes(
+        machined.regular,
+        28,
+        2,
+        {gaussian: 45, scattered: 6, impulses: 6, spikes: 9, patchy: 7, bumps: 21, none: 6},
+    ),
     Shapes(machined.coarse_part, 5, 1, {none: 1}),
     Scans(sensors.label_volume, 11, 2, WIDE),
     Scans(sensors.fusion, 11, 2, WIDE),
-    Scans(sensors.distant_fusion, 10, 2, 6000),
+    Scans(sensors.distant_fusion, 9, 3, 6000),
+    Scans(sensors.object_scanner, 10, 2, SMALL),
     Scans(sensors.depth_camera, 7, 1, WIDE),
     Scans(sensors.height_field, 13, 1, WIDE),
     Scans(sensors.photogrammetry, 14, 1, WIDE),
+    Scans(sensors.dense_matching, 14, 1, WIDE),
     Scans(sensors.relief, 3, 1, WHOLE),
 ]
 
@@ -71,7 +85,9 @@ def make_shard(path: Path, family: Shapes | Scans, binary: Path) -> None:
     patches: list[Patch] = []
     for number in range(family.count):
         try:
-            patches += filter(is_sound, family.sample(np.random.default_rng([zlib.crc32(path.name.encode()), number])))
+            patches += filter(
+                is_sound, family.sample(np.random.default_rng([zlib.crc32(path.name.encode()), number]))
+            )
         except ValueError:
             # The random solid was empty, or out of the sensor's sight.
             continue

@@ -120,12 +120,17 @@ def turned(rng: Rng) -> Mesh:
         angles = np.linspace(0, 2 * np.pi, int(between(rng, 6, 36)), endpoint=False)
         profile = np.c_[np.cos(angles), np.sin(angles) * between(rng, 0.8, 1.25)] * len(angles) / (2 * np.pi)
     else:
-        corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [between(rng, 1.5, 9), between(rng, 1.5, 12)]
+        corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [
+            between(rng, 1.5, 9),
+            between(rng, 1.5, 12),
+        ]
         corners = corners + rng.normal(0, pick(rng, {0: 2, 1: 1}), (4, 2))
         sides = zip(corners, np.roll(corners, -1, 0), strict=True)
         profile = np.concatenate([np.linspace(a, b, int(norm(b - a)) + 1, endpoint=False) for a, b in sides])
     radius = between(rng, 3, 30) - profile[:, 0].min()
-    angles = np.linspace(0, 2 * np.pi, int(2 * np.pi * radius * between(rng, 0.6, 1.2)), endpoint=False)[:, None]
+    angles = np.linspace(0, 2 * np.pi, int(2 * np.pi * radius * between(rng, 0.6, 1.2)), endpoint=False)[
+        :, None
+    ]
     out, up = radius + profile[:, 0], profile[:, 1] + 0 * angles
     mesh = grid(rng, np.stack([out * np.cos(angles), out * np.sin(angles), up], -1), (True, True))
     return bent(rng, mesh) if rng.random() < 0.3 else mesh

@@ -38,7 +38,9 @@ def unit(vectors: Array) -> Array:
 class Waves:
     """A smooth random field of unit variance. `stretch` draws its bumps out into streaks."""
 
-    def __init__(self, rng: Rng, wavelength: float, stretch: float = 1, count: int = 24, frame: Array | None = None) -> None:
+    def __init__(
+        self, rng: Rng, wavelength: float, stretch: float = 1, count: int = 24, frame: Array | None = None
+    ) -> None:
         directions = unit(rng.normal(size=(count, 3))) * np.exp(rng.normal(0, 0.3, (count, 1)))
         squeezed = directions / [1, stretch ** rng.random(), stretch]
         frame = rotation(rng) if frame is None else frame
@@ -147,5 +149,7 @@ def voxel_faces(rng: Rng, is_solid: Array) -> Mesh:
         for sign, loop in ((-1, [0 * u, u, u + v, v]), (1, [0 * u, v, u + v, u])):
             quads.append(np.argwhere(change == sign)[:, None] + along + np.array(loop))
     shape = tuple(np.array(is_solid.shape) + 1)
-    corners, index = np.unique(np.concatenate(quads) @ [shape[1] * shape[2], shape[2], 1], return_inverse=True)
+    corners, index = np.unique(
+        np.concatenate(quads) @ [shape[1] * shape[2], shape[2], 1], return_inverse=True
+    )
     return Mesh(np.stack(np.unravel_index(corners, shape), 1) - 0.5, triangles_of(rng, index.reshape(-1, 4)))

@@ -46,17 +46,18 @@ def carved(rng: Rng, mesh: Mesh, edge: float) -> Mesh:
 
 def grained(rng: Rng, mesh: Mesh) -> Mesh:
     """The faint roughness that a model made from scans keeps."""
-    if rng.random() < 0.4:
+    if rng.random() < 0.5:
         return mesh
     heights = mesh.blurred(rng.normal(size=len(mesh.points)), int(rng.integers(1, 4)))
     heights *= mesh.blurred(mesh.to_vertices(mesh.sides().min(1)) / 6, 1) / heights.std()
-    return mesh.at(mesh.points + mesh.normals() * heights[:, None] * between(rng, 0.008, 0.05))
+    return mesh.at(mesh.points + mesh.normals() * heights[:, None] * between(rng, 0.006, 0.04))
 
 
 def decimated(rng: Rng, mesh: Mesh, faces: int) -> Mesh:
-    scaled = mesh.points * between(rng, 0.003, 0.1)
-    points, kept = fast_simplification.simplify(scaled, mesh.faces, target_count=faces, agg=4)
-    return Mesh(points, kept).welded().in_edges()
+    # The simplifier's thresholds are absolute, so the scale varies how it works.
+    scale = between(rng, 0.003, 0.1)
+    points, kept = fast_simplification.simplify(mesh.points * scale, mesh.faces, target_count=faces, agg=4)
+    return Mesh(points / scale, kept).welded()
 
 
 def body(rng: Rng, cells: int) -> Mesh:

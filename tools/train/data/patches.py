@@ -14,7 +14,6 @@ from .mesh import Array, Mesh, Rng, between, norm, pick
 from .sensors import Scan
 
 
-
 @dataclass(frozen=True)
 class Patch:
     """In mean edge lengths."""
@@ -83,7 +82,9 @@ def unfolded(patches: list[Patch], binary: Path) -> Iterator[Patch]:
             chosen = [patch for patch in patches if patch.passes == passes]
             meshes = [Mesh(patch.noisy, patch.faces) for patch in chosen]
             results = smoothed(meshes, binary, ["--iters", str(passes)], Path(folder) / str(passes))
-            yield from (replace(patch, unfolded=points) for patch, points in zip(chosen, results, strict=True))
+            yield from (
+                replace(patch, unfolded=points) for patch, points in zip(chosen, results, strict=True)
+            )
 
 
 def smoothed(meshes: list[Mesh], binary: Path, options: list[str], folder: Path) -> list[Array]:
@@ -96,9 +97,13 @@ def smoothed(meshes: list[Mesh], binary: Path, options: list[str], folder: Path)
             f"element face {len(mesh.faces)}\nproperty list int int vertex_indices\nend_header\n"
         ).encode()
         rows = np.c_[np.full(len(mesh.faces), 3), mesh.faces].astype("<i4")
-        (folder / f"in/{index}.ply").write_bytes(header + mesh.points.astype("<f4").tobytes() + rows.tobytes())
+        (folder / f"in/{index}.ply").write_bytes(
+            header + mesh.points.astype("<f4").tobytes() + rows.tobytes()
+        )
         header_sizes.append(len(header))
-    subprocess.run([binary, folder / "in", "--out", folder / "out", *options], check=True, capture_output=True)
+    subprocess.run(
+        [binary, folder / "in", "--out", folder / "out", *options], check=True, capture_output=True
+    )
     return [
         np.fromfile(folder / f"out/{index}.ply", "<f4", mesh.points.size, offset=offset).reshape(-1, 3)
         for index, (mesh, offset) in enumerate(zip(meshes, header_sizes, strict=True))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, zoom
+from scipy.spatial import Delaunay
 
 from . import machined, noise, organic
 from .mesh import Array, Mesh, Rng, Waves, between, grid, pick, rotation, unit, voxel_faces
@@ -24,14 +25,14 @@ def scan_with(mesh: Mesh, offsets: Array) -> Scan:
     return Scan(mesh, mesh.points + offsets, unit(mesh.area_vectors()))
 
 
-def subject(rng: Rng, low: float, high: float) -> Field:
+def subject(rng: Rng, low: float, high: float, detailed: float = 0.3) -> Field:
     """A solid with its surface near the origin."""
     size, is_organic = between(rng, low, high), rng.random() < 0.6
     field = solid(rng, size, is_organic, int(rng.integers(1, 6)))
     candidates = projected(field, rng.normal(0, size / 2, (16, 3)))
     centre = candidates[abs(field(candidates)).argmin()] * (size > WINDOW / 3) + rng.random(3)
-    detailed = rippled(rng, field) if is_organic and rng.random() < 0.3 else field
-    return lambda points: detailed(points + centre.astype("f4"))
+    surface = rippled(rng, field) if is_organic and rng.random() < detailed else field
+    return lambda points: surface(points + centre.astype("f4"))
 
 
 def scan_of(field: Field, mesh: Mesh) -> Scan:
@@ -86,6 +87,23 @@ def distant_fusion(rng: Rng) -> Scan:
     return scan_of(field, mesh.at(mesh.points + unit(mesh.blurred(mesh.normals(), 3)) * heights[:, None]))
 
 
+def object_scanner(rng: Rng) -> Scan:
+    """Structured light: faint noise on a fine mesh, which is then simplified, and keeps the noise's peaks."""
+    field, shape = subject(rng, 15, 70, detailed=0.7), (WINDOW + 18,) * 3
+    distances = gaussian_filter(
+        field(cell_centres(shape) - shape[0] / 2).reshape(shape), between(rng, 0.5, 2)
+    )
+    slope = between(rng, 0.04, 0.16)
+    for width in (0.6, 1.6):
+        errors = gaussian_filter(rng.standard_normal(shape, "f4"), width, mode="wrap", truncate=3)
+        distances += errors * (slope * between(rng, 0.5, 1.3) * width**0.5 / errors.std())
+    mesh = contour(distances[3:-3, 3:-3, 3:-3]).welded()
+    mesh = organic.decimated(
+        rng, mesh.at(mesh.points + 3 - shape[0] / 2), int(len(mesh.faces) / between(rng, 2, 5))
+    )
+    return scan_of(field, mesh)
+
+
 def depth_camera(rng: Rng) -> Scan:
     """One frame: its errors lie along the rays, and it is torn where the depth jumps."""
     field, frame, distance = subject(rng, 15, 90), rotation(rng), between(rng, 150, 600)
@@ -129,3 +147,27 @@ def photogrammetry(rng: Rng) -> Scan:
     """Plain walls and ground, where matching has little to go on and leaves smooth bumps."""
     mesh = pick(rng, {machined.terrain: 3, machined.blocks: 1, machined.regular: 1})(rng).in_edges()
     return scan_with(mesh, noise.bumps(rng, mesh, least_passes=3))
+
+
+def dense_matching(rng: Rng) -> Scan:
+    """Photographs' matched points, dense only where there is texture: triangulated, and then blurred into lumps."""
+    points = np.c_[rng.uniform(0, 90, (7000, 2)), np.zeros(7000)]
+    density = np.exp(Waves(rng, between(rng, 40, 120), count=6)(points) * rng.uniform(0, 1.5))
+    points = points[rng.random(len(points)) < np.maximum(density / np.quantile(density, 0.85), 0.04)]
+    wavelength = between(rng, 50, 200)
+    hills, height = Waves(rng, wavelength, count=5), wavelength * between(rng, 0.01, 0.15)
+    sharpness = pick(rng, {0: 2, 1: 1})
+
+    def field(at: Array) -> Array:
+        ground = hills(at * [1, 1, 0])
+        return np.asarray(at[:, 2] - height * (abs(ground) if sharpness else ground))
+
+    mesh = Mesh(points, Delaunay(points[:, :2]).simplices)
+    mesh = mesh.part((abs(points[mesh.faces, :2] - 45) < 42).all((1, 2)))[0]
+    spacing = mesh.blurred(mesh.to_vertices(mesh.sides().mean(1)) / 6, 8)
+    errors = rng.standard_t(4, len(spacing)) * between(rng, 0.15, 1)
+    lumps = mesh.blurred(rng.normal(size=len(spacing)), int(between(rng, 2, 16)))
+    errors += lumps * between(rng, 0.1, 0.7) / lumps.std()
+    errors *= spacing * np.exp(Waves(rng, 70, count=5)(mesh.points) * rng.uniform(0, 0.6))
+    measured = mesh.points + np.outer(errors - field(mesh.points), [0, 0, 1])
+    return scan_of(field, mesh.at(mesh.blurred(measured, int(rng.integers(2, 7)))))

@@ -23,7 +23,9 @@ def primitive(rng: Rng, size: float, is_organic: bool) -> Field:
         lambda p: (norm(p / axes) - 1) * axes.min(): 3 if is_organic else 0.5,
         lambda p: np.hypot(radial(p), np.maximum(abs(p[:, 2]) - size, 0)) - a / 2: 3 if is_organic else 0.5,
         lambda p: np.hypot(radial(p) - (a + size) / 2, p[:, 2]) - b / 3: 1,
-        lambda p: np.maximum(radial(p) - a + taper * p[:, 2], abs(p[:, 2]) - 1.4 * c): 0.5 if is_organic else 3,
+        lambda p: np.maximum(radial(p) - a + taper * p[:, 2], abs(p[:, 2]) - 1.4 * c): 0.5
+        if is_organic
+        else 3,
         lambda p: np.maximum(np.maximum(abs(p[:, 0]) - a, abs(p[:, 1]) - b), abs(p[:, 2]) - c): (
             0.5 if is_organic else 3
         ),
@@ -65,7 +67,9 @@ def rippled(rng: Rng, field: Field) -> Field:
 
 def gradient(field: Field, points: Array) -> Array:
     offsets = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-    return np.asarray(field((points[:, None] + 0.03 * offsets).reshape(-1, 3)).reshape(-1, 4) @ offsets / 0.12)
+    return np.asarray(
+        field((points[:, None] + 0.03 * offsets).reshape(-1, 3)).reshape(-1, 4) @ offsets / 0.12
+    )
 
 
 def projected(field: Field, points: Array) -> Array:

@@ -24,7 +24,9 @@ def build(units: list[str], cache: Path) -> ctypes.CDLL:
     compiler = os.environ.get("CC", "cc")
 
     def cached(text: str, suffix: str) -> Path:
-        return cache / (hashlib.sha256(f"{FLAGS}{RUNTIME.read_text()}{text}".encode()).hexdigest()[:16] + suffix)
+        return cache / (
+            hashlib.sha256(f"{FLAGS}{RUNTIME.read_text()}{text}".encode()).hexdigest()[:16] + suffix
+        )
 
     def make(path: Path, arguments: list[str | Path], text: str = "") -> Path:
         if not path.exists():
@@ -73,10 +75,15 @@ class Runner:
         arrays = (self.mesh, self.weights, self.sums, self.pointers, self.pointers + 4 * self.size)
         getattr(self.compiled.library, name)(*(ctypes.c_void_p(array.ctypes.data) for array in arrays))
 
-    def forward(self, weights: Array, faces: Array, across: Array, inputs: dict[str, Array]) -> dict[str, Array]:
+    def forward(
+        self, weights: Array, faces: Array, across: Array, inputs: dict[str, Array]
+    ) -> dict[str, Array]:
         """The outputs, which last until the next call."""
         compiled, program = self.compiled, self.compiled.program
-        self.weights, self.counts = weights.astype("f4"), {"faces": len(faces), "vertices": int(faces.max()) + 1}
+        self.weights, self.counts = (
+            weights.astype("f4"),
+            {"faces": len(faces), "vertices": int(faces.max()) + 1},
+        )
         face_count, vertex_count = ((count // LANES + 1) * LANES for count in self.counts.values())
         self.sizes = compiled.strides * np.where(compiled.is_of_faces, face_count, vertex_count)
         self.starts, self.size = np.cumsum(self.sizes) - self.sizes, int(self.sizes.sum())

@@ -36,7 +36,9 @@ class KernelSource:
         accesses = [node for node in self.nodes if node.operation in ("load", "store")]
         self.fields: list[Field] = list(dict.fromkeys(node.detail[0] for node in accesses))
         self.written = [node.detail for node in accesses if node.operation == "store"]
-        self.first_weight = min((node.detail.offset for node in self.nodes if node.operation == "dense"), default=0)
+        self.first_weight = min(
+            (node.detail.offset for node in self.nodes if node.operation == "dense"), default=0
+        )
         self.domain = kernel.domain
 
     def places(self, node: Node, values: list[Value], base: str) -> Iterator[tuple[str, list[Value]]]:
@@ -114,7 +116,11 @@ class KernelSource:
         """Its text from the parameters on."""
         pointers = "".join(f", float *restrict f{i}, float *restrict d{i}" for i in range(len(self.fields)))
         loop = f"for (long first = 0; first < m->{self.domain}; first += 8)"
-        return f"(const Mesh *m, const float *w, V *dw{pointers}) {{ {loop} {{ V q[4];\n" + "\n".join(body) + "\n}}\n"
+        return (
+            f"(const Mesh *m, const float *w, V *dw{pointers}) {{ {loop} {{ V q[4];\n"
+            + "\n".join(body)
+            + "\n}}\n"
+        )
 
 
 def source(program: Program) -> tuple[list[str], list[Field]]:
@@ -162,8 +168,16 @@ def source(program: Program) -> tuple[list[str], list[Field]]:
             clear_gradients(kernel.fields)
             backward.append(call(kernel, kernel.backward()))
 
-    header, parameters = '#include "runtime.h"\n', "(const Mesh *m, const float *w, V *dw, float **f, float **d)"
+    header, parameters = (
+        '#include "runtime.h"\n',
+        "(const Mesh *m, const float *w, V *dw, float **f, float **d)",
+    )
     declarations = "".join(f"void {name}{text[: text.index(' {')]};\n" for text, name in functions.items())
     passes = {"forward": forward, "backward": backward}
-    main = "".join(f"void {name}{parameters} {{ ENTER {' '.join(calls)} LEAVE }}\n" for name, calls in passes.items())
-    return [header + declarations + main, *(f"{header}void {name}{text}" for text, name in functions.items())], fields
+    main = "".join(
+        f"void {name}{parameters} {{ ENTER {' '.join(calls)} LEAVE }}\n" for name, calls in passes.items()
+    )
+    return [
+        header + declarations + main,
+        *(f"{header}void {name}{text}" for text, name in functions.items()),
+    ], fields

@@ -126,7 +126,12 @@ class Kernel:
         self.nodes: list[Node] = []
 
     def record(
-        self, operation: str, inputs: list[Value], detail: Any = None, count: int = 1, is_learned: bool | None = None
+        self,
+        operation: str,
+        inputs: list[Value],
+        detail: Any = None,
+        count: int = 1,
+        is_learned: bool | None = None,
     ) -> Values:
         if is_learned is None:
             is_learned = any(value.is_learned for value in inputs)

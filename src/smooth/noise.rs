@@ -6,8 +6,6 @@
 
 use super::Method;
 use super::probe::{Patch, Probe, quantile};
-use crate::mesh::Layout;
-use crate::simd::Cell;
 use crate::vector::{self, Vector};
 
 /// Below this level an iteration takes more shape than noise.
@@ -30,50 +28,66 @@ const MAX_LEVEL_PER_DIHEDRAL: f64 = 1.5;
 const MAX_GRAIN: f64 = 2.0;
 const MAX_CORRELATED_LEVEL: f64 = 0.45;
 
+/// From this level on, an iteration takes far more noise than shape wherever the surface is well resolved, ...
+const HEAVY: f64 = 0.17;
+/// ... which it is while its `bulge` is less than this for each unit of `ripple`. Independent noise has 0.6.
+const MAX_BULGE: f64 = 0.9;
+/// Noise is everywhere if no more than this share of the samples has under a sixth of the typical ripple.
+const MAX_CALM: f64 = 0.06;
+
 /// What is known about a mesh's noise.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Noise {
     /// The standard deviation across the surface, in edge lengths. For correlated noise, that of the independent
     /// noise which needs as much smoothing.
     pub level: f64,
-    /// How wide its bumps are, where those of independent noise are 1.
-    pub grain: f64,
     /// The share of vertices at a folded face, which also shows noise along the surface.
     pub folded: f64,
+    /// Whether it is heavy, independent and everywhere, so that [`Noise::iterations`] needs no second opinion.
+    pub is_ordinary: bool,
+    /// The slot that looks noisiest, in each half of the sample.
+    pub roughest: [Option<u32>; 2],
 }
 
 impl Noise {
-    pub fn estimate(layout: &Layout, positions: &[Cell]) -> Self {
-        let probe = Probe { layout, positions };
+    pub fn estimate(probe: Probe) -> Self {
         let samples = probe.sample(|slot| Sample::take(probe, slot));
+        let (one, other) = samples.split_at(samples.len() / 2);
+        let roughest = [one, other].map(|half| {
+            half.iter().max_by(|a, b| a.ripples[0].total_cmp(&b.ripples[0])).map(|sample| sample.slot)
+        });
+        let none = Noise { level: 0.0, folded: 0.0, is_ordinary: false, roughest };
         if samples.len() < MIN_EVIDENCE {
-            return Noise { level: 0.0, grain: 1.0, folded: 0.0 };
+            return none;
         }
-        let folded = samples.iter().filter(|sample| sample.is_folded).count() as f64 / samples.len() as f64;
+        let share = |is_so: &dyn Fn(&Sample) -> bool| {
+            samples.iter().filter(|s| is_so(s)).count() as f64 / samples.len() as f64
+        };
+        let folded = share(&|sample| sample.is_folded);
         let roughness = Roughness::of(&samples, probe.dihedral(LOW));
-        let (independent, (correlated, grain)) =
-            (roughness.independent_noise(), roughness.correlated_noise());
+        let (independent, correlated) = (roughness.independent_noise(), roughness.correlated_noise());
         if correlated > independent {
-            Noise { level: correlated, grain, folded }
-        } else {
-            Noise { level: independent, grain: 1.0, folded }
+            return Noise { level: correlated, folded, ..none };
         }
+        let is_everywhere = share(&|sample| 6.0 * sample.ripples[1] < roughness.ripple) <= MAX_CALM;
+        let is_ordinary =
+            independent >= HEAVY && roughness.bulge < MAX_BULGE * roughness.ripple && is_everywhere;
+        Noise { level: independent, folded, is_ordinary, ..none }
     }
 
-    /// How often to apply `method`; for `sharp`, its HLO passes.
+    /// Whether there is more than a negligible level.
+    pub fn is_gritty(&self) -> bool {
+        self.level >= NEGLIGIBLE
+    }
+
+    /// How often to apply `method` to ordinary noise.
     pub fn iterations(&self, method: Method) -> u32 {
-        if self.level < NEGLIGIBLE {
-            return 0;
-        }
-        // The first iterations take most of the noise, so the count grows more slowly than the level. Diffusion
-        // needs the square of a bump's width.
-        let for_noise = 5.8 * self.level.sqrt() * self.grain * self.grain - 0.5;
+        // The first iterations take most of the noise, so the count grows more slowly than the level.
+        let for_noise = 5.8 * self.level.sqrt() - 0.5;
         // HLO opens folds slowly, and most slowly those that noise across the surface does not explain.
         let for_folds = 20.0 * self.folded * (self.folded / self.level).min(1.5);
         let count = match method {
-            Method::Hlo => for_noise + for_folds,
-            // The rounds that follow remove the noise; HLO only has to make the normals meaningful.
-            Method::Sharp => 5.0 * (self.level + self.folded),
+            Method::Hlo | Method::Sharp => for_noise + for_folds,
             // It has stalled by then.
             Method::HloPrinted => for_noise.min(3.0),
             // These move along the surface at full speed.
@@ -87,9 +101,12 @@ impl Noise {
 
 /// The surface around one vertex. Heights are in edge lengths.
 struct Sample {
+    slot: u32,
     /// The vertex's height less its neighbours' mean height, which cancels curvature.
     ripple: f64,
-    /// The sum of those two heights, which is mostly curvature.
+    /// The lesser and the greater of that and the ripple three edges away. A crease seldom raises both.
+    ripples: [f64; 2],
+    /// The sum of the two heights, which is mostly curvature.
     bulge: f64,
     /// How much the bulge differs three edges away.
     swell: Option<f64>,
@@ -104,8 +121,12 @@ impl Sample {
         let path: Vec<u32> = probe.walk(slot).take(9).collect();
         let [own, around] = heights(probe, slot, patch, patch.normal)?;
         let far = path.get(3).and_then(|&far| heights(probe, far, probe.patch(far)?, patch.normal));
+        let ripple = (own - around).abs() / patch.edge;
+        let far_ripple = far.map(|[own, around]| (own - around).abs() / patch.edge);
         Some(Sample {
-            ripple: (own - around).abs() / patch.edge,
+            slot,
+            ripple,
+            ripples: [ripple.min(far_ripple.unwrap_or(0.0)), ripple.max(far_ripple.unwrap_or(f64::INFINITY))],
             bulge: (own + around).abs() / patch.edge,
             swell: far.map(|far| (own + around - far[0] - far[1]).abs() / patch.edge / 2f64.sqrt()),
             wobble: wobble(probe, &path, patch.normal),
@@ -168,22 +189,23 @@ impl Roughness {
         (LEVEL_PER_RIPPLE * excess).min(MAX_LEVEL_PER_DIHEDRAL * self.dihedral)
     }
 
-    /// The level and grain of noise that neighbours share, as a depth camera's. It has little ripple, so it is
+    /// The level of noise that neighbours share, as a depth camera's. It has little ripple, so it is
     /// believed only as far as several signs agree.
-    fn correlated_noise(&self) -> (f64, f64) {
+    fn correlated_noise(&self) -> f64 {
         let [near, far] = self.wobble;
         if self.ripple.min(self.bulge).min(near).min(far) == 0.0 {
-            return (0.0, 1.0);
+            return 0.0;
         }
         // On clean shapes these two ratios stay under 0.65 and mostly under 0.45.
         let levels_off = ramp(near / far, 0.66, 0.76);
         let is_gritty = ramp(self.ripple / self.bulge, 0.45, 0.6);
         // Wobble also levels off round a coarse shape, where it is large, and between flat faces.
         let is_resolved = ramp(near, 0.6, 0.4) * ramp(self.dihedral / near, 0.05, 0.15);
+        // How wide the bumps are, where those of independent noise are 1.
         let grain = (near / self.ripple / WOBBLE_PER_RIPPLE).clamp(1.0, MAX_GRAIN);
         // At equal slope, a wider bump is both higher and slower to smooth away.
         let level = (LEVEL_PER_WOBBLE * near * grain * grain).min(MAX_CORRELATED_LEVEL);
-        (levels_off * is_gritty * is_resolved * level, grain)
+        levels_off * is_gritty * is_resolved * level
     }
 }
 

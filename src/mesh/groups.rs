@@ -1,0 +1,56 @@
+//! Items sorted by a small key, such as the faces at each vertex.
+
+use std::ops::Range;
+
+/// Within a group, items keep the order in which they were listed. There are fewer than 2³² in all.
+#[derive(Default)]
+pub(crate) struct Groups<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+/// Counts the items in a first pass, and places them in a second.
+pub(crate) struct Sorter<'a, T> {
+    cursors: &'a mut [u32],
+    items: &'a mut [T],
+}
+
+impl<T> Sorter<'_, T> {
+    #[inline]
+    pub fn push(&mut self, key: u32, item: T) {
+        let cursor = &mut self.cursors[key as usize];
+        if let Some(place) = self.items.get_mut(*cursor as usize) {
+            *place = item;
+        }
+        *cursor += 1;
+    }
+}
+
+impl<T: Copy + Default> Groups<T> {
+    /// `list` is called twice, and must push the same items each time.
+    #[inline]
+    pub fn new(keys: usize, list: impl Fn(&mut Sorter<T>)) -> Self {
+        let mut starts = vec![0; keys + 1];
+        list(&mut Sorter { cursors: &mut starts[1..], items: &mut [] });
+        let total = starts[1..].iter_mut().fold(0, |sum, count| sum + std::mem::replace(count, sum));
+        let mut items = vec![T::default(); total as usize];
+        list(&mut Sorter { cursors: &mut starts[1..], items: &mut items });
+        Groups { starts, items }
+    }
+
+    #[inline]
+    pub fn of(&self, key: u32) -> &[T] {
+        &self.items[self.range(key)]
+    }
+
+    #[inline]
+    pub fn of_mut(&mut self, key: u32) -> &mut [T] {
+        let range = self.range(key);
+        &mut self.items[range]
+    }
+
+    #[inline]
+    fn range(&self, key: u32) -> Range<usize> {
+        self.starts[key as usize] as usize..self.starts[key as usize + 1] as usize
+    }
+}

@@ -1,0 +1,118 @@
+//! How much smoothing changed the mesh's area and its closed parts' volumes.
+//!
+//! A sample of the faces clears nearly every mesh. Only what it leaves in doubt is measured whole.
+
+use super::body::Body;
+use crate::mesh::{Coordinate, Triangle, spread};
+use crate::vector::{self, Vector};
+
+/// A vertex that moved this many typical edges may drag a few faces that are too large for a sample to stand for.
+pub(super) const FAR: f64 = 3.0;
+const FACES_PER_SAMPLE: usize = 64;
+const FEWEST_SAMPLES: usize = 256;
+const MOST_SAMPLES: usize = 8192;
+/// A sum of fewer samples proves nothing; one of more is trusted to this many standard errors.
+const TELLING: f64 = 64.0;
+const MARGIN: f64 = 3.5;
+
+/// A face's area, the change in it, the volume under the face, and the volume that it swept.
+fn terms([a, b, c]: [[Vector; 2]; 3]) -> [f64; 4] {
+    let sides = [0, 1].map(|time| [b, c].map(|corner| vector::sub(corner[time], a[time])));
+    let [old, new] = sides.map(|[one, other]| vector::cross(one, other));
+    let mixed = vector::add(vector::cross(sides[0][0], sides[1][1]), vector::cross(sides[1][0], sides[0][1]));
+    // The normal is quadratic in time, so its mean is exact. Unlike two volumes' difference, this needs no origin.
+    let mean_normal = vector::add(vector::add(old, new), vector::scale(mixed, 0.5));
+    let moves =
+        [a, b, c].into_iter().fold([0.0; 3], |sum, [from, to]| vector::add(sum, vector::sub(to, from)));
+    let area = vector::length(old);
+    [area, vector::length(new) - area, vector::dot(a[0], old), vector::dot(moves, mean_normal) / 3.0]
+}
+
+/// Sums of a sample's terms, and of their squares.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    count: f64,
+    terms: [[f64; 2]; 4],
+}
+
+impl Sums {
+    fn add(&mut self, terms: [f64; 4]) {
+        self.count += 1.0;
+        for ([sum, squares], term) in self.terms.iter_mut().zip(terms) {
+            (*sum, *squares) = (*sum + term, *squares + term * term);
+        }
+    }
+
+    /// Whether the term after `whole` is surely within `limit` times that one.
+    fn is_within(&self, whole: usize, limit: f64) -> bool {
+        let [[size, low], [change, high]] = [whole, whole + 1].map(|term| {
+            let [sum, squares] = self.terms[term];
+            [sum.abs(), MARGIN * (squares - sum * sum / self.count).max(0.0).sqrt()]
+        });
+        self.count >= TELLING && change + high <= limit * (size - low)
+    }
+}
+
+/// `places` gives a vertex's old and new place, seen from its part's anchor.
+pub(super) struct Screen<'a, T: Coordinate, P> {
+    body: &'a Body<'a, T>,
+    places: P,
+    whole: Sums,
+    /// The sums of the parts that the sample met, in order.
+    parts: Vec<(usize, Sums)>,
+}
+
+/// The changes that exceed a limit, as shares of the input's.
+pub(super) struct Changes {
+    pub area: Option<f64>,
+    pub volumes: Vec<f64>,
+}
+
+impl<'a, T: Coordinate, P: Fn(u32) -> [Vector; 2] + Sync> Screen<'a, T, P> {
+    pub fn new(body: &'a Body<'a, T>, places: P, has_far_moves: bool) -> Self {
+        let faces = body.triangles.len();
+        let samples =
+            if has_far_moves { 0 } else { (faces / FACES_PER_SAMPLE).clamp(FEWEST_SAMPLES, MOST_SAMPLES) };
+        let sample: Vec<Triangle> = spread(faces, samples).map(|face| body.triangles[face]).collect();
+        let corners: Vec<_> = sample.iter().map(|triangle| triangle.map(&places)).collect();
+        let (mut whole, mut parts) = (Sums::default(), Vec::<(usize, Sums)>::new());
+        for (triangle, corners) in sample.into_iter().zip(corners) {
+            let (part, terms) = (body.parts.of(triangle[0]), terms(corners));
+            let place = parts.binary_search_by_key(&part, |&(part, _)| part).unwrap_or_else(|place| {
+                parts.insert(place, (part, Sums::default()));
+                place
+            });
+            whole.add(terms);
+            parts[place].1.add(terms);
+        }
+        Screen { body, places, whole, parts }
+    }
+
+    /// For each part, whether it is closed and its volume may have changed by more than `limit`.
+    pub fn parts_beyond(&self, limit: f64) -> Vec<bool> {
+        let mut is_suspect = self.body.is_closed.to_vec();
+        self.parts.iter().for_each(|(part, sums)| is_suspect[*part] &= !sums.is_within(2, limit));
+        is_suspect
+    }
+
+    pub fn beyond(&self, limit: f64, with_area: bool) -> Changes {
+        let (body, is_suspect, is_area_suspect) =
+            (self.body, self.parts_beyond(limit), with_area && !self.whole.is_within(0, limit));
+        let faces = if is_area_suspect || is_suspect.contains(&true) { body.triangles.len() } else { 0 };
+        let sums = body.parts.sum(faces, |face| {
+            let (triangle, part) = (body.triangles[face], body.parts.of(body.triangles[face][0]));
+            (is_area_suspect || is_suspect[part]).then(|| (part, terms(triangle.map(&self.places))))
+        });
+        let [area, grown] = [0, 1].map(|term| sums.iter().map(|sums| sums[term]).sum::<f64>());
+        // A closed part may be flat, as a face and its back are. What volume it has is then rounding.
+        let is_solid = |&[area, _, volume, _]: &[f64; 4]| volume.abs() > 1e-6 * area * area.sqrt();
+        let solids = sums.iter().zip(is_suspect).filter(|&(sums, is_suspect)| is_suspect && is_solid(sums));
+        Changes {
+            area: Some(grown / area).filter(|change| is_area_suspect && change.abs() > limit),
+            volumes: solids
+                .map(|(sums, _)| sums[3] / sums[2])
+                .filter(|change| change.abs() > limit)
+                .collect(),
+        }
+    }
+}

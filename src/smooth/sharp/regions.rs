@@ -1,0 +1,193 @@
+//! Cuts a mesh into regions that one thread judges alone, so that the network's memory does not grow with the mesh.
+//!
+//! A region owns whole small parts, or a compact piece of a large one. It also sees a halo of faces around its own,
+//! beyond which the network's view has faded. Nothing here depends on the number of threads.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::mesh::{Coordinate, Groups, MeshError, Triangle, spread, zeros};
+use crate::smooth::body::Body;
+use crate::smooth::judge::{Evidence, FEWEST_VERTICES, Judge, Verdict};
+use crate::smooth::probe::quantile;
+
+/// The most vertices that a region owns.
+pub(super) const CORE: usize = 32_768;
+/// Small parts share a region until it has this many.
+const FEW: usize = 1024;
+/// Rings of vertices around those.
+const HALO: usize = 8;
+/// The halo does not spread through a vertex with more faces, so that a huge fan is not judged in every region.
+const HUB: usize = 256;
+
+/// The network's verdict on every vertex.
+pub(super) fn judge_all<T: Coordinate>(
+    evidence: Evidence<T>,
+    stop: &AtomicBool,
+) -> Result<Vec<Verdict>, MeshError> {
+    let body = evidence.body;
+    if body.triangles.len() > u32::MAX as usize / 3 {
+        return Err(MeshError::TooLarge);
+    }
+    let list_faces = || {
+        Groups::new(body.vertices(), |sorter| {
+            for (face, triangle) in (0..).zip(body.triangles) {
+                triangle.iter().for_each(|&vertex| sorter.push(vertex, face));
+            }
+        })
+    };
+    let (faces_at, (cores, places)) = rayon::join(list_faces, || {
+        let cores = cores(body);
+        let mut owners = vec![u32::MAX; body.vertices()];
+        for (region, pieces) in (0..).zip(&cores) {
+            pieces.iter().flatten().for_each(|&vertex| owners[vertex as usize] = region);
+        }
+        (cores, owners.into_iter().map(|owner| (owner, AtomicU32::new(UNSEEN))).collect())
+    });
+
+    let map = Map { triangles: body.triangles, faces_at, places };
+    let (verdicts, idle) = (Mutex::new(zeros::<Verdict>(body.vertices())), Mutex::new(Vec::<Judge>::new()));
+    cores.par_iter().enumerate().with_max_len(1).try_for_each(|(region, pieces)| {
+        if stop.load(Relaxed) {
+            return Err(MeshError::Stopped);
+        }
+        let (mut judge, mut seen) =
+            (idle.lock().expect("no holder panics").pop().unwrap_or_default(), Vec::new());
+        for core in pieces {
+            let piece = map.grow(region as u32, core);
+            judge.add(evidence, &piece.vertices, &piece.triangles);
+            seen.extend(piece.vertices);
+        }
+        let found = judge.verdicts(evidence.backend);
+        idle.lock().expect("no holder panics").push(judge);
+        let mut verdicts = verdicts.lock().expect("no holder panics");
+        for (vertex, verdict) in seen.into_iter().zip(found) {
+            if map.places[vertex as usize].0 == region as u32 {
+                verdicts[vertex as usize] = verdict;
+            }
+        }
+        Ok(())
+    })?;
+    Ok(verdicts.into_inner().expect("no holder panics"))
+}
+
+/// For each region, the vertices that it owns of each of its parts.
+fn cores<T: Coordinate>(body: &Body<T>) -> Vec<Vec<Vec<u32>>> {
+    let by_part = Groups::new(body.parts.len(), |sorter| {
+        (0..body.vertices() as u32).for_each(|vertex| sorter.push(body.parts.of(vertex) as u32, vertex));
+    });
+    let (mut regions, mut filled) = (Vec::<Vec<Vec<u32>>>::new(), FEW);
+    for part in (0..body.parts.len() as u32).map(|part| by_part.of(part)) {
+        if part.len() >= FEW {
+            regions.extend(
+                split(body, part.to_vec(), part.len().div_ceil(CORE)).into_iter().map(|core| vec![core]),
+            );
+            filled = FEW;
+        } else if part.len() >= FEWEST_VERTICES {
+            if filled >= FEW {
+                regions.push(Vec::new());
+                filled = 0;
+            }
+            filled += part.len();
+            regions.last_mut().expect("one was just added").push(part.to_vec());
+        }
+    }
+    regions
+}
+
+/// Cuts across the direction in which a sample spreads most, as a k-d tree does.
+fn split<T: Coordinate>(body: &Body<T>, vertices: Vec<u32>, pieces: usize) -> Vec<Vec<u32>> {
+    if pieces == 1 {
+        return vec![vertices];
+    }
+    let mut sample: Vec<_> =
+        spread(vertices.len(), 1024).map(|i| (body.home(vertices[i]), vertices[i])).collect();
+    let widths = [0, 1, 2].map(|axis| {
+        let [low, high] = [0.1, 0.9].map(|share| quantile(sample.iter().map(|(home, _)| home[axis]), share));
+        high - low
+    });
+    let axis = (0..3).max_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
+    sample.sort_unstable_by(|a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
+    let (home, pivot) = sample[sample.len() * (pieces / 2) / pieces];
+    let (low, high) =
+        vertices.into_iter().partition(|&vertex| (body.home(vertex)[axis], vertex) < (home[axis], pivot));
+    let (low, high) = rayon::join(|| split(body, low, pieces / 2), || split(body, high, pieces - pieces / 2));
+    low.into_iter().chain(high).filter(|core| !core.is_empty()).collect()
+}
+
+const UNSEEN: u32 = u32::MAX;
+
+struct Map<'a> {
+    triangles: &'a [Triangle],
+    faces_at: Groups<u32>,
+    /// Each vertex's region, and its place in that region's piece. Only that region reads or writes the place.
+    places: Vec<(u32, AtomicU32)>,
+}
+
+/// Vertices and faces in breadth-first order, which keeps neighbours near each other in memory.
+#[derive(Default)]
+struct Piece {
+    vertices: Vec<u32>,
+    triangles: Vec<Triangle>,
+    /// For each vertex, whether all its faces are in.
+    is_spent: Vec<bool>,
+    /// The places of other regions' vertices.
+    borrowed: FxHashMap<u32, u32>,
+}
+
+impl Map<'_> {
+    fn grow(&self, region: u32, core: &[u32]) -> Piece {
+        let mut piece = Piece::default();
+        piece.triangles.reserve(3 * core.len());
+        for &seed in core {
+            let mut next = piece.vertices.len();
+            self.place(region, seed, &mut piece);
+            while let Some(&vertex) = piece.vertices.get(next) {
+                if self.places[vertex as usize].0 == region {
+                    self.spend(region, next, &mut piece);
+                }
+                next += 1;
+            }
+        }
+        let mut next = 0;
+        for _ in 0..HALO {
+            for place in std::mem::replace(&mut next, piece.vertices.len())..piece.vertices.len() {
+                if !piece.is_spent[place] && self.faces_at.of(piece.vertices[place]).len() <= HUB {
+                    self.spend(region, place, &mut piece);
+                }
+            }
+        }
+        piece
+    }
+
+    /// Adds the faces at a vertex that no other corner has added.
+    fn spend(&self, region: u32, place: usize, piece: &mut Piece) {
+        for &face in self.faces_at.of(piece.vertices[place]) {
+            let corners = self.triangles[face as usize].map(|vertex| self.place(region, vertex, piece));
+            if !corners.iter().fold(false, |any, &corner| any | piece.is_spent[corner as usize]) {
+                piece.triangles.push(corners);
+            }
+        }
+        piece.is_spent[place] = true;
+    }
+
+    #[inline]
+    fn place(&self, region: u32, vertex: u32, piece: &mut Piece) -> u32 {
+        let ((owner, own), end) = (&self.places[vertex as usize], piece.vertices.len() as u32);
+        let place = if *owner == region {
+            let place = own.load(Relaxed).min(end);
+            own.store(place, Relaxed);
+            place
+        } else {
+            *piece.borrowed.entry(vertex).or_insert(end)
+        };
+        if place == end {
+            piece.vertices.push(vertex);
+            piece.is_spent.push(false);
+        }
+        place
+    }
+}

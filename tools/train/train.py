@@ -1,0 +1,131 @@
+#!/usr/bin/env python3
+"""Trains the network of `--method sharp` on generated data, and writes its weights.
+
+It saves a checkpoint every few hundred steps, and a second call with the same options goes on from there.
+"""
+
+import os
+
+# The matrices are tiny, and both cores are busy with patches.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import argparse
+import pickle
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from queue import SimpleQueue
+
+import numpy as np
+
+from data import catalogue
+from data.mesh import Array
+from data.patches import Patch
+from engine.compiled import Compiled, Runner
+from engine.trace import Program
+from objective import loss_and_gradient, traced
+from soap import Soap
+
+ROOT = Path(__file__).resolve().parents[2]
+BATCH, RATE, DECAY = 8, 0.005, 0.01
+WARM_UP, COOLING_SHARE = 100, 0.8
+STEPS_PER_CHECKPOINT = 250
+#: A patch's gradient is cut to this many times the median length, so that one odd patch cannot steer a step.
+CLIP = 2
+
+
+@dataclass
+class State:
+    weights: Array
+    optimiser: Soap
+    rng: np.random.Generator
+    median_length: float = 3.0
+    step: int = 0
+
+
+def first_state(program: Program, seed: int) -> State:
+    rng, weights = np.random.default_rng(seed), np.zeros(program.weight_count)
+    for matrix in program.matrices:
+        inputs, outputs = matrix.shape[0] - 1, matrix.shape[1]
+        spread = matrix.gain / np.sqrt(max(inputs, 1))
+        weights[matrix.offset :][: inputs * outputs] = rng.normal(0, spread, inputs * outputs)
+    return State(weights, Soap(program.matrices), rng)
+
+
+def advance(state: State, gradients: list[Array], steps: int) -> None:
+    total = np.zeros_like(state.weights)
+    for gradient in gradients:
+        if np.isfinite(size := float(np.linalg.norm(gradient))) and size > 0:
+            total += gradient * min(1, CLIP * state.median_length / size)
+            state.median_length *= 1.01 if size > state.median_length else 1 / 1.01
+    rate = RATE * min((state.step + 1) / WARM_UP, 1, (1 - state.step / steps) / COOLING_SHARE)
+    state.weights -= rate * (state.optimiser.direction(total / len(gradients)) + DECAY * state.weights)
+    state.step += 1
+
+
+def save(path: Path, content: bytes) -> None:
+    partial = path.with_suffix(".partial")
+    partial.write_bytes(content)
+    partial.replace(path)
+
+
+def train(state: State, compiled: Compiled, patches: list[Patch], steps: int, checkpoint: Path) -> None:
+    threads = min(os.cpu_count() or 1, BATCH)
+    runners: SimpleQueue[Runner] = SimpleQueue()
+    for _ in range(threads):
+        runners.put(Runner(compiled))
+
+    def learn_from(patch: Patch) -> tuple[float, Array]:
+        runner = runners.get()
+        result = loss_and_gradient(runner, state.weights, patch)
+        runners.put(runner)
+        return result
+
+    losses, started = list[float](), time.monotonic()
+    with ThreadPoolExecutor(threads) as pool:
+        while state.step < steps:
+            batch = [patches[index] for index in state.rng.integers(len(patches), size=BATCH)]
+            # Longest first, so that the threads finish together.
+            results = list(pool.map(learn_from, sorted(batch, key=lambda patch: -len(patch.faces))))
+            advance(state, [gradient for _, gradient in results], steps)
+            losses += [loss for loss, _ in results]
+            if state.step % STEPS_PER_CHECKPOINT == 0 or state.step == steps:
+                save(checkpoint, pickle.dumps(state))
+                minutes = (time.monotonic() - started) / 60
+                print(
+                    f"step {state.step} of {steps}: loss {np.nanmean(losses):.3f}, {minutes:.1f} min",
+                    flush=True,
+                )
+                losses.clear()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
+    )
+    parser.add_argument("--seed", type=int, default=1, help="of the data and the first weights")
+    parser.add_argument("--shards", type=int, default=48, help="of about 450 patches each")
+    parser.add_argument("--steps", type=int, default=22_000, help=f"of {BATCH} patches each")
+    parser.add_argument("--work", type=Path, default=ROOT / "target/train", help="for data and checkpoints")
+    parser.add_argument("--binary", type=Path, default=ROOT / "target/release/hlo-batch", help="runs HLO")
+    parser.add_argument(
+        "--out", type=Path, default=ROOT / "src/smooth/network/weights.bin", help="the weights"
+    )
+    arguments = parser.parse_args()
+    if not arguments.binary.is_file():
+        parser.error(f"{arguments.binary} is missing: run `cargo build --release`")
+
+    patches = catalogue.load(arguments.work / "patches", arguments.seed, arguments.shards, arguments.binary)
+    program = traced()
+    print(f"{program.weight_count} weights, {len(patches)} patches", flush=True)
+    checkpoint = arguments.work / f"{arguments.seed}-{arguments.shards}-{arguments.steps}.checkpoint"
+    state = (
+        pickle.loads(checkpoint.read_bytes()) if checkpoint.exists() else first_state(program, arguments.seed)
+    )
+    train(state, Compiled(program, arguments.work / "kernels"), patches, arguments.steps, checkpoint)
+    save(arguments.out, state.weights.astype("<f4").tobytes())
+
+
+if __name__ == "__main__":
+    main()
