@@ -1,30 +1,36 @@
 #!/usr/bin/env python3
-"""Regenerates the tables in docs/quality.md and its two plots, by running hlo-batch on the test pairs.
+"""Measures hlo-batch on the test meshes, prints the tables of docs/quality.md, and writes them and its plots there.
 
+    pip install -r tools/requirements.txt
     tools/quality.py MESHES
 
-MESHES holds the folders noisy/ and truth/, with files of the same names. Needs matplotlib.
+MESHES holds noisy/ and truth/, the same two under scenes/ and printed/, and raw/ and scans/.
 """
 
 import argparse
 import json
 import re
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean, geometric_mean
+from statistics import geometric_mean
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
+import geometry
+
 ROOT = Path(__file__).resolve().parent.parent
 COUNTS = range(26)
-METHODS = ["hlo", "sharp", "uniform", "taubin", "cotangent", "hlo-printed"]
+BASELINES = ["uniform", "taubin", "cotangent", "hlo-printed"]
+SHARP = "--method sharp --boundary free"
 # The paper plots its curvature energy for this input.
 PLOTTED = "julius_02"
+CROSSED = "mri_head"
 
 Record = dict[str, Any]
 # For each mesh, its record from smoothing merged with that from `compare`.
@@ -35,6 +41,7 @@ Run = dict[str, Record]
 class Tool:
     binary: Path
     meshes: Path
+    scratch: Path
 
     def records(self, *arguments: str | Path) -> list[Record]:
         command = [self.binary, *arguments, "--json"]
@@ -43,15 +50,21 @@ class Tool:
             raise SystemExit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
         return [json.loads(line) for line in done.stdout.splitlines()]
 
-    def run(self, method: str, count: int | str = "auto", source: str = "noisy", only: str = "*") -> Run:
-        options = ["--method", method, "--iters", str(count), "--include", f"{only}.ply"]
-        with tempfile.TemporaryDirectory() as out:
-            smoothed = self.records(self.meshes / source, "--out", out, *options)
-            return {
-                (path := Path(record["output"])).stem: record
-                | self.records("compare", path, self.meshes / "truth" / path.name)[0]
-                for record in smoothed
-            }
+    def smooth(self, source: str, options: str, only: str = "*") -> Run:
+        out = tempfile.mkdtemp(dir=self.scratch)
+        records = self.records(self.meshes / source, "--out", out, "--include", f"{only}.*", *options.split())
+        return {Path(record["output"]).stem: record for record in sorted(records, key=lambda r: r["output"])}
+
+    def run(self, source: str, options: str, only: str = "*") -> Run:
+        truth = (self.meshes / source).with_name("truth")
+        return {
+            name: self.records("compare", record["output"], truth / f"{name}.ply")[0] | record
+            for name, record in self.smooth(source, options, only).items()
+        }
+
+
+def angle(record: Record) -> float:
+    return float(record["mean_angle"])
 
 
 def msae(record: Record) -> float:
@@ -66,63 +79,92 @@ def vertex_error(record: Record) -> float:
     return float(record["mean_vertex_error"] / record["mean_edge_length"])
 
 
+def mean(measure: Callable[[Record], float], run: Run) -> float:
+    return geometric_mean(map(measure, run.values()))
+
+
 def table(header: list[str], rows: Iterable[list[str]]) -> str:
     lines = [header, ["---"] + ["---:"] * (len(header) - 1), *rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def scene_table(tool: Tool) -> str:
+    noisy, default, sharp = (tool.run("scenes/noisy", options) for options in ("--iters 0", "", SHARP))
+
+    def cells(name: str, record: Record) -> list[str]:
+        grown = geometry.added_volume_error(*(Path(record[key]) for key in ("output", "input", "truth")))
+        return [
+            f"{angle(record):.2f}°" + (" !" if record["warnings"] else ""),
+            f"{ev(record) / ev(noisy[name]):.2f}",
+            "" if grown is None else f"{grown:+.1f}",
+        ]
+
+    rows = [
+        [name, f"{angle(record):.2f}°", *cells(name, default[name]), *cells(name, sharp[name])]
+        for name, record in noisy.items()
+    ]
+    before, of_default, of_sharp = (f"**{mean(angle, run):.2f}°**" for run in (noisy, default, sharp))
+    header = ["Scene", "Input", "Default", "Distance", "Volume", "`sharp`", "Distance", "Volume"]
+    return table(header, [*rows, ["**Geometric mean**", before, of_default, "", "", of_sharp, "", ""]])
+
+
 def method_row(label: str, run: Run, clean: Run | None = None) -> list[str]:
-    records = run.values()
-    volumes = [abs(record["volume_ratio"] - 1) for record in records if record.get("volume_ratio")]
+    volumes = [abs(record["volume_ratio"] - 1) for record in run.values() if record.get("volume_ratio")]
     moves = [record["mean_move"] / record["mean_edge_length"] for record in (clean or {}).values()]
     return [
         label,
-        f"{geometric_mean(map(msae, records)):.2f}",
-        f"{geometric_mean(map(ev, records)):.3f}",
+        f"{mean(angle, run):.2f}°",
+        f"{mean(msae, run):.2f}",
+        f"{mean(ev, run):.3f}",
         f"{max(volumes):.2%}" if volumes else "",
-        f"{fmean(moves):.4f}" if moves else "",
+        f"{max(moves):.4f}" if moves else "",
     ]
 
 
-def mesh_row(noisy: Record, auto: Record, best: Record, sharp: Record) -> list[str]:
-    return [
-        f"{auto['estimated_noise']:.2f}",
-        f"{msae(noisy):.2f}",
-        *(f"{msae(record):.2f} ({record['iterations']})" for record in (auto, best, sharp)),
-        f"{sharp['mean_angle']:.2f}°",
-        f"{ev(sharp):.3f}",
-    ]
-
-
-def tables(tool: Tool, by_count: list[Run]) -> dict[str, str]:
-    noisy = by_count[0]
+def pair_tables(tool: Tool, by_count: list[Run], baseline: Tool | None) -> dict[str, str]:
+    noisy, default, sharp = by_count[0], tool.run("noisy", ""), tool.run("noisy", SHARP)
     best = {name: min((run[name] for run in by_count), key=msae) for name in noisy}
-    auto = {method: tool.run(method) for method in METHODS}
     methods = [
         method_row("Noisy input", noisy),
-        *(method_row(f"`{name}`", auto[name], tool.run(name, source="truth")) for name in METHODS[:2]),
+        method_row("`sharp`", sharp, tool.run("truth", SHARP)),
+        method_row("`hlo`, the default", default, tool.run("truth", "")),
         method_row(f"`hlo`, each mesh's best count up to {COUNTS[-1]}", best),
         method_row("`hlo --iters 10`", by_count[10]),
-        *(method_row(f"`{name}`", auto[name]) for name in METHODS[2:]),
+        *(method_row(f"`{name}`", tool.run("noisy", f"--method {name}")) for name in BASELINES),
     ]
-    columns = (noisy, auto["hlo"], best, auto["sharp"])
-    meshes = [[name, *mesh_row(*(run[name] for run in columns))] for name in sorted(noisy)]
+    if baseline:
+        for name, record in baseline.run("noisy", "--method sharp").items():
+            print(f"{name}: the angle of sharp is {angle(sharp[name]) / angle(record):.2f} of the baseline's")
+    pairs = [
+        [
+            name,
+            f"{angle(record):.2f}°",
+            f"{angle(default[name]):.2f}° ({default[name]['iterations']})" + (" !" if default[name]["warnings"] else ""),
+            f"{angle(sharp[name]):.2f}°",
+            f"{msae(sharp[name]):.2f}",
+            f"{ev(sharp[name]):.3f}",
+        ]
+        for name, record in noisy.items()
+    ]
     return {
-        "methods": table(["Method", "MSAE", "E_v", "Worst volume error", "Move when clean"], methods),
-        "meshes": table(
-            [
-                "Mesh",
-                "Estimated noise",
-                "Noisy",
-                "`hlo`",
-                "`hlo`, best",
-                "`sharp`",
-                "Its mean angle",
-                "Its E_v",
-            ],
-            meshes,
-        ),
+        "methods": table(["Method", "Angle", "MSAE", "E_v", "Worst volume error", "Worst move when clean"], methods),
+        "pairs": table(["Pair", "Input", "Default", "`sharp`", "Its MSAE", "Its E_v"], pairs),
     }
+
+
+def scan_table(tool: Tool) -> str:
+    prints, raw = (
+        [tool.smooth(source, options, only) for options in ("--iters 0", "", SHARP)]
+        for source, only in (("printed/noisy", "*"), ("raw", CROSSED))
+    )
+
+    def angle_of(name: str, run: Run) -> str:
+        truth = tool.meshes / "printed/truth" / f"{name}.ply"
+        return f"{geometry.angle_to_nearest(Path(run[name]['output']), truth):.2f}°"
+
+    rows = [[f"{name}: angle", *(angle_of(name, run) for run in prints)] for name in prints[0]]
+    crossing = [str(geometry.crossing_faces(Path(run[CROSSED]["output"]))) for run in raw]
+    return table(["Real scan", "Input", "Default", "`sharp`"], [*rows, [f"{CROSSED}: crossing faces", *crossing]])
 
 
 def plot(path: Path, label: str, measure: Callable[[Record], float], curves: dict[str, list[Run]]) -> None:
@@ -150,28 +192,34 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("meshes", type=Path)
     parser.add_argument("--binary", type=Path, default=ROOT / "target/release/hlo-batch")
+    parser.add_argument("--baseline", type=Path, help="another build, whose sharp each pair is held against")
+    parser.add_argument("--no-speed", action="store_true", help="leave out the time and memory beside VTK")
     arguments = parser.parse_args()
     if not arguments.binary.is_file():
         parser.error(f"{arguments.binary} is missing: run `cargo build --release`")
     if not (arguments.meshes / "noisy" / f"{PLOTTED}.ply").is_file():
         parser.error(f"{arguments.meshes} has no noisy/{PLOTTED}.ply")
-    tool, docs = Tool(arguments.binary.resolve(), arguments.meshes), ROOT / "docs"
 
-    hlo = [tool.run("hlo", count) for count in COUNTS]
-    curves = {"hlo": hlo, "uniform": [tool.run("uniform", count, only=PLOTTED) for count in COUNTS]}
+    docs = ROOT / "docs"
+    with tempfile.TemporaryDirectory() as scratch:
+        tool = Tool(arguments.binary.resolve(), arguments.meshes, Path(scratch))
+        baseline = arguments.baseline and Tool(arguments.baseline.resolve(), tool.meshes, tool.scratch)
+        hlo = [tool.run("noisy", f"--iters {count}") for count in COUNTS]
+        uniform = [tool.run("noisy", f"--method uniform --iters {count}", PLOTTED) for count in COUNTS]
+        tables = {"scenes": scene_table(tool), **pair_tables(tool, hlo, baseline), "scans": scan_table(tool)}
+
+    curves = {"hlo": hlo, "uniform": uniform}
     plot(docs / "images/quality-error.svg", "Mean vertex error, in edge lengths", vertex_error, curves)
-    plot(
-        docs / "images/quality-energy.svg",
-        "Mean curvature energy",
-        lambda record: record["curvature_energy"],
-        curves,
-    )
-
+    plot(docs / "images/quality-energy.svg", "Mean curvature energy", lambda record: record["curvature_energy"], curves)
     page = (docs / "quality.md").read_text(encoding="utf-8")
-    for name, text in tables(tool, hlo).items():
+    for name, text in tables.items():
         print(text)
         page = replace_table(page, name, text)
     (docs / "quality.md").write_text(page, encoding="utf-8")
+
+    if not arguments.no_speed:
+        scan = arguments.meshes / "scans/iron.ply"
+        subprocess.run([sys.executable, ROOT / "tools/peers/run.py", scan, "--copies", "12", "--cases", "large"], check=True)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,15 @@
 //! Hands pieces of a mesh to the network in the form that it was trained on, and bounds what it says of them.
 
 use super::body::Body;
-use super::network::{Network, Patch};
+use super::long_faces::spare_long_faces;
+use super::network::{Network, Output, Patch};
 use super::probe::quantile;
 use crate::mesh::{Coordinate, Triangle, spread};
 use crate::simd::{Backend, Cell};
 use crate::vector::{self, Vector};
 
-/// A face this many times as long as is usual in its piece is shape: no noise is as large.
-const LONG: f32 = 5.0;
+/// No sound output is this large, and NaN is not less.
+const ABSURD: f32 = 1e4;
 /// Fewer vertices than this cannot show which of their bumps are noise.
 pub(super) const FEWEST_VERTICES: usize = 20;
 
@@ -21,6 +22,10 @@ pub(super) struct Verdict {
     pub height: f32,
     /// The natural logarithm of the odds that the vertex, or a neighbour, is noisy.
     pub odds: f32,
+}
+
+impl Verdict {
+    pub const CLEAN: Verdict = Verdict { shift: [0.0; 3], height: 0.0, odds: -ABSURD };
 }
 
 /// A mesh before and after a few passes of HLO.
@@ -76,45 +81,15 @@ impl Judge {
 
     /// A verdict for each vertex, in the order in which they were added. The judge is then empty.
     pub fn verdicts(&mut self, backend: Backend) -> Vec<Verdict> {
-        let limits = longest_moves(&self.patch);
-        let findings = self.network.run(&self.patch, backend);
-        let verdicts = findings.zip(limits).zip(&self.units).map(|((finding, limit), &unit)| {
-            let length = finding.shift.iter().map(|x| x * x).sum::<f32>().sqrt();
-            if !(length.is_finite() && finding.odds.is_finite() && finding.height.is_finite()) || unit == 0.0
-            {
-                return Verdict { odds: f32::MIN, ..Verdict::default() };
-            }
-            let share = if length > limit { limit / length } else { 1.0 };
-            Verdict {
-                shift: finding.shift.map(|x| x * share * unit),
-                height: finding.height * share,
-                odds: finding.odds,
-            }
-        });
-        let verdicts = verdicts.collect();
+        let mut outputs: Vec<Output> = self.network.run(&self.patch, backend).collect();
+        spare_long_faces(&self.patch, &mut outputs);
+        let in_steps = |(Output { shift, height, odds }, &unit): (Output, &f32)| {
+            let is_sound = shift.iter().chain([&height, &odds]).all(|x| x.abs() < ABSURD) && unit > 0.0;
+            if is_sound { Verdict { shift: shift.map(|x| x * unit), height, odds } } else { Verdict::CLEAN }
+        };
+        let verdicts = outputs.into_iter().zip(&self.units).map(in_steps).collect();
         self.patch.clear();
         self.units.clear();
         verdicts
     }
-}
-
-/// How far each vertex may move. The corner of a long triangle keeps within its shortest edge, and stays if that is
-/// long too. The tip of a spike has long edges, but a short ring, and may move freely.
-fn longest_moves(patch: &Patch) -> impl Iterator<Item = f32> + use<> {
-    let mut stars = vec![[f32::INFINITY, 0.0]; patch.noisy.len()];
-    for triangle in &patch.triangles {
-        let corners = triangle.map(|vertex| patch.noisy[vertex as usize]);
-        let square = |a: [f32; 3], b: [f32; 3]| (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f32>();
-        let opposite = [0, 1, 2].map(|c| square(corners[(c + 1) % 3], corners[(c + 2) % 3]));
-        for c in 0..3 {
-            let [shortest_spoke, longest_rim] = &mut stars[triangle[c] as usize];
-            *shortest_spoke = shortest_spoke.min(opposite[(c + 1) % 3]).min(opposite[(c + 2) % 3]);
-            *longest_rim = longest_rim.max(opposite[c]);
-        }
-    }
-    stars.into_iter().map(|[spoke, rim]| match (spoke > LONG * LONG, rim > LONG * LONG) {
-        (true, true) => 0.0,
-        (false, true) => spoke.sqrt(),
-        (_, false) => f32::INFINITY,
-    })
 }

@@ -9,6 +9,7 @@ mod gate;
 pub(crate) mod hlo;
 mod judge;
 mod laplacian;
+mod long_faces;
 mod moves;
 mod network;
 mod noise;

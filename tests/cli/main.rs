@@ -4,6 +4,8 @@
 mod common;
 mod job;
 mod library;
+mod masks;
 #[path = "../nightly/sandbox.rs"]
 mod sandbox;
+mod trust;
 mod usage;

@@ -88,3 +88,43 @@ fn the_state_stays_bounded_over_many_nights() {
         assert!(size() < first * 3 / 2 && sandbox.names(STATE).len() < 10, "night {night}");
     }
 }
+
+/// `written-by-cc6ca17` holds the outputs and logs of three runs of that release, each on one copy of `input.off`.
+#[test]
+fn an_upgrade_keeps_a_fixed_count_and_redoes_auto_and_sharp() {
+    let (sandbox, kept) = (
+        Sandbox::new(),
+        PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/nightly/written-by-cc6ca17")),
+    );
+    let logs = fs::read_dir(&kept).unwrap().map(|file| file.unwrap().path());
+    for log in logs.filter(|path| path.extension().unwrap() == "log") {
+        let entries = fs::read_to_string(&log).unwrap();
+        sandbox.write(PathBuf::from(STATE).join(log.file_name().unwrap()), &entries);
+        for entry in
+            entries.lines().map(|line| serde_json::from_str::<serde_json::Value>(&line[9..]).unwrap())
+        {
+            let name = entry["path"].as_str().unwrap();
+            for (folder, side, source) in [("scans", "input", "input.off"), ("clean", "output", name)] {
+                let [seconds, nanoseconds] =
+                    [0, 1].map(|part| entry[side]["modified"][part].as_u64().unwrap());
+                sandbox.write(format!("{folder}/{name}"), fs::read(kept.join(source)).unwrap());
+                sandbox.set_modified(
+                    format!("{folder}/{name}"),
+                    UNIX_EPOCH + Duration::new(seconds, nanoseconds as u32),
+                );
+            }
+        }
+    }
+    let status = |options| {
+        sandbox.run(&format!("scans --out clean --json --include {options}")).exits(0).records()[0]["status"]
+            .clone()
+    };
+    let statuses = [
+        "fixed.off --iters 10",
+        "auto.off",
+        "sharp.off --method sharp --iters 10",
+        "fixed.off --iters 10 --force",
+    ];
+    assert_eq!(statuses.map(status), ["up-to-date", "smoothed", "smoothed", "smoothed"]);
+    assert_eq!(sandbox.read("clean/fixed.off"), fs::read(kept.join("fixed.off")).unwrap());
+}

@@ -6,7 +6,9 @@ mod common;
 mod awkward;
 mod invariants;
 mod limits;
+mod masks;
 mod reference;
+mod rims;
 mod seams;
 
 use common::Point;

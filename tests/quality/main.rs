@@ -4,8 +4,11 @@
 mod common;
 
 mod auto;
+mod guards;
 mod invariants;
 mod published;
+mod real_noise;
+mod scenes;
 mod sharp;
 mod targets;
 
@@ -42,6 +45,10 @@ fn compare(result: &Shape, truth: &Shape) -> Comparison {
 /// In 0.01 rad².
 fn msae(result: &Shape, truth: &Shape) -> f64 {
     100.0 * compare(result, truth).msae.unwrap()
+}
+
+fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
 }
 
 /// The least MSAE that `method` reaches in up to `limit` iterations. The search ends once it has clearly passed.

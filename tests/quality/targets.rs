@@ -1,10 +1,10 @@
 //! What `--iters auto` and `sharp` must reach on the 15 test pairs.
 
-use hlo_batch::Method;
+use hlo_batch::{Boundary, Iterations, Method, Unchanged};
 
 use crate::common::shapes::Shape;
 use crate::common::shared_meshes;
-use crate::{automatic, best_msae, compare, msae, pair};
+use crate::{automatic, best_msae, compare, geometric_mean, msae, options, pair, smoothed_with};
 
 fn pairs() -> impl Iterator<Item = (String, [Shape; 2])> {
     let files = std::fs::read_dir(shared_meshes().join("noisy")).unwrap();
@@ -13,24 +13,23 @@ fn pairs() -> impl Iterator<Item = (String, [Shape; 2])> {
     names.into_iter().map(|name| (name.clone(), pair(&name)))
 }
 
-fn geometric_mean(values: &[f64]) -> f64 {
-    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
-}
-
 #[test]
 #[ignore = "needs HLO_MESHES"]
 fn auto_comes_near_the_best_counts() {
     let errors: Vec<f64> =
         pairs().map(|(_, [noisy, truth])| msae(&automatic(&noisy, Method::Hlo).0, &truth)).collect();
-    assert!(geometric_mean(&errors) <= 4.8, "{errors:.2?}");
+    assert!(geometric_mean(&errors) <= 4.67, "{errors:.2?}");
 }
 
 #[test]
 #[ignore = "needs HLO_MESHES"]
 fn sharp_halves_the_best_peers_error_and_keeps_the_volume() {
-    let (mut errors, mut distances, mut closed) = (Vec::new(), Vec::new(), 0);
+    let (mut angles, mut errors, mut distances, mut closed) = (Vec::new(), Vec::new(), Vec::new(), 0);
     for (name, [noisy, truth]) in pairs() {
-        let found = compare(&automatic(&noisy, Method::Sharp).0, &truth);
+        let mut options = options(Method::Sharp, Iterations::Auto);
+        options.boundary = Boundary::Free;
+        let found = compare(&smoothed_with(&noisy, &options).0, &truth);
+        angles.push(found.mean_angle.unwrap());
         errors.push(100.0 * found.msae.unwrap());
         distances.push(found.ev.unwrap() / found.mean_edge_length.unwrap());
         if let Some(ratio) = found.volume_ratio {
@@ -39,8 +38,9 @@ fn sharp_halves_the_best_peers_error_and_keeps_the_volume() {
         }
     }
     assert_eq!(closed, 8);
-    assert!(geometric_mean(&errors) <= 2.8, "{errors:.2?}");
-    assert!(geometric_mean(&distances) <= 0.135, "{distances:.3?}");
+    assert!(geometric_mean(&angles) <= 5.3, "{angles:.2?}");
+    assert!(geometric_mean(&errors) <= 1.9, "{errors:.2?}");
+    assert!(geometric_mean(&distances) <= 0.105, "{distances:.3?}");
 }
 
 #[test]
@@ -55,11 +55,24 @@ fn sharp_is_never_much_worse_than_hlo_at_its_best() {
 
 #[test]
 #[ignore = "needs HLO_MESHES"]
-fn each_clean_mesh_is_left_nearly_as_it_is() {
+fn each_clean_mesh_is_left_as_it_is_without_a_word() {
     for (name, [_, truth]) in pairs() {
-        for method in [Method::Hlo, Method::Sharp] {
-            let moved = automatic(&truth, method).1.mean_move / truth.mean_edge();
-            assert!(moved < 0.02, "{method:?} moved {name} by {moved:.3} edge lengths");
-        }
+        let (_, outcome) = automatic(&truth, Method::Hlo);
+        assert!(
+            outcome.unchanged == Some(Unchanged::Clean) && outcome.warnings.is_empty(),
+            "{name}: {outcome:?}"
+        );
+        let moved = automatic(&truth, Method::Sharp).1.mean_move / truth.mean_edge();
+        assert!(moved <= 0.01, "sharp moved {name} by {moved:.3} edge lengths");
+    }
+}
+
+#[test]
+#[ignore = "needs HLO_MESHES"]
+fn on_ordinary_noise_auto_is_its_recorded_count_and_warns_of_nothing() {
+    for (name, [noisy, _]) in pairs() {
+        let (chosen, outcome) = automatic(&noisy, Method::Hlo);
+        let (fixed, _) = smoothed_with(&noisy, &options(Method::Hlo, Iterations::Fixed(outcome.iterations)));
+        assert!(chosen == fixed && outcome.warnings.is_empty(), "{name}: {outcome:?}");
     }
 }

@@ -28,6 +28,7 @@ from objective import loss_and_gradient, traced
 from soap import Soap
 
 ROOT = Path(__file__).resolve().parents[2]
+WEIGHTS = ROOT / "src/smooth/network/weights.bin"
 BATCH, RATE, DECAY = 8, 0.005, 0.01
 WARM_UP, COOLING_SHARE = 100, 0.8
 STEPS_PER_CHECKPOINT = 250
@@ -70,7 +71,9 @@ def save(path: Path, content: bytes) -> None:
     partial.replace(path)
 
 
-def train(state: State, compiled: Compiled, patches: list[Patch], steps: int, checkpoint: Path) -> None:
+def train(state: State, compiled: Compiled, patches: list[Patch], steps: int, checkpoint: Path, until: int | None = None) -> None:
+    """Goes on with a run of `steps`, to its end or `until` an earlier step."""
+    last = until or steps
     threads = min(os.cpu_count() or 1, BATCH)
     runners: SimpleQueue[Runner] = SimpleQueue()
     for _ in range(threads):
@@ -84,13 +87,13 @@ def train(state: State, compiled: Compiled, patches: list[Patch], steps: int, ch
 
     losses, started = list[float](), time.monotonic()
     with ThreadPoolExecutor(threads) as pool:
-        while state.step < steps:
+        while state.step < last:
             batch = [patches[index] for index in state.rng.integers(len(patches), size=BATCH)]
             # Longest first, so that the threads finish together.
             results = list(pool.map(learn_from, sorted(batch, key=lambda patch: -len(patch.faces))))
             advance(state, [gradient for _, gradient in results], steps)
             losses += [loss for loss, _ in results]
-            if state.step % STEPS_PER_CHECKPOINT == 0 or state.step == steps:
+            if state.step % STEPS_PER_CHECKPOINT == 0 or state.step == last:
                 save(checkpoint, pickle.dumps(state))
                 minutes = (time.monotonic() - started) / 60
                 print(
@@ -110,7 +113,7 @@ def main() -> None:
     parser.add_argument("--work", type=Path, default=ROOT / "target/train", help="for data and checkpoints")
     parser.add_argument("--binary", type=Path, default=ROOT / "target/release/hlo-batch", help="runs HLO")
     parser.add_argument(
-        "--out", type=Path, default=ROOT / "src/smooth/network/weights.bin", help="the weights"
+        "--out", type=Path, default=WEIGHTS, help="the weights"
     )
     arguments = parser.parse_args()
     if not arguments.binary.is_file():

@@ -42,7 +42,7 @@ impl Patch {
 
 /// What the network makes of one vertex.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Finding {
+pub(super) struct Output {
     /// From the noisy point to the clean one.
     pub shift: [f32; 3],
     /// The part of that along the normal, in lengths of the edges nearby.
@@ -99,7 +99,7 @@ struct Vertices {
 }
 
 impl Network {
-    pub fn run(&mut self, patch: &Patch, backend: Backend) -> impl Iterator<Item = Finding> {
+    pub fn run(&mut self, patch: &Patch, backend: Backend) -> impl Iterator<Item = Output> {
         self.links.build(&patch.triangles, patch.noisy.len());
         self.faces.make_room(self.links.faces());
         self.vertices.make_room(self.links.vertices());
@@ -123,7 +123,7 @@ impl Network {
         (0..patch.noisy.len()).map(|vertex| {
             let (shift, known) =
                 (vector(&points.0[vertex], 0) - vector(&noisy.0[vertex], 0), known.get::<f32, 4>(vertex));
-            Finding {
+            Output {
                 shift: xyz(shift),
                 height: shift.dot(vector(&known, 0)) / known[3],
                 odds: advice.0[vertex][0],

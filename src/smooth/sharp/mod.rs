@@ -1,5 +1,6 @@
 //! The `sharp` method: a few passes of HLO to unfold, the learned stage, and guards that bound what it does.
 
+mod crossing;
 mod regions;
 
 use std::sync::atomic::AtomicBool;
@@ -90,6 +91,7 @@ pub(super) fn denoise<T: Coordinate>(
         .zip(findings)
         .map(|(&is_closed, finding)| is_closed && finding == Finding::Noisy);
     volume::keep(body, &noisy, &mut surface.positions, is_suspect.collect(), VOLUME_TOLERANCE);
+    crossing::undo(body, &noisy, &mut surface.positions);
     let [moved, squares] = [0, 1].map(|term| removed.iter().map(|sums| sums[term]).sum::<f64>());
     Ok((squares / moved.max(1.0)).sqrt())
 }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::mesh::{Coordinate, Groups, MeshError, Triangle, spread, zeros};
+use crate::mesh::{Coordinate, Groups, MeshError, Triangle, spread};
 use crate::smooth::body::Body;
 use crate::smooth::judge::{Evidence, FEWEST_VERTICES, Judge, Verdict};
 use crate::smooth::probe::quantile;
@@ -49,7 +49,8 @@ pub(super) fn judge_all<T: Coordinate>(
     });
 
     let map = Map { triangles: body.triangles, faces_at, places };
-    let (verdicts, idle) = (Mutex::new(zeros::<Verdict>(body.vertices())), Mutex::new(Vec::<Judge>::new()));
+    let (verdicts, idle) =
+        (Mutex::new(vec![Verdict::CLEAN; body.vertices()]), Mutex::new(Vec::<Judge>::new()));
     cores.par_iter().enumerate().with_max_len(1).try_for_each(|(region, pieces)| {
         if stop.load(Relaxed) {
             return Err(MeshError::Stopped);

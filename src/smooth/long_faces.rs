@@ -1,0 +1,52 @@
+//! A guard on the network: a face much larger than its noise is shape.
+
+use super::network::{Output, Patch};
+use crate::mesh::{Triangle, widen};
+use crate::vector::{self, Vector};
+
+/// An edge is long at this many times the usual length, and this many times the usual move.
+const LONG: f64 = 5.0;
+const LONG_PER_MOVE: f64 = 20.0;
+/// The tip of a spike has long edges too, but the way around it is shorter than this many long edges.
+const SPIKE_GIRTH: f64 = 5.0;
+/// Where several planes meet, one sweep does not settle a vertex in all of them.
+const SWEEPS: usize = 3;
+
+/// Keeps the corners of long faces in those faces' planes, and holds the vertices that have only long edges.
+pub(super) fn spare_long_faces(patch: &Patch, outputs: &mut [Output]) {
+    let moves = outputs.iter().map(|output| vector::length(widen(output.shift)).min(1.0));
+    let long = LONG.max(LONG_PER_MOVE * moves.sum::<f64>() / outputs.len() as f64);
+    let corners = |triangle: &Triangle| triangle.map(|vertex| widen(patch.noisy[vertex as usize]));
+    let opposite_edges = |[a, b, c]: [Vector; 3]| [vector::sub(c, b), vector::sub(a, c), vector::sub(b, a)];
+    let is_long = |edge: &Vector| vector::dot(*edge, *edge) > long * long;
+    let mut faces: Vec<&Triangle> =
+        patch.triangles.iter().filter(|face| opposite_edges(corners(face)).iter().any(is_long)).collect();
+    if faces.is_empty() {
+        return;
+    }
+
+    let (mut has_short_edge, mut girths) = (vec![false; outputs.len()], vec![0.0; outputs.len()]);
+    for face in &patch.triangles {
+        let edges = opposite_edges(corners(face));
+        for (corner, &vertex) in face.iter().enumerate() {
+            has_short_edge[vertex as usize] |=
+                !(is_long(&edges[(corner + 1) % 3]) && is_long(&edges[(corner + 2) % 3]));
+            girths[vertex as usize] +=
+                if is_long(&edges[corner]) { f64::INFINITY } else { vector::length(edges[corner]) };
+        }
+    }
+    let is_spike =
+        |&vertex: &u32| !has_short_edge[vertex as usize] && girths[vertex as usize] < SPIKE_GIRTH * long;
+    faces.retain(|face| !face.iter().any(is_spike));
+    for face in faces.repeat(SWEEPS) {
+        let [one, other, _] = opposite_edges(corners(face));
+        let normal = vector::normalized(vector::cross(one, other)).unwrap_or_default();
+        for &vertex in face {
+            let output = &mut outputs[vertex as usize];
+            let shift = if has_short_edge[vertex as usize] { widen(output.shift) } else { [0.0; 3] };
+            output.shift =
+                vector::sub(shift, vector::scale(normal, vector::dot(shift, normal))).map(|x| x as f32);
+            output.height = 0.0;
+        }
+    }
+}

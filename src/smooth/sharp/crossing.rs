@@ -1,0 +1,196 @@
+//! Draws back the vertices whose move made faces cross, as where two sheets lie a hair apart.
+//!
+//! Sheets that cross nearly always face different ways. So one pass notes which ways the faces in each cube of a
+//! coarse grid point, and only the cubes with opposed faces are searched.
+
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use crate::mesh::{CHUNK, Coordinate, Triangle};
+use crate::simd::Cell;
+use crate::smooth::body::Body;
+use crate::vector::{self, Vector};
+
+/// What a vertex keeps of its move, in each round in which its face still crosses another.
+const KEPT: [f32; 8] = [0.7, 0.6, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0];
+/// A face points along an axis if its unit normal has this much of it.
+const ALONG: f64 = 0.45;
+/// Bounds on the work: faces that span more cubes along an axis are passed over, and a face meets so many others.
+const MOST_CUBES: u32 = 4;
+const MOST_PARTNERS: usize = 256;
+
+/// Cubes of 2 to this power grid steps, named by a hash.
+#[derive(Clone, Copy)]
+struct Cubes {
+    shift: u32,
+    names: u64,
+}
+
+impl Cubes {
+    /// Visits the cubes that a face's box touches.
+    #[inline]
+    fn around(self, [a, b, c]: [Cell; 3], mut visit: impl FnMut(u32)) {
+        let [[x, wide], [y, deep], [z, high]] = [0, 1, 2].map(|axis| {
+            let [to_b, to_c] = [b, c].map(|other| other.xyz[axis].wrapping_sub(a.xyz[axis]));
+            let [low, top] = [to_b.min(to_c).min(0), to_b.max(to_c).max(0)]
+                .map(|by| a.xyz[axis].wrapping_add(by) as u32 >> self.shift);
+            [low, top.wrapping_sub(low) & u32::MAX >> self.shift]
+        });
+        if wide.max(deep).max(high) >= MOST_CUBES {
+            return;
+        }
+        let mixed = |index: u32, by: u32| (index << self.shift >> self.shift).wrapping_mul(by);
+        for x in x..x + wide + 1 {
+            for y in y..y + deep + 1 {
+                for z in z..z + high + 1 {
+                    let hash = mixed(x, 0x9E37_79B1)
+                        .wrapping_add(mixed(y, 0x85EB_CA77))
+                        .wrapping_add(mixed(z, 0xC2B2_AE3D));
+                    visit(((u64::from(hash) * self.names) >> 32) as u32);
+                }
+            }
+        }
+    }
+}
+
+pub(super) fn undo<T: Coordinate>(body: &Body<T>, before: &[Cell], after: &mut [Cell]) {
+    let slots = |face: u32| body.triangles[face as usize].map(|vertex| body.slot(vertex) as u32);
+    let shift = ((2.0 * body.typical_edge()) as u32).clamp(2, 1 << 29).ilog2() + 1;
+    let cubes = Cubes { shift, names: body.triangles.len() as u64 + 1 };
+    let faces = || (0..body.triangles.len() as u32).into_par_iter().with_min_len(CHUNK);
+
+    let ways: Vec<AtomicU8> = (0..cubes.names).map(|_| AtomicU8::new(0)).collect();
+    faces().for_each(|face| {
+        let corners = corners(after, slots(face));
+        let own = ways_of(corners);
+        cubes.around(corners, |cube| {
+            if ways[cube as usize].load(Relaxed) & own != own {
+                ways[cube as usize].fetch_or(own, Relaxed);
+            }
+        });
+    });
+    let is_doubtful = |cube: u32| are_opposed(ways[cube as usize].load(Relaxed));
+    let is_near = |&face: &u32| {
+        let mut is_near = false;
+        cubes.around(corners(after, slots(face)), |cube| is_near |= is_doubtful(cube));
+        is_near
+    };
+    let near: Vec<Triangle> = faces().filter(is_near).map(slots).collect();
+
+    let mut touched: Option<FxHashSet<u32>> = None;
+    for kept in KEPT {
+        let is_searched =
+            |cube: u32| touched.as_ref().map_or_else(|| is_doubtful(cube), |touched| touched.contains(&cube));
+        let mut crossing = new_crossings(&near, cubes, is_searched, before, after);
+        if crossing.is_empty() {
+            return;
+        }
+        let touched = touched.insert(FxHashSet::default());
+        crossing.iter().for_each(|&face| cubes.around(corners(after, face), |cube| _ = touched.insert(cube)));
+        let moved = crossing.as_flattened_mut();
+        moved.sort_unstable();
+        for slot in moved.chunk_by(|a, b| a == b).map(|same| same[0] as usize) {
+            after[slot] = before[slot].toward(after[slot], kept);
+        }
+    }
+}
+
+#[inline]
+fn corners(field: &[Cell], face: Triangle) -> [Cell; 3] {
+    face.map(|slot| field[slot as usize])
+}
+
+/// A bit for each axis that the face points along, and three bits higher, for each that it points against.
+#[inline]
+fn ways_of(corners: [Cell; 3]) -> u8 {
+    let normal = Cell::area_normal(corners);
+    let least = ALONG * vector::length(normal);
+    (0..3).fold(0, |ways, axis| {
+        ways | u8::from(normal[axis] > least) << axis | u8::from(normal[axis] < -least) << (axis + 3)
+    })
+}
+
+#[inline]
+fn are_opposed(ways: u8) -> bool {
+    ways & ways >> 3 != 0
+}
+
+/// The faces that cross another in `after`, where drawing them back toward `before` would help.
+fn new_crossings(
+    faces: &[Triangle],
+    cubes: Cubes,
+    is_searched: impl Fn(u32) -> bool + Sync,
+    before: &[Cell],
+    after: &[Cell],
+) -> Vec<Triangle> {
+    let list = |faces: &[Triangle]| {
+        let mut entries = Vec::new();
+        for &face in faces {
+            cubes.around(corners(after, face), |cube| {
+                entries.extend(is_searched(cube).then_some((cube, face)))
+            });
+        }
+        entries
+    };
+    let mut entries: Vec<(u32, Triangle)> = faces.par_chunks(CHUNK / 8).flat_map_iter(list).collect();
+    entries.par_sort_unstable();
+
+    // Where noise had turned a face over, the input is no place to go back to.
+    let was_upright = |face| {
+        vector::dot(Cell::area_normal(corners(before, face)), Cell::area_normal(corners(after, face))) > 0.0
+    };
+    let search = |in_cube: &[(u32, Triangle)]| {
+        let origin = after[in_cube[0].1[0] as usize];
+        let boxed = |&(_, face): &(u32, Triangle)| {
+            let [a, b, c] = corners(after, face).map(|corner| origin.steps_to(corner));
+            let [low, high] =
+                [f64::min, f64::max].map(|pick| [0, 1, 2].map(|i| pick(pick(a[i], b[i]), c[i])));
+            (low, high, face, ways_of(corners(after, face)))
+        };
+        let mut boxes: Vec<_> = in_cube.iter().map(boxed).collect();
+        boxes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        let mut found = Vec::new();
+        for (index, &(low, high, one, ways)) in boxes.iter().enumerate() {
+            for (other_low, other_high, other, other_ways) in
+                boxes[index + 1..].iter().take(MOST_PARTNERS).take_while(|next| next.0[0] <= high[0])
+            {
+                let is_near = (1..3).all(|i| other_low[i] <= high[i] && low[i] <= other_high[i]);
+                if is_near
+                    && ways != *other_ways
+                    && cross(after, one, *other)
+                    && !cross(before, one, *other)
+                    && (was_upright(one) || was_upright(*other))
+                {
+                    found.extend([one, *other]);
+                }
+            }
+        }
+        found
+    };
+    entries.par_chunk_by(|a, b| a.0 == b.0).flat_map_iter(search).collect()
+}
+
+/// Whether an edge of either face passes through the other. Edges that end on the other face do not count.
+fn cross(field: &[Cell], one: Triangle, other: Triangle) -> bool {
+    [(one, other), (other, one)].into_iter().any(|(face, target)| {
+        let [a, b, c] = corners(field, target);
+        let (sides, normal) = ([[0.0; 3], a.steps_to(b), a.steps_to(c)], Cell::area_normal([a, b, c]));
+        let ends = face.map(|slot| {
+            let end = a.steps_to(field[slot as usize]);
+            (end, if target.contains(&slot) { 0.0 } else { vector::dot(end, normal) })
+        });
+        (0..3).any(|edge| {
+            ends[edge].1 * ends[(edge + 1) % 3].1 < 0.0
+                && passes_within(ends[edge].0, ends[(edge + 1) % 3].0, sides)
+        })
+    })
+}
+
+/// Whether the line through two points passes all sides of a triangle on the same hand.
+fn passes_within(from: Vector, to: Vector, corners: [Vector; 3]) -> bool {
+    let (line, spokes) = (vector::sub(to, from), corners.map(|corner| vector::sub(corner, from)));
+    let hands = [0, 1, 2].map(|side| vector::dot(line, vector::cross(spokes[side], spokes[(side + 1) % 3])));
+    hands.iter().all(|&hand| hand > 0.0) || hands.iter().all(|&hand| hand < 0.0)
+}

@@ -1,0 +1,111 @@
+//! Noise as sensors deliver it, on shapes that the network never saw.
+
+use hlo_batch::{Boundary, Iterations, Method, Unchanged};
+
+use crate::common::shapes::{self, Shape};
+use crate::common::{distance, distance_percentile, length, scale, unit};
+use crate::{automatic, bracket, compare, hills, options, roughened, smoothed_with};
+
+fn terraces() -> [Shape; 2] {
+    let truth = shapes::sheet(70, |x, y| 4.0 * (x / 13.0).sin() * (y / 17.0).cos() + 0.2 * x);
+    [truth.clone().mapped(|[x, y, z]| [x, y, z.round()]), truth]
+}
+
+fn voxels() -> [Shape; 2] {
+    let ball = shapes::solid(30, |cube| length(cube.map(|c| f64::from(c) - 14.5)) < 13.0);
+    let ball = ball.mapped(|point| point.map(|x| x - 15.0));
+    [ball.clone(), ball.mapped(|point| scale(unit(point), 13.0))]
+}
+
+fn spikes() -> [Shape; 2] {
+    let (truth, mut spiked) = (shapes::sphere(40), shapes::sphere(40));
+    spiked.positions.iter_mut().step_by(2500).for_each(|point| *point = scale(*point, 1.12));
+    [spiked, truth]
+}
+
+/// Only the cap above z = 0.7 is noisy.
+fn noisy_cap() -> [Shape; 2] {
+    let (truth, mut noisy) = (shapes::sphere(40), roughened(&shapes::sphere(40), 0.3));
+    noisy.positions.iter_mut().zip(&truth.positions).filter(|(_, t)| t[2] < 0.7).for_each(|(n, t)| *n = *t);
+    [noisy, truth]
+}
+
+#[test]
+fn terraces_steps_spikes_and_patches_are_seen_and_cleaned() {
+    for (name, [noisy, truth]) in
+        [("terraces", terraces()), ("voxels", voxels()), ("spikes", spikes()), ("cap", noisy_cap())]
+    {
+        let before = compare(&noisy, &truth).ev.unwrap();
+        for (method, most) in [(Method::Hlo, 0.8), (Method::Sharp, 0.5)] {
+            let mut options = options(method, Iterations::Auto);
+            options.boundary = Boundary::Free;
+            let (result, outcome) = smoothed_with(&noisy, &options);
+            let left = compare(&result, &truth).ev.unwrap() / before;
+            assert!(
+                left < most && outcome.unchanged.is_none(),
+                "{method:?} leaves {left:.2} of {name}: {outcome:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_clean_side_of_a_mesh_keeps_its_bits() {
+    let [noisy, truth] = noisy_cap();
+    for method in [Method::Hlo, Method::Sharp] {
+        let (result, _) = automatic(&noisy, method);
+        let moved =
+            result.positions.iter().zip(&truth.positions).filter(|(new, old)| old[2] < 0.4 && new != old);
+        assert_eq!(moved.count(), 0, "{method:?}");
+    }
+}
+
+#[test]
+fn noise_that_hlo_cannot_take_gets_a_warning_and_other_meshes_get_none() {
+    let (_, faint) = automatic(&roughened(&bracket(), 0.04), Method::Hlo);
+    assert!(faint.warnings.iter().any(|warning| warning.contains("--method sharp")), "{faint:?}");
+    assert_eq!(faint.unchanged, (faint.iterations == 0).then_some(Unchanged::Noisy));
+    for shape in [bracket(), hills(), roughened(&hills(), 0.3), roughened(&bracket(), 0.3)] {
+        assert_eq!(automatic(&shape, Method::Hlo).1.warnings, [""; 0]);
+    }
+}
+
+#[test]
+fn a_mesh_full_of_pinholes_asks_for_free_borders_and_gains_by_them() {
+    let mut truth = shapes::sphere(24);
+    let mut noisy = roughened(&truth, 0.25);
+    let mut rng = fastrand::Rng::with_seed(1);
+    truth.faces.retain(|_| rng.f64() > 0.1);
+    noisy.faces = truth.faces.clone();
+    let (held, outcome) = automatic(&noisy, Method::Hlo);
+    assert!(outcome.warnings.iter().any(|warning| warning.contains("--boundary free")), "{outcome:?}");
+    for method in [Method::Hlo, Method::Sharp] {
+        let mut options = options(method, Iterations::Auto);
+        options.boundary = Boundary::Free;
+        let (freed, outcome) = smoothed_with(&noisy, &options);
+        let [freed, held] = [&freed, &held].map(|result| compare(result, &truth).mean_angle.unwrap());
+        assert!(
+            freed < held / 2.0 && outcome.warnings.is_empty(),
+            "{method:?}: {freed:.1}°, {held:.1}°, {outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn regions_of_a_large_mesh_meet_without_a_seam() {
+    let truth = shapes::sheet(250, |_, _| 0.0);
+    let (result, _) = automatic(&roughened(&truth, 0.3), Method::Sharp);
+    // The cuts run along the axes, so a seam would show as one rough row or column.
+    for axis in 0..2 {
+        let mut tilts = [0.0; 250];
+        for face in &result.faces {
+            let [a, b] = [face[0], face[1]].map(|vertex| result.positions[vertex as usize]);
+            tilts[(truth.positions[face[0] as usize][axis] as usize).min(249)] +=
+                (a[2] - b[2]).abs() / distance(a, b);
+        }
+        let inner = &tilts[10..240];
+        let (mean, worst) = (inner.iter().sum::<f64>() / 230.0, inner.iter().copied().fold(0.0, f64::max));
+        assert!(worst < 1.6 * mean, "{worst} against {mean}");
+    }
+    assert!(distance_percentile(&result.positions, &truth.positions, 0.5) < 0.1);
+}
