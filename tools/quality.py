@@ -139,7 +139,8 @@ def pair_tables(tool: Tool, by_count: list[Run], baseline: Tool | None) -> dict[
         [
             name,
             f"{angle(record):.2f}°",
-            f"{angle(default[name]):.2f}° ({default[name]['iterations']})" + (" !" if default[name]["warnings"] else ""),
+            f"{angle(default[name]):.2f}° ({default[name]['iterations']})"
+            + (" !" if default[name]["warnings"] else ""),
             f"{angle(sharp[name]):.2f}°",
             f"{msae(sharp[name]):.2f}",
             f"{ev(sharp[name]):.3f}",
@@ -147,7 +148,9 @@ def pair_tables(tool: Tool, by_count: list[Run], baseline: Tool | None) -> dict[
         for name, record in noisy.items()
     ]
     return {
-        "methods": table(["Method", "Angle", "MSAE", "E_v", "Worst volume error", "Worst move when clean"], methods),
+        "methods": table(
+            ["Method", "Angle", "MSAE", "E_v", "Worst volume error", "Worst move when clean"], methods
+        ),
         "pairs": table(["Pair", "Input", "Default", "`sharp`", "Its MSAE", "Its E_v"], pairs),
     }
 
@@ -164,7 +167,9 @@ def scan_table(tool: Tool) -> str:
 
     rows = [[f"{name}: angle", *(angle_of(name, run) for run in prints)] for name in prints[0]]
     crossing = [str(geometry.crossing_faces(Path(run[CROSSED]["output"]))) for run in raw]
-    return table(["Real scan", "Input", "Default", "`sharp`"], [*rows, [f"{CROSSED}: crossing faces", *crossing]])
+    return table(
+        ["Real scan", "Input", "Default", "`sharp`"], [*rows, [f"{CROSSED}: crossing faces", *crossing]]
+    )
 
 
 def plot(path: Path, label: str, measure: Callable[[Record], float], curves: dict[str, list[Run]]) -> None:
@@ -210,7 +215,12 @@ def main() -> None:
 
     curves = {"hlo": hlo, "uniform": uniform}
     plot(docs / "images/quality-error.svg", "Mean vertex error, in edge lengths", vertex_error, curves)
-    plot(docs / "images/quality-energy.svg", "Mean curvature energy", lambda record: record["curvature_energy"], curves)
+    plot(
+        docs / "images/quality-energy.svg",
+        "Mean curvature energy",
+        lambda record: record["curvature_energy"],
+        curves,
+    )
     page = (docs / "quality.md").read_text(encoding="utf-8")
     for name, text in tables.items():
         print(text)
@@ -219,7 +229,10 @@ def main() -> None:
 
     if not arguments.no_speed:
         scan = arguments.meshes / "scans/iron.ply"
-        subprocess.run([sys.executable, ROOT / "tools/peers/run.py", scan, "--copies", "12", "--cases", "large"], check=True)
+        subprocess.run(
+            [sys.executable, ROOT / "tools/peers/run.py", scan, "--copies", "12", "--cases", "large"],
+            check=True,
+        )
 
 
 if __name__ == "__main__":

@@ -10,12 +10,15 @@ use super::args::JobArgs;
 use super::terminal::{Stdout, escape, json_line, say};
 use crate::batch::names::text;
 use crate::batch::{Event, Operation, Record, Status, Summary};
-use crate::smooth::Unchanged;
+use crate::smooth::{FIXED_COUNT_ADVICE, Unchanged};
 
 /// A log gets its first progress line after this long. The pauses then double, ...
 const FIRST_PAUSE: Duration = Duration::from_secs(2);
 /// ... up to this.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+
+/// Beside records, which hold them all, so many warnings of a fixed count are repeated on stderr.
+const COUNT_WARNINGS: usize = 4;
 
 /// The observer of one batch.
 pub(super) struct Progress<'a> {
@@ -27,6 +30,7 @@ pub(super) struct Progress<'a> {
     bar: Option<ProgressBar>,
     files: usize,
     finished: usize,
+    count_warnings: usize,
     started: Instant,
     next_line: Duration,
 }
@@ -38,7 +42,17 @@ impl<'a> Progress<'a> {
             Operation::Noise(_) => ("made noisy", "make noisy"),
         };
         let (stdout, started) = (Stdout::default(), Instant::now());
-        Progress { args, verbs, stdout, bar: None, files: 0, finished: 0, started, next_line: FIRST_PAUSE }
+        Progress {
+            args,
+            verbs,
+            stdout,
+            bar: None,
+            files: 0,
+            finished: 0,
+            count_warnings: 0,
+            started,
+            next_line: FIRST_PAUSE,
+        }
     }
 
     pub fn show(&mut self, event: Event) {
@@ -87,7 +101,7 @@ impl<'a> Progress<'a> {
         }
     }
 
-    fn describe(&self, record: &Record) {
+    fn describe(&mut self, record: &Record) {
         let input = text(&record.input);
         if let Some(error) = &record.error {
             return self.say(format_args!("error: {input}: {error}"));
@@ -116,6 +130,15 @@ impl<'a> Progress<'a> {
             _ => {}
         }
         for warning in &record.warnings[record.old_warnings..] {
+            if self.args.json && !self.args.verbose && warning.ends_with(FIXED_COUNT_ADVICE) {
+                self.count_warnings += 1;
+                if self.count_warnings == COUNT_WARNINGS + 1 {
+                    self.note("warning: more files changed as much; their records say which");
+                }
+                if self.count_warnings > COUNT_WARNINGS {
+                    continue;
+                }
+            }
             self.note(format_args!("warning: {input}: {warning}"));
         }
     }

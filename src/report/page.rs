@@ -120,10 +120,8 @@ impl Page<'_> {
         let rankings: Vec<Ranking> =
             self.rank_by.iter().filter_map(|&(title, label)| self.rank(title, label)).collect();
         let warned: Vec<usize> = (0..self.rows.len()).filter(|&row| self.rows[row].has_warning).collect();
-        let chosen = self
-            .choose_pictures(&warned, &rankings)
-            .into_iter()
-            .take_while(|_| !stop.load(Ordering::Relaxed));
+        let chosen =
+            self.choose_pictures(&rankings).into_iter().take_while(|_| !stop.load(Ordering::Relaxed));
         let figures: Vec<Pictured> = chosen.filter_map(|row| self.picture(row, draw)).collect();
         let data = Data {
             version: env!("CARGO_PKG_VERSION"),
@@ -151,20 +149,19 @@ impl Page<'_> {
         Some(Ranking { title, column, rows })
     }
 
-    /// Rows with a warning, and the ranked ones, worst first. A batch no larger than the rankings could be is
+    /// The ranked rows: those with a warning first, then the worst. A batch no larger than the rankings could be is
     /// pictured whole.
-    fn choose_pictures(&self, warned: &[usize], rankings: &[Ranking]) -> Vec<usize> {
-        let most = RANKED * self.rank_by.len();
-        let warned = warned.iter().filter(|&&row| self.rows[row].meshes.is_some()).take(RANKED);
+    fn choose_pictures(&self, rankings: &[Ranking]) -> Vec<usize> {
         let ranked =
             (0..RANKED).flat_map(|place| rankings.iter().filter_map(move |ranking| ranking.rows.get(place)));
-        let is_small = self.drawable().count() <= most;
+        let is_small = self.drawable().count() <= RANKED * self.rank_by.len();
         let mut chosen = Vec::new();
-        for row in warned.chain(ranked).copied().chain(self.drawable().filter(|_| is_small)) {
-            if !chosen.contains(&row) && chosen.len() < most {
+        for row in ranked.copied().chain(self.drawable().filter(|_| is_small)) {
+            if !chosen.contains(&row) {
                 chosen.push(row);
             }
         }
+        chosen.sort_by_key(|&row| !self.rows[row].has_warning);
         chosen
     }
 

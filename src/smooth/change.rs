@@ -14,6 +14,8 @@ const MOST_SAMPLES: usize = 8192;
 /// A sum of fewer samples proves nothing; one of more is trusted to this many standard errors.
 const TELLING: f64 = 64.0;
 const MARGIN: f64 = 3.5;
+/// A change that is known within this share is reported as the sample has it.
+const CLOSE_ENOUGH: f64 = 0.05;
 
 /// A face's area, the change in it, the volume under the face, and the volume that it swept.
 fn terms([a, b, c]: [[Vector; 2]; 3]) -> [f64; 4] {
@@ -43,13 +45,16 @@ impl Sums {
         }
     }
 
-    /// Whether the term after `whole` is surely within `limit` times that one.
-    fn is_within(&self, whole: usize, limit: f64) -> bool {
-        let [[size, low], [change, high]] = [whole, whole + 1].map(|term| {
+    /// The least and the most that the term after `whole` may be, in size, as a share of that one.
+    fn bounds(&self, whole: usize) -> [f64; 2] {
+        let [[size, of_size], [change, of_change]] = [whole, whole + 1].map(|term| {
             let [sum, squares] = self.terms[term];
             [sum.abs(), MARGIN * (squares - sum * sum / self.count).max(0.0).sqrt()]
         });
-        self.count >= TELLING && change + high <= limit * (size - low)
+        match self.count >= TELLING && size > of_size {
+            true => [(change - of_change) / (size + of_size), (change + of_change) / (size - of_size)],
+            false => [0.0, f64::INFINITY],
+        }
     }
 }
 
@@ -91,24 +96,27 @@ impl<'a, T: Coordinate, P: Fn(u32) -> [Vector; 2] + Sync> Screen<'a, T, P> {
     /// For each part, whether it is closed and its volume may have changed by more than `limit`.
     pub fn parts_beyond(&self, limit: f64) -> Vec<bool> {
         let mut is_suspect = self.body.is_closed.to_vec();
-        self.parts.iter().for_each(|(part, sums)| is_suspect[*part] &= !sums.is_within(2, limit));
+        self.parts.iter().for_each(|(part, sums)| is_suspect[*part] &= sums.bounds(2)[1] > limit);
         is_suspect
     }
 
     pub fn beyond(&self, limit: f64, with_area: bool) -> Changes {
-        let (body, is_suspect, is_area_suspect) =
-            (self.body, self.parts_beyond(limit), with_area && !self.whole.is_within(0, limit));
+        let (body, is_suspect, [least, most]) = (self.body, self.parts_beyond(limit), self.whole.bounds(0));
+        // Removing heavy noise takes a tenth of most meshes' area, so that case must be as cheap as the other.
+        let is_area_suspect = with_area && most > limit && (least <= limit || most - least > CLOSE_ENOUGH);
         let faces = if is_area_suspect || is_suspect.contains(&true) { body.triangles.len() } else { 0 };
         let sums = body.parts.sum(faces, |face| {
             let (triangle, part) = (body.triangles[face], body.parts.of(body.triangles[face][0]));
             (is_area_suspect || is_suspect[part]).then(|| (part, terms(triangle.map(&self.places))))
         });
-        let [area, grown] = [0, 1].map(|term| sums.iter().map(|sums| sums[term]).sum::<f64>());
+        let total = |term: usize| {
+            if is_area_suspect { sums.iter().map(|sums| sums[term]).sum() } else { self.whole.terms[term][0] }
+        };
         // A closed part may be flat, as a face and its back are. What volume it has is then rounding.
         let is_solid = |&[area, _, volume, _]: &[f64; 4]| volume.abs() > 1e-6 * area * area.sqrt();
         let solids = sums.iter().zip(is_suspect).filter(|&(sums, is_suspect)| is_suspect && is_solid(sums));
         Changes {
-            area: Some(grown / area).filter(|change| is_area_suspect && change.abs() > limit),
+            area: Some(total(1) / total(0)).filter(|change| with_area && change.abs() > limit),
             volumes: solids
                 .map(|(sums, _)| sums[3] / sums[2])
                 .filter(|change| change.abs() > limit)

@@ -47,7 +47,7 @@ pub(super) struct Judge {
 }
 
 impl Judge {
-    /// Adds a piece of one part. Its triangles' corners are places in `vertices`, and use them all.
+    /// Adds a piece of one part. Its triangles' corners are places in `vertices`.
     pub fn add<T: Coordinate>(&mut self, evidence: Evidence<T>, vertices: &[u32], triangles: &[Triangle]) {
         let Evidence { body, noisy, unfolded, .. } = evidence;
         let places: Vec<Vector> = vertices.iter().map(|&vertex| body.place(noisy, vertex)).collect();

@@ -27,5 +27,7 @@ mod volume;
 mod windows;
 
 pub use options::{Boundary, Iterations, Method, Options, Outcome, Unchanged};
+#[cfg(feature = "cli")]
+pub(crate) use remarks::FIXED_COUNT_ADVICE;
 pub(crate) use smoother::{Job, memory_need};
 pub use smoother::{Smoother, smooth, smooth_masked};

@@ -9,6 +9,9 @@ pub(super) const LARGE_CHANGE: f64 = 0.1;
 /// Noise that stays on more than this share of the vertices, because they have no ring, gets one too.
 const MUCH_BORDER: f64 = 0.15;
 
+/// How the warning of a fixed count ends. A whole folder may get it, for the one reason.
+pub(crate) const FIXED_COUNT_ADVICE: &str = "--iters auto and --method sharp guard the shape";
+
 /// Noise that `auto` saw and could not remove.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Leftover {
@@ -22,20 +25,19 @@ pub(super) fn leftover(leftover: Leftover, options: &Options, iterations: u32) -
     let method = options.method.name();
     let cure =
         if options.boundary == Boundary::Free { "--method sharp" } else { "--method sharp --boundary free" };
+    let harm = format!("{method} would take more shape than noise");
     match leftover {
-        Leftover::Noise { degrees, .. } if iterations == 0 => format!(
-            "noise is left, tilting faces by about {degrees:.0}°: {method} would take more shape than noise; {cure} would clean it"
-        ),
+        Leftover::Noise { degrees, .. } if iterations == 0 => {
+            format!("noise is left, tilting faces by about {degrees:.0}°: {harm}; {cure} would clean it")
+        }
         Leftover::Noise { left, degrees } => format!(
             "about {:.0}% of the noise is left, tilting faces by about {degrees:.0}°; {cure} would clean it",
             100.0 * left
         ),
-        Leftover::ThinParts(1) => format!(
-            "noise is left on a small or thin part, which {method} would collapse; --method sharp would clean it"
-        ),
-        Leftover::ThinParts(parts) => format!(
-            "noise is left on {parts} small or thin parts, which {method} would collapse; --method sharp would clean them"
-        ),
+        Leftover::ThinParts(parts) => {
+            let parts = if parts == 1 { "one small part".to_owned() } else { format!("{parts} small parts") };
+            format!("noise is left on {parts}, where {harm}; --method sharp would clean what can be")
+        }
     }
 }
 
@@ -43,7 +45,8 @@ pub(super) fn leftover(leftover: Leftover, options: &Options, iterations: u32) -
 pub(super) fn noisy_borders(vertices: usize, defects: Defects, options: &Options) -> Option<String> {
     let share = (defects.boundary_vertices + defects.non_manifold_vertices) as f64 / vertices as f64;
     (options.boundary != Boundary::Free && share > MUCH_BORDER).then(|| {
-        format!("noise is left on the {:.0}% of the vertices that are on borders or non-manifold; --boundary free would clean them", 100.0 * share)
+        let held = format!("the {:.0}% of the vertices that are on borders or non-manifold", 100.0 * share);
+        format!("noise is left on {held}; --boundary free would clean them")
     })
 }
 
@@ -61,11 +64,8 @@ pub(super) fn large_changes(Changes { area, volumes }: Changes, options: &Option
         });
     let changes: Vec<String> =
         worst.into_iter().chain(area.map(|area| format!("the mesh {}", told(area, "area")))).collect();
-    let cure = if options.method == Method::Sharp {
-        "--max-move bounds the change"
-    } else {
-        "--iters auto and --method sharp guard the shape"
-    };
+    let cure =
+        if options.method == Method::Sharp { "--max-move bounds the change" } else { FIXED_COUNT_ADVICE };
     (!changes.is_empty()).then(|| format!("{}; {cure}", changes.join(", and ")))
 }
 

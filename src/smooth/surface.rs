@@ -63,9 +63,7 @@ impl Surface {
         count: u32,
         stop: &AtomicBool,
     ) -> Result<(), MeshError> {
-        if self.spare.is_empty() {
-            self.spare = copy(&self.positions);
-        }
+        self.make_spare();
         let rim_shares: &[f32] = match method {
             Method::Sharp => &[],
             Method::Taubin => &TAUBIN_SHARES,
@@ -98,6 +96,7 @@ impl Surface {
 
     /// For each slot, how far an iteration of HLO would move it.
     pub fn hlo_step_lengths(&mut self, layout: &Layout) -> Vec<f32> {
+        self.make_spare();
         sweep(layout, self.backend, &Step { operator: Hlo, positions: &self.positions }, &mut self.spare);
         let cells = self.positions[..layout.slots().len()].par_iter().zip(&self.spare).with_min_len(CHUNK);
         cells.map(|(here, &next)| vector::length(here.steps_to(next)) as f32).collect()
@@ -106,6 +105,18 @@ impl Surface {
     /// How many vertices without a ring may move.
     pub fn freed_vertices(&self) -> usize {
         self.borders.len().max(self.rims.len())
+    }
+
+    /// The positions, for changes of any kind. The spare field would no longer agree, and is freed.
+    pub fn positions_mut(&mut self) -> &mut [Cell] {
+        self.spare = Vec::new();
+        &mut self.positions
+    }
+
+    fn make_spare(&mut self) {
+        if self.spare.is_empty() {
+            self.spare = copy(&self.positions);
+        }
     }
 
     /// Frees what only iterating needs, so that the result can take its place.

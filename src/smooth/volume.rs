@@ -38,10 +38,11 @@ pub(super) fn keep<T: Coordinate>(
         let mut missing = volumes(body, after, &is_suspect);
         for (part, volume) in missing.iter_mut().enumerate() {
             let is_off = is_suspect[part] && (*volume - wanted[part]).abs() > tolerance * wanted[part].abs();
-            // A part that is flat, or inside out in places, has no volume to speak of, and so none to keep.
             is_lost[part] |= is_off && (step == MAX_STEPS || *volume / wanted[part] < COLLAPSED);
             is_suspect[part] = is_off && !is_lost[part];
-            *volume = wanted[part] - *volume;
+            // To just within the bound, so that like parts on either side of it get like results.
+            let allowed = 0.9 * tolerance * wanted[part].abs();
+            *volume = (wanted[part] - *volume) + allowed.copysign(*volume - wanted[part]);
         }
         if !is_suspect.contains(&true) {
             break;

@@ -84,11 +84,11 @@ fn sharp_keeps_a_clean_mesh_whatever_the_count() {
 fn sharp_does_not_flatten_a_spike_through_a_part_within_it() {
     let mut sheet = roughened(&shapes::sheet(30, |_, _| 0.0), 0.1);
     let tip = sheet.positions.iter().position(|p| (p[0], p[1]) == (15.0, 15.0)).unwrap();
-    sheet.positions[tip][2] = 3.0;
-    let post = shapes::cube(1).mapped(|[x, y, z]| [14.95 + x / 10.0, 14.95 + y / 10.0, 2.0 * z - 1.0]);
+    sheet.positions[tip][2] = 0.8;
+    let post = shapes::cube(1).mapped(|[x, y, z]| [14.95 + x / 10.0, 14.95 + y / 10.0, 1.3 * z - 1.0]);
     let height = |shape: &Shape| automatic(shape, Method::Sharp).0.positions[tip][2];
     let (alone, around_post) = (height(&sheet), height(&sheet.joined(&post)));
-    assert!(alone < 0.3 && around_post > 1.0, "{alone} and {around_post}");
+    assert!(alone < 0.2 && around_post > 0.3, "{alone} and {around_post}");
 }
 
 #[test]

@@ -61,8 +61,11 @@ fn a_count_sets_the_hlo_passes() {
 }
 
 #[test]
-fn the_apex_of_a_huge_fan_takes_linear_time() {
+fn a_huge_fan_takes_linear_time_and_being_clean_stays() {
+    let (fan, scan) =
+        (shapes::fan(100_000, 0.5), roughened(&hills(), 0.3).mapped(|[x, y, z]| [x, y, z + 9.0]));
     let (result, _) =
-        smoothed_with(&shapes::fan(100_000, 0.5), &options(Method::Sharp, Iterations::Fixed(1)));
-    assert!((0.0..0.5).contains(&result.positions[0][2].abs()));
+        smoothed_with(&fan.clone().joined(&scan), &options(Method::Sharp, Iterations::Fixed(1)));
+    let (of_fan, of_scan) = result.positions.split_at(fan.positions.len());
+    assert!(of_fan == fan.positions && of_scan != scan.positions);
 }

@@ -14,8 +14,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from headless import SAMPLES, chromium
 from playwright.sync_api import Browser, Page, expect
+
+from headless import SAMPLES, chromium
 
 MARKUP = "<img src=x onerror=console.log(1)>&amp;\"'<!--<script>.ply"
 BAD_HEADER = "ply\nformat <b>bold</b> 1.0\nend_header\n"

@@ -13,10 +13,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from headless import REPOSITORY, SAMPLES, chromium
 from PIL import Image
 
+from headless import REPOSITORY, SAMPLES, chromium
+
 PICTURE = REPOSITORY / "docs/images/before-after.png"
+OPTIONS = ["--method", "sharp", "--boundary", "free"]
 MOST_BYTES = 200_000
 MARGIN = "#figure { padding: 12px; }"
 
@@ -35,7 +37,9 @@ def main() -> None:
     binary = parser.parse_args().binary.resolve()
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "report.html")
-        subprocess.run([binary, SAMPLES / "knot.ply", "--out", folder, "--html", report], check=True)
+        subprocess.run(
+            [binary, SAMPLES / "depth-frame.ply", "--out", folder, "--html", report, *OPTIONS], check=True
+        )
         picture = Image.open(io.BytesIO(screenshot(report))).convert("RGB")
     PICTURE.parent.mkdir(exist_ok=True)
     picture.quantize(256, kmeans=1).save(PICTURE, optimize=True)

@@ -13,8 +13,8 @@ from data import catalogue
 from data.mesh import Array, Mesh, norm
 from data.patches import Patch, smoothed
 from engine.compiled import Compiled, Runner
+from learn import ROOT, WEIGHTS, first_state, train
 from objective import evaluate, loss_and_gradient, traced
-from train import ROOT, WEIGHTS, first_state, train
 
 
 def check_gradients(runner: Runner, weights: Array, patch: Patch) -> None:
@@ -74,7 +74,7 @@ def main() -> None:
     compiled = Compiled(traced(), ROOT / "target/train/kernels")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        patches = catalogue.load(folder / "patches", 0, 1, binary)
+        patches = catalogue.load(catalogue.FAMILIES + catalogue.LOOK_ALIKES, folder / "patches", 0, 1, binary)
         check_gradients(Runner(compiled), first_state(compiled.program, 1).weights, patches[0])
         check_training(compiled, patches, folder)
         check_product(Runner(compiled), patches, binary, folder)

@@ -202,7 +202,8 @@ class Network:
             k.own(self.joins).sum() - 3,
             k.corners(advice).sum(0) * 0.5,
         )
-        missed, state = 0, 0
+        missed: Any = 0
+        state: Any = 0
         if last is not None:
             wanted, state = k.own(last.normals), k.own(last.state)
             missed = 3 * squash(length(own - frozen(wanted[:3]), 1e-6), 0.3)

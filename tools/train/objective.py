@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data.mesh import Array, Mesh, norm
+from data.mesh import Array, norm
 from data.patches import Patch
 from engine.compiled import Runner
 from engine.trace import Program

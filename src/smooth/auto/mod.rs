@@ -70,7 +70,7 @@ pub(super) fn smooth<T: Coordinate>(
 
     let before = copy(&surface.positions);
     surface.iterate(layout, options.method, ruling.iterations, stop)?;
-    let after = &mut surface.positions;
+    let after = surface.positions_mut();
     hold::parts(body, &is_held, &before, after);
     if let Some(threshold) = ruling.calm_below {
         hold::calm_regions(

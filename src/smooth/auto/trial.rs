@@ -18,8 +18,9 @@ use crate::vector::{self, Vector};
 
 /// The counts that are tried; Taubin's steps are weaker, and get four times as many.
 const COUNTS: [u32; 14] = [1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40];
-/// A higher count must lower the error by this share: the stand-in is smoother than the truth.
+/// A higher count must lower the error by this share and this many degrees: the stand-in is smoother than the truth.
 const GAIN: f64 = 0.04;
+const GAIN_IN_DEGREES: f64 = 0.35;
 /// With more than this share of the angles' error left, the user is told.
 const MUCH_LEFT: f64 = 0.6;
 /// With less than this share of the mesh noisy, its calm regions are held.
@@ -45,7 +46,7 @@ pub(super) struct Trial {
 /// How far a mesh is from the stand-in.
 #[derive(Clone, Copy)]
 struct Error {
-    /// The sum over faces of the chord between their normals.
+    /// The mean over faces of the chord between their normals.
     angle: f64,
     /// The sum over corners of the squared distance from the face's plane.
     distance: f64,
@@ -133,14 +134,15 @@ impl Trial {
             surface.iterate(&topology.layout, options.method, count - done, stop)?;
             done = count;
             let error = stand_in.error(&surface.positions);
-            if error.distance <= first.distance && error.angle < (1.0 - GAIN) * best.1.angle {
+            let least_gain = (GAIN * best.1.angle).max(GAIN_IN_DEGREES.to_radians());
+            if error.distance <= first.distance && error.angle < best.1.angle - least_gain {
                 best = (count, error);
             } else if count >= 2 * best.0 + 2 {
                 break;
             }
         }
         let left = best.1.angle / first.angle;
-        let degrees = (best.1.angle / stand_in.faces.len() as f64).to_degrees();
+        let degrees = best.1.angle.to_degrees();
         let shift = root_mean(|verdict| verdict.shift.iter().map(|x| x * x).sum());
         Ok(Ruling {
             iterations: best.0,
@@ -165,7 +167,7 @@ impl StandIn {
     fn error(&self, cells: &[Cell]) -> Error {
         let mut error = Error { angle: 0.0, distance: 0.0 };
         for &(face, wanted) in &self.faces {
-            error.angle += vector::distance(normal(cells, face), wanted);
+            error.angle += vector::distance(normal(cells, face), wanted) / self.faces.len() as f64;
             for slot in face {
                 let height = vector::dot(self.cells[slot as usize].steps_to(cells[slot as usize]), wanted);
                 error.distance += height * height;

@@ -17,7 +17,7 @@ use crate::mesh::{CHUNK, Coordinate, MeshError};
 use crate::simd::Cell;
 
 /// The most by which a closed part's volume may change.
-const VOLUME_TOLERANCE: f64 = 0.01;
+const VOLUME_TOLERANCE: f64 = 0.003;
 /// A vertex this many edges off the surface is a spike, whose volume is no part of the shape's.
 const TALL_SPIKE: f32 = 1.5;
 

@@ -20,8 +20,8 @@ pub(super) const CORE: usize = 32_768;
 const FEW: usize = 1024;
 /// Rings of vertices around those.
 const HALO: usize = 8;
-/// The halo does not spread through a vertex with more faces, so that a huge fan is not judged in every region.
-const HUB: usize = 256;
+/// A vertex with more faces stays, and no region spreads through it: a huge fan would make any region as large.
+const HUB: usize = 1024;
 
 /// The network's verdict on every vertex.
 pub(super) fn judge_all<T: Coordinate>(
@@ -66,7 +66,7 @@ pub(super) fn judge_all<T: Coordinate>(
         idle.lock().expect("no holder panics").push(judge);
         let mut verdicts = verdicts.lock().expect("no holder panics");
         for (vertex, verdict) in seen.into_iter().zip(found) {
-            if map.places[vertex as usize].0 == region as u32 {
+            if map.places[vertex as usize].0 == region as u32 && map.faces_at.of(vertex).len() <= HUB {
                 verdicts[vertex as usize] = verdict;
             }
         }
@@ -101,7 +101,7 @@ fn cores<T: Coordinate>(body: &Body<T>) -> Vec<Vec<Vec<u32>>> {
 
 /// Cuts across the direction in which a sample spreads most, as a k-d tree does.
 fn split<T: Coordinate>(body: &Body<T>, vertices: Vec<u32>, pieces: usize) -> Vec<Vec<u32>> {
-    if pieces == 1 {
+    if pieces == 1 || vertices.len() < FEW {
         return vec![vertices];
     }
     let mut sample: Vec<_> =
@@ -156,7 +156,7 @@ impl Map<'_> {
         let mut next = 0;
         for _ in 0..HALO {
             for place in std::mem::replace(&mut next, piece.vertices.len())..piece.vertices.len() {
-                if !piece.is_spent[place] && self.faces_at.of(piece.vertices[place]).len() <= HUB {
+                if !piece.is_spent[place] {
                     self.spend(region, place, &mut piece);
                 }
             }
@@ -166,7 +166,11 @@ impl Map<'_> {
 
     /// Adds the faces at a vertex that no other corner has added.
     fn spend(&self, region: u32, place: usize, piece: &mut Piece) {
-        for &face in self.faces_at.of(piece.vertices[place]) {
+        let faces = self.faces_at.of(piece.vertices[place]);
+        if faces.len() > HUB {
+            return;
+        }
+        for &face in faces {
             let corners = self.triangles[face as usize].map(|vertex| self.place(region, vertex, piece));
             if !corners.iter().fold(false, |any, &corner| any | piece.is_spent[corner as usize]) {
                 piece.triangles.push(corners);

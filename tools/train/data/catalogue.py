@@ -80,6 +80,10 @@ FAMILIES: list[Shapes | Scans] = [
 ]
 
 
+#: Clean shapes that look like noise. They join for the end of training, and teach caution.
+LOOK_ALIKES: list[Shapes | Scans] = [Shapes(organic.relaxed, 14, 4, {none: 3, gaussian: 1})]
+
+
 def make_shard(path: Path, family: Shapes | Scans, binary: Path) -> None:
     """The file's name is its seed."""
     patches: list[Patch] = []
@@ -96,13 +100,13 @@ def make_shard(path: Path, family: Shapes | Scans, binary: Path) -> None:
     partial.replace(path)
 
 
-def load(folder: Path, seed: int, shards: int, binary: Path) -> list[Patch]:
+def load(families: list[Shapes | Scans], folder: Path, seed: int, shards: int, binary: Path) -> list[Patch]:
     """Makes the shards that `folder` lacks, on all cores."""
     folder.mkdir(parents=True, exist_ok=True)
     jobs = [
         (folder / f"{seed}-{index}-{family.make.__name__}.pickle", family, binary)
         for index in range(shards)
-        for family in FAMILIES
+        for family in families
     ]
     if missing := [job for job in jobs if not job[0].exists()]:
         with get_context("spawn").Pool() as pool:

@@ -157,8 +157,8 @@ def plinth(rng: Rng, top: Mesh) -> Mesh:
     while following[loop[-1]] != 0:
         loop.append(following[loop[-1]])
     rim = top.points[loop]
-    is_corner = (np.isin(rim[:, 0], rim[:, 0][[0, rim[:, 0].argmax()]])) & (
-        np.isin(rim[:, 1], rim[:, 1][[0, rim[:, 1].argmax()]])
+    is_corner = (np.isin(rim[:, 0], rim[:, 0][[0, int(rim[:, 0].argmax())]])) & (
+        np.isin(rim[:, 1], rim[:, 1][[0, int(rim[:, 1].argmax())]])
     )
     has_foot = is_corner | (rng.random() < 0.6)
     feet = rim[has_foot] * [1, 1, 0] + [0, 0, top.points[:, 2].min() - between(rng, 2, 25)]

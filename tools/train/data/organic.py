@@ -129,6 +129,24 @@ def master(rng: Rng) -> Mesh:
     return mesh.at(mesh.points + mesh.normals() * grain[:, None])
 
 
+def relaxed(rng: Rng) -> Mesh:
+    """A model whose irregular mesh was evened out. It is as smooth as blurred noise, but its lumps are its own."""
+    if rng.random() < 0.45:
+        mesh = body(rng, 52)
+        mesh = decimated(rng, mesh, int(len(mesh.faces) / between(rng, 1.5, 4)))
+    else:
+        mesh = sheet(rng, 72)
+        mesh = decimated(rng, carved(rng, mesh, 1.5), int(len(mesh.faces) / between(rng, 1.5, 3)))
+    for _ in range(rng.integers(3, 12)):
+        step, up = mesh.blurred(mesh.points, 1) - mesh.points, mesh.normals()
+        mesh = mesh.at(mesh.points + 1.4 * step - up * (step * up).sum(1, keepdims=True))
+    mesh = mesh.in_edges()
+    if rng.random() < 0.65:
+        heights = texture(rng, mesh.points, between(rng, 5, 14)) * between(rng, 0.2, 0.9)
+        mesh = carved(rng, mesh.at(mesh.points + unit(mesh.blurred(mesh.normals(), 4)) * heights[:, None]), 1)
+    return mesh.at(mesh.blurred(mesh.points, int(rng.integers(3))))
+
+
 def low_poly(rng: Rng) -> Mesh:
     """A model whose every face is shape."""
     return decimated(rng, carved(rng, body(rng, 36), 1.5), int(between(rng, 80, 2000)))

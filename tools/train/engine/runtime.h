@@ -36,9 +36,15 @@ INLINE V root(V x) {
 #define LEAVE
 #endif
 
-INLINE void get_lanes(const float *at, int count, V *q) { UNROLLED for (int i = 0; i < count; i++) q[i] = ((V *)at)[i]; }
-INLINE void put_lanes(float *at, int count, const V *q) { UNROLLED for (int i = 0; i < count; i++) ((V *)at)[i] = q[i]; }
-INLINE void add_lanes(float *at, int count, const V *q) { UNROLLED for (int i = 0; i < count; i++) ((V *)at)[i] += q[i]; }
+INLINE void get_lanes(const float *at, int count, V *q) {
+    UNROLLED for (int i = 0; i < count; i++) q[i] = ((V *)at)[i];
+}
+INLINE void put_lanes(float *at, int count, const V *q) {
+    UNROLLED for (int i = 0; i < count; i++) ((V *)at)[i] = q[i];
+}
+INLINE void add_lanes(float *at, int count, const V *q) {
+    UNROLLED for (int i = 0; i < count; i++) ((V *)at)[i] += q[i];
+}
 
 // Transposes the low halves of four vectors, and their high halves.
 INLINE void transpose(const V *q, V *t) {
@@ -115,7 +121,8 @@ INLINE void blur_in_place(const Mesh *m, int stride, int passes, const float *sh
         }
         for (long v = 0; v < m->vertices; v++)
             UNROLLED for (long i = v * quads; i < (v + 1) * quads; i++) {
-                steps[i] = shares[2 * pass] * (sums[i] * (m->per_valence[v] / 3) - now[i]) + shares[2 * pass + 1] * steps[i];
+                Quad toward = sums[i] * (m->per_valence[v] / 3) - now[i];
+                steps[i] = shares[2 * pass] * toward + shares[2 * pass + 1] * steps[i];
                 now[i] += steps[i], sums[i] = (Quad){0};
             }
     }

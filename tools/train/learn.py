@@ -32,6 +32,7 @@ WEIGHTS = ROOT / "src/smooth/network/weights.bin"
 BATCH, RATE, DECAY = 8, 0.005, 0.01
 WARM_UP, COOLING_SHARE = 100, 0.8
 STEPS_PER_CHECKPOINT = 250
+LOOK_ALIKES_FROM = 15_750 / 22_000
 #: A patch's gradient is cut to this many times the median length, so that one odd patch cannot steer a step.
 CLIP = 2
 
@@ -71,7 +72,14 @@ def save(path: Path, content: bytes) -> None:
     partial.replace(path)
 
 
-def train(state: State, compiled: Compiled, patches: list[Patch], steps: int, checkpoint: Path, until: int | None = None) -> None:
+def train(
+    state: State,
+    compiled: Compiled,
+    patches: list[Patch],
+    steps: int,
+    checkpoint: Path,
+    until: int | None = None,
+) -> None:
     """Goes on with a run of `steps`, to its end or `until` an earlier step."""
     last = until or steps
     threads = min(os.cpu_count() or 1, BATCH)
@@ -112,21 +120,28 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=22_000, help=f"of {BATCH} patches each")
     parser.add_argument("--work", type=Path, default=ROOT / "target/train", help="for data and checkpoints")
     parser.add_argument("--binary", type=Path, default=ROOT / "target/release/hlo-batch", help="runs HLO")
-    parser.add_argument(
-        "--out", type=Path, default=WEIGHTS, help="the weights"
-    )
+    parser.add_argument("--out", type=Path, default=WEIGHTS, help="the weights")
     arguments = parser.parse_args()
     if not arguments.binary.is_file():
         parser.error(f"{arguments.binary} is missing: run `cargo build --release`")
 
-    patches = catalogue.load(arguments.work / "patches", arguments.seed, arguments.shards, arguments.binary)
+    patches, look_alikes = (
+        catalogue.load(
+            families, arguments.work / "patches", arguments.seed, arguments.shards, arguments.binary
+        )
+        for families in (catalogue.FAMILIES, catalogue.LOOK_ALIKES)
+    )
     program = traced()
-    print(f"{program.weight_count} weights, {len(patches)} patches", flush=True)
+    print(
+        f"{program.weight_count} weights, {len(patches)} patches, {len(look_alikes)} look-alikes", flush=True
+    )
     checkpoint = arguments.work / f"{arguments.seed}-{arguments.shards}-{arguments.steps}.checkpoint"
     state = (
         pickle.loads(checkpoint.read_bytes()) if checkpoint.exists() else first_state(program, arguments.seed)
     )
-    train(state, Compiled(program, arguments.work / "kernels"), patches, arguments.steps, checkpoint)
+    compiled, steps = Compiled(program, arguments.work / "kernels"), arguments.steps
+    train(state, compiled, patches, steps, checkpoint, until=round(steps * LOOK_ALIKES_FROM))
+    train(state, compiled, patches + look_alikes, steps, checkpoint)
     save(arguments.out, state.weights.astype("<f4").tobytes())
 
 
