@@ -5,13 +5,20 @@
 
 use super::judge::Verdict;
 
-/// Log odds above which a vertex counts as surely noisy.
-const SURE: f32 = 2.0;
-/// Noise matters if so many vertices surely have it, and their mean height is at least this many edges.
-const FEWEST_SURE: f64 = 12.0;
-const MEAN_HEIGHT: f64 = 0.07;
-/// A vertex this many edges off the surface is a spike.
-const SPIKE: f32 = 0.7;
+/// Log odds above which a vertex is likely, surely, or certainly noisy. The grain of a finished model is often the
+/// first, seldom the second, and next to never the third.
+const LIKELY: f32 = 2.0;
+const SURE: f32 = 5.0;
+const CERTAIN: f32 = 6.5;
+/// A part is noisy all over if this share of it surely is, or this share likely is and the statistics agree.
+const SURE_SHARE: f64 = 0.4;
+const LIKELY_SHARE: f64 = 0.6;
+/// It is noisy in places if so many vertices certainly are; or so many surely, at this mean height in edges.
+const FEWEST_CERTAIN: f64 = 50.0;
+const FEWEST_SURE: f64 = 20.0;
+const MEAN_HEIGHT: f64 = 0.17;
+/// A likely noisy vertex this many edges off the surface is a spike.
+const SPIKE: f32 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Finding {
@@ -26,37 +33,37 @@ impl Finding {
         match self {
             Finding::Clean => 0.0,
             Finding::Spikes => f32::from(is_spike(verdict)),
-            Finding::Noisy => (verdict.odds / 2.0 + 1.5).clamp(0.0, 1.0),
+            Finding::Noisy => (verdict.odds / LIKELY).clamp(0.0, 1.0),
         }
     }
 }
 
-pub(super) fn is_spike(verdict: &Verdict) -> bool {
-    verdict.odds > SURE && verdict.height.abs() > SPIKE
+fn is_spike(verdict: &Verdict) -> bool {
+    verdict.odds > LIKELY && verdict.height.abs() > SPIKE
 }
 
-/// Sums over vertices: all, the likely noisy, the surely noisy, their heights, and the spikes.
+/// Sums over vertices: all; the likely, surely and certainly noisy; the heights of the surely noisy; the spikes.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally(pub [f64; 5]);
+pub(super) struct Tally(pub [f64; 6]);
 
 impl Tally {
     pub fn of(verdict: &Verdict) -> Self {
-        let is_sure = f32::from(verdict.odds > SURE);
-        let height = is_sure * verdict.height.abs().min(SPIKE);
-        Tally(
-            [1.0, f32::from(verdict.odds > 0.0), is_sure, height, f32::from(is_spike(verdict))]
-                .map(f64::from),
-        )
+        let [likely, sure, certain] = [LIKELY, SURE, CERTAIN].map(|odds| f32::from(verdict.odds > odds));
+        let height = sure * verdict.height.abs().min(SPIKE);
+        Tally([1.0, likely, sure, certain, height, f32::from(is_spike(verdict))].map(f64::from))
     }
 
     pub fn noisy_share(self) -> f64 {
         self.0[1] / self.0[0].max(1.0)
     }
 
-    /// `is_gritty` says that the mesh's statistics show noise too, which lets faint noise count.
+    /// `is_gritty` says that the mesh's statistics show noise too.
     pub fn finding(self, is_gritty: bool) -> Finding {
-        let Tally([_, _, sure, heights, spikes]) = self;
-        if (is_gritty && self.noisy_share() > 0.5) || (sure >= FEWEST_SURE && heights >= MEAN_HEIGHT * sure) {
+        let Tally([all, likely, sure, certain, heights, spikes]) = self;
+        let is_all_over = sure > SURE_SHARE * all || (is_gritty && likely > LIKELY_SHARE * all);
+        let is_in_places =
+            certain >= FEWEST_CERTAIN || (sure >= FEWEST_SURE && heights >= MEAN_HEIGHT * sure);
+        if is_all_over || is_in_places {
             Finding::Noisy
         } else if spikes > 0.0 {
             Finding::Spikes
