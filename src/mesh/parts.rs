@@ -21,9 +21,19 @@ impl Parts {
         // A parent is never above its child, so there are no cycles.
         let parents: Vec<AtomicU32> =
             (0..vertices as u32).into_par_iter().with_min_len(CHUNK).map(AtomicU32::new).collect();
+        let parent = |vertex: u32| parents[vertex as usize].load(Relaxed);
+        // A first pass without branches or locks hands the lowest label on. It may lose links, but makes no wrong ones.
         triangles.par_chunks(4 * CHUNK).for_each(|triangles| {
             for &[a, b, c] in triangles {
-                let [a, b, c] = [a, b, c].map(|vertex| parents[vertex as usize].load(Relaxed));
+                let low = parent(a).min(parent(b)).min(parent(c));
+                [a, b, c].into_iter().for_each(|vertex| parents[vertex as usize].store(low, Relaxed));
+            }
+        });
+        let shorten = |own: &AtomicU32| own.store(parent(parent(own.load(Relaxed))), Relaxed);
+        parents.par_chunks(4 * CHUNK).for_each(|chunk| chunk.iter().for_each(shorten));
+        triangles.par_chunks(4 * CHUNK).for_each(|triangles| {
+            for &[a, b, c] in triangles {
+                let (a, b, c) = (parent(a), parent(b), parent(c));
                 if (a ^ b) | (a ^ c) != 0 {
                     unite(&parents, [a, b, c]);
                 }
@@ -99,7 +109,7 @@ fn root(parents: &[AtomicU32], mut vertex: u32) -> u32 {
     }
 }
 
-#[inline]
+#[cold]
 fn unite(parents: &[AtomicU32], mut corners: [u32; 3]) {
     loop {
         corners = corners.map(|vertex| root(parents, vertex));

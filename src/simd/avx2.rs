@@ -6,7 +6,7 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::lanes::quad;
+use super::lanes::{quad, row_at};
 use super::{Cell, Integers, Lanes, Task, Vec3};
 
 /// Proof that the CPU has AVX2.
@@ -146,13 +146,11 @@ impl Lanes for F32x8 {
     }
 
     #[inline(always)]
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, indices: &[u32]) -> [Self; 4] {
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
         let mut pairs = [Self::splat(0.0); 4];
         for (lane, pair) in pairs.iter_mut().enumerate() {
-            // SAFETY: the caller keeps the indices in bounds.
-            let (low, high) = unsafe {
-                (rows.get_unchecked(indices[lane] as usize), rows.get_unchecked(indices[lane + 4] as usize))
-            };
+            // SAFETY: the caller keeps the addresses in bounds.
+            let (low, high) = unsafe { (row_at(rows, addresses[lane]), row_at(rows, addresses[lane + 4])) };
             pair.0 =
                 avx2!(_mm256_set_m128(bytemuck::cast(quad(high, column)), bytemuck::cast(quad(low, column))));
         }

@@ -115,14 +115,28 @@ pub(crate) trait Lanes:
     fn load(floats: &[f32]) -> Self;
     fn store(self, floats: &mut [f32]);
 
-    /// Transposes four columns, from `column` on, of the rows that the first `indices` name.
+    /// Transposes four columns, from `column` on, of the rows at the first `addresses`.
     ///
     /// # Safety
-    /// Every index must be below `rows.len()`.
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, indices: &[u32]) -> [Self; 4];
+    /// Each must be the [`row_address`] of an index below `rows.len()`.
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4];
 
     /// Transposes lanes into four columns of the first rows.
     fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize);
+}
+
+/// Four times a row's index. For rows of four or eight floats, an x86 load then scales it for free.
+#[inline]
+pub(crate) const fn row_address(index: u32) -> u32 {
+    4 * index
+}
+
+/// # Safety
+/// `address` must be the [`row_address`] of an index below `rows.len()`.
+#[inline(always)]
+pub(crate) unsafe fn row_at<const N: usize>(rows: &[[f32; N]], address: u32) -> &[f32; N] {
+    // SAFETY: by the caller's promise, this is the start of one of the rows.
+    unsafe { &*rows.as_ptr().byte_add(N * address as usize) }
 }
 
 /// Four floats of a row, which one load fetches.

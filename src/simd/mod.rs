@@ -14,5 +14,5 @@ mod vec3;
 
 pub use choice::Simd;
 pub(crate) use choice::{Backend, Task};
-pub(crate) use lanes::{Cell, Integers, Lanes, MAX_WIDTH, prefetch};
+pub(crate) use lanes::{Cell, Integers, Lanes, MAX_WIDTH, prefetch, row_address, row_at};
 pub(crate) use vec3::Vec3;

@@ -2,7 +2,7 @@
 
 use wide::{f32x4, i32x4};
 
-use super::lanes::quad;
+use super::lanes::{quad, row_at};
 use super::{Cell, Integers, Lanes, Vec3};
 
 impl Lanes for f32x4 {
@@ -66,11 +66,11 @@ impl Lanes for f32x4 {
     }
 
     #[inline(always)]
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, indices: &[u32]) -> [Self; 4] {
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
         let mut quads = [f32x4::ZERO; 4];
-        for (lanes, &index) in quads.iter_mut().zip(&indices[..4]) {
-            // SAFETY: the caller keeps the indices in bounds.
-            *lanes = f32x4::from_array(quad(unsafe { rows.get_unchecked(index as usize) }, column));
+        for (lanes, &address) in quads.iter_mut().zip(&addresses[..4]) {
+            // SAFETY: the caller keeps the addresses in bounds.
+            *lanes = f32x4::from_array(quad(unsafe { row_at(rows, address) }, column));
         }
         f32x4::transpose(quads)
     }

@@ -2,7 +2,7 @@
 
 use std::num::Wrapping;
 
-use super::lanes::quad;
+use super::lanes::{quad, row_at};
 use super::{Cell, Integers, Lanes, Vec3};
 
 impl Lanes for f32 {
@@ -67,9 +67,9 @@ impl Lanes for f32 {
     }
 
     #[inline(always)]
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, indices: &[u32]) -> [Self; 4] {
-        // SAFETY: the caller keeps the index in bounds.
-        quad(unsafe { rows.get_unchecked(indices[0] as usize) }, column)
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
+        // SAFETY: the caller keeps the address in bounds.
+        quad(unsafe { row_at(rows, addresses[0]) }, column)
     }
 
     #[inline(always)]

@@ -36,6 +36,11 @@ impl<'a, T: Coordinate> Body<'a, T> {
     }
 
     #[inline]
+    pub fn slots(&self, [a, b, c]: Triangle) -> Triangle {
+        [self.slot(a) as u32, self.slot(b) as u32, self.slot(c) as u32]
+    }
+
+    #[inline]
     pub fn is_pinned(&self, vertex: u32) -> bool {
         self.pinned.get(vertex as usize) == Some(&true)
     }

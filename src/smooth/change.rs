@@ -8,9 +8,9 @@ use crate::vector::{self, Vector};
 
 /// A vertex that moved this many typical edges may drag a few faces that are too large for a sample to stand for.
 pub(super) const FAR: f64 = 3.0;
-const FACES_PER_SAMPLE: usize = 64;
+const FACES_PER_SAMPLE: usize = 128;
 const FEWEST_SAMPLES: usize = 256;
-const MOST_SAMPLES: usize = 8192;
+const MOST_SAMPLES: usize = 2048;
 /// A sum of fewer samples proves nothing; one of more is trusted to this many standard errors.
 const TELLING: f64 = 64.0;
 const MARGIN: f64 = 3.5;

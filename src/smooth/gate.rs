@@ -19,6 +19,8 @@ const FEWEST_SURE: f64 = 20.0;
 const MEAN_HEIGHT: f64 = 0.17;
 /// A likely noisy vertex this many edges off the surface is a spike.
 const SPIKE: f32 = 1.0;
+/// Spikes are rare. Where such vertices are not, they are the corners of a coarse model.
+const VERTICES_PER_SPIKE: f64 = 40.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Finding {
@@ -65,7 +67,7 @@ impl Tally {
             certain >= FEWEST_CERTAIN || (sure >= FEWEST_SURE && heights >= MEAN_HEIGHT * sure);
         if is_all_over || is_in_places {
             Finding::Noisy
-        } else if spikes > 0.0 {
+        } else if spikes > 0.0 && all >= VERTICES_PER_SPIKE * spikes {
             Finding::Spikes
         } else {
             Finding::Clean

@@ -11,7 +11,11 @@ use crate::vector::{self, Vector};
 /// No sound output is this large, and NaN is not less.
 const ABSURD: f32 = 1e4;
 /// Fewer vertices than this cannot show which of their bumps are noise.
-pub(super) const FEWEST_VERTICES: usize = 20;
+pub(super) const FEWEST_VERTICES: usize = 32;
+
+/// No sensor makes a mesh in which this share of the faces is this many times as long as wide. CAD programs do.
+const DRAFTED: f64 = 0.4;
+const NEEDLE: f64 = 8.0;
 
 /// What the network makes of one vertex.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,7 +45,7 @@ pub(super) struct Evidence<'a, T: Coordinate> {
 #[derive(Default)]
 pub(super) struct Judge {
     patch: Patch,
-    /// For each vertex, the grid steps in its piece's unit of length; 0 if the piece is too small to judge.
+    /// For each vertex, the grid steps in its piece's unit of length; 0 if the piece is not to be judged.
     units: Vec<f32>,
     network: Network,
 }
@@ -55,11 +59,17 @@ impl Judge {
             vector::scale(places.iter().copied().fold([0.0; 3], vector::add), 1.0 / places.len() as f64);
         let corners =
             |triangle: &Triangle| triangle.map(|corner| vector::sub(places[corner as usize], centre));
-        let mean_sides = spread(triangles.len(), 255).map(|face| {
-            let [a, b, c] = corners(&triangles[face]);
-            (vector::distance(a, b) + vector::distance(b, c) + vector::distance(c, a)) / 3.0
-        });
-        let unit = quantile(mean_sides, 0.5).max(1.0);
+        let sample = |count| spread(triangles.len(), count).map(|face| corners(&triangles[face]));
+        let sides = |[a, b, c]: [Vector; 3]| [vector::sub(b, a), vector::sub(c, b), vector::sub(a, c)];
+        let unit =
+            quantile(sample(255).map(|face| sides(face).map(vector::length).iter().sum::<f64>() / 3.0), 0.5)
+                .max(1.0);
+        let is_needle = |sides: &[Vector; 3]| {
+            let twice_area = vector::length(vector::cross(sides[0], sides[1]));
+            sides.iter().any(|&side| vector::dot(side, side) > NEEDLE * twice_area)
+        };
+        let needles =
+            sample(255).map(sides).filter(is_needle).count() as f64 / triangles.len().min(255) as f64;
 
         let first = self.patch.noisy.len() as u32;
         for (&vertex, &place) in vertices.iter().zip(&places) {
@@ -68,12 +78,12 @@ impl Judge {
             self.patch.noisy.push(vector::scale(here, 1.0 / unit).map(|x| x as f32));
             self.patch.unfolded.push(vector::scale(moved, 1.0 / unit).map(|x| x as f32));
         }
-        let is_telling = vertices.len() >= FEWEST_VERTICES;
+        let is_telling = vertices.len() >= FEWEST_VERTICES && needles < DRAFTED;
         self.units.resize(self.patch.noisy.len(), if is_telling { unit as f32 } else { 0.0 });
 
         // The network knows bumps from dents, so the piece is wound to bulge outward however the file has it.
         let bulge = |[a, b, c]: [Vector; 3]| vector::dot(a, vector::cross(b, c));
-        let is_inside_out = triangles.iter().map(corners).map(bulge).sum::<f64>() < 0.0;
+        let is_inside_out = sample(4096).map(bulge).sum::<f64>() < 0.0;
         let placed =
             |&[a, b, c]: &Triangle| if is_inside_out { [c, b, a] } else { [a, b, c] }.map(|i| first + i);
         self.patch.triangles.extend(triangles.iter().map(placed));

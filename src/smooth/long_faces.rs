@@ -1,7 +1,8 @@
 //! A guard on the network: a face much larger than its noise is shape.
 
 use super::network::{Output, Patch};
-use crate::mesh::{Triangle, widen};
+use super::probe::quantile;
+use crate::mesh::{Triangle, spread, widen};
 use crate::vector::{self, Vector};
 
 /// An edge is long at this many times the usual length, and this many times the usual move.
@@ -14,13 +15,22 @@ const SWEEPS: usize = 3;
 
 /// Keeps the corners of long faces in those faces' planes, and holds the vertices that have only long edges.
 pub(super) fn spare_long_faces(patch: &Patch, outputs: &mut [Output]) {
-    let moves = outputs.iter().map(|output| vector::length(widen(output.shift)).min(1.0));
-    let long = LONG.max(LONG_PER_MOVE * moves.sum::<f64>() / outputs.len() as f64);
+    let moves =
+        spread(outputs.len(), 255).map(|vertex| vector::length(widen(outputs[vertex].shift)).min(1.0));
+    let long = LONG.max(LONG_PER_MOVE * quantile(moves, 0.5));
     let corners = |triangle: &Triangle| triangle.map(|vertex| widen(patch.noisy[vertex as usize]));
     let opposite_edges = |[a, b, c]: [Vector; 3]| [vector::sub(c, b), vector::sub(a, c), vector::sub(b, a)];
     let is_long = |edge: &Vector| vector::dot(*edge, *edge) > long * long;
-    let mut faces: Vec<&Triangle> =
-        patch.triangles.iter().filter(|face| opposite_edges(corners(face)).iter().any(is_long)).collect();
+    // A cheap test that nearly every face fails.
+    let is_wide = |&[a, b, c]: &Triangle| {
+        let [a, b, c] = [&patch.noisy[a as usize], &patch.noisy[b as usize], &patch.noisy[c as usize]];
+        (0..3).map(|axis| (b[axis] - a[axis]).abs() + (c[axis] - a[axis]).abs()).sum::<f32>() > LONG as f32
+    };
+    let mut faces: Vec<&Triangle> = patch
+        .triangles
+        .iter()
+        .filter(|face| is_wide(face) && opposite_edges(corners(face)).iter().any(is_long))
+        .collect();
     if faces.is_empty() {
         return;
     }

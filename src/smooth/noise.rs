@@ -43,6 +43,8 @@ pub(super) struct Noise {
     pub level: f64,
     /// The share of vertices at a folded face, which also shows noise along the surface.
     pub folded: f64,
+    /// Whether there is some, and no region is calm.
+    pub is_everywhere: bool,
     /// Whether it is heavy, independent and everywhere, so that [`Noise::iterations`] needs no second opinion.
     pub is_ordinary: bool,
     /// The slot that looks noisiest, in each half of the sample.
@@ -56,7 +58,7 @@ impl Noise {
         let roughest = [one, other].map(|half| {
             half.iter().max_by(|a, b| a.ripples[0].total_cmp(&b.ripples[0])).map(|sample| sample.slot)
         });
-        let none = Noise { level: 0.0, folded: 0.0, is_ordinary: false, roughest };
+        let none = Noise { level: 0.0, folded: 0.0, is_everywhere: false, is_ordinary: false, roughest };
         if samples.len() < MIN_EVIDENCE {
             return none;
         }
@@ -66,13 +68,11 @@ impl Noise {
         let folded = share(&|sample| sample.is_folded);
         let roughness = Roughness::of(&samples, probe.dihedral(LOW));
         let (independent, correlated) = (roughness.independent_noise(), roughness.correlated_noise());
-        if correlated > independent {
-            return Noise { level: correlated, folded, ..none };
-        }
-        let is_everywhere = share(&|sample| 6.0 * sample.ripples[1] < roughness.ripple) <= MAX_CALM;
-        let is_ordinary =
-            independent >= HEAVY && roughness.bulge < MAX_BULGE * roughness.ripple && is_everywhere;
-        Noise { level: independent, folded, is_ordinary, ..none }
+        let level = independent.max(correlated);
+        let is_everywhere =
+            level >= NEGLIGIBLE && share(&|sample| 6.0 * sample.ripples[1] < roughness.ripple) <= MAX_CALM;
+        let is_heavy = independent >= HEAVY.max(correlated) && roughness.bulge < MAX_BULGE * roughness.ripple;
+        Noise { level, folded, is_everywhere, is_ordinary: is_everywhere && is_heavy, roughest }
     }
 
     /// Whether there is more than a negligible level.

@@ -25,8 +25,7 @@ pub(super) struct Rims {
 impl Rims {
     pub fn find<T: Coordinate>(body: &Body<T>) -> Self {
         let layout = &body.topology.layout;
-        let triangles =
-            || body.triangles.iter().map(|triangle| triangle.map(|vertex| body.slot(vertex) as u32));
+        let triangles = || body.triangles.iter().map(|triangle| body.slots(*triangle));
         let is_rim: Vec<bool> = (layout.vertices().par_iter().enumerate())
             .map(|(slot, &vertex)| !layout.is_free(slot) && !body.is_pinned(vertex))
             .collect();

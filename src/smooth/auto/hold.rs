@@ -15,6 +15,8 @@ use crate::vector;
 
 /// So many parts are judged one by one, the coarsest first.
 const JUDGED_PARTS: usize = 16;
+/// A part with this share of the vertices is large.
+const LARGE: f64 = 0.08;
 /// Any other part is held if its edges are this many times as long as the mesh's.
 const COARSE: f64 = 3.0;
 /// An edge this many times the typical one is long, ...
@@ -30,10 +32,19 @@ pub(super) struct Parts {
 
 impl Parts {
     /// Adds a disc of each doubtful part to the sample.
-    pub fn list<T: Coordinate>(body: &Body<T>, probe: Probe, sample: &mut Sample<T>) -> Self {
+    pub fn list<T: Coordinate>(
+        body: &Body<T>,
+        probe: Probe,
+        is_noisy_all_over: bool,
+        sample: &mut Sample<T>,
+    ) -> Self {
         let sizes = &body.parts.sizes;
         let mut is_held: Vec<bool> = sizes.iter().map(|&size| (size as usize) < FEWEST_VERTICES).collect();
-        if is_held.iter().filter(|&&is_held| !is_held).count() < 2 {
+        // A large part that was clean would have shown in the statistics.
+        let is_doubtful = |part: usize| {
+            !is_held[part] && !(is_noisy_all_over && sizes[part] as f64 > LARGE * body.vertices() as f64)
+        };
+        if is_held.iter().filter(|&&is_held| !is_held).count() < 2 || !(0..sizes.len()).any(is_doubtful) {
             return Parts { is_held, judged: Vec::new() };
         }
         // A few free vertices of each part, spread through its numbering.
@@ -43,13 +54,12 @@ impl Parts {
             let (passed, edges, slots) = &mut seen[part];
             *passed += 1;
             if 8 * *passed > (slots.len() + 1) * sizes[part] as usize
-                && !is_held[part]
+                && is_doubtful(part)
                 && probe.may_move(slot)
+                && let Some(patch) = probe.patch(slot)
             {
-                if let Some(patch) = probe.patch(slot) {
-                    *edges += patch.edge;
-                    slots.push(slot);
-                }
+                *edges += patch.edge;
+                slots.push(slot);
             }
         }
         let mut by_edge: Vec<_> = (seen.into_iter().enumerate())

@@ -43,15 +43,17 @@ pub(super) fn smooth<T: Coordinate>(
 ) -> Result<Choice, MeshError> {
     let layout = &body.topology.layout;
     let noise = Noise::estimate(Probe { layout, positions: &surface.positions, mask });
-    let first_steps = if noise.is_ordinary { Vec::new() } else { surface.hlo_step_lengths(layout) };
+    let first_steps = (!noise.is_everywhere).then(|| surface.hlo_step_lengths(layout));
     let probe = Probe { layout, positions: &surface.positions, mask };
 
     let mut sample = Sample::new(body, probe);
-    let parts = hold::Parts::list(body, probe, &mut sample);
+    let parts = hold::Parts::list(body, probe, noise.is_everywhere, &mut sample);
     if !noise.is_ordinary {
         sample.spread_out();
+    }
+    if let Some(first_steps) = &first_steps {
         noise.roughest.into_iter().flatten().for_each(|slot| sample.grow(slot, Role::Suspect));
-        sample.find_spikes(&first_steps);
+        sample.find_spikes(first_steps);
     }
     let trial = Trial::new(&sample, surface.backend, stop)?;
     let is_held = parts.held(&trial, noise.is_gritty());
@@ -68,11 +70,13 @@ pub(super) fn smooth<T: Coordinate>(
         return Ok(choice);
     }
 
+    let calm =
+        ruling.calm_below.map(|step| (step, first_steps.unwrap_or_else(|| surface.hlo_step_lengths(layout))));
     let before = copy(&surface.positions);
     surface.iterate(layout, options.method, ruling.iterations, stop)?;
     let after = surface.positions_mut();
     hold::parts(body, &is_held, &before, after);
-    if let Some(threshold) = ruling.calm_below {
+    if let Some((threshold, first_steps)) = calm {
         hold::calm_regions(
             layout,
             &first_steps,

@@ -21,6 +21,8 @@ const COUNTS: [u32; 14] = [1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40];
 /// A higher count must lower the error by this share and this many degrees: the stand-in is smoother than the truth.
 const GAIN: f64 = 0.04;
 const GAIN_IN_DEGREES: f64 = 0.35;
+/// Many iterations drift where the sample does not look, so they must leave at most this share of the distance.
+const DRIFT: f64 = 0.85;
 /// With more than this share of the angles' error left, the user is told.
 const MUCH_LEFT: f64 = 0.6;
 /// With less than this share of the mesh noisy, its calm regions are held.
@@ -48,7 +50,7 @@ pub(super) struct Trial {
 struct Error {
     /// The mean over faces of the chord between their normals.
     angle: f64,
-    /// The sum over corners of the squared distance from the face's plane.
+    /// The sum over corners of the squared distance from the face's plane, times its area.
     distance: f64,
 }
 
@@ -135,7 +137,8 @@ impl Trial {
             done = count;
             let error = stand_in.error(&surface.positions);
             let least_gain = (GAIN * best.1.angle).max(GAIN_IN_DEGREES.to_radians());
-            if error.distance <= first.distance && error.angle < best.1.angle - least_gain {
+            let farthest = first.distance * if count <= 3 { 1.0 } else { DRIFT };
+            if error.distance <= farthest && error.angle < best.1.angle - least_gain {
                 best = (count, error);
             } else if count >= 2 * best.0 + 2 {
                 break;
@@ -155,28 +158,39 @@ impl Trial {
 
 /// The faces that are judged, by slots, and where the learned stage puts them.
 struct StandIn {
-    faces: Vec<(Triangle, Vector)>,
+    /// With their normals and areas.
+    faces: Vec<(Triangle, Vector, f64)>,
     cells: Vec<Cell>,
 }
 
 impl StandIn {
     fn new(faces: Vec<Triangle>, cells: Vec<Cell>) -> Self {
-        StandIn { faces: faces.into_iter().map(|face| (face, normal(&cells, face))).collect(), cells }
+        StandIn {
+            faces: faces
+                .into_iter()
+                .map(|face| (face, normal(&cells, face), vector::length(area_normal(&cells, face))))
+                .collect(),
+            cells,
+        }
     }
 
     fn error(&self, cells: &[Cell]) -> Error {
         let mut error = Error { angle: 0.0, distance: 0.0 };
-        for &(face, wanted) in &self.faces {
+        for &(face, wanted, area) in &self.faces {
             error.angle += vector::distance(normal(cells, face), wanted) / self.faces.len() as f64;
             for slot in face {
                 let height = vector::dot(self.cells[slot as usize].steps_to(cells[slot as usize]), wanted);
-                error.distance += height * height;
+                error.distance += area * height * height;
             }
         }
         error
     }
 }
 
+fn area_normal(cells: &[Cell], [a, b, c]: Triangle) -> Vector {
+    Cell::area_normal([cells[a as usize], cells[b as usize], cells[c as usize]])
+}
+
 fn normal(cells: &[Cell], face: Triangle) -> Vector {
-    vector::normalized(Cell::area_normal(face.map(|slot| cells[slot as usize]))).unwrap_or_default()
+    vector::normalized(area_normal(cells, face)).unwrap_or_default()
 }

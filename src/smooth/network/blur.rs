@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 use super::fields::Rows;
 use super::math::each;
 use crate::mesh::Triangle;
+use crate::simd::{row_address, row_at};
 
 const PASSES: usize = 10;
 /// What the blur leaves of fine detail, at most.
@@ -32,7 +33,7 @@ static SHARES: LazyLock<[[f32; 2]; PASSES]> = LazyLock::new(|| {
 /// Each vertex's neighbours, once for each face. On an inner edge the two faces count as one.
 #[derive(Default)]
 pub(super) struct Blur {
-    /// Spare places name the vertex itself. All are below the length of this list.
+    /// Row addresses, all within the length of this list. Spare places name the vertex itself.
     rings: Vec<[u32; USUAL]>,
     /// For each vertex: one over its faces, and how much of itself its ring and extras hold.
     weights: Vec<[f32; 2]>,
@@ -49,7 +50,7 @@ impl Blur {
         is_joined: impl Fn(usize, usize) -> bool,
     ) {
         self.rings.clear();
-        self.rings.extend((0..vertices as u32).map(|vertex| [vertex; USUAL]));
+        self.rings.extend((0..vertices as u32).map(|vertex| [row_address(vertex); USUAL]));
         self.extras.clear();
         let mut counts = vec![[0; 2]; vertices];
         for (face, &[a, b, c]) in triangles.iter().enumerate() {
@@ -60,7 +61,7 @@ impl Blur {
                 if !is_joined(face, edge) {
                     self.extras.extend([(from, to, 0.5), (to, from, 0.5)]);
                 } else if let Some(place) = self.rings[from as usize].get_mut(*placed) {
-                    (*place, *placed) = (to, *placed + 1);
+                    (*place, *placed) = (row_address(to), *placed + 1);
                 } else {
                     self.extras.push((from, to, 1.0));
                 }
@@ -84,7 +85,8 @@ impl Blur {
             let vertices = self.rings.iter().zip(&self.weights).zip(now).zip(&mut spare.0);
             for (((ring, &[per_face, of_own]), &own), next) in vertices {
                 // SAFETY: rings hold only vertices, and the slice has a row for each.
-                let [a, b, c, d, e, f] = each!(USUAL, |j| unsafe { *now.get_unchecked(ring[j] as usize) });
+                let [[a, b, c], [d, e, f]] =
+                    each!(2, |i| each!(3, |j| unsafe { row_at(now, ring[3 * i + j]) }));
                 let (before, pull) = (*next, pull * per_face);
                 *next = each!(N, |i| {
                     let toward: f32 = ((a[i] + b[i]) + (c[i] + d[i])) + ((e[i] + f[i]) - own[i] * of_own);

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::blur::Blur;
 use super::math::each;
 use crate::mesh::{Triangle, for_each_shared_edge};
-use crate::simd::{Lanes, MAX_WIDTH, prefetch};
+use crate::simd::{Lanes, MAX_WIDTH, prefetch, row_address, row_at};
 
 /// `N` numbers for each element, eight elements side by side. Only the element itself can read them.
 #[derive(Default)]
@@ -58,8 +58,13 @@ impl<const N: usize> Rows<N> {
     #[inline(always)]
     pub fn get<V: Lanes>(&self, first: usize) -> [V; N] {
         fetch::<V>(self.0.as_flattened(), (first + FAR_AHEAD) * N, MAX_WIDTH * N);
-        // SAFETY: a gather reads `WIDTH` indices, and the slice has that many rows.
-        unsafe { gather(&self.0[first..][..V::WIDTH], &[0, 1, 2, 3, 4, 5, 6, 7][..V::WIDTH]) }
+        // SAFETY: a gather reads `WIDTH` addresses, and the slice has that many rows.
+        unsafe {
+            gather(
+                &self.0[first..][..V::WIDTH],
+                &each!(MAX_WIDTH, |lane| row_address(lane as u32))[..V::WIDTH],
+            )
+        }
     }
 
     #[inline(always)]
@@ -101,11 +106,11 @@ fn lane<V: Lanes>(first: usize) -> usize {
 }
 
 /// # Safety
-/// Every index must be below `rows.len()`.
+/// Each address must be that of a row.
 #[inline(always)]
-unsafe fn gather<V: Lanes, const N: usize>(rows: &[[f32; N]], indices: &[u32]) -> [V; N] {
+unsafe fn gather<V: Lanes, const N: usize>(rows: &[[f32; N]], addresses: &[u32]) -> [V; N] {
     // SAFETY: by the caller's promise.
-    let quads = each!(3, |quad| unsafe { V::gather_quads(rows, (4 * quad).min(N - 4), indices) });
+    let quads = each!(3, |quad| unsafe { V::gather_quads(rows, (4 * quad).min(N - 4), addresses) });
     each!(N, |column| quads[column / 4][column % 4])
 }
 
@@ -116,16 +121,16 @@ fn transpose<V: Lanes, const N: usize>(values: [V; N], rows: &mut [[f32; N]]) {
     });
 }
 
-/// Three indices for each of eight faces.
+/// Three [`row_address`]es for each of eight faces.
 type Table = Vec<[[u32; MAX_WIDTH]; 3]>;
 
 /// How a patch's triangles hang together. Faces and vertices are padded to whole blocks; the spare faces lie on a
 /// spare vertex.
 #[derive(Default)]
 pub(super) struct Links {
-    /// All are below `vertices`.
+    /// All are those of vertices below `vertices`.
     corners: Table,
-    /// The face across the edge from each corner to the next, or the face itself. All are below `self.faces()`.
+    /// The face across the edge from each corner to the next, or the face itself. All are those of faces.
     across: Table,
     vertices: usize,
     /// 1 for each edge that has a face across it.
@@ -138,6 +143,7 @@ pub(super) struct Links {
 impl Links {
     pub fn build(&mut self, triangles: &[Triangle], vertices: usize) {
         let faces = triangles.len().next_multiple_of(MAX_WIDTH);
+        assert!(faces.max(vertices + MAX_WIDTH) < 1 << 30, "row addresses must not overflow");
         self.vertices = (vertices + 1).next_multiple_of(MAX_WIDTH);
         for table in [&mut self.corners, &mut self.across] {
             grow(table, faces / MAX_WIDTH, [[0; MAX_WIDTH]; 3]);
@@ -148,29 +154,31 @@ impl Links {
             for (corner, vertex) in corners.into_iter().enumerate() {
                 // This also checks the bound that gathers rely on.
                 stars[vertex as usize][0] += 1.0;
-                self.corners[face / MAX_WIDTH][corner][face % MAX_WIDTH] = vertex;
-                self.across[face / MAX_WIDTH][corner][face % MAX_WIDTH] = face as u32;
+                self.corners[face / MAX_WIDTH][corner][face % MAX_WIDTH] = row_address(vertex);
+                self.across[face / MAX_WIDTH][corner][face % MAX_WIDTH] = row_address(face as u32);
             }
         }
         for_each_shared_edge(triangles, vertices, |[one, other], are_alike| {
             for (side, across) in [(one, other), (other, one)].into_iter().filter(|_| are_alike) {
-                self.across[side.face / MAX_WIDTH][side.edge][side.face % MAX_WIDTH] = across.face as u32;
+                self.across[side.face / MAX_WIDTH][side.edge][side.face % MAX_WIDTH] =
+                    row_address(across.face as u32);
             }
         });
 
         self.joins.make_room(faces);
         for face in 0..faces {
             let (block, lane) = (face / MAX_WIDTH, face % MAX_WIDTH);
-            let joins = [0, 1, 2].map(|edge| self.across[block][edge][lane] as usize != face);
+            let joins = [0, 1, 2].map(|edge| self.across[block][edge][lane] != row_address(face as u32));
             for edge in (0..3).filter(|&edge| !joins[edge]) {
                 for corner in [edge, (edge + 1) % 3] {
-                    stars[self.corners[block][corner][lane] as usize][1] = 0.0;
+                    stars[(self.corners[block][corner][lane] / row_address(1)) as usize][1] = 0.0;
                 }
             }
             self.joins.set(face, joins.map(f32::from));
         }
-        let is_joined =
-            |face: usize, edge: usize| self.across[face / MAX_WIDTH][edge][face % MAX_WIDTH] as usize != face;
+        let is_joined = |face: usize, edge: usize| {
+            self.across[face / MAX_WIDTH][edge][face % MAX_WIDTH] != row_address(face as u32)
+        };
         self.blur.build(triangles, self.vertices, is_joined);
         self.stars.make_room(self.vertices);
         for (vertex, [valence, is_inner]) in stars.into_iter().enumerate() {
@@ -226,7 +234,9 @@ impl Links {
         for face in 0..V::WIDTH {
             for corner in 0..3 {
                 // SAFETY: corners are below `self.vertices`.
-                let sum = unsafe { sums.get_unchecked_mut(block[corner][lane::<V>(first) + face] as usize) };
+                let sum = unsafe {
+                    &mut *sums.as_mut_ptr().byte_add(N * block[corner][lane::<V>(first) + face] as usize)
+                };
                 *sum = added(*sum, rows[corner][face]);
             }
         }
@@ -242,7 +252,7 @@ impl Links {
         for (((across, own), shares), next) in blocks.zip(next.0.as_chunks_mut::<MAX_WIDTH>().0) {
             for lane in 0..MAX_WIDTH {
                 // SAFETY: the table holds only faces, and the slice has a row for each.
-                let [a, b, c] = each!(3, |edge| unsafe { *field.get_unchecked(across[edge][lane] as usize) });
+                let [a, b, c] = each!(3, |edge| unsafe { *row_at(field, across[edge][lane]) });
                 let (own, shares, before) = (own[lane], shares[lane], next[lane]);
                 next[lane] = each!(8, |i| {
                     let [of_a, of_b, of_c, of_own] = each!(4, |j| shares[i / 4 * 4 + j]);

@@ -1,6 +1,5 @@
 //! The trained weights. `weights.bin` holds them as little-endian floats, in the order of these fields.
 
-use std::ops::Range;
 use std::sync::LazyLock;
 
 use bytemuck::{Pod, Zeroable};
@@ -83,26 +82,39 @@ impl<const I: usize, const O: usize> Dense<I, O> {
     /// Several vectors share each weight that is fetched.
     #[inline(always)]
     pub fn apply_to_all<V: Lanes, const N: usize>(&self, inputs: &[[V; I]; N]) -> [[V; O]; N] {
-        let mut outputs = [each!(O, |column| V::splat(self.bias[column])); N];
+        let mut outputs = [[V::splat(0.0); O]; N];
         // As many sums at a time as stay in registers.
-        let half = if N * O <= 13 { O } else { O.div_ceil(2) };
-        self.add(inputs, &mut outputs, 0..half);
-        self.add(inputs, &mut outputs, half..O);
+        if N * O <= 13 {
+            self.sum::<V, N, O>(inputs, 0, &mut outputs);
+        } else if N == 1 {
+            each!(2, |group| self.sum::<V, N, 8>(inputs, 8 * group, &mut outputs));
+        } else {
+            each!(3, |group| self.sum::<V, N, 3>(inputs, 3 * group, &mut outputs));
+        }
+        const { assert!(N == 1 && O <= 16 || O <= 9) };
         outputs
     }
 
+    /// Up to `G` outputs, from `first` on.
     #[inline(always)]
-    fn add<V: Lanes, const N: usize>(
+    fn sum<V: Lanes, const N: usize, const G: usize>(
         &self,
         inputs: &[[V; I]; N],
-        sums: &mut [[V; O]; N],
-        columns: Range<usize>,
+        first: usize,
+        outputs: &mut [[V; O]; N],
     ) {
+        let mut sums = [each!(G, |i| V::splat(self.bias[(first + i).min(O - 1)])); N];
         for (index, row) in self.rows.iter().enumerate() {
-            for column in columns.clone() {
-                for vector in 0..N {
-                    sums[vector][column] = sums[vector][column] + inputs[vector][index] * row[column];
-                }
+            for i in 0..G {
+                let weight = V::splat(row[(first + i).min(O - 1)]);
+                each!(3, |vector| if vector < N {
+                    sums[vector][i] = sums[vector][i] + inputs[vector][index] * weight;
+                });
+            }
+        }
+        for vector in 0..N {
+            for i in 0..G.min(O.saturating_sub(first)) {
+                outputs[vector][first + i] = sums[vector][i];
             }
         }
     }

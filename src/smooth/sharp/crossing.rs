@@ -29,6 +29,20 @@ struct Cubes {
 }
 
 impl Cubes {
+    #[inline]
+    fn name(self, [x, y, z]: [u32; 3]) -> u32 {
+        // The grid wraps around, and so do the cubes.
+        let mixed = |index: u32, by: u32| (index & u32::MAX >> self.shift).wrapping_mul(by);
+        let hash =
+            mixed(x, 0x9E37_79B1).wrapping_add(mixed(y, 0x85EB_CA77)).wrapping_add(mixed(z, 0xC2B2_AE3D));
+        ((u64::from(hash) * self.names) >> 32) as u32
+    }
+
+    #[inline]
+    fn at(self, Cell { xyz: [x, y, z], .. }: Cell) -> u32 {
+        self.name([x as u32 >> self.shift, y as u32 >> self.shift, z as u32 >> self.shift])
+    }
+
     /// Visits the cubes that a face's box touches.
     #[inline]
     fn around(self, [a, b, c]: [Cell; 3], mut visit: impl FnMut(u32)) {
@@ -41,14 +55,10 @@ impl Cubes {
         if wide.max(deep).max(high) >= MOST_CUBES {
             return;
         }
-        let mixed = |index: u32, by: u32| (index << self.shift >> self.shift).wrapping_mul(by);
         for x in x..x + wide + 1 {
             for y in y..y + deep + 1 {
                 for z in z..z + high + 1 {
-                    let hash = mixed(x, 0x9E37_79B1)
-                        .wrapping_add(mixed(y, 0x85EB_CA77))
-                        .wrapping_add(mixed(z, 0xC2B2_AE3D));
-                    visit(((u64::from(hash) * self.names) >> 32) as u32);
+                    visit(self.name([x, y, z]));
                 }
             }
         }
@@ -56,7 +66,7 @@ impl Cubes {
 }
 
 pub(super) fn undo<T: Coordinate>(body: &Body<T>, before: &[Cell], after: &mut [Cell]) {
-    let slots = |face: u32| body.triangles[face as usize].map(|vertex| body.slot(vertex) as u32);
+    let slots = |face: u32| body.slots(body.triangles[face as usize]);
     let shift = ((2.0 * body.typical_edge()) as u32).clamp(2, 1 << 29).ilog2() + 1;
     let cubes = Cubes { shift, names: body.triangles.len() as u64 + 1 };
     let faces = || (0..body.triangles.len() as u32).into_par_iter().with_min_len(CHUNK);
@@ -64,20 +74,16 @@ pub(super) fn undo<T: Coordinate>(body: &Body<T>, before: &[Cell], after: &mut [
     let ways: Vec<AtomicU8> = (0..cubes.names).map(|_| AtomicU8::new(0)).collect();
     faces().for_each(|face| {
         let corners = corners(after, slots(face));
-        let own = ways_of(corners);
-        cubes.around(corners, |cube| {
-            if ways[cube as usize].load(Relaxed) & own != own {
-                ways[cube as usize].fetch_or(own, Relaxed);
-            }
-        });
+        let (own, known) = (ways_of(corners), &ways[cubes.at(corners[0]) as usize]);
+        if known.load(Relaxed) & own != own {
+            known.fetch_or(own, Relaxed);
+        }
     });
     let is_doubtful = |cube: u32| are_opposed(ways[cube as usize].load(Relaxed));
-    let is_near = |&face: &u32| {
-        let mut is_near = false;
-        cubes.around(corners(after, slots(face)), |cube| is_near |= is_doubtful(cube));
-        is_near
-    };
-    let near: Vec<Triangle> = faces().filter(is_near).map(slots).collect();
+    let is_in_doubt: Vec<bool> =
+        after.par_iter().with_min_len(CHUNK).map(|&cell| is_doubtful(cubes.at(cell))).collect();
+    let near: Vec<Triangle> =
+        faces().map(slots).filter(|face| face.iter().any(|&slot| is_in_doubt[slot as usize])).collect();
 
     let mut touched: Option<FxHashSet<u32>> = None;
     for kept in KEPT {
@@ -99,7 +105,7 @@ pub(super) fn undo<T: Coordinate>(body: &Body<T>, before: &[Cell], after: &mut [
 
 #[inline]
 fn corners(field: &[Cell], face: Triangle) -> [Cell; 3] {
-    face.map(|slot| field[slot as usize])
+    [field[face[0] as usize], field[face[1] as usize], field[face[2] as usize]]
 }
 
 /// A bit for each axis that the face points along, and three bits higher, for each that it points against.

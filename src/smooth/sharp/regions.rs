@@ -3,6 +3,7 @@
 //! A region owns whole small parts, or a compact piece of a large one. It also sees a halo of faces around its own,
 //! beyond which the network's view has faded. Nothing here depends on the number of threads.
 
+use std::hint::select_unpredictable;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
@@ -15,11 +16,11 @@ use crate::smooth::judge::{Evidence, FEWEST_VERTICES, Judge, Verdict};
 use crate::smooth::probe::quantile;
 
 /// The most vertices that a region owns.
-pub(super) const CORE: usize = 32_768;
+pub(super) const CORE: usize = 24_576;
 /// Small parts share a region until it has this many.
 const FEW: usize = 1024;
 /// Rings of vertices around those.
-const HALO: usize = 8;
+const HALO: usize = 6;
 /// A vertex with more faces stays, and no region spreads through it: a huge fan would make any region as large.
 const HUB: usize = 1024;
 
@@ -170,16 +171,21 @@ impl Map<'_> {
         if faces.len() > HUB {
             return;
         }
+        let vertex = piece.vertices[place];
         for &face in faces {
-            let corners = self.triangles[face as usize].map(|vertex| self.place(region, vertex, piece));
-            if !corners.iter().fold(false, |any, &corner| any | piece.is_spent[corner as usize]) {
-                piece.triangles.push(corners);
+            let [a, b, c] = self.triangles[face as usize];
+            // Selected rather than branched on, because the corner cannot be predicted.
+            let [next, last] =
+                select_unpredictable(a == vertex, [b, c], select_unpredictable(b == vertex, [c, a], [a, b]));
+            let (next, last) = (self.place(region, next, piece), self.place(region, last, piece));
+            if !(piece.is_spent[next as usize] | piece.is_spent[last as usize]) {
+                piece.triangles.push([place as u32, next, last]);
             }
         }
         piece.is_spent[place] = true;
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&self, region: u32, vertex: u32, piece: &mut Piece) -> u32 {
         let ((owner, own), end) = (&self.places[vertex as usize], piece.vertices.len() as u32);
         let place = if *owner == region {
