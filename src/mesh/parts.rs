@@ -21,21 +21,27 @@ impl Parts {
         // A parent is never above its child, so there are no cycles.
         let parents: Vec<AtomicU32> =
             (0..vertices as u32).into_par_iter().with_min_len(CHUNK).map(AtomicU32::new).collect();
-        let parent = |vertex: u32| parents[vertex as usize].load(Relaxed);
+        let shared = &parents[..];
+        let parent = move |vertex: u32| shared[vertex as usize].load(Relaxed);
         // A first pass without branches or locks hands the lowest label on. It may lose links, but makes no wrong ones.
-        triangles.par_chunks(4 * CHUNK).for_each(|triangles| {
-            for &[a, b, c] in triangles {
+        triangles.par_chunks(16 * CHUNK).for_each(move |triangles| {
+            // Local copies, which the compiler need not load again after each store.
+            let (shared, parent) = (shared, parent);
+            let hand_on = |&[a, b, c]: &Triangle| {
                 let low = parent(a).min(parent(b)).min(parent(c));
-                [a, b, c].into_iter().for_each(|vertex| parents[vertex as usize].store(low, Relaxed));
-            }
+                [a, b, c].into_iter().for_each(|vertex| shared[vertex as usize].store(low, Relaxed));
+            };
+            // Each face waits for the one before, so two stretches go abreast.
+            let (one, other) = triangles.split_at(triangles.len() / 2);
+            one.iter().zip(other).for_each(|(one, other)| [one, other].into_iter().for_each(hand_on));
         });
-        let shorten = |own: &AtomicU32| own.store(parent(parent(own.load(Relaxed))), Relaxed);
-        parents.par_chunks(4 * CHUNK).for_each(|chunk| chunk.iter().for_each(shorten));
-        triangles.par_chunks(4 * CHUNK).for_each(|triangles| {
+        let shorten = move |own: &AtomicU32| own.store(parent(parent(own.load(Relaxed))), Relaxed);
+        parents.par_chunks(4 * CHUNK).for_each(move |chunk| chunk.iter().for_each(shorten));
+        triangles.par_chunks(4 * CHUNK).for_each(move |triangles| {
             for &[a, b, c] in triangles {
                 let (a, b, c) = (parent(a), parent(b), parent(c));
                 if (a ^ b) | (a ^ c) != 0 {
-                    unite(&parents, [a, b, c]);
+                    unite(shared, [a, b, c]);
                 }
             }
         });

@@ -13,7 +13,7 @@ const SPIKE_GIRTH: f64 = 5.0;
 /// Where several planes meet, one sweep does not settle a vertex in all of them.
 const SWEEPS: usize = 3;
 
-/// Keeps the corners of long faces in those faces' planes, and holds the vertices that have only long edges.
+/// Keeps the corners of long faces in those faces' planes, and holds those with no edge under half as long.
 pub(super) fn spare_long_faces(patch: &Patch, outputs: &mut [Output]) {
     let moves =
         spread(outputs.len(), 255).map(|vertex| vector::length(widen(outputs[vertex].shift)).min(1.0));
@@ -40,7 +40,7 @@ pub(super) fn spare_long_faces(patch: &Patch, outputs: &mut [Output]) {
         let edges = opposite_edges(corners(face));
         for (corner, &vertex) in face.iter().enumerate() {
             has_short_edge[vertex as usize] |=
-                !(is_long(&edges[(corner + 1) % 3]) && is_long(&edges[(corner + 2) % 3]));
+                [1, 2].iter().any(|next| 2.0 * vector::length(edges[(corner + next) % 3]) < long);
             girths[vertex as usize] +=
                 if is_long(&edges[corner]) { f64::INFINITY } else { vector::length(edges[corner]) };
         }

@@ -43,6 +43,8 @@ pub(super) struct Noise {
     pub level: f64,
     /// The share of vertices at a folded face, which also shows noise along the surface.
     pub folded: f64,
+    /// Whether there is some, and neighbours do not share it.
+    pub is_independent: bool,
     /// Whether there is some, and no region is calm.
     pub is_everywhere: bool,
     /// Whether it is heavy, independent and everywhere, so that [`Noise::iterations`] needs no second opinion.
@@ -58,7 +60,14 @@ impl Noise {
         let roughest = [one, other].map(|half| {
             half.iter().max_by(|a, b| a.ripples[0].total_cmp(&b.ripples[0])).map(|sample| sample.slot)
         });
-        let none = Noise { level: 0.0, folded: 0.0, is_everywhere: false, is_ordinary: false, roughest };
+        let none = Noise {
+            level: 0.0,
+            folded: 0.0,
+            is_independent: false,
+            is_everywhere: false,
+            is_ordinary: false,
+            roughest,
+        };
         if samples.len() < MIN_EVIDENCE {
             return none;
         }
@@ -71,8 +80,16 @@ impl Noise {
         let level = independent.max(correlated);
         let is_everywhere =
             level >= NEGLIGIBLE && share(&|sample| 6.0 * sample.ripples[1] < roughness.ripple) <= MAX_CALM;
-        let is_heavy = independent >= HEAVY.max(correlated) && roughness.bulge < MAX_BULGE * roughness.ripple;
-        Noise { level, folded, is_everywhere, is_ordinary: is_everywhere && is_heavy, roughest }
+        let is_heavy = independent >= HEAVY && roughness.bulge < MAX_BULGE * roughness.ripple;
+        let is_independent = independent >= NEGLIGIBLE.max(correlated);
+        Noise {
+            level,
+            folded,
+            is_independent,
+            is_everywhere,
+            is_ordinary: is_independent && is_everywhere && is_heavy,
+            roughest,
+        }
     }
 
     /// Whether there is more than a negligible level.

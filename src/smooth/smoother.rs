@@ -142,7 +142,7 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     /// Continues from the present positions, and returns the number of iterations that it ran.
     pub fn iterate(&mut self, iterations: Iterations) -> u32 {
         let before = self.iterations;
-        self.iterate_until(iterations, &AtomicBool::new(false)).expect("nothing can tell it to stop");
+        self.iterate_until(iterations, false, &AtomicBool::new(false)).expect("nothing can tell it to stop");
         self.iterations - before
     }
 
@@ -184,7 +184,13 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
         })
     }
 
-    fn iterate_until(&mut self, iterations: Iterations, stop: &AtomicBool) -> Result<(), MeshError> {
+    /// After the last call, memory is freed that another would need.
+    fn iterate_until(
+        &mut self,
+        iterations: Iterations,
+        is_last: bool,
+        stop: &AtomicBool,
+    ) -> Result<(), MeshError> {
         let Smoother { topology, surface, options, mask, .. } = self;
         let count = match (iterations, options.method) {
             (Iterations::Fixed(0), _) => 0,
@@ -193,11 +199,15 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
                 let noise = Noise::estimate(probe);
                 let passes =
                     if let Iterations::Fixed(count) = iterations { count } else { sharp::passes(probe) };
+                let noisy = sharp::unfold(surface, &topology.layout, passes, stop)?;
+                if is_last {
+                    topology.layout.drop_rings();
+                }
                 let removed = sharp::denoise(
                     surface,
                     &Body::new(topology),
+                    noisy,
                     options.boundary,
-                    passes,
                     noise.is_gritty(),
                     stop,
                 )?;
@@ -303,7 +313,7 @@ impl Job<'_> {
         stages: &mut Stages,
     ) -> Result<(Edit, Outcome), MeshError> {
         let mut smoother = Smoother::prepare(positions, self.faces, self.mask, self.options, stages)?;
-        smoother.iterate_until(self.options.iterations, self.stop)?;
+        smoother.iterate_until(self.options.iterations, true, self.stop)?;
         smoother.surface.finish();
         smoother.topology.layout.drop_rings();
         stages.lap("iterate");

@@ -42,7 +42,8 @@ impl Parts {
         let mut is_held: Vec<bool> = sizes.iter().map(|&size| (size as usize) < FEWEST_VERTICES).collect();
         // A large part that was clean would have shown in the statistics.
         let is_doubtful = |part: usize| {
-            !is_held[part] && !(is_noisy_all_over && sizes[part] as f64 > LARGE * body.vertices() as f64)
+            let is_large = f64::from(sizes[part]) > LARGE * body.vertices() as f64;
+            !(is_held[part] || is_noisy_all_over && is_large)
         };
         if is_held.iter().filter(|&&is_held| !is_held).count() < 2 || !(0..sizes.len()).any(is_doubtful) {
             return Parts { is_held, judged: Vec::new() };

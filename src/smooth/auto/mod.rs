@@ -59,7 +59,7 @@ pub(super) fn smooth<T: Coordinate>(
     let is_held = parts.held(&trial, noise.is_gritty());
     let ruling = match noise.is_ordinary {
         true => Ruling { iterations: noise.iterations(options.method), ..Ruling::default() },
-        false => trial.rule(&is_held, options, noise.is_gritty(), stop)?,
+        false => trial.rule(&is_held, options, &noise, stop)?,
     };
     let mut choice = Choice {
         iterations: ruling.iterations,

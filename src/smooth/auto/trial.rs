@@ -9,6 +9,7 @@ use crate::simd::{Backend, Cell};
 use crate::smooth::body::Body;
 use crate::smooth::gate::{Finding, Tally};
 use crate::smooth::judge::Verdict;
+use crate::smooth::noise::Noise;
 use crate::smooth::probe::Probe;
 use crate::smooth::remarks::Leftover;
 use crate::smooth::surface::Surface;
@@ -21,6 +22,8 @@ const COUNTS: [u32; 14] = [1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40];
 /// A higher count must lower the error by this share and this many degrees: the stand-in is smoother than the truth.
 const GAIN: f64 = 0.04;
 const GAIN_IN_DEGREES: f64 = 0.35;
+/// Independent noise gets no more than its usual count, unless that gains this many degrees.
+const WORTH_MORE: f64 = 2.5;
 /// Many iterations drift where the sample does not look, so they must leave at most this share of the distance.
 const DRIFT: f64 = 0.85;
 /// With more than this share of the angles' error left, the user is told.
@@ -66,7 +69,8 @@ impl Trial {
             let mut surface = Surface::new(&topology, Method::Sharp, Boundary::Fixed, backend);
             let passes =
                 sharp::passes(Probe { layout: &topology.layout, positions: &surface.positions, mask: &[] });
-            let (_, verdicts) = sharp::judge(&mut surface, &Body::new(&topology), passes, stop)?;
+            let noisy = sharp::unfold(&mut surface, &topology.layout, passes, stop)?;
+            let verdicts = sharp::judge(&surface, &Body::new(&topology), &noisy, stop)?;
             let points =
                 (0..trial.cutting.positions.len() as u32).map(|vertex| topology.welded.weld.point(vertex));
             trial.verdicts = points.map(|point| verdicts[point as usize]).collect();
@@ -89,11 +93,11 @@ impl Trial {
         &self,
         is_held: &[bool],
         options: &Options,
-        is_gritty: bool,
+        noise: &Noise,
         stop: &AtomicBool,
     ) -> Result<Ruling, MeshError> {
         let typical = self.tally(|role, part| role == Role::Typical && !is_held[part]);
-        let (least_role, finding) = match typical.finding(is_gritty) {
+        let (least_role, finding) = match typical.finding(noise.is_gritty()) {
             Finding::Noisy => (Role::Typical, Finding::Noisy),
             of_typical => {
                 let suspects =
@@ -131,18 +135,25 @@ impl Trial {
         let stand_in = StandIn::new(faces, ideal);
 
         let first = stand_in.error(&surface.positions);
-        let (mut best, mut done) = ((0, first), 0);
+        let (mut best, mut modest, mut done) = ((0, first), (0, first), 0);
         for count in COUNTS.map(|count| if options.method == Method::Taubin { 4 * count } else { count }) {
             surface.iterate(&topology.layout, options.method, count - done, stop)?;
             done = count;
             let error = stand_in.error(&surface.positions);
             let least_gain = (GAIN * best.1.angle).max(GAIN_IN_DEGREES.to_radians());
-            let farthest = first.distance * if count <= 3 { 1.0 } else { DRIFT };
+            // Where faces are folded, the stand-in itself is far from the truth, and a distance from it says less.
+            let farthest = first.distance * if count <= 3 { 1.0 + 2.0 * noise.folded } else { DRIFT };
             if error.distance <= farthest && error.angle < best.1.angle - least_gain {
                 best = (count, error);
+                if count <= noise.iterations(options.method) {
+                    modest = best;
+                }
             } else if count >= 2 * best.0 + 2 {
                 break;
             }
+        }
+        if noise.is_independent && modest.0 > 0 && modest.1.angle - best.1.angle < WORTH_MORE.to_radians() {
+            best = modest;
         }
         let left = best.1.angle / first.angle;
         let degrees = best.1.angle.to_degrees();

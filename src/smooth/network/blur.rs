@@ -85,8 +85,8 @@ impl Blur {
             let vertices = self.rings.iter().zip(&self.weights).zip(now).zip(&mut spare.0);
             for (((ring, &[per_face, of_own]), &own), next) in vertices {
                 // SAFETY: rings hold only vertices, and the slice has a row for each.
-                let [[a, b, c], [d, e, f]] =
-                    each!(2, |i| each!(3, |j| unsafe { row_at(now, ring[3 * i + j]) }));
+                let rows = unsafe { each!(2, |i| each!(3, |j| row_at(now, ring[3 * i + j]))) };
+                let [[a, b, c], [d, e, f]] = rows;
                 let (before, pull) = (*next, pull * per_face);
                 *next = each!(N, |i| {
                     let toward: f32 = ((a[i] + b[i]) + (c[i] + d[i])) + ((e[i] + f[i]) - own[i] * of_own);

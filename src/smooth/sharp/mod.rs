@@ -13,7 +13,7 @@ use super::judge::{Evidence, Verdict};
 use super::probe::Probe;
 use super::surface::{Surface, copy};
 use super::{Boundary, Method, network, volume};
-use crate::mesh::{CHUNK, Coordinate, MeshError};
+use crate::mesh::{CHUNK, Coordinate, Layout, MeshError};
 use crate::simd::Cell;
 
 /// The most by which a closed part's volume may change.
@@ -26,31 +26,39 @@ pub(super) fn passes(probe: Probe) -> u32 {
     (1 + (20.0 * probe.folded_edges()) as u32).min(8)
 }
 
-/// Runs `passes` of HLO, and asks the network. Returns the positions from before, and a verdict for each vertex.
-pub(super) fn judge<T: Coordinate>(
+/// Runs `passes` of HLO, and returns the positions from before. What follows needs no rings.
+pub(super) fn unfold(
     surface: &mut Surface,
-    body: &Body<T>,
+    layout: &Layout,
     passes: u32,
     stop: &AtomicBool,
-) -> Result<(Vec<Cell>, Vec<Verdict>), MeshError> {
+) -> Result<Vec<Cell>, MeshError> {
     let noisy = copy(&surface.positions);
-    surface.iterate(&body.topology.layout, Method::Sharp, passes, stop)?;
+    surface.iterate(layout, Method::Sharp, passes, stop)?;
     surface.finish();
-    let evidence = Evidence { body, noisy: &noisy, unfolded: &surface.positions, backend: surface.backend };
-    let verdicts = regions::judge_all(evidence, stop)?;
-    Ok((noisy, verdicts))
+    Ok(noisy)
 }
 
-/// Returns the root mean square of what it removed, in edge lengths; 0 if it found nothing to remove.
+/// The network's verdict on each vertex of an unfolded surface.
+pub(super) fn judge<T: Coordinate>(
+    surface: &Surface,
+    body: &Body<T>,
+    noisy: &[Cell],
+    stop: &AtomicBool,
+) -> Result<Vec<Verdict>, MeshError> {
+    regions::judge_all(Evidence { body, noisy, unfolded: &surface.positions, backend: surface.backend }, stop)
+}
+
+/// Cleans an unfolded surface. Returns the root mean square of what it removed, in edge lengths; 0 if nothing.
 pub(super) fn denoise<T: Coordinate>(
     surface: &mut Surface,
     body: &Body<T>,
+    mut noisy: Vec<Cell>,
     boundary: Boundary,
-    passes: u32,
     is_gritty: bool,
     stop: &AtomicBool,
 ) -> Result<f64, MeshError> {
-    let (mut noisy, verdicts) = judge(surface, body, passes, stop)?;
+    let verdicts = judge(surface, body, &noisy, stop)?;
     let tallies = body
         .parts
         .sum(verdicts.len(), |vertex| Some((body.parts.of(vertex as u32), Tally::of(&verdicts[vertex]).0)));

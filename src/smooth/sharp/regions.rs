@@ -21,6 +21,8 @@ pub(super) const CORE: usize = 24_576;
 const FEW: usize = 1024;
 /// Rings of vertices around those.
 const HALO: usize = 6;
+/// How much a region has to say in its first rings, beside their owner's 1. Without that, a cut would show.
+const SAY: [f32; 3] = [1.0, 0.55, 0.25];
 /// A vertex with more faces stays, and no region spreads through it: a huge fan would make any region as large.
 const HUB: usize = 1024;
 
@@ -52,28 +54,43 @@ pub(super) fn judge_all<T: Coordinate>(
     let map = Map { triangles: body.triangles, faces_at, places };
     let (verdicts, idle) =
         (Mutex::new(vec![Verdict::CLEAN; body.vertices()]), Mutex::new(Vec::<Judge>::new()));
-    cores.par_iter().enumerate().with_max_len(1).try_for_each(|(region, pieces)| {
+    let judge_region = |(region, pieces): (usize, &Vec<Vec<u32>>)| {
         if stop.load(Relaxed) {
             return Err(MeshError::Stopped);
         }
-        let (mut judge, mut seen) =
-            (idle.lock().expect("no holder panics").pop().unwrap_or_default(), Vec::new());
+        let mut judge = idle.lock().expect("no holder panics").pop().unwrap_or_default();
+        let (mut seen, mut overlap) = (Vec::new(), Vec::new());
         for core in pieces {
             let piece = map.grow(region as u32, core);
             judge.add(evidence, &piece.vertices, &piece.triangles);
+            overlap.extend(piece.overlap.iter().map(|&(place, say)| (seen.len() + place, say)));
             seen.extend(piece.vertices);
         }
         let found = judge.verdicts(evidence.backend);
         idle.lock().expect("no holder panics").push(judge);
         let mut verdicts = verdicts.lock().expect("no holder panics");
-        for (vertex, verdict) in seen.into_iter().zip(found) {
+        for (&vertex, &verdict) in seen.iter().zip(&found) {
             if map.places[vertex as usize].0 == region as u32 && map.faces_at.of(vertex).len() <= HUB {
                 verdicts[vertex as usize] = verdict;
             }
         }
-        Ok(())
-    })?;
-    Ok(verdicts.into_inner().expect("no holder panics"))
+        Ok(overlap.into_iter().map(|(place, say)| (seen[place], found[place], say)).collect())
+    };
+    let overlaps: Vec<Vec<_>> =
+        cores.par_iter().enumerate().with_max_len(1).map(judge_region).collect::<Result<_, _>>()?;
+
+    let (mut verdicts, mut said) = (verdicts.into_inner().expect("no holder panics"), FxHashMap::default());
+    for (vertex, other, say) in overlaps.into_iter().flatten() {
+        let (own, total) = (&mut verdicts[vertex as usize], said.entry(vertex).or_insert(1.0));
+        // What a guard held in either region is not up for a vote.
+        if own.shift != [0.0; 3] && other.shift != [0.0; 3] {
+            *total += say;
+            own.shift = std::array::from_fn(|axis| {
+                own.shift[axis] + (other.shift[axis] - own.shift[axis]) * (say / *total)
+            });
+        }
+    }
+    Ok(verdicts)
 }
 
 /// For each region, the vertices that it owns of each of its parts.
@@ -136,6 +153,8 @@ struct Piece {
     triangles: Vec<Triangle>,
     /// For each vertex, whether all its faces are in.
     is_spent: Vec<bool>,
+    /// The places in the first rings of the halo, and how much the region has to say there.
+    overlap: Vec<(usize, f32)>,
     /// The places of other regions' vertices.
     borrowed: FxHashMap<u32, u32>,
 }
@@ -155,9 +174,10 @@ impl Map<'_> {
             }
         }
         let mut next = 0;
-        for _ in 0..HALO {
+        for ring in 0..HALO {
             for place in std::mem::replace(&mut next, piece.vertices.len())..piece.vertices.len() {
                 if !piece.is_spent[place] {
+                    piece.overlap.extend(SAY.get(ring).map(|&say| (place, say)));
                     self.spend(region, place, &mut piece);
                 }
             }
