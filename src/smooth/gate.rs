@@ -7,7 +7,7 @@ use super::judge::Verdict;
 
 /// Log odds above which a vertex is likely, surely, or certainly noisy. The grain of a finished model is often the
 /// first, seldom the second, and next to never the third.
-const LIKELY: f32 = 2.0;
+pub(super) const LIKELY: f32 = 2.0;
 const SURE: f32 = 5.0;
 const CERTAIN: f32 = 6.5;
 /// A part is noisy all over if this share of it surely is, or this share likely is and the statistics agree.

@@ -1,5 +1,6 @@
 //! A guard on the network: a face much larger than its noise is shape.
 
+use super::gate::LIKELY;
 use super::network::{Output, Patch};
 use super::probe::quantile;
 use crate::mesh::{Triangle, spread, widen};
@@ -10,6 +11,8 @@ const LONG: f64 = 5.0;
 const LONG_PER_MOVE: f64 = 20.0;
 /// The tip of a spike has long edges too, but the way around it is shorter than this many long edges.
 const SPIKE_GIRTH: f64 = 5.0;
+/// A face this many times as long as wide is thin.
+const THIN: f64 = 4.0;
 /// Where several planes meet, one sweep does not settle a vertex in all of them.
 const SWEEPS: usize = 3;
 
@@ -47,7 +50,14 @@ pub(super) fn spare_long_faces(patch: &Patch, outputs: &mut [Output]) {
     }
     let is_spike =
         |&vertex: &u32| !has_short_edge[vertex as usize] && girths[vertex as usize] < SPIKE_GIRTH * long;
-    faces.retain(|face| !face.iter().any(is_spike));
+    // Where a mesh grades evenly into large faces, their corners have noise to lose like any others.
+    let is_graded = |face: &Triangle| {
+        let edges = opposite_edges(corners(face));
+        let twice_area = vector::length(vector::cross(edges[0], edges[1]));
+        let is_stout = edges.iter().all(|&edge| vector::dot(edge, edge) < THIN * twice_area);
+        is_stout && face.iter().all(|&vertex| outputs[vertex as usize].odds > LIKELY)
+    };
+    faces.retain(|face| !(face.iter().any(is_spike) || is_graded(face)));
     for face in faces.repeat(SWEEPS) {
         let [one, other, _] = opposite_edges(corners(face));
         let normal = vector::normalized(vector::cross(one, other)).unwrap_or_default();

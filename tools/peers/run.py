@@ -66,7 +66,7 @@ def flags_of(variant: str, folder: Path) -> list[str]:
         OURS: ["--iters", "10"],
         ONE_THREAD: ["--iters", "10", "--threads", "1"],
         AUTO: [],
-        SHARP: ["--method", "sharp"],
+        SHARP: ["--method", "sharp", "--boundary", "free"],
     }[variant]
 
 
@@ -173,6 +173,8 @@ def report(costs: dict[str, dict[str, Cost]], vertices: dict[str, int]) -> None:
                 print(
                     f"| {name} | {vertices[case]:,} | {cost.seconds:.3f} | {rate:.2f} | {cost.megabytes:.0f} |"
                 )
+    if one := costs.get("large"):
+        print(f"\nsharp takes {one[SHARP].seconds / one['VTK'].seconds:.2f} times as long as VTK.")
 
 
 def main() -> None:

@@ -53,6 +53,8 @@ pub(super) struct Trial {
 struct Error {
     /// The mean over faces of the chord between their normals.
     angle: f64,
+    /// The root of that chord's mean square, in which folds and creases count for more.
+    spread: f64,
     /// The sum over corners of the squared distance from the face's plane, times its area.
     distance: f64,
 }
@@ -140,10 +142,10 @@ impl Trial {
             surface.iterate(&topology.layout, options.method, count - done, stop)?;
             done = count;
             let error = stand_in.error(&surface.positions);
-            let least_gain = (GAIN * best.1.angle).max(GAIN_IN_DEGREES.to_radians());
+            let least_gain = (GAIN * best.1.spread).max(GAIN_IN_DEGREES.to_radians());
             // Where faces are folded, the stand-in itself is far from the truth, and a distance from it says less.
             let farthest = first.distance * if count <= 3 { 1.0 + 2.0 * noise.folded } else { DRIFT };
-            if error.distance <= farthest && error.angle < best.1.angle - least_gain {
+            if error.distance <= farthest && error.spread < best.1.spread - least_gain {
                 best = (count, error);
                 if count <= noise.iterations(options.method) {
                     modest = best;
@@ -186,15 +188,17 @@ impl StandIn {
     }
 
     fn error(&self, cells: &[Cell]) -> Error {
-        let mut error = Error { angle: 0.0, distance: 0.0 };
+        let mut error = Error { angle: 0.0, spread: 0.0, distance: 0.0 };
         for &(face, wanted, area) in &self.faces {
-            error.angle += vector::distance(normal(cells, face), wanted) / self.faces.len() as f64;
+            let chord = vector::distance(normal(cells, face), wanted);
+            (error.angle, error.spread) = (error.angle + chord, error.spread + chord * chord);
             for slot in face {
                 let height = vector::dot(self.cells[slot as usize].steps_to(cells[slot as usize]), wanted);
                 error.distance += area * height * height;
             }
         }
-        error
+        let count = self.faces.len() as f64;
+        Error { angle: error.angle / count, spread: (error.spread / count).sqrt(), ..error }
     }
 }
 
