@@ -35,13 +35,15 @@ impl Finding {
         match self {
             Finding::Clean => 0.0,
             Finding::Spikes => f32::from(is_spike(verdict)),
-            Finding::Noisy => (verdict.odds / LIKELY).clamp(0.0, 1.0),
+            Finding::Noisy => (verdict.odds / LIKELY).clamp(f32::from(is_spike(verdict)), 1.0),
         }
     }
 }
 
 fn is_spike(verdict: &Verdict) -> bool {
-    verdict.odds > LIKELY && verdict.height.abs() > SPIKE
+    // A lone spike gets low odds, because all around it is clean.
+    let height = verdict.height.abs();
+    (verdict.odds > LIKELY && height > SPIKE) || (verdict.odds > -LIKELY && height > 2.0 * SPIKE)
 }
 
 /// Sums over vertices: all; the likely, surely and certainly noisy; the heights of the surely noisy; the spikes.

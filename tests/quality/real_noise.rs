@@ -93,12 +93,20 @@ fn a_mesh_full_of_pinholes_asks_for_free_borders_and_gains_by_them() {
 
 #[test]
 fn regions_of_a_large_mesh_meet_without_a_seam() {
-    let truth = shapes::sheet(250, |_, _| 0.0);
+    // On an even grid, the rows differ little by chance.
+    let grid = |size: u32| (0..size).flat_map(move |y| (0..size).map(move |x| (x, y)));
+    let cell = |first: u32| [[0, 1, 252], [251, 0, 252]].map(|face| face.map(|i| first + i).to_vec());
+    let truth = Shape {
+        positions: grid(251).map(|(x, y)| [x.into(), y.into(), 0.0]).collect(),
+        faces: grid(250).flat_map(|(x, y)| cell(251 * y + x)).collect(),
+    };
     let (result, _) = automatic(&roughened(&truth, 0.3), Method::Sharp);
     // The cuts run along the axes, so a seam would show as one rough row or column.
     for axis in 0..2 {
         let mut tilts = [0.0; 250];
-        for face in &result.faces {
+        let is_inner =
+            |face: &&Vec<u32>| (10.0..240.0).contains(&truth.positions[face[0] as usize][1 - axis]);
+        for face in result.faces.iter().skip(axis).step_by(2).filter(is_inner) {
             let [a, b] = [face[0], face[1]].map(|vertex| result.positions[vertex as usize]);
             tilts[(truth.positions[face[0] as usize][axis] as usize).min(249)] +=
                 (a[2] - b[2]).abs() / distance(a, b);
