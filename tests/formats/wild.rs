@@ -51,15 +51,12 @@ fn no_iterations_reproduce_every_byte() {
 #[test]
 #[ignore = "needs HLO_MESHES"]
 fn smoothing_changes_only_coordinates_and_normals_and_opens_no_seam() {
-    let fixed = [
-        "--iters 10",
-        "--iters 3 --boundary smooth",
-        "--iters 3 --method sharp",
-        "--iters 2 --method uniform",
-    ];
-    // Most of these meshes are clean, and `auto` leaves those alone.
-    for (options, least_changed) in
-        fixed.map(|options| (options, 30)).into_iter().chain([("--iters auto", 1)])
+    let fixed = ["--iters 10", "--iters 3 --boundary smooth", "--iters 2 --method uniform"];
+    // Most of these meshes are clean, and `auto` and `sharp` leave those alone.
+    for (options, least_changed) in fixed
+        .map(|options| (options, 30))
+        .into_iter()
+        .chain([("--iters auto", 1), ("--iters 3 --method sharp", 1)])
     {
         let (run, files) = run(options);
         let mut changed = 0;

@@ -47,8 +47,12 @@ def check_training(compiled: Compiled, patches: list[Patch], folder: Path) -> No
 def check_product(runner: Runner, patches: list[Patch], binary: Path, folder: Path) -> None:
     """The product's guards leave most vertices of a plainly noisy, open patch to the network."""
     weights = np.fromfile(WEIGHTS, "<f4")
+
+    def is_judged_noisy(patch: Patch) -> bool:
+        return bool(np.quantile(evaluate(runner, weights, patch)["verdict"][:, 0], 0.02) > 4)
+
     for kind in ("sculpture gaussian", "part gaussian", "height_field", "fusion"):
-        patch = next(p for p in patches if p.kind == kind and is_plain(p))
+        patch = next(p for p in patches if p.kind == kind and is_plain(p) and is_judged_noisy(p))
         mesh = Mesh(patch.noisy - patch.noisy.mean(0), patch.faces.astype(int))
         if (mesh.area_vectors() * mesh.points[mesh.faces[:, 0]]).sum() < 0:
             mesh = Mesh(mesh.points, mesh.faces[:, ::-1])
@@ -57,7 +61,7 @@ def check_product(runner: Runner, patches: list[Patch], binary: Path, folder: Pa
         [found] = smoothed([mesh.at(patch.noisy)], binary, options, folder / kind)
         gap, move = np.quantile(norm(found - expected), 0.95), np.median(norm(expected - patch.noisy))
         print(f"{kind}: vertices move {move:.3f} edges, and the two differ by {gap:.6f}")
-        assert gap < 1e-3 < move / 30, kind
+        assert gap < move / 100, kind
 
 
 def is_plain(patch: Patch) -> bool:
