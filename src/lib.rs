@@ -9,6 +9,7 @@
 //! | Smooth a PLY, OBJ, OFF or STL file | [`smooth_file`] |
 //! | Smooth folders, with reruns and progress | [`run_batch`] |
 //! | Measure a result against the truth | [`compare`], [`compare_files`] |
+//! | Read files without a signal handler, or stop early | [`Reading`], [`smooth_file_with`], [`compare_files_with`] |
 //! | Make a noisy mesh to test with | [`add_noise`] |
 //!
 //! Each has an example, and [`Options`] chooses the method. Results are the same, bit for bit, for any number of
@@ -32,9 +33,10 @@ mod timing;
 mod vector;
 
 pub use batch::{
-    Batch, BatchError, Event, Figures, FileError, Record, Shard, Status, Summary, run_batch, smooth_file,
+    Batch, BatchError, Event, Figures, FileError, Reading, Record, Shard, Status, Summary, run_batch,
+    smooth_file, smooth_file_with,
 };
-pub use batch::{CompareError, compare_files};
+pub use batch::{CompareError, compare_files, compare_files_with};
 pub use format::{FormatError, FormatErrorKind};
 pub use measure::arrays::{add_noise, compare};
 pub use measure::{Comparison, NoiseDirection, NoiseOptions};

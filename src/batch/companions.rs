@@ -15,7 +15,7 @@ use super::names::text;
 use super::plan::Root;
 use super::stamp::{Identity, Stamp};
 use super::state::STATE_FOLDER;
-use super::{FileError, Record, Status, lock};
+use super::{FileError, Reading, Record, Status, lock};
 use crate::format::{self, Format, Sink};
 
 /// The companions of all meshes in one run.
@@ -30,6 +30,7 @@ pub(super) struct Referrer<'a> {
     pub root: &'a Root,
     pub relative: &'a Path,
     pub destination: &'a Destination<'a>,
+    pub reading: Reading,
 }
 
 /// Why a companion was not copied.
@@ -107,7 +108,7 @@ impl Companions {
                 let output = mesh.destination.path(relative);
                 // A mesh that is redone may come from another folder than last time, and so may its companions.
                 if record.status != Status::UpToDate || Stamp::at(&output) != Some(Stamp::of(&metadata)) {
-                    write(&source, relative, mesh.destination)?;
+                    write(&source, relative, mesh)?;
                     record.companions.push(output);
                 }
                 *placed = Some(Identity::of(&metadata));
@@ -116,11 +117,12 @@ impl Companions {
         if !relative.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mtl")) {
             return Ok(Vec::new());
         }
-        Ok(Input::read(&source, |input| Ok(format::material_references(input.bytes())))?)
+        Ok(Input::read(&source, mesh.reading, |input| Ok(format::material_references(input.bytes())))?)
     }
 }
 
-fn write(source: &Path, relative: &Path, destination: &Destination) -> Result<(), Problem> {
+fn write(source: &Path, relative: &Path, mesh: &Referrer) -> Result<(), Problem> {
+    let destination = mesh.destination;
     if destination.place_of(relative) != Place::InOutput {
         return Err("its copy would lie outside the output folder, or among the inputs".into());
     }
@@ -128,7 +130,7 @@ fn write(source: &Path, relative: &Path, destination: &Destination) -> Result<()
         return Ok(());
     };
     let output = &destination.path(relative);
-    let (staged, modified) = Input::read(source, |input| {
+    let (staged, modified) = Input::read(source, mesh.reading, |input| {
         let staged = destination.begin(relative, journal)?;
         staged.write_at(0, input.bytes()).map_err(FileError::writing(output))?;
         Ok((staged, input.metadata.modified().map_err(FileError::Read)?))

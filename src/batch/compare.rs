@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{FileError, names, read_mesh};
+use super::single::read_mesh_with;
+use super::{FileError, Reading, names};
 use crate::measure::{Comparison, compare_meshes};
 
 /// One of the two files of a comparison could not be read.
@@ -27,6 +28,17 @@ pub struct CompareError {
 /// # Ok::<(), hlo_batch::CompareError>(())
 /// ```
 pub fn compare_files(result: impl AsRef<Path>, truth: impl AsRef<Path>) -> Result<Comparison, CompareError> {
-    let read = |path: &Path| read_mesh(path).map_err(|cause| CompareError { path: path.to_owned(), cause });
+    compare_files_with(result, truth, Reading::default())
+}
+
+/// [`compare_files`], with a choice of how the files are read.
+pub fn compare_files_with(
+    result: impl AsRef<Path>,
+    truth: impl AsRef<Path>,
+    reading: Reading,
+) -> Result<Comparison, CompareError> {
+    let read = |path: &Path| {
+        read_mesh_with(path, reading).map_err(|cause| CompareError { path: path.to_owned(), cause })
+    };
     Ok(compare_meshes(&read(result.as_ref())?, &read(truth.as_ref())?))
 }

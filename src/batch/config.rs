@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Shard;
+use super::{Reading, Shard};
 use crate::smooth::Options;
 
 /// Files and folders to smooth, for [`run_batch`](crate::run_batch). Start from [`Batch::new`].
@@ -38,6 +38,8 @@ pub struct Batch {
     pub threads: Option<NonZeroUsize>,
     /// The bytes that the files in flight may need together. By default, most of what the process may use.
     pub memory: Option<u64>,
+    /// How inputs get into memory.
+    pub reading: Reading,
     /// Redo files that are up to date.
     pub force: bool,
     /// Only tell what would be done.
@@ -63,6 +65,7 @@ impl Batch {
             shard: Shard::ALL,
             threads: None,
             memory: None,
+            reading: Reading::default(),
             force: false,
             dry_run: false,
             sync: false,

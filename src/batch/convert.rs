@@ -8,7 +8,7 @@ use super::budget::Budget;
 use super::input::Input;
 use super::staged::Staged;
 use super::stamp::Stamp;
-use super::{Figures, FileError, Operation, Record, Status};
+use super::{Figures, FileError, Operation, Reading, Record, Status};
 use crate::format::{self, Document, Format, Sink};
 use crate::measure;
 use crate::smooth::Outcome;
@@ -18,6 +18,7 @@ use crate::timing::Stages;
 pub(super) struct Converter<'a> {
     pub operation: Operation<'a>,
     pub budget: Budget,
+    pub reading: Reading,
     pub stop: &'a AtomicBool,
     pub count_folded_faces: bool,
 }
@@ -41,7 +42,7 @@ impl Converter<'_> {
     ) -> Result<Converted, FileError> {
         let path = record.input.clone();
         let format = Format::from_path(&path).ok_or(FileError::UnknownFormat)?;
-        Input::read(&path, |input| {
+        Input::read(&path, self.reading, |input| {
             panic_if_asked(&path);
             let estimate = format::estimate(input.bytes(), format);
             let for_file = input.bytes().len() as u64 + estimate.memory;

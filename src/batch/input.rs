@@ -12,6 +12,21 @@ use super::stamp::is_untouched;
 /// Below this size, copying a file costs less than mapping it, faulting its pages in and unmapping it.
 const SMALLEST_MAPPED: usize = 1 << 20;
 
+/// How an input's bytes get into memory. The result is the same either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reading {
+    /// Large inputs are mapped, which is faster and lets go of their pages while they aren't needed.
+    ///
+    /// On Unix, the first one installs a handler for `SIGBUS`, so that a file which is truncated meanwhile gives
+    /// [`FileError::Changed`] rather than ending the process. Other bus errors still go to the handler that was
+    /// there before. The threads that do the work must not block that signal.
+    #[default]
+    Mapped,
+    /// Every input is copied into memory, and no signal handler is touched. For a library in another's process.
+    Copied,
+}
+
 /// The bytes of a file. It holds no file descriptor.
 pub(super) struct Input {
     content: Content,
@@ -26,8 +41,12 @@ enum Content {
 
 impl Input {
     /// Runs `work` on the file's bytes. Its result, good or bad, counts only if the file stayed as it was.
-    pub fn read<T>(path: &Path, work: impl FnOnce(&Input) -> Result<T, FileError>) -> Result<T, FileError> {
-        let input = Input::open(path)?;
+    pub fn read<T>(
+        path: &Path,
+        reading: Reading,
+        work: impl FnOnce(&Input) -> Result<T, FileError>,
+    ) -> Result<T, FileError> {
+        let input = Input::open(path, reading)?;
         let result = catch_panic(|| work(&input));
         if !fs::metadata(path).is_ok_and(|now| is_untouched(&input.metadata, &now)) {
             return Err(FileError::Changed);
@@ -52,7 +71,7 @@ impl Input {
         }
     }
 
-    fn open(path: &Path) -> Result<Self, FileError> {
+    fn open(path: &Path, reading: Reading) -> Result<Self, FileError> {
         // Without O_NONBLOCK, opening a FIFO would wait for a writer.
         let file = File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path);
         let file = file.map_err(FileError::Read)?;
@@ -61,7 +80,8 @@ impl Input {
             return Err(FileError::NotAFile);
         }
         let length = usize::try_from(metadata.len()).unwrap_or(usize::MAX);
-        let content = match (length >= SMALLEST_MAPPED).then(|| Mapping::new(&file, length)).flatten() {
+        let is_mapped = reading == Reading::Mapped && length >= SMALLEST_MAPPED;
+        let content = match is_mapped.then(|| Mapping::new(&file, length)).flatten() {
             Some(mapping) => Content::Mapped(mapping),
             None => Content::Read(read_exactly(file, length)?),
         };

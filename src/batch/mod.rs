@@ -28,9 +28,10 @@ mod state;
 mod walk;
 mod worker;
 
-pub use compare::{CompareError, compare_files};
+pub use compare::{CompareError, compare_files, compare_files_with};
 pub use config::Batch;
 pub use error::{BatchError, FileError};
+pub use input::Reading;
 pub(crate) use operation::Operation;
 #[cfg(feature = "cli")]
 pub(crate) use record::path_as_text;
@@ -39,8 +40,9 @@ pub use run::{Event, run_batch};
 #[cfg(feature = "cli")]
 pub(crate) use run::{run_operation, thread_count};
 pub use select::Shard;
+#[cfg(feature = "cli")]
 pub(crate) use single::read_mesh;
-pub use single::smooth_file;
+pub use single::{smooth_file, smooth_file_with};
 #[cfg(feature = "cli")]
 pub(crate) use staged::write_atomically;
 #[cfg(feature = "cli")]

@@ -38,7 +38,7 @@ pub enum Event<'a> {
 /// Smooths many files at once, and skips those that an earlier run has done.
 ///
 /// `on_event` is called on this thread. A file that fails gets a record that says why, and the others go on.
-/// What [`smooth_file`](crate::smooth_file) says of `SIGBUS` holds here too.
+/// The threads are the batch's own and end with it, so it also works in a forked child.
 ///
 /// ```
 /// use hlo_batch::{Batch, Event, run_batch};

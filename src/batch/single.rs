@@ -8,7 +8,7 @@ use super::convert::{Converter, close_record};
 use super::input::Input;
 use super::staged::Staged;
 use super::stamp::Identity;
-use super::{FileError, Operation, Record, Status};
+use super::{FileError, Operation, Reading, Record, Status};
 use crate::format::{self, Format};
 use crate::mesh::Mesh;
 use crate::smooth::Options;
@@ -19,9 +19,7 @@ use crate::timing::Stages;
 /// The output appears whole or not at all, and folders above it are made. The work runs on rayon's current
 /// thread pool. Unlike [`run_batch`](crate::run_batch), this copies no textures and keeps no state.
 ///
-/// Large inputs are mapped into memory. The first one installs a handler for `SIGBUS`, so that a file which is
-/// truncated meanwhile gives [`FileError::Changed`] rather than ending the process. Other bus errors still go
-/// to the handler that was there before.
+/// Large inputs are [mapped](Reading::Mapped), which installs a signal handler. [`smooth_file_with`] can decline that.
 ///
 /// ```
 /// use hlo_batch::{Iterations, Options, Status, smooth_file};
@@ -47,12 +45,29 @@ pub fn smooth_file(
     output: impl AsRef<Path>,
     options: &Options,
 ) -> Result<Record, FileError> {
+    smooth_file_with(input, output, options, Reading::default(), &AtomicBool::new(false))
+}
+
+/// [`smooth_file`], with a choice of how the input is read, and a flag that any thread may set to stop it soon.
+///
+/// # Errors
+///
+/// As [`smooth_file`]. A call that was stopped gives [`MeshError::Stopped`](crate::MeshError::Stopped) in a
+/// [`FileError::Mesh`], and leaves no output.
+pub fn smooth_file_with(
+    input: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    options: &Options,
+    reading: Reading,
+    stop: &AtomicBool,
+) -> Result<Record, FileError> {
     let (input, output) = (input.as_ref(), output.as_ref());
     options.validate()?;
     let converter = Converter {
         operation: Operation::Smooth(options),
         budget: Budget::new(u64::MAX),
-        stop: &AtomicBool::new(false),
+        reading,
+        stop,
         count_folded_faces: false,
     };
     let mut record = Record::new(input.to_owned(), output.to_owned(), Status::Smoothed);
@@ -69,7 +84,12 @@ pub fn smooth_file(
 }
 
 /// The positions and faces in a file.
+#[cfg(feature = "cli")]
 pub(crate) fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
+    read_mesh_with(path, Reading::default())
+}
+
+pub(super) fn read_mesh_with(path: &Path, reading: Reading) -> Result<Mesh, FileError> {
     let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
-    Input::read(path, |input| Ok(format::decode(input.bytes(), format)?.into_mesh()))
+    Input::read(path, reading, |input| Ok(format::decode(input.bytes(), format)?.into_mesh()))
 }

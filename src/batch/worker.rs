@@ -41,6 +41,7 @@ impl<'a> Worker<'a> {
             converter: Converter {
                 operation,
                 budget,
+                reading: batch.reading,
                 stop: &batch.stop,
                 count_folded_faces: batch.count_folded_faces,
             },
@@ -112,6 +113,7 @@ impl<'a> Worker<'a> {
             destination: &self.destination,
             root: &self.plan.roots[job.root],
             relative: &job.relative,
+            reading: self.converter.reading,
         };
         self.companions.copy(&mesh, names.iter().map(|name| &*name.0), record)
     }

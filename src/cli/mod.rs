@@ -10,6 +10,7 @@ mod signals;
 mod terminal;
 mod values;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -28,17 +29,27 @@ mod exit {
 
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
-    let parsed = args::command().try_get_matches().and_then(|matches| Cli::from_arg_matches(&matches));
-    ExitCode::from(match parsed {
-        Ok(cli) => run(cli),
+    ExitCode::from(run(std::env::args_os()))
+}
+
+/// Runs the command with these arguments, of which the first is its name, and returns its exit status.
+///
+/// It takes over the signals that stop a run, for good, so the process should end afterwards.
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let matches = args::command().try_get_matches_from(arguments.into_iter().map(Into::<OsString>::into));
+    let status = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
+        Ok(cli) => dispatch(cli),
         Err(error) => {
             let _ = error.print();
             if error.use_stderr() { exit::NOT_STARTED } else { exit::DONE }
         }
-    })
+    };
+    // Only a Rust `main` does this by itself.
+    let _ = std::io::stdout().flush();
+    status
 }
 
-fn run(cli: Cli) -> u8 {
+fn dispatch(cli: Cli) -> u8 {
     if cli.man || cli.completions.is_some() {
         return print_documentation(cli.completions);
     }
