@@ -74,6 +74,11 @@ impl Batch {
         }
     }
 
+    /// The limit that was given, or else the default as of now.
+    pub(crate) fn memory_limit(&self) -> u64 {
+        self.memory.unwrap_or_else(|| super::memory::default_limit(super::run::thread_count(self.threads)))
+    }
+
     pub(super) fn is_stopped(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }

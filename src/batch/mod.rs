@@ -41,7 +41,7 @@ pub use run::{Event, run_batch};
 pub(crate) use run::{run_operation, thread_count};
 pub use select::Shard;
 #[cfg(feature = "cli")]
-pub(crate) use single::read_mesh;
+pub(crate) use single::{read_mesh, read_mesh_within};
 pub use single::{smooth_file, smooth_file_with};
 #[cfg(feature = "cli")]
 pub(crate) use staged::write_atomically;

@@ -88,7 +88,7 @@ pub(crate) fn run_operation(
         threads,
         batch,
         plan: &plan,
-        worker: Worker::new(batch, operation, threads, &plan, journal.as_ref()),
+        worker: Worker::new(batch, operation, &plan, journal.as_ref()),
         full: OnceLock::new(),
     };
     run.do_files(|record| {

@@ -93,3 +93,21 @@ pub(super) fn read_mesh_with(path: &Path, reading: Reading) -> Result<Mesh, File
     let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
     Input::read(path, reading, |input| Ok(format::decode(input.bytes(), format)?.into_mesh()))
 }
+
+/// [`read_mesh`], unless that and `need` for its vertices and corners would take more than `limit` bytes.
+#[cfg(feature = "cli")]
+pub(crate) fn read_mesh_within(
+    path: &Path,
+    limit: u64,
+    need: impl Fn(usize, usize) -> u64,
+) -> Result<Mesh, FileError> {
+    let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
+    Input::read(path, Reading::default(), |input| {
+        let estimate = format::estimate(input.bytes(), format);
+        let (budget, for_file) = (Budget::new(limit), input.bytes().len() as u64 + estimate.memory);
+        let mut reservation = budget.reserve(for_file + need(estimate.vertices, estimate.corners))?;
+        let mesh = format::decode(input.bytes(), format)?.into_mesh();
+        reservation.grow_to(for_file + need(mesh.positions.len(), mesh.faces.corners().len()))?;
+        Ok(mesh)
+    })
+}

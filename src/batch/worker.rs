@@ -11,7 +11,7 @@ use super::error::catch_panic;
 use super::plan::{Job, Plan};
 use super::stamp::Stamp;
 use super::state::{Entry, Journal, Name};
-use super::{Batch, FileError, Operation, Record, Status, memory};
+use super::{Batch, FileError, Operation, Record, Status};
 use crate::timing::Stages;
 
 /// Shared by all threads of a run.
@@ -30,11 +30,10 @@ impl<'a> Worker<'a> {
     pub fn new(
         batch: &'a Batch,
         operation: Operation<'a>,
-        threads: usize,
         plan: &'a Plan,
         journal: Option<&'a Journal>,
     ) -> Self {
-        let budget = Budget::new(batch.memory.unwrap_or_else(|| memory::default_limit(threads)));
+        let budget = Budget::new(batch.memory_limit());
         let output = fs::canonicalize(&batch.output).unwrap_or_default();
         Worker {
             plan,

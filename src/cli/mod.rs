@@ -1,5 +1,6 @@
 //! The `hlo-batch` command: flags, messages and exit status. Not a supported API.
 
+mod allocator;
 mod args;
 mod compare;
 mod html;
@@ -18,6 +19,7 @@ use std::process::ExitCode;
 use clap::FromArgMatches;
 
 use crate::batch::{Operation, thread_count};
+pub use allocator::return_freed_memory_at_once;
 use args::{Cli, Command};
 
 /// The exit statuses, but for 128 plus a signal.
