@@ -17,21 +17,41 @@ use super::{CHUNK, MAX_ELEMENTS, MeshError, Weld};
 /// let mixed: Faces = [vec![0, 1, 2, 3], vec![0, 3, 4]].into_iter().collect();
 /// assert_eq!(mixed.iter().next(), Some(&[0, 1, 2, 3][..]));
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Faces {
-    corners: Vec<u32>,
+    /// Borrowed only within [`Faces::with_corners`], and not really for ever: no copy of the borrow may be made.
+    corners: Cow<'static, [u32]>,
     /// Where each face starts in `corners`, then where the last ends. Empty while all faces are triangles.
     bounds: Vec<usize>,
 }
 
 impl Faces {
+    /// Lends `work` the faces whose `corners` lie end to end, `sides` for each, without copying them.
+    ///
+    /// ```
+    /// let count = hlo_batch::Faces::with_corners(&[0, 1, 2, 0, 2, 3], 3, |faces| faces.len());
+    /// assert_eq!(count, 2);
+    /// ```
+    ///
+    /// # Panics
+    /// Unless the number of corners is a multiple of `sides`.
+    pub fn with_corners<R>(corners: &[u32], sides: usize, work: impl FnOnce(&Faces) -> R) -> R {
+        assert!(corners.len().is_multiple_of(sides), "the last face lacks some corners");
+        let needs_bounds = sides != 3 && !corners.is_empty();
+        let bounds = if needs_bounds { (0..=corners.len()).step_by(sides).collect() } else { Vec::new() };
+        // SAFETY: the faces end with this call. `work` only gets a reference, no method hands out the corners for
+        // longer than that, and a clone owns its corners.
+        let corners = unsafe { &*std::ptr::from_ref(corners) };
+        work(&Faces { corners: Cow::Borrowed(corners), bounds })
+    }
+
     /// Appends a face.
     #[inline]
     pub fn push(&mut self, corners: &[u32]) {
         if corners.len() != 3 {
             self.spell_out_bounds();
         }
-        self.corners.extend_from_slice(corners);
+        self.corners.to_mut().extend_from_slice(corners);
         if !self.bounds.is_empty() {
             self.bounds.push(self.corners.len());
         }
@@ -77,7 +97,7 @@ impl Faces {
     /// Appends all faces of `other`.
     pub(crate) fn append(&mut self, other: &Faces) {
         if self.bounds.is_empty() && other.bounds.is_empty() {
-            self.corners.extend_from_slice(&other.corners);
+            self.corners.to_mut().extend_from_slice(&other.corners);
         } else {
             other.iter().for_each(|face| self.push(face));
         }
@@ -103,7 +123,7 @@ impl Faces {
     /// The same faces with each corner replaced.
     pub(crate) fn renumbered(&self, new_index: impl Fn(u32) -> u32 + Sync) -> Faces {
         let corners = self.corners.par_iter().with_min_len(CHUNK).map(|&vertex| new_index(vertex)).collect();
-        Faces { corners, bounds: self.bounds.clone() }
+        Faces { corners: Cow::Owned(corners), bounds: self.bounds.clone() }
     }
 
     /// The same faces with each corner replaced by its representative.
@@ -140,9 +160,15 @@ pub(crate) fn edges(face: &[u32]) -> impl Iterator<Item = [u32; 2]> {
     face.iter().scan(last, |previous, &corner| Some([std::mem::replace(previous, corner), corner]))
 }
 
+impl Clone for Faces {
+    fn clone(&self) -> Self {
+        Faces { corners: self.corners.to_vec().into(), bounds: self.bounds.clone() }
+    }
+}
+
 impl From<Vec<[u32; 3]>> for Faces {
     fn from(triangles: Vec<[u32; 3]>) -> Self {
-        Faces { corners: triangles.into_flattened(), bounds: Vec::new() }
+        Faces { corners: triangles.into_flattened().into(), bounds: Vec::new() }
     }
 }
 

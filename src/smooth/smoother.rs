@@ -40,7 +40,7 @@ pub fn smooth<T: Coordinate>(
     faces: &Faces,
     options: &Options,
 ) -> Result<Outcome, MeshError> {
-    let (smoothed, outcome) = Smoother::new(positions, faces, options)?.finish();
+    let (smoothed, outcome) = Smoother::new(positions, faces, options)?.finish(&AtomicBool::new(false))?;
     positions.copy_from_slice(&smoothed);
     Ok(outcome)
 }
@@ -72,7 +72,8 @@ pub fn smooth_masked<T: Coordinate>(
     weights: &[f32],
     options: &Options,
 ) -> Result<Outcome, MeshError> {
-    let (smoothed, outcome) = Smoother::masked(positions, faces, weights, options)?.finish();
+    let (smoothed, outcome) =
+        Smoother::masked(positions, faces, weights, options)?.finish(&AtomicBool::new(false))?;
     positions.copy_from_slice(&smoothed);
     Ok(outcome)
 }
@@ -107,7 +108,7 @@ pub struct Smoother<'a, T: Coordinate> {
 
 impl<'a, T: Coordinate> Smoother<'a, T> {
     /// Welds seams and builds the rings, which costs about as much as eight iterations. Nothing moves yet, and
-    /// `options.iterations` is not read.
+    /// only [`Smoother::finish`] reads `options.iterations`.
     ///
     /// # Errors
     /// If a face names a vertex that does not exist, the mesh is too large, or an option is invalid.
@@ -141,19 +142,32 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
 
     /// Continues from the present positions, and returns the number of iterations that it ran.
     pub fn iterate(&mut self, iterations: Iterations) -> u32 {
+        self.iterate_until(iterations, &AtomicBool::new(false)).expect("nothing can tell it to stop")
+    }
+
+    /// As [`Smoother::iterate`], but gives up soon after any thread sets `stop`.
+    ///
+    /// # Errors
+    /// [`MeshError::Stopped`] if it gave up. The positions are then somewhere on the way.
+    pub fn iterate_until(&mut self, iterations: Iterations, stop: &AtomicBool) -> Result<u32, MeshError> {
         let before = self.iterations;
-        self.iterate_until(iterations, false, &AtomicBool::new(false)).expect("nothing can tell it to stop");
-        self.iterations - before
+        self.advance(iterations, false, stop).map(|()| self.iterations - before)
+    }
+
+    /// Runs the iterations that the options name, and gives the result. It needs less memory than
+    /// [`Smoother::iterate_until`] and [`Smoother::result`] do.
+    ///
+    /// # Errors
+    /// [`MeshError::Stopped`] if some thread sets `stop` meanwhile.
+    pub fn finish(mut self, stop: &AtomicBool) -> Result<(Vec<[T; 3]>, Outcome), MeshError> {
+        self.advance(self.options.iterations, true, stop)?;
+        self.surface.finish();
+        Ok(self.result())
     }
 
     /// The present positions, in the order of the input, and how they came about.
     pub fn result(&self) -> (Vec<[T; 3]>, Outcome) {
         self.rounded_result(None)
-    }
-
-    fn finish(mut self) -> (Vec<[T; 3]>, Outcome) {
-        self.iterate(self.options.iterations);
-        self.result()
     }
 
     fn prepare(
@@ -185,12 +199,7 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     }
 
     /// After the last call, memory is freed that another would need.
-    fn iterate_until(
-        &mut self,
-        iterations: Iterations,
-        is_last: bool,
-        stop: &AtomicBool,
-    ) -> Result<(), MeshError> {
+    fn advance(&mut self, iterations: Iterations, is_last: bool, stop: &AtomicBool) -> Result<(), MeshError> {
         let Smoother { topology, surface, options, mask, .. } = self;
         let count = match (iterations, options.method) {
             (Iterations::Fixed(0), _) => 0,
@@ -313,7 +322,7 @@ impl Job<'_> {
         stages: &mut Stages,
     ) -> Result<(Edit, Outcome), MeshError> {
         let mut smoother = Smoother::prepare(positions, self.faces, self.mask, self.options, stages)?;
-        smoother.iterate_until(self.options.iterations, true, self.stop)?;
+        smoother.advance(self.options.iterations, true, self.stop)?;
         smoother.surface.finish();
         smoother.topology.layout.drop_rings();
         stages.lap("iterate");

@@ -1,4 +1,4 @@
-"""Writes the input folder of each benchmark case.
+"""Writes the input folder of each benchmark case, and prints the number of vertices in the large mesh.
 
 Usage: inputs.py MESH COPIES SMALL_MESH OUT_DIR CASE...
 """
@@ -41,12 +41,40 @@ def shuffled(mesh: Mesh) -> Mesh:
     return points[order], np.argsort(order).astype(np.int32)[random.permutation(faces)]
 
 
-def write(path: Path, mesh: Mesh, as_text: bool = False) -> None:
+def unit(vectors: NDArray[np.float32]) -> NDArray[np.float32]:
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.asarray(vectors / np.maximum(lengths, 1e-30), np.float32)
+
+
+def area_normals(mesh: Mesh) -> NDArray[np.float32]:
+    a, b, c = mesh[0][mesh[1].T]
+    return np.asarray(np.cross(b - a, c - a), np.float32)
+
+
+def vertex_normals(mesh: Mesh) -> NDArray[np.float32]:
+    sums = np.zeros_like(mesh[0])
+    np.add.at(sums, mesh[1], area_normals(mesh)[:, None])
+    return unit(sums)
+
+
+def within_box(points: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Each coordinate from 0 to 1."""
+    return np.asarray((points - points.min(axis=0)) / np.ptp(points, axis=0), np.float32)
+
+
+def write_ply(path: Path, mesh: Mesh, as_text: bool = False, dressed: bool = False) -> None:
+    """A dressed file has normals and colours."""
     points, faces = mesh
+    properties = [f"float {name}" for name in ["x", "y", "z"]]
+    columns = [points.astype("<f4").view("u1")]
+    if dressed:
+        properties += [f"float {name}" for name in ["nx", "ny", "nz"]]
+        properties += [f"uchar {name}" for name in ["red", "green", "blue"]]
+        columns += [vertex_normals(mesh).astype("<f4").view("u1"), (255 * within_box(points)).astype("u1")]
     header = (
-        f"ply\nformat {'ascii' if as_text else 'binary_little_endian'} 1.0\n"
-        f"element vertex {len(points)}\nproperty float x\nproperty float y\nproperty float z\n"
-        f"element face {len(faces)}\nproperty list uchar int vertex_indices\nend_header\n"
+        f"ply\nformat {'ascii' if as_text else 'binary_little_endian'} 1.0\nelement vertex {len(points)}\n"
+        + "".join(f"property {line}\n" for line in properties)
+        + f"element face {len(faces)}\nproperty list uchar int vertex_indices\nend_header\n"
     )
     with path.open("wb") as file:
         file.write(header.encode())
@@ -56,7 +84,22 @@ def write(path: Path, mesh: Mesh, as_text: bool = False) -> None:
         else:
             rows = np.empty(len(faces), [("count", "u1"), ("corners", "<i4", 3)])
             rows["count"], rows["corners"] = 3, faces
-            file.write(points.astype("<f4").tobytes() + rows.tobytes())
+            file.write(np.hstack(columns).tobytes() + rows.tobytes())
+
+
+def write_stl(path: Path, mesh: Mesh) -> None:
+    points, faces = mesh
+    rows = np.zeros(len(faces), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+    rows["normal"], rows["corners"] = unit(area_normals(mesh)), points[faces]
+    path.write_bytes(bytes(80) + len(faces).to_bytes(4, "little") + rows.tobytes())
+
+
+def write_obj(path: Path, mesh: Mesh) -> None:
+    points, faces = mesh
+    with path.open("wb") as file:
+        np.savetxt(file, points, "v %.6f %.6f %.6f")
+        np.savetxt(file, within_box(points)[:, :2], "vt %.6f %.6f")
+        np.savetxt(file, np.repeat(faces + 1, 2, axis=1), "f %d/%d %d/%d %d/%d")
 
 
 def main() -> None:
@@ -67,15 +110,20 @@ def main() -> None:
         first.parent.mkdir(parents=True, exist_ok=True)
         match case:
             case "shuffled":
-                write(first, shuffled(large))
+                write_ply(first, shuffled(large))
+            case "stl":
+                write_stl(first.with_suffix(".stl"), large)
+            case "obj":
+                write_obj(first.with_suffix(".obj"), large)
             case "huge":
-                write(first, side_by_side(large, 10, axis=1))
+                write_ply(first, side_by_side(large, 10, axis=1))
             case "small":
                 shutil.copy(small, first)
             case _:
-                write(first, large, as_text=case == "text")
+                write_ply(first, large, as_text=case == "text", dressed=case == "dressed")
         for index in range(1, {"many": LARGE_FILES, "small": SMALL_FILES}.get(case, 1)):
             shutil.copy(first, first.with_name(f"{index}.ply"))
+    print(len(large[0]))
 
 
 if __name__ == "__main__":
