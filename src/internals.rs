@@ -61,7 +61,7 @@ impl<'a> Scan<'a> {
             self.0
                 .write_unchanged(file)
                 .and_then(|()| self.0.write_changed(&edit, file))
-                .expect("room to write")
+                .expect("room to write");
         }
     }
 

@@ -1,7 +1,7 @@
 //! The new values that an edit brings to a file: moved positions, and the normals around them.
 
-use super::document::{Role, Types};
 use super::normals::{NewNormals, StoredNormals};
+use super::role::{Role, Types};
 use crate::mesh::{Edit, Mesh, Positions};
 use crate::vector::Vector;
 

@@ -5,38 +5,17 @@ use std::path::PathBuf;
 
 use super::changes::Changes;
 use super::normals::StoredNormals;
+use super::role::{Role, Types};
 use super::scalar::Scalar;
-use super::{Sink, binary, text};
+use super::storage::{Sink, Storage, Written};
 use crate::mesh::{Edit, Faces, Mesh, Positions, Rounding};
-use crate::vector::Vector;
-
-/// What three numbers in a file stand for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
-    Position,
-    VertexNormal,
-    FaceNormal,
-}
-
-impl Role {
-    pub const ALL: [Role; 3] = [Role::Position, Role::VertexNormal, Role::FaceNormal];
-}
-
-/// The type of each axis of each [`Role`].
-pub(super) type Types = [[Scalar; 3]; 3];
-
-/// Where the values that may change lie.
-pub(super) enum Storage {
-    Binary(binary::Layout),
-    Text(Box<text::Layout>),
-}
 
 pub(crate) struct Document<'a> {
     bytes: &'a [u8],
     mesh: Mesh,
     normals: StoredNormals,
     types: Types,
-    storage: Storage,
+    storage: Box<dyn Storage + 'a>,
     pub(super) mask: Vec<f32>,
     pub(super) warnings: Vec<String>,
     pub(super) references: Vec<PathBuf>,
@@ -48,7 +27,7 @@ impl<'a> Document<'a> {
         mesh: Mesh,
         normals: StoredNormals,
         types: Types,
-        storage: Storage,
+        storage: impl Storage + 'a,
     ) -> Self {
         let mut warnings = Vec::new();
         if !mesh.faces.is_empty() && types[Role::Position as usize].iter().any(|scalar| scalar.is_integer()) {
@@ -56,14 +35,14 @@ impl<'a> Document<'a> {
                 "the coordinates are integers, so new ones are rounded and clamped to their type".into(),
             );
         }
+        let storage = Box::new(storage);
         Document { bytes, mesh, normals, types, storage, mask: Vec::new(), warnings, references: Vec::new() }
     }
 
     /// A file of no bytes, which is more often a failed transfer than an empty mesh.
     pub(super) fn empty() -> Self {
         let mesh = Mesh { positions: Positions::Single(Vec::new()), faces: Faces::default() };
-        let storage = Storage::Binary(binary::Layout::default());
-        let document = Document::new(&[], mesh, StoredNormals::default(), [[Scalar::F32; 3]; 3], storage);
+        let document = Document::new(&[], mesh, StoredNormals::default(), [[Scalar::F32; 3]; 3], Nothing);
         Document { warnings: vec!["the file has 0 bytes".into()], ..document }
     }
 
@@ -135,39 +114,31 @@ impl<'a> Document<'a> {
     }
 
     /// What the file can store of a position, where that is less than the mesh's float type can.
-    pub fn rounding(&self) -> Option<Box<Rounding<'static>>> {
-        match (&self.storage, self.types[Role::Position as usize]) {
-            (Storage::Text(layout), _) => {
-                let notations = layout.notations(Role::Position);
-                Some(by_axis(move |axis, value| notations[axis].nearest(value)))
-            }
-            (_, [Scalar::F32, Scalar::F32, Scalar::F32] | [Scalar::F64, Scalar::F64, Scalar::F64]) => None,
-            (_, types) => Some(by_axis(move |axis, value| types[axis].nearest(value))),
-        }
+    pub fn rounding(&self) -> Option<Box<Rounding<'_>>> {
+        self.storage.rounding(self.types[Role::Position as usize])
     }
 
     /// Writes the bytes whose place and content no edit can change.
     pub fn write_unchanged(&self, sink: &impl Sink) -> io::Result<()> {
-        match &self.storage {
-            Storage::Binary(layout) => layout.write_unchanged(self.bytes, sink),
-            Storage::Text(_) => Ok(()),
-        }
+        self.storage.write_unchanged(self.bytes, sink)
     }
 
     /// Writes all that [`Self::write_unchanged`] does not.
-    pub fn write_changed(&self, edit: &Edit, sink: &impl Sink) -> io::Result<()> {
+    pub fn write_changed(&self, edit: &Edit, sink: &impl Sink) -> io::Result<Written> {
         let changes = Changes::new(&self.mesh, &self.normals, self.types, edit);
-        match &self.storage {
-            Storage::Binary(layout) => layout.write_changed(self.bytes, &changes, sink),
-            Storage::Text(layout) => layout.write(self.bytes, &changes, sink),
-        }
+        self.storage.write_changed(self.bytes, &changes, sink)
     }
 }
 
-fn by_axis(nearest: impl Fn(usize, f64) -> f64 + Sync + 'static) -> Box<Rounding<'static>> {
-    Box::new(move |points: &mut [Vector]| {
-        for axis in 0..3 {
-            points.iter_mut().for_each(|point| point[axis] = nearest(axis, point[axis]));
-        }
-    })
+/// The storage of a file without bytes.
+struct Nothing;
+
+impl Storage for Nothing {
+    fn rounding(&self, _: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
+        None
+    }
+
+    fn write_changed(&self, _: &[u8], _: &Changes, _: &dyn Sink) -> io::Result<Written> {
+        Ok(Written::default())
+    }
 }

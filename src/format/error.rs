@@ -103,7 +103,10 @@ pub(super) fn no_such_vertex(offset: usize, index: impl fmt::Display, vertices: 
 
 #[cold]
 pub(super) fn zero_filled(offset: usize) -> FormatError {
-    FormatErrorKind::Truncated.at(offset, "the data gives way to zero bytes, as it does in a truncated copy")
+    FormatErrorKind::Truncated.at(
+        offset,
+        "the file is incomplete: the data gives way to zero bytes, as it does in a truncated copy",
+    )
 }
 
 /// For two passes over a mapped file that disagree.

@@ -1,6 +1,6 @@
 //! How large a mesh is likely to be, and how much memory its file will take to read and write.
 
-use super::document::Role;
+use super::role::Role;
 use super::schema::{Element, Encoding, Meaning, Property};
 
 /// About what the pieces of a text take that are being parsed or written at one time.

@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::document::{Document, Role};
+use super::document::Document;
 use super::error::{FormatError, FormatErrorKind, Result, changed_meanwhile, zero_filled};
 use super::estimate::{Census, Estimate};
 use super::normals::NONE;
+use super::reader::Reader;
+use super::role::Role;
 use super::scalar::Scalar;
 use super::text::{self, Cursor, Lines, Parsed, Piece, Room, ends_word};
 use super::{limits, mtl, sniff};
@@ -38,72 +40,83 @@ const OTHER_KEYWORDS: [&[u8]; 7] = [b"o", b"g", b"s", b"usemtl", b"mtllib", b"vp
 /// A run of zeros this long is no text. Interrupted downloads and copies leave such holes.
 const HOLE: [u8; 64] = [0; 64];
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
-    if let Some(error) = sniff::impostor(bytes, "an OBJ file") {
-        return Err(error);
-    }
-    let start = sniff::text_start(bytes);
-    let is_continued = |at: usize| bytes[at.saturating_sub(256)..at].trim_ascii_end().ends_with(b"\\");
-    let ranges = text::cut(bytes, start, |at| !is_continued(at));
-    // Negative indices count back from the items so far, so each piece must know how many precede it.
-    let counts: Vec<Counts> = ranges.par_iter().map(|range| count_items(bytes, range.clone())).collect();
-    let mut firsts = vec![[0; 3]];
-    for counts in &counts {
-        firsts.push([0, 1, 2].map(|list| firsts[firsts.len() - 1][list] + counts[list]));
-    }
-    let totals = firsts[ranges.len()];
-    limits::check_vertices(totals.into_iter().max().unwrap_or(0), bytes.len())?;
-    if totals[List::Vertices as usize] == 0 && !starts_like_obj(bytes, start) {
-        return Err(sniff::wrong_format(bytes, "an OBJ file"));
-    }
-    let room = |[vertices, _, normals]: Counts, faces| Room {
-        triples: [vertices, normals, 0],
-        faces,
-        is_certain: false,
-    };
-    let parse = |number: usize, range| {
-        let piece = Piece::new(room(counts[number], 0));
-        let reader =
-            Reader { piece, so_far: firsts[number], totals, corners: Vec::new(), corner_normals: Vec::new() };
-        reader.read(Cursor::new(bytes, range, Lines::Continued))
-    };
-    // A closed mesh of triangles has two faces for each vertex.
-    let whole = room(totals, 2 * totals[List::Vertices as usize]);
-    let parsed = Parsed::new(&ranges, whole, parse).map_err(|error| error.in_text(bytes))?;
-    if parsed.contents.counts() != whole.triples {
-        return Err(changed_meanwhile());
-    }
-    Ok(parsed.into_document(bytes, [[Scalar::F64; 3]; 3]))
-}
+pub(super) struct Obj;
 
-/// Counts statements in windows spread over the file.
-pub(super) fn estimate(bytes: &[u8]) -> Estimate {
-    const WINDOWS: usize = 64;
-    const WINDOW_BYTES: usize = 512;
-    let (mut census, mut sampled) = (Census { is_text: true, ..Census::default() }, 0);
-    for start in (0..bytes.len()).step_by((bytes.len() / WINDOWS).max(WINDOW_BYTES)) {
-        let end = bytes.len().min(start + WINDOW_BYTES);
-        // The line that crosses the window's end is read to its own, within reason.
-        let mut cursor = Cursor::new(bytes, start..bytes.len().min(end + WINDOW_BYTES), Lines::Rows);
-        sampled += end - start;
-        while cursor.seek_row() && cursor.at < end {
-            match statement(&mut cursor) {
-                Statement::Item(List::Vertices) => census.vertices += 1,
-                Statement::Item(List::Normals) => census.vertex_normals += 1,
-                Statement::Face => {
-                    census.faces += 1;
-                    census.corners +=
-                        std::iter::repeat_with(|| cursor.word()).take_while(|w| !w.is_empty()).count();
+impl Reader for Obj {
+    /// Counts statements in windows spread over the file.
+    fn estimate(&self, bytes: &[u8]) -> Estimate {
+        const WINDOWS: usize = 64;
+        const WINDOW_BYTES: usize = 512;
+        let (mut census, mut sampled) = (Census { is_text: true, ..Census::default() }, 0);
+        for start in (0..bytes.len()).step_by((bytes.len() / WINDOWS).max(WINDOW_BYTES)) {
+            let end = bytes.len().min(start + WINDOW_BYTES);
+            // The line that crosses the window's end is read to its own, within reason.
+            let mut cursor = Cursor::new(bytes, start..bytes.len().min(end + WINDOW_BYTES), Lines::Rows);
+            sampled += end - start;
+            while cursor.seek_row() && cursor.at < end {
+                match statement(&mut cursor) {
+                    Statement::Item(List::Vertices) => census.vertices += 1,
+                    Statement::Item(List::Normals) => census.vertex_normals += 1,
+                    Statement::Face => {
+                        census.faces += 1;
+                        census.corners +=
+                            std::iter::repeat_with(|| cursor.word()).take_while(|w| !w.is_empty()).count();
+                    }
+                    _ => {}
                 }
-                _ => {}
+                cursor.skip_line();
             }
-            cursor.skip_line();
         }
+        for count in
+            [&mut census.vertices, &mut census.vertex_normals, &mut census.faces, &mut census.corners]
+        {
+            *count = (*count * bytes.len() / sampled.max(1)).min(bytes.len() / 2);
+        }
+        census.estimate()
     }
-    for count in [&mut census.vertices, &mut census.vertex_normals, &mut census.faces, &mut census.corners] {
-        *count = (*count * bytes.len() / sampled.max(1)).min(bytes.len() / 2);
+
+    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Document<'a>> {
+        if let Some(error) = sniff::impostor(bytes, "an OBJ file") {
+            return Err(error);
+        }
+        let start = sniff::text_start(bytes);
+        let is_continued = |at: usize| bytes[at.saturating_sub(256)..at].trim_ascii_end().ends_with(b"\\");
+        let ranges = text::cut(bytes, start, |at| !is_continued(at));
+        // Negative indices count back from the items so far, so each piece must know how many precede it.
+        let counts: Vec<Counts> = ranges.par_iter().map(|range| count_items(bytes, range.clone())).collect();
+        let mut firsts = vec![[0; 3]];
+        for counts in &counts {
+            firsts.push([0, 1, 2].map(|list| firsts[firsts.len() - 1][list] + counts[list]));
+        }
+        let totals = firsts[ranges.len()];
+        limits::check_vertices(totals.into_iter().max().unwrap_or(0), bytes.len())?;
+        if totals[List::Vertices as usize] == 0 && !starts_like_obj(bytes, start) {
+            return Err(sniff::wrong_format(bytes, "an OBJ file"));
+        }
+        let room = |[vertices, _, normals]: Counts, faces| Room {
+            triples: [vertices, normals, 0],
+            faces,
+            is_certain: false,
+        };
+        let parse = |number: usize, range| {
+            let piece = Piece::new(room(counts[number], 0));
+            let reader = PieceReader {
+                piece,
+                so_far: firsts[number],
+                totals,
+                corners: Vec::new(),
+                corner_normals: Vec::new(),
+            };
+            reader.read(Cursor::new(bytes, range, Lines::Continued))
+        };
+        // A closed mesh of triangles has two faces for each vertex.
+        let whole = room(totals, 2 * totals[List::Vertices as usize]);
+        let parsed = Parsed::new(&ranges, whole, parse).map_err(|error| error.in_text(bytes))?;
+        if parsed.contents.counts() != whole.triples {
+            return Err(changed_meanwhile());
+        }
+        Ok(parsed.into_document(bytes, [[Scalar::F64; 3]; 3]))
     }
-    census.estimate()
 }
 
 /// Reads the keyword that starts a line.
@@ -146,8 +159,7 @@ fn count_items(bytes: &[u8], range: Range<usize>) -> Counts {
     counts
 }
 
-/// Reads one piece.
-struct Reader {
+struct PieceReader {
     piece: Piece,
     /// The items before the cursor, and in the whole file.
     so_far: Counts,
@@ -157,7 +169,7 @@ struct Reader {
     corner_normals: Vec<u32>,
 }
 
-impl Reader {
+impl PieceReader {
     fn read(mut self, mut cursor: Cursor) -> Result<Piece> {
         if let Some(hole) = memchr::memmem::find(&cursor.bytes[cursor.at..], &HOLE) {
             return Err(zero_filled(cursor.at + hole));

@@ -1,9 +1,11 @@
 //! The Object File Format of Geomview, in text and in binary. Its header implies two tables.
 
 use super::binary::{self, Reading};
-use super::document::{Document, Role};
+use super::document::Document;
 use super::error::{FormatErrorKind, Result, quoted};
 use super::estimate::{Census, Estimate};
+use super::reader::Reader;
+use super::role::Role;
 use super::scalar::{ByteOrder, Scalar, whole};
 use super::schema::{Element, Encoding, Meaning, Property};
 use super::sniff;
@@ -27,29 +29,33 @@ struct Header {
     end: usize,
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
-    let header = Header::parse(bytes)?;
-    if let Some(counts) = header.text_counts {
-        return text::decode_elements(bytes, header.end, &elements(counts, header.extras, None));
-    }
-    let dialects = binary_dialects(bytes, &header)?;
-    let start = header.end + BINARY_COUNTS_BYTES;
-    let reading =
-        |dialect: usize| Reading { start, elements: &dialects[dialect].1, order: dialects[dialect].0 };
-    binary::decode_ambiguous(bytes, reading(0), (1..dialects.len()).map(reading))
-}
+pub(super) struct Off;
 
-pub(super) fn estimate(bytes: &[u8]) -> Estimate {
-    let census = Header::parse(bytes).and_then(|header| match header.text_counts {
-        Some(counts) => {
-            Ok(Census::of_elements(&elements(counts, header.extras, None), Encoding::Text, bytes.len()))
+impl Reader for Off {
+    fn estimate(&self, bytes: &[u8]) -> Estimate {
+        let census = Header::parse(bytes).and_then(|header| match header.text_counts {
+            Some(counts) => {
+                Ok(Census::of_elements(&elements(counts, header.extras, None), Encoding::Text, bytes.len()))
+            }
+            None => {
+                let (order, elements) = &binary_dialects(bytes, &header)?[0];
+                Ok(Census::of_elements(elements, Encoding::Binary(*order), bytes.len()))
+            }
+        });
+        census.unwrap_or_default().estimate()
+    }
+
+    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Document<'a>> {
+        let header = Header::parse(bytes)?;
+        if let Some(counts) = header.text_counts {
+            return text::decode_elements(bytes, header.end, &elements(counts, header.extras, None));
         }
-        None => {
-            let (order, elements) = &binary_dialects(bytes, &header)?[0];
-            Ok(Census::of_elements(elements, Encoding::Binary(*order), bytes.len()))
-        }
-    });
-    census.unwrap_or_default().estimate()
+        let dialects = binary_dialects(bytes, &header)?;
+        let start = header.end + BINARY_COUNTS_BYTES;
+        let reading =
+            |dialect: usize| Reading { start, elements: &dialects[dialect].1, order: dialects[dialect].0 };
+        binary::decode_ambiguous(bytes, reading(0), (1..dialects.len()).map(reading))
+    }
 }
 
 impl Header {

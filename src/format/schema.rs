@@ -1,7 +1,7 @@
 //! Files that are tables of typed rows. A PLY header spells its tables out; an OFF header implies them.
 
-use super::document::{Role, Types};
 use super::error::{FormatError, FormatErrorKind, Result, no_such_vertex, quoted};
+use super::role::{Role, Types};
 use super::scalar::{ByteOrder, Scalar, whole};
 use crate::mesh::Faces;
 

@@ -5,14 +5,16 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::binary::{self, Column, Places};
-use super::document::{Document, Role, Storage};
-use super::error::{FormatErrorKind, Result};
+use super::document::Document;
+use super::error::{FormatErrorKind, Result, zero_filled};
 use super::estimate::{Census, Estimate};
 use super::normals::StoredNormals;
+use super::reader::Reader;
+use super::role::Role;
 use super::scalar::{ByteOrder, Scalar, whole};
 use super::sniff::{self, starts_with_ignoring_case};
 use super::text::{self, Cursor, Lines, Parsed, Piece, Room};
-use super::{limits, mtl};
+use super::{limits, mtl, unwritten};
 use crate::mesh::{CHUNK, Faces, Mesh, Positions};
 
 const COUNT_OFFSET: usize = 80;
@@ -24,19 +26,23 @@ const TRIPLE_BYTES: usize = 12;
 /// How much of a text is looked at to estimate it.
 const SAMPLE_BYTES: usize = 16 << 10;
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
-    match binary_facets(bytes)? {
-        Some(facets) => decode_binary(bytes, facets),
-        None => decode_text(bytes).map_err(|error| error.in_text(bytes)),
-    }
-}
+pub(super) struct Stl;
 
-pub(super) fn estimate(bytes: &[u8]) -> Estimate {
-    let Ok(facets) = binary_facets(bytes) else { return Estimate::default() };
-    let faces = facets.unwrap_or_else(|| estimate_text_facets(bytes));
-    let (vertices, is_text) = (3 * faces, facets.is_none());
-    Census { vertices, faces, corners: vertices, face_normals: faces, is_text, ..Census::default() }
-        .estimate()
+impl Reader for Stl {
+    fn estimate(&self, bytes: &[u8]) -> Estimate {
+        let Ok(facets) = binary_facets(bytes) else { return Estimate::default() };
+        let faces = facets.unwrap_or_else(|| estimate_text_facets(bytes));
+        let (vertices, is_text) = (3 * faces, facets.is_none());
+        Census { vertices, faces, corners: vertices, face_normals: faces, is_text, ..Census::default() }
+            .estimate()
+    }
+
+    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Document<'a>> {
+        match binary_facets(bytes)? {
+            Some(facets) => decode_binary(bytes, facets),
+            None => decode_text(bytes).map_err(|error| error.in_text(bytes)),
+        }
+    }
 }
 
 /// The number of facets if the file is binary, or `None` if it is text. A binary header may start with `solid`
@@ -69,6 +75,11 @@ fn binary_facets(bytes: &[u8]) -> Result<Option<usize>> {
 fn decode_binary(bytes: &[u8], facets: usize) -> Result<Document<'_>> {
     limits::check_vertices(3 * facets, COUNT_OFFSET)?;
     let end = HEADER_BYTES + facets * FACET_BYTES;
+    if let Some(offset) =
+        unwritten::tail(&bytes[..end], HEADER_BYTES, FACET_BYTES).or_else(|| unwritten::hole(bytes))
+    {
+        return Err(zero_filled(offset));
+    }
     let (rows, _) = bytes[HEADER_BYTES..end].as_chunks::<FACET_BYTES>();
     let corners = |row: &[u8; FACET_BYTES]| {
         let (values, _) = row[TRIPLE_BYTES..].as_chunks();
@@ -83,8 +94,7 @@ fn decode_binary(bytes: &[u8], facets: usize) -> Result<Document<'_>> {
     let corners = (0..3).map(|corner| column(Role::Position, 1 + corner, corner, 3));
     let mut layout = binary::Layout::default();
     layout.push(facets, corners.chain([normal]).collect());
-    Ok(Document::new(bytes, mesh, normals, [[Scalar::F32; 3]; 3], Storage::Binary(layout))
-        .with_data_ending_at(end))
+    Ok(Document::new(bytes, mesh, normals, [[Scalar::F32; 3]; 3], layout).with_data_ending_at(end))
 }
 
 /// The column for triple number `triple` of each facet.

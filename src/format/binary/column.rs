@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::format::changes::Changes;
-use crate::format::document::Role;
+use crate::format::role::Role;
 use crate::format::scalar::{ByteOrder, Scalar};
 use crate::mesh::{CHUNK, Coordinate, Positions};
 

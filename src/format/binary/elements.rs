@@ -1,10 +1,13 @@
 //! Reads the mesh out of binary tables.
 
+use super::column::Column;
+use super::faces;
+use super::layout::Layout;
 use super::rows::{Grid, Rows};
-use super::{Column, Layout, faces};
-use crate::format::document::{Document, Role, Storage};
+use crate::format::document::Document;
 use crate::format::error::{FormatErrorKind, Result, zero_filled};
 use crate::format::normals::StoredNormals;
+use crate::format::role::Role;
 use crate::format::scalar::ByteOrder;
 use crate::format::schema::{self, Element, Meaning};
 use crate::mesh::{Faces, Mesh, Positions};
@@ -66,8 +69,7 @@ fn read<'a>(
     }
     let positions = found.positions.unwrap_or(Positions::Single(Vec::new()));
     let mesh = Mesh { positions, faces: schema::join_faces(found.faces, found.strip_triangles) };
-    let mut document =
-        Document::new(bytes, mesh, found.normals, schema::types(elements), Storage::Binary(found.layout));
+    let mut document = Document::new(bytes, mesh, found.normals, schema::types(elements), found.layout);
     document.mask = found.mask;
     Ok((document, start))
 }

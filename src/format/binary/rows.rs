@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Places;
+use super::column::Places;
 use crate::format::error::{FormatErrorKind, Result};
 use crate::format::scalar::{ByteOrder, whole};
 use crate::format::schema::{Element, Property};

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::{NONE, StoredNormals};
+use super::stored::{NONE, StoredNormals};
 use crate::mesh::{CHUNK, Mesh, Weld};
 use crate::vector::normalized;
 

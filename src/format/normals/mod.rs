@@ -5,35 +5,23 @@
 
 mod fans;
 mod groups;
+mod stored;
 mod sums;
 mod turn;
 
 use rayon::prelude::*;
 
-use super::document::{Role, Types};
+use super::role::{Role, Types};
 use super::scalar::Scalar;
 use crate::mesh::{CHUNK, Edit, Mesh};
 use crate::vector::{Vector, add, length, normalized, scale, sub};
 use groups::Groups;
+pub(super) use stored::{NONE, StoredNormals};
 use sums::Surface;
 use turn::Turn;
 
 /// The most tasks that vertex normals are split into. In a shuffled mesh, each has to look at every face.
 const MAX_TASKS: usize = 16;
-
-/// Stands for no normal, corner or vertex.
-pub(super) const NONE: u32 = u32::MAX;
-
-/// The normals as a file has them. Only their sides, and which are equal, matter to us.
-#[derive(Default)]
-pub(super) struct StoredNormals {
-    /// Empty, or one for each vertex, or those that `at_corners` refers to.
-    pub of_vertices: Vec<[f32; 3]>,
-    /// Empty, or one for each of the first faces.
-    pub of_faces: Vec<[f32; 3]>,
-    /// The number in `of_vertices`, or [`NONE`], for each corner, where normals are numbered apart from vertices.
-    pub at_corners: Option<Vec<u32>>,
-}
 
 pub(super) struct NewNormals<'a> {
     mesh: &'a Mesh,

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::fans::{Corner, Fans};
 use super::groups::Groups;
+use super::stored::{NONE, StoredNormals};
 use super::turn::Turn;
-use super::{NONE, StoredNormals};
 use crate::mesh::{Edit, Faces, Mesh};
 use crate::vector::{Vector, dot};
 

@@ -1,9 +1,9 @@
 //! Finds the mesh among the elements and properties of a PLY header, by their names.
 
 use super::header::Declaration;
-use crate::format::document::Role;
 use crate::format::error::{FormatErrorKind, Result};
 use crate::format::mtl::is_one_of;
+use crate::format::role::Role;
 use crate::format::schema::{Element, Meaning};
 
 const VERTEX_NAMES: [&[u8]; 2] = [b"vertex", b"vertices"];

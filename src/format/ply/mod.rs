@@ -7,32 +7,44 @@ use super::binary::{self, Reading};
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
+use super::reader::{Masked, Reader};
 use super::schema::{Encoding, Meaning};
 use super::{mtl, text};
 use header::Header;
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
-    let mut header = Header::parse(bytes)?;
-    meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
-    decode_rows(bytes, header)
-}
+pub(super) struct Ply;
 
-/// The inner error lists the vertex properties, none of which is `name`.
-pub(super) fn decode_masked<'a>(
-    bytes: &'a [u8],
-    name: &str,
-) -> Result<std::result::Result<Document<'a>, Vec<String>>> {
-    let mut header = Header::parse(bytes)?;
-    meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
-    let meaning = match meaning::assign_mask(&mut header.elements, name.as_bytes()) {
-        Ok(meaning) => meaning,
-        Err(names) => return Ok(Err(names)),
-    };
-    let mut document = decode_rows(bytes, header)?;
-    if let Meaning::Component { role, axis } = meaning {
-        document.mask_by(role, axis);
+impl Reader for Ply {
+    fn estimate(&self, bytes: &[u8]) -> Estimate {
+        let census = Header::parse(bytes).and_then(|mut header| {
+            meaning::assign(&mut header.elements)?;
+            Ok(Census::of_elements(&meaning::elements(header.elements), header.encoding, bytes.len()))
+        });
+        census.unwrap_or_default().estimate()
     }
-    Ok(Ok(document))
+
+    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Document<'a>> {
+        let mut header = Header::parse(bytes)?;
+        meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
+        decode_rows(bytes, header)
+    }
+
+    fn decode_masked<'a>(&self, bytes: &'a [u8], name: &str) -> Result<Masked<'a>> {
+        if bytes.is_empty() {
+            return Ok(Err(Some(Vec::new())));
+        }
+        let mut header = Header::parse(bytes)?;
+        meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
+        let meaning = match meaning::assign_mask(&mut header.elements, name.as_bytes()) {
+            Ok(meaning) => meaning,
+            Err(names) => return Ok(Err(Some(names))),
+        };
+        let mut document = decode_rows(bytes, header)?;
+        if let Meaning::Component { role, axis } = meaning {
+            document.mask_by(role, axis);
+        }
+        Ok(Ok(document))
+    }
 }
 
 fn decode_rows<'a>(bytes: &'a [u8], header: Header) -> Result<Document<'a>> {
@@ -43,12 +55,4 @@ fn decode_rows<'a>(bytes: &'a [u8], header: Header) -> Result<Document<'a>> {
     };
     document.references = mtl::paths(header.textures);
     Ok(document)
-}
-
-pub(super) fn estimate(bytes: &[u8]) -> Estimate {
-    let census = Header::parse(bytes).and_then(|mut header| {
-        meaning::assign(&mut header.elements)?;
-        Ok(Census::of_elements(&meaning::elements(header.elements), header.encoding, bytes.len()))
-    });
-    census.unwrap_or_default().estimate()
 }

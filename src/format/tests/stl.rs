@@ -66,3 +66,28 @@ fn binary_keeps_its_header_and_attribute_words() {
     assert_eq!(floats(&output[134..182]), [0.0, -1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 2.0]);
     assert_eq!(output[84..].chunks(50).map(|facet| facet[48]).collect::<Vec<_>>(), [0, 1, 2, 3]);
 }
+
+#[test]
+fn binary_that_is_not_yet_filled_in_is_incomplete() {
+    let facet: Vec<u8> =
+        (1..=12).flat_map(|value| (value as f32 / 7.0).to_le_bytes()).chain([0; 2]).collect();
+    let whole = [&[b'x'; 80][..], &400u32.to_le_bytes(), &facet.repeat(400)].concat();
+    let zeroed = |range: std::ops::Range<usize>| {
+        let mut file = whole.clone();
+        file[range].fill(0);
+        file
+    };
+    let end = whole.len();
+    for range in [84..end, 4096..end, 5001..end, end - 50..end, 4096..12288] {
+        let error = refusal(zeroed(range.clone()), Stl);
+        assert_eq!(error.kind(), FormatErrorKind::Truncated);
+        assert!(
+            error.to_string().contains("incomplete") && range.start - error.offset() as usize <= 2,
+            "{error}"
+        );
+    }
+    // A last corner at the origin, and a run of facets that have collapsed into it.
+    for range in [end - 14..end, 84 + 50 * 20..84 + 50 * 300] {
+        assert_eq!(read(&zeroed(range), Stl).faces(), 400);
+    }
+}

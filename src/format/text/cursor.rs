@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::number::{self, Digits};
+use super::number::{self, Digits, ends_word};
 use super::plain;
 use crate::format::error::{FormatError, FormatErrorKind, Result, quoted};
 use crate::format::scalar::whole;
@@ -27,12 +27,6 @@ pub(in crate::format) struct Cursor<'a> {
     pub bytes: &'a [u8],
     pub at: usize,
     pub lines: Lines,
-}
-
-/// Whether a word stops before `byte`.
-#[inline(always)]
-pub(in crate::format) fn ends_word(byte: Option<&u8>) -> bool {
-    byte.is_none_or(|&byte| byte <= b' ' || byte == b'#' || byte == b'\\')
 }
 
 impl<'a> Cursor<'a> {

@@ -4,10 +4,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::cursor::{Cursor, Lines};
+use super::parsed::Parsed;
+use super::piece::{Room, cut};
 use super::rows::RowReader;
-use super::{Cursor, Lines, Parsed, Room, cut};
-use crate::format::document::{Document, Role};
+use crate::format::document::Document;
 use crate::format::error::{Result, changed_meanwhile};
+use crate::format::role::Role;
 use crate::format::schema::{self, Element, Meaning};
 
 /// Decodes the rows of `elements` from `start` on.

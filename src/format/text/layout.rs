@@ -6,11 +6,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::notation::{Notation, write_triple};
-use super::piece::round_size;
-use crate::format::Sink;
 use crate::format::changes::Changes;
-use crate::format::document::Role;
 use crate::format::limits::MAX_NUMBER_BYTES;
+use crate::format::role::Role;
+use crate::format::scalar::Scalar;
+use crate::format::storage::{Sink, Storage, Written, by_axis};
+use crate::mesh::Rounding;
 
 /// In place of an axis: x, y and z, one space apart.
 pub(super) const ALL_AXES: usize = 3;
@@ -34,6 +35,11 @@ impl Slot {
     }
 }
 
+/// How many pieces are worked on at once, while one thread deals in order with the round before.
+pub(super) fn round_size() -> usize {
+    4 * rayon::current_num_threads()
+}
+
 /// A run of whole rows.
 pub(super) struct Stretch {
     pub range: Range<usize>,
@@ -43,24 +49,20 @@ pub(super) struct Stretch {
     pub first_items: [usize; 3],
 }
 
-pub(in crate::format) struct Layout {
+pub(super) struct Layout {
     /// End to end, from the end of the header to the end of the file.
     stretches: Vec<Stretch>,
     notations: [[Notation; 3]; 3],
 }
 
 impl Layout {
-    pub(super) fn new(stretches: Vec<Stretch>, notations: [[Notation; 3]; 3]) -> Self {
+    pub fn new(stretches: Vec<Stretch>, notations: [[Notation; 3]; 3]) -> Self {
         Layout { stretches, notations }
-    }
-
-    pub fn notations(&self, role: Role) -> [Notation; 3] {
-        self.notations[role as usize]
     }
 
     /// Writes the whole file. Where a stretch goes is known only once all before it are rewritten, so this works
     /// in rounds: one thread writes out the last round while the others rewrite the next.
-    pub fn write(&self, bytes: &[u8], changes: &Changes, sink: &impl Sink) -> io::Result<()> {
+    fn write(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<()> {
         let mut offset = 0;
         let mut append = |text: &[u8]| {
             let start = offset;
@@ -116,6 +118,17 @@ impl Layout {
             copied = place.end;
         }
         *rewritten = Rewritten { text, tail: &bytes[copied..stretch.range.end] };
+    }
+}
+
+impl Storage for Layout {
+    fn rounding(&self, _: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
+        let notations = self.notations[Role::Position as usize];
+        Some(by_axis(move |axis, value| notations[axis].nearest(value)))
+    }
+
+    fn write_changed(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<Written> {
+        self.write(bytes, changes, sink).map(|()| Written::default())
     }
 }
 

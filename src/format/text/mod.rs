@@ -10,9 +10,11 @@ mod piece;
 mod plain;
 mod rows;
 mod spelling;
+#[cfg(test)]
+mod tests;
 
-pub(super) use cursor::{Cursor, Lines, ends_word};
+pub(super) use cursor::{Cursor, Lines};
 pub(super) use elements::decode_elements;
-pub(super) use layout::Layout;
+pub(super) use number::ends_word;
 pub(super) use parsed::Parsed;
 pub(super) use piece::{Piece, Room, cut};

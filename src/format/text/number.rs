@@ -1,7 +1,5 @@
 //! Parses numbers, noting how many digits they were written with.
 
-use super::cursor::ends_word;
-
 /// The powers of ten that `f64` holds exactly.
 pub(super) const POWERS_OF_TEN: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18,
@@ -25,6 +23,12 @@ impl Digits {
     pub fn max(self, other: Digits) -> Digits {
         Digits { mantissa: self.mantissa.max(other.mantissa), decimals: self.decimals.max(other.decimals) }
     }
+}
+
+/// Whether a word stops before `byte`.
+#[inline(always)]
+pub(in crate::format) fn ends_word(byte: Option<&u8>) -> bool {
+    byte.is_none_or(|&byte| byte <= b' ' || byte == b'#' || byte == b'\\')
 }
 
 /// The magnitude that `digits` stand for, if the mantissa is below 2^53 and there are 0 to 22 decimals.

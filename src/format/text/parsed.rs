@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::layout::{Layout, Stretch};
+use super::layout::{Layout, Stretch, round_size};
 use super::notation::{self, Notation};
 use super::number::Digits;
-use super::piece::{Contents, Piece, Room, round_size};
-use crate::format::document::{Document, Role, Storage, Types};
+use super::piece::{Contents, Piece, Room};
+use crate::format::document::Document;
 use crate::format::error::Result;
+use crate::format::role::{Role, Types};
 use crate::format::scalar::Scalar;
 use crate::format::schema;
 use crate::mesh::{Mesh, Positions};
@@ -64,7 +65,7 @@ impl Parsed {
             };
             choose_notations(digits[role as usize], fewest_decimals, &mut types[role as usize])
         });
-        let storage = Storage::Text(Box::new(Layout::new(self.stretches, notations)));
+        let storage = Layout::new(self.stretches, notations);
         let mut document = Document::new(bytes, mesh, normals, types, storage);
         references.sort();
         references.dedup();

@@ -7,10 +7,10 @@ use super::cursor::Cursor;
 use super::layout::{ALL_AXES, Slot};
 use super::number::Digits;
 use super::plain;
-use crate::format::document::Role;
 use crate::format::error::Result;
 use crate::format::limits::{self, MAX_NUMBER_BYTES};
 use crate::format::normals::StoredNormals;
+use crate::format::role::Role;
 use crate::mesh::{Faces, zeros};
 use crate::vector::Vector;
 
@@ -34,11 +34,6 @@ pub(in crate::format) fn cut(
         start = end;
     }
     pieces
-}
-
-/// How many pieces are worked on at once, while one thread deals in order with the round before.
-pub(super) fn round_size() -> usize {
-    4 * rayon::current_num_threads()
 }
 
 /// How many items to make room for. Never more than the text is known to have room for.

@@ -1,10 +1,11 @@
 //! Reads the rows of tables in one piece of text.
 
-use super::{Cursor, Lines, Piece, Room};
-use crate::format::document::Role;
+use super::cursor::{Cursor, Lines};
+use super::piece::{Piece, Room};
 use crate::format::error::{Result, no_such_vertex};
 use crate::format::limits;
 use crate::format::mtl::is_one_of;
+use crate::format::role::Role;
 use crate::format::scalar::Scalar;
 use crate::format::schema::{self, Element, Meaning, Property, Strip};
 

@@ -1,0 +1,91 @@
+//! Where the values that may change lie in a binary file, and writing it again with new ones.
+
+use std::io;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::column::Column;
+use crate::format::changes::Changes;
+use crate::format::scalar::Scalar;
+use crate::format::storage::{Sink, Storage, Written, by_axis};
+use crate::mesh::Rounding;
+
+/// How much is patched and written at a time: enough to hide the system call, little enough to stay in cache.
+const PIECE_BYTES: usize = 256 << 10;
+
+/// Where the values that may change lie in a file.
+#[derive(Default)]
+pub(in crate::format) struct Layout {
+    /// In file order.
+    blocks: Vec<Block>,
+}
+
+/// A run of rows that hold such values.
+struct Block {
+    /// At least one.
+    rows: usize,
+    /// At least one.
+    columns: Vec<Column>,
+}
+
+impl Layout {
+    /// Adds rows that follow those added before.
+    pub fn push(&mut self, rows: usize, columns: Vec<Column>) {
+        if rows > 0 && !columns.is_empty() {
+            self.blocks.push(Block { rows, columns });
+        }
+    }
+}
+
+impl Storage for Layout {
+    fn rounding(&self, types: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
+        let is_as_in_memory = types == [Scalar::F32; 3] || types == [Scalar::F64; 3];
+        (!is_as_in_memory).then(|| by_axis(move |axis, value| types[axis].nearest(value)))
+    }
+
+    fn write_unchanged(&self, bytes: &[u8], sink: &dyn Sink) -> io::Result<()> {
+        let changing = self.blocks.iter().map(|block| block.span(0..block.rows));
+        let mut start = 0;
+        for span in changing.chain(std::iter::once(bytes.len()..bytes.len())) {
+            if start < span.start {
+                sink.write_at(start as u64, &bytes[start..span.start])?;
+            }
+            start = span.end;
+        }
+        Ok(())
+    }
+
+    fn write_changed(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<Written> {
+        self.blocks.iter().try_for_each(|block| block.write(bytes, changes, sink))?;
+        Ok(Written::default())
+    }
+}
+
+impl Block {
+    /// The bytes from the first value in `rows` up to the first in the next row, or to the end of the last.
+    fn span(&self, rows: Range<usize>) -> Range<usize> {
+        let values = |row| self.columns.iter().flat_map(move |column| column.spans(row));
+        let start_of = |row| values(row).fold(usize::MAX, |start, value| start.min(value.start));
+        let end_of = |row| values(row).fold(0, |end, value| value.end.max(end));
+        start_of(rows.start)..if rows.end < self.rows { start_of(rows.end) } else { end_of(self.rows - 1) }
+    }
+
+    fn write(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<()> {
+        let whole = self.span(0..self.rows);
+        if let [column] = &self.columns[..]
+            && let Some(verbatim) = column.verbatim(changes.new)
+        {
+            return sink.write_at(whole.start as u64, verbatim);
+        }
+        let piece_rows = self.rows.div_ceil(whole.len().div_ceil(PIECE_BYTES));
+        (0..self.rows.div_ceil(piece_rows)).into_par_iter().try_for_each_init(Vec::new, |buffer, piece| {
+            let rows = piece * piece_rows..self.rows.min((piece + 1) * piece_rows);
+            let span = self.span(rows.clone());
+            buffer.clear();
+            buffer.extend_from_slice(&bytes[span.clone()]);
+            self.columns.iter().for_each(|column| column.patch(buffer, span.start, rows.clone(), changes));
+            sink.write_at(span.start as u64, buffer)
+        })
+    }
+}

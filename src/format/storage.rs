@@ -1,0 +1,44 @@
+//! The writing half of a format: what it remembers of a file, so as to write it again with new values.
+
+use std::io;
+
+use super::changes::Changes;
+use super::scalar::Scalar;
+use crate::mesh::Rounding;
+use crate::vector::Vector;
+
+/// Where an output goes. Pieces arrive in any order, from several threads, and never overlap.
+pub(crate) trait Sink: Sync {
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
+}
+
+/// What writing a file brought about, beside its own bytes.
+#[derive(Debug, Default)]
+pub(crate) struct Written {
+    /// The external buffers that changed: the number of each, and all its new bytes.
+    pub buffers: Vec<(usize, Vec<u8>)>,
+    pub warnings: Vec<String>,
+}
+
+/// Where the values that may change lie in the file `bytes`.
+pub(super) trait Storage: Send + Sync {
+    /// What the file can store of a position of these types, where that is less than the mesh's float type can.
+    fn rounding(&self, types: [Scalar; 3]) -> Option<Box<Rounding<'_>>>;
+
+    /// Writes the bytes whose place and content no edit can change.
+    fn write_unchanged(&self, _bytes: &[u8], _sink: &dyn Sink) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Writes all that [`Self::write_unchanged`] does not.
+    fn write_changed(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<Written>;
+}
+
+/// The rounding that takes each axis on its own.
+pub(super) fn by_axis(nearest: impl Fn(usize, f64) -> f64 + Sync + 'static) -> Box<Rounding<'static>> {
+    Box::new(move |points: &mut [Vector]| {
+        for axis in 0..3 {
+            points.iter_mut().for_each(|point| point[axis] = nearest(axis, point[axis]));
+        }
+    })
+}
