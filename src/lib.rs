@@ -25,6 +25,7 @@ mod format;
 pub mod internals;
 mod measure;
 mod mesh;
+mod platform;
 #[cfg(feature = "cli")]
 mod report;
 mod simd;

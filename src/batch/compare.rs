@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::single::read_mesh_with;
-use super::{FileError, Reading, names};
+use super::terms::{FileError, Reading, names};
 use crate::measure::{Comparison, compare_meshes};
 
 /// One of the two files of a comparison could not be read.

@@ -1,54 +1,43 @@
 //! Files and folders: finding the work, doing it safely, and remembering what was done.
 //!
-//! `run` leads a batch through its steps: `plan` lists the files, `state` knows which are up to date, and
-//! `pipeline` spreads the rest over threads. There `worker` sees each one through `convert`, from an `input`
-//! to a `staged` output, within the memory `budget`.
+//! `run` leads a batch along the way of a file, and `single` and `compare` serve files outside any batch.
+//!
+//! | Folder | Its step |
+//! |---|---|
+//! | `find` | Which meshes are there, and which files do they name? |
+//! | `decide` | Which are up to date? |
+//! | `work` | The rest go through decoding and smoothing, on all threads and within the memory budget |
+//! | `write` | Outputs and their companions get their places in the output folder |
+//!
+//! Beneath those lie the `state` of earlier runs, single files on `disk`, and the `terms` that all of them use.
 
-mod budget;
-mod companions;
 mod compare;
-mod config;
-mod convert;
-mod destination;
-mod error;
-mod input;
-mod mapping;
-mod memory;
-pub(crate) mod names;
-mod operation;
-mod pipeline;
-mod plan;
-mod record;
+mod decide;
+mod disk;
+mod find;
 mod run;
-mod select;
 mod single;
-mod staged;
-mod stamp;
 mod state;
-mod walk;
-mod worker;
+mod terms;
+mod work;
+mod write;
 
 pub use compare::{CompareError, compare_files, compare_files_with};
-pub use config::Batch;
-pub use error::{BatchError, FileError};
-pub use input::Reading;
-pub(crate) use operation::Operation;
 #[cfg(feature = "cli")]
-pub(crate) use record::path_as_text;
-pub use record::{Figures, Record, Status, Summary};
+pub(crate) use disk::staged::write_atomically;
+#[cfg(feature = "cli")]
+pub(crate) use find::walk::meshes_under;
+#[cfg(feature = "cli")]
+pub(crate) use run::run_operation;
 pub use run::{Event, run_batch};
-#[cfg(feature = "cli")]
-pub(crate) use run::{run_operation, thread_count};
-pub use select::Shard;
 #[cfg(feature = "cli")]
 pub(crate) use single::{read_mesh, read_mesh_within};
 pub use single::{smooth_file, smooth_file_with};
 #[cfg(feature = "cli")]
-pub(crate) use staged::write_atomically;
+pub(crate) use terms::config::thread_count;
+pub use terms::config::{Batch, Reading};
+pub use terms::error::{BatchError, FileError};
+pub use terms::record::{Figures, Record, Status, Summary};
+pub use terms::select::Shard;
 #[cfg(feature = "cli")]
-pub(crate) use walk::meshes_under;
-
-/// Locks whether or not a holder has panicked: that fails one file, and no lock here guards half-made data.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
+pub(crate) use terms::{Operation, names, record::path_as_text};

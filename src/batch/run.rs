@@ -1,16 +1,18 @@
 //! A batch from start to end: plan, pass over what is up to date, do the rest, and tidy the state.
 
 use std::io::{self, ErrorKind};
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::thread;
 use std::time::Instant;
 
-use super::plan::{Job, Plan};
-use super::state::{self, Journal};
-use super::worker::Worker;
-use super::{Batch, BatchError, FileError, Operation, Record, Status, Summary, pipeline};
+use super::decide::sift::Sieve;
+use super::find::plan::{Job, Plan};
+use super::find::{planner, rivals};
+use super::state::Journal;
+use super::terms::config::thread_count;
+use super::terms::{Batch, BatchError, FileError, Operation, Record, Status, Summary};
+use super::work::pipeline;
+use super::work::worker::Worker;
 use crate::mesh::MeshError;
 
 /// What a batch tells its caller while it runs.
@@ -74,10 +76,11 @@ pub(crate) fn run_operation(
 ) -> Result<Summary, BatchError> {
     let started = Instant::now();
     operation.validate().map_err(|error| BatchError::InvalidOption(error.to_string()))?;
-    let plan = Plan::make(batch)?;
+    let mut plan = planner::plan(batch)?;
     let journal = (!batch.dry_run).then(|| Journal::start(&batch.output, batch.sync)).transpose();
     let journal =
         journal.map_err(|cause| BatchError::OutputNotWritable { path: batch.output.clone(), cause })?;
+    rivals::refuse_shared_outputs(&mut plan, batch);
 
     let files = plan.jobs.len() + plan.failures.len();
     on_event(Event::Started { files });
@@ -107,11 +110,6 @@ pub(crate) fn run_operation(
     }
 }
 
-/// As many as were asked for, or else as CPU affinity and control groups allow.
-pub(crate) fn thread_count(asked: Option<NonZeroUsize>) -> usize {
-    asked.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
-}
-
 struct Run<'a> {
     threads: usize,
     batch: &'a Batch,
@@ -135,21 +133,13 @@ impl Run<'_> {
         pipeline::run(stale, self.threads, work, report).map_err(BatchError::Threads)
     }
 
-    /// Reports the jobs that are up to date and returns the others. The state streams past, and is never held.
+    /// Reports the jobs that are up to date and returns the others.
     fn sift(&self, mut report: impl FnMut(Record)) -> Vec<&Job> {
-        let jobs = &self.plan.jobs;
-        let mut is_current = vec![false; jobs.len()];
-        state::read_entries(&self.batch.output, |entry| {
-            if let Ok(index) = jobs.binary_search_by(|job| job.key().cmp(entry.path.0.as_os_str()))
-                && !is_current[index]
-                && self.worker.is_up_to_date(&jobs[index], &entry)
-            {
-                is_current[index] = true;
-                self.settle(&jobs[index], self.worker.keep(&jobs[index], entry)).map(&mut report);
-            }
-            !self.must_end()
-        });
-        jobs.iter().zip(is_current).filter(|(_, is_current)| !is_current).map(|(job, _)| job).collect()
+        let Worker { recipe, copies, .. } = &self.worker;
+        let keep = |job: &Job, entry| {
+            self.settle(job, self.worker.keep(job, entry)).into_iter().for_each(&mut report)
+        };
+        Sieve { plan: self.plan, recipe, output: &self.batch.output, copies }.sift(keep, || self.must_end())
     }
 
     /// The job's record, or `None` if it was cut short by something that ends the whole run.

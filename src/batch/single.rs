@@ -3,13 +3,12 @@
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-use super::budget::Budget;
-use super::convert::{Converter, close_record};
-use super::input::Input;
-use super::staged::Staged;
-use super::stamp::Identity;
-use super::{FileError, Operation, Reading, Record, Status};
-use crate::format::{self, Format};
+use super::disk::staged::{Sealed, Staged};
+use super::disk::stamp::identity_at;
+use super::terms::{FileError, Operation, Reading, Record, Status};
+use super::work::budget::Budget;
+use super::work::convert::{Converter, close_record};
+use super::work::source::Loader;
 use crate::mesh::Mesh;
 use crate::smooth::Options;
 use crate::timing::Stages;
@@ -72,13 +71,13 @@ pub fn smooth_file_with(
     };
     let mut record = Record::new(input.to_owned(), output.to_owned(), Status::Smoothed);
     let mut stages = Stages::start();
-    let converted = converter.convert(&mut record, &mut stages, || {
-        let staged = Staged::create_alone(output).map_err(FileError::writing(output))?;
+    let converted = converter.convert(&mut record, &mut stages, |source| {
+        let staged = Staged::create_alone(output, Some(source)).map_err(FileError::writing(output))?;
         // Only now that its folders exist does a path like `new/../scan.ply` lead anywhere.
-        let is_input = Identity::at(output).is_some_and(|output| Some(output) == Identity::at(input));
+        let is_input = identity_at(output).is_some_and(|output| Some(output) == identity_at(input));
         if is_input { Err(FileError::OutputIsInput(output.to_owned())) } else { Ok(staged) }
     })?;
-    converted.staged.commit().map_err(FileError::writing(output))?;
+    converted.staged.seal().and_then(Sealed::commit).map_err(FileError::writing(output))?;
     close_record(&mut record, stages);
     Ok(record)
 }
@@ -90,8 +89,7 @@ pub(crate) fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
 }
 
 pub(super) fn read_mesh_with(path: &Path, reading: Reading) -> Result<Mesh, FileError> {
-    let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
-    Input::read(path, reading, |input| Ok(format::decode(input.bytes(), format)?.into_mesh()))
+    Loader { reading, budget: &Budget::new(u64::MAX), need: &|_, _| 0 }.mesh(path)
 }
 
 /// [`read_mesh`], unless that and `need` for its vertices and corners would take more than `limit` bytes.
@@ -101,13 +99,5 @@ pub(crate) fn read_mesh_within(
     limit: u64,
     need: impl Fn(usize, usize) -> u64,
 ) -> Result<Mesh, FileError> {
-    let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
-    Input::read(path, Reading::default(), |input| {
-        let estimate = format::estimate(input.bytes(), format);
-        let (budget, for_file) = (Budget::new(limit), input.bytes().len() as u64 + estimate.memory);
-        let mut reservation = budget.reserve(for_file + need(estimate.vertices, estimate.corners))?;
-        let mesh = format::decode(input.bytes(), format)?.into_mesh();
-        reservation.grow_to(for_file + need(mesh.positions.len(), mesh.faces.corners().len()))?;
-        Ok(mesh)
-    })
+    Loader { reading: Reading::default(), budget: &Budget::new(limit), need: &need }.mesh(path)
 }

@@ -1,8 +1,6 @@
 //! The main job and `noise`: from flags to a batch, and from its end to an exit status.
 
-use std::ffi::OsStr;
 use std::io::{self, Read};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,6 +12,7 @@ use super::{exit, signals};
 use crate::batch::names::text;
 use crate::batch::{Batch, BatchError, Operation, Shard, run_operation};
 use crate::format::Format;
+use crate::platform::{self, Interruption};
 
 /// Returns the exit status.
 pub(super) fn run(args: &JobArgs, operation: Operation) -> u8 {
@@ -43,8 +42,8 @@ pub(super) fn run(args: &JobArgs, operation: Operation) -> u8 {
         Ok(summary) => summary,
         Err(error) => return give_up(&error, &progress),
     };
-    if let Some((signal, status)) = signals::received() {
-        say(format_args!("stopped by {signal}: {}", progress.totals(&summary)));
+    if let Some(Interruption { name, status }) = signals::received() {
+        say(format_args!("stopped by {name}: {}", progress.totals(&summary)));
         return status;
     }
     if !args.quiet {
@@ -71,7 +70,7 @@ fn prepare(args: &JobArgs) -> Result<Batch, String> {
         dry_run: args.dry_run,
         sync: args.sync,
         count_folded_faces: args.html.is_some(),
-        ..Batch::new(&args.inputs, output)
+        ..Batch::new(args.inputs.iter().flat_map(|input| platform::expand_wildcards(input)), output)
     };
     // Not before the list is read, so that Ctrl-C ends a wait for stdin at once.
     signals::stop_on_signal(Arc::clone(&batch.stop))
@@ -88,9 +87,13 @@ fn read_list(source: &Path) -> Result<Vec<PathBuf>, String> {
     };
     let advice = "give --files-from a file with one path a line, or - for stdin";
     read.map_err(|error| format!("cannot read the list {}: {error}; {advice}", text(source)))?;
+    // As Windows PowerShell writes it.
+    if let Some((encoding, _)) = encoding_rs::Encoding::for_bom(&list) {
+        list = encoding.decode_with_bom_removal(&list).0.into_owned().into_bytes();
+    }
     let separator = if list.contains(&0) { 0 } else { b'\n' };
     let lines = list.split(|&byte| byte == separator).map(|line| line.strip_suffix(b"\r").unwrap_or(line));
-    Ok(lines.map(|line| OsStr::from_bytes(line).into()).collect())
+    Ok(lines.map(|line| platform::path_from_bytes(line.to_vec())).collect())
 }
 
 fn give_up(error: &BatchError, progress: &Progress) -> u8 {

@@ -1,18 +1,17 @@
 //! One line of a log: a checksum, a space, and a JSON object about one output.
 
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode, percent_encode};
 use serde::{Deserialize, Serialize};
 
-use crate::batch::Figures;
-use crate::batch::stamp::Stamp;
+use crate::batch::disk::stamp::Stamp;
+use crate::batch::terms::Figures;
+use crate::platform;
 
 /// How one output was made.
 #[derive(Debug, Serialize, Deserialize)]
-pub(in crate::batch) struct Entry {
+pub(crate) struct Entry {
     /// Under the output folder, and under `root`.
     pub path: Name,
     /// The way from the output folder to the input folder.
@@ -32,6 +31,12 @@ pub(in crate::batch) struct Entry {
 }
 
 impl Entry {
+    /// With nothing to tell of the mesh.
+    pub fn new(path: Name, root: Name, settings: String, input: Stamp, output: Stamp) -> Self {
+        let (figures, warnings, references) = Default::default();
+        Entry { path, root, settings, input, output, figures, reason: None, warnings, references }
+    }
+
     /// Gives `None` for a line that is torn or damaged.
     pub(super) fn parse(line: &[u8]) -> Option<Entry> {
         let (checksum, json) = str::from_utf8(line).ok()?.split_once(' ')?;
@@ -46,18 +51,18 @@ impl Entry {
 }
 
 /// A path that is stored percent-encoded, so that any bytes survive in JSON and on one line.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(from = "String", into = "String")]
-pub(in crate::batch) struct Name(pub PathBuf);
+pub(crate) struct Name(pub PathBuf);
 
 impl Name {
     pub(super) fn encode(path: &Path) -> String {
         const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
-        percent_encode(path.as_os_str().as_encoded_bytes(), ESCAPED).to_string()
+        percent_encode(&platform::path_to_bytes(path), ESCAPED).to_string()
     }
 
     pub(super) fn decode(text: &[u8]) -> PathBuf {
-        OsString::from_vec(percent_decode(text).collect()).into()
+        platform::path_from_bytes(percent_decode(text).collect())
     }
 }
 

@@ -3,17 +3,20 @@
 //! `ID.log` holds the run's entries. `ID.run` exists until the run ends, is locked while it lives, and lists
 //! the folders in which it may have temporary files. The system lets go of the lock however the run dies.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Entry, Name, files_ending, lines_of, state_folder};
-use crate::batch::FileError;
-use crate::batch::staged::{Staged, TEMPORARY_PREFIX, create_folder, sync_folder};
+use super::entry::{Entry, Name};
+use super::logs::{files_ending, state_folder};
+use crate::batch::disk::staged::{Staged, TEMPORARY_PREFIX, create_folder};
+use crate::batch::terms::FileError;
+use crate::batch::terms::names::folder_of;
+use crate::platform;
 
 /// A live run's claim on the output folder. Dropping it ends the run.
-pub(in crate::batch) struct Journal {
+pub(crate) struct Journal {
     pub(super) output: PathBuf,
     pub(super) marker_path: PathBuf,
     marker: File,
@@ -27,16 +30,22 @@ impl Journal {
     /// Makes the output folder if need be, and starts a run in it.
     pub fn start(output: &Path, sync: bool) -> io::Result<Self> {
         let folder = state_folder(output);
-        create_folder(&folder, sync)?;
+        create_folder(output, &state_folder(Path::new("")), sync)?;
+        // They may be older than the group's rights to the output folder.
+        [folder_of(&folder), &folder].iter().for_each(|hidden| platform::share_like(output, hidden));
         // First, because what a dead run left may be what fills the disk.
         files_ending(&folder, "run").for_each(|marker| clear_if_dead(output, &marker));
         let (marker_path, marker) = create_marker(&folder)?;
-        let log = File::options().append(true).create_new(true).open(marker_path.with_extension("log"));
+        let log =
+            File::options().read(true).append(true).create_new(true).open(marker_path.with_extension("log"));
         let log = log.inspect_err(|_| drop(fs::remove_file(&marker_path)))?;
+        [&marker_path, &marker_path.with_extension("log")]
+            .iter()
+            .for_each(|file| platform::share_like(output, file));
         let temporary_prefix = temporary_prefix(&marker_path);
         let journal = Journal { output: output.to_owned(), marker_path, marker, log, temporary_prefix, sync };
         if sync {
-            sync_folder(&folder)?;
+            platform::sync_folder(&folder)?;
         }
         Ok(journal)
     }
@@ -48,8 +57,8 @@ impl Journal {
     }
 
     /// Begins a file whose temporary name shows that it is this run's.
-    pub fn stage(&self, destination: &Path) -> io::Result<Staged> {
-        Staged::create(destination, &self.temporary_prefix, self.sync)
+    pub fn stage(&self, destination: &Path, source: Option<&Metadata>) -> io::Result<Staged> {
+        Staged::create(destination, source, &self.temporary_prefix, self.sync)
     }
 
     /// Appends the entry in one write, so that threads don't mix their lines and a kill loses no earlier one.
@@ -95,12 +104,13 @@ fn temporary_prefix(marker: &Path) -> String {
 
 fn clear_if_dead(output: &Path, marker_path: &Path) {
     // NFS grants an exclusive lock only on a file that is open for writing.
-    let marker = File::options().write(true).open(marker_path);
-    let Some(_lock) = marker.ok().filter(|marker| marker.try_lock().is_ok()) else {
+    let marker = File::options().read(true).write(true).open(marker_path);
+    let Some(marker) = marker.ok().filter(|marker| marker.try_lock().is_ok()) else {
         return;
     };
     let prefix = temporary_prefix(marker_path);
-    let noted: Vec<_> = lines_of(marker_path).into_iter().flatten().map_while(Result::ok).collect();
+    // Windows lets only the holder of a lock read the file.
+    let noted: Vec<_> = BufReader::new(&marker).split(b'\n').map_while(Result::ok).collect();
     let folders = noted.iter().map(|line| output.join(Name::decode(line))).chain([state_folder(output)]);
     for file in folders.flat_map(|folder| files_ending(&folder, "tmp")) {
         if file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(prefix.as_bytes())) {

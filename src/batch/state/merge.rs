@@ -6,9 +6,11 @@ use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::journal::unique_name;
-use super::{Entry, Journal, files_ending, lines_of, state_folder};
-use crate::batch::stamp::Stamp;
+use super::entry::Entry;
+use super::journal::{Journal, unique_name};
+use super::logs::{files_ending, lines_of, state_folder};
+use crate::batch::disk::stamp::Stamp;
+use crate::platform;
 
 /// A merge looks at every output, so it waits until there are more logs than this, ...
 const MOST_LOGS: usize = 8;
@@ -23,14 +25,17 @@ impl Journal {
             return Ok(());
         }
         // Two merges at once would lose nothing, but each would write a whole copy.
-        let lock = File::options().append(true).create(true).open(folder.join("merge.lock"))?;
+        let lock_path = folder.join("merge.lock");
+        let lock = File::options().write(true).create(true).truncate(false).open(&lock_path)?;
+        platform::share_like(&self.output, &lock_path);
         if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
             return Ok(());
         }
         let logs = self.finished_logs(&folder);
-        let merged = self.stage(&folder.join(unique_name("log")))?;
+        let merged = self.stage(&folder.join(unique_name("log")), None)?;
+        platform::share_like(&self.output, merged.path());
         self.copy_true_entries(&logs, BufWriter::with_capacity(1 << 16, merged.file()), is_stopped)?;
-        merged.commit()?;
+        merged.seal()?.commit()?;
         logs.iter().try_for_each(|(log, _)| fs::remove_file(log))
     }
 

@@ -1,28 +1,36 @@
 //! The output folder, and the checks that keep outputs off inputs.
 
-use std::collections::HashSet;
-use std::fs;
+use std::collections::{HashMap, HashSet};
+use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use super::staged::{Staged, create_folder, folder_of};
-use super::stamp::Identity;
-use super::state::Journal;
-use super::{FileError, lock};
+use crate::batch::disk::spelling::{are_one_place, fold_path};
+use crate::batch::disk::staged::{Staged, create_folder};
+use crate::batch::disk::stamp::identity_at;
+use crate::batch::state::Journal;
+use crate::batch::terms::names::folder_of;
+use crate::batch::terms::{FileError, lock};
+use crate::platform::Identity;
 
 /// Where a batch writes.
-pub(super) struct Destination<'a> {
+pub(crate) struct Destination<'a> {
     folder: &'a Path,
     inputs: &'a HashSet<Identity>,
     /// The relative folders that were checked and, but for a dry run, made.
     ready: Mutex<HashSet<PathBuf>>,
+    /// By folded path, the places that this run has filled for files that meshes may share.
+    filled: Mutex<HashMap<String, Arc<Mutex<Fillings>>>>,
     /// A dry run has none, and writes nothing.
     pub journal: Option<&'a Journal>,
 }
 
+/// Relative paths, each with the input that it was filled from.
+type Fillings = Vec<(PathBuf, Identity)>;
+
 /// Where a folder really is, once links are followed.
 #[derive(PartialEq)]
-pub(super) enum Place {
+pub(crate) enum Place {
     InOutput,
     InInput,
     Elsewhere,
@@ -30,7 +38,7 @@ pub(super) enum Place {
 
 impl<'a> Destination<'a> {
     pub fn new(folder: &'a Path, inputs: &'a HashSet<Identity>, journal: Option<&'a Journal>) -> Self {
-        Destination { folder, inputs, ready: Mutex::default(), journal }
+        Destination { folder, inputs, ready: Mutex::default(), filled: Mutex::default(), journal }
     }
 
     pub fn path(&self, relative: &Path) -> PathBuf {
@@ -38,16 +46,16 @@ impl<'a> Destination<'a> {
     }
 
     /// Begins the file at `relative`, if it may be written.
-    pub fn begin(&self, relative: &Path, journal: &Journal) -> Result<Staged, FileError> {
+    pub fn begin(&self, relative: &Path, source: &Metadata, journal: &Journal) -> Result<Staged, FileError> {
         self.prepare(relative)?;
         let path = self.path(relative);
-        journal.stage(&path).map_err(FileError::writing(path))
+        journal.stage(&path, Some(source)).map_err(FileError::writing(path))
     }
 
     /// Checks that a file may be written at `relative`, and makes its folder unless this is a dry run.
     pub fn prepare(&self, relative: &Path) -> Result<(), FileError> {
         let path = &self.path(relative);
-        if Identity::at(path).is_some_and(|present| self.inputs.contains(&present)) {
+        if identity_at(path).is_some_and(|present| self.inputs.contains(&present)) {
             return Err(FileError::OutputIsInput(path.to_owned()));
         }
         let relative_folder = folder_of(relative);
@@ -59,21 +67,44 @@ impl<'a> Destination<'a> {
             return Err(FileError::OutputIsInput(path.to_owned()));
         }
         if let Some(journal) = self.journal {
-            let made = create_folder(folder_of(path), journal.sync);
+            let made = create_folder(self.folder, relative_folder, journal.sync);
             made.and_then(|()| journal.note_folder(relative_folder)).map_err(FileError::writing(path))?;
         }
         ready.insert(relative_folder.to_owned());
         Ok(())
     }
 
+    /// Calls `fill` unless this run has filled the place, and says whether the place is that of `source`.
+    /// Meshes that share a file take turns.
+    pub fn fill_once<E: From<FileError>>(
+        &self,
+        relative: &Path,
+        source: Identity,
+        fill: impl FnOnce() -> Result<(), E>,
+    ) -> Result<bool, E> {
+        let turn = Arc::clone(lock(&self.filled).entry(fold_path(relative)).or_default());
+        let mut filled = lock(&turn);
+        for (other, other_source) in filled.iter() {
+            let ask_the_disk = || {
+                are_one_place(self.folder, relative, other).map_err(FileError::writing(self.path(relative)))
+            };
+            if other == relative || (self.journal.is_some() && ask_the_disk()?) {
+                return Ok(*other_source == source);
+            }
+        }
+        fill()?;
+        filled.push((relative.to_owned(), source));
+        Ok(true)
+    }
+
     /// Where the file at `relative` would lie. Input and output folders may nest, so the nearest one decides.
     pub fn place_of(&self, relative: &Path) -> Place {
-        let Some(output) = Identity::at(self.folder) else {
+        let Some(output) = identity_at(self.folder) else {
             return Place::InOutput;
         };
         // Folders that don't exist yet will be made as plain folders, below the deepest one that does.
         let real = self.path(relative).ancestors().skip(1).find_map(|folder| fs::canonicalize(folder).ok());
-        let mut above = real.iter().flat_map(|real| real.ancestors()).filter_map(Identity::at);
+        let mut above = real.iter().flat_map(|real| real.ancestors()).filter_map(identity_at);
         match above.find(|folder| *folder == output || self.inputs.contains(folder)) {
             Some(folder) if folder == output => Place::InOutput,
             Some(_) => Place::InInput,

@@ -4,10 +4,10 @@ use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{FileError, lock};
+use crate::batch::terms::{FileError, lock};
 
 /// A number of bytes that files reserve parts of, and wait for.
-pub(super) struct Budget {
+pub(crate) struct Budget {
     limit: u64,
     free: Mutex<u64>,
     freed: Condvar,
@@ -17,7 +17,7 @@ pub(super) struct Budget {
 }
 
 /// A part of the budget, until it is dropped.
-pub(super) struct Reservation<'a> {
+pub(crate) struct Reservation<'a> {
     budget: &'a Budget,
     bytes: u64,
 }
@@ -25,6 +25,10 @@ pub(super) struct Reservation<'a> {
 impl Budget {
     pub fn new(limit: u64) -> Self {
         Budget { limit, free: Mutex::new(limit), freed: Condvar::new(), waiting_room: OnceLock::new() }
+    }
+
+    pub fn limit(&self) -> u64 {
+        self.limit
     }
 
     /// Waits until `bytes` are free. Fails if they never can be.
@@ -60,6 +64,15 @@ impl Reservation<'_> {
             *self = self.budget.reserve(bytes)?;
         }
         Ok(())
+    }
+
+    /// Makes this at least `bytes`, if that takes no waiting.
+    pub fn try_grow_to(&mut self, bytes: u64) -> bool {
+        let has_room = self.budget.try_take(bytes.saturating_sub(self.bytes));
+        if has_room {
+            self.bytes = self.bytes.max(bytes);
+        }
+        has_room
     }
 
     fn give_back(&mut self) {

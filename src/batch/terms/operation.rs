@@ -18,7 +18,7 @@ pub(crate) enum Operation<'a> {
 }
 
 impl Operation<'_> {
-    pub(super) fn validate(self) -> Result<(), MeshError> {
+    pub(crate) fn validate(self) -> Result<(), MeshError> {
         match self {
             Operation::Smooth(options) => options.validate().map(drop),
             Operation::Noise(options) => options.validate(),
@@ -26,7 +26,7 @@ impl Operation<'_> {
     }
 
     /// All that affects the result. It is stored, so a change of wording makes every user's files stale.
-    pub(super) fn settings(self) -> String {
+    pub(crate) fn settings(self) -> String {
         // The patterns name every field, so that a new option cannot be forgotten here.
         match self {
             Operation::Smooth(
@@ -50,7 +50,7 @@ impl Operation<'_> {
     }
 
     /// The most bytes held at once, beside the mesh.
-    pub(super) fn memory_need(self, vertices: usize, corners: usize) -> u64 {
+    pub(crate) fn memory_need(self, vertices: usize, corners: usize) -> u64 {
         let (vertices, corners) = (vertices as u64, corners as u64);
         match self {
             Operation::Smooth(options) => smooth::memory_need(vertices, corners, options),
@@ -60,7 +60,7 @@ impl Operation<'_> {
     }
 
     /// The name of the vertex property that it reads, if any.
-    pub(super) fn mask(&self) -> Option<&str> {
+    pub(crate) fn mask(&self) -> Option<&str> {
         match self {
             Operation::Smooth(options) => options.mask.as_deref(),
             Operation::Noise(_) => None,
@@ -68,12 +68,12 @@ impl Operation<'_> {
     }
 
     /// Whether it can free the faces early, if they are taken out of the mesh and handed over.
-    pub(super) fn can_free_faces(self) -> bool {
+    pub(crate) fn can_free_faces(self) -> bool {
         matches!(self, Operation::Smooth(_))
     }
 
     /// `taken_faces` are those of `mesh`, if they were handed over.
-    pub(super) fn apply(
+    pub(crate) fn apply(
         self,
         mesh: &Mesh,
         taken_faces: Option<Faces>,

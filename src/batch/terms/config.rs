@@ -4,9 +4,30 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
 
-use super::{Reading, Shard};
+use super::select::Shard;
+use crate::platform;
 use crate::smooth::Options;
+
+/// What an allocator that uses huge pages holds for each thread, beyond what the thread asked for.
+const SLACK_FOR_A_THREAD: u64 = 8 << 20;
+
+/// How an input's bytes get into memory. The result is the same either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reading {
+    /// Large inputs are mapped, which is faster and lets go of their pages while they aren't needed. Windows
+    /// always copies.
+    ///
+    /// On Unix, the first one installs a handler for `SIGBUS`, so that a file which is truncated meanwhile gives
+    /// [`FileError::Changed`](crate::FileError::Changed) rather than ending the process. Other bus errors still go to the handler that was
+    /// there before. The threads that do the work must not block that signal.
+    #[default]
+    Mapped,
+    /// Every input is copied into memory, and no signal handler is touched. For a library in another's process.
+    Copied,
+}
 
 /// Files and folders to smooth, for [`run_batch`](crate::run_batch). Start from [`Batch::new`].
 ///
@@ -74,12 +95,22 @@ impl Batch {
         }
     }
 
-    /// The limit that was given, or else the default as of now.
+    /// The limit that was given, or else most of what is left now. It never passes what can be allocated at all.
     pub(crate) fn memory_limit(&self) -> u64 {
-        self.memory.unwrap_or_else(|| super::memory::default_limit(super::run::thread_count(self.threads)))
+        let for_threads = SLACK_FOR_A_THREAD.saturating_mul(thread_count(self.threads) as u64);
+        // A fifth to a half stays free for the program itself, its threads, and output that is not yet on disk.
+        let most_of = |left: u64| left - for_threads.clamp(left / 5, left / 2);
+        // Estimates count the memory in use, but this bound counts the spare room of every growing array too.
+        let allocatable = platform::address_space_left().map_or(u64::MAX, |left| most_of(left) / 4 * 3);
+        self.memory.unwrap_or_else(|| most_of(platform::memory_left())).min(allocatable)
     }
 
-    pub(super) fn is_stopped(&self) -> bool {
+    pub(crate) fn is_stopped(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }
+}
+
+/// As many as were asked for, or else as CPU affinity and control groups allow.
+pub(crate) fn thread_count(asked: Option<NonZeroUsize>) -> usize {
+    asked.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
 }

@@ -1,25 +1,44 @@
 //! Finding the meshes under a folder.
 
+use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::FileError;
-use super::state::STATE_FOLDER;
+use crate::batch::terms::FileError;
+use crate::batch::terms::names::STATE_FOLDER;
 use crate::format::Format;
 
 /// Deeper folders than this many descriptors cover are read ahead, so a low `ulimit -n` is no obstacle.
 const MOST_OPEN: usize = 16;
 
+/// Where systems and file servers keep deleted files, snapshots and their own records. A `*` stands for any ending.
+const SYSTEM_FOLDERS: [&str; 14] = [
+    "$RECYCLE.BIN",
+    "RECYCLER",
+    "System Volume Information",
+    ".Trash*",
+    "lost+found",
+    ".snapshot",
+    ".snapshots",
+    "~snapshot",
+    ".zfs",
+    "#recycle",
+    "#snapshot",
+    "@eaDir",
+    "@Recycle",
+    "@Recently-Snapshot",
+];
+
 /// Something under the folder, by its relative path.
-pub(super) struct Found {
+pub(crate) struct Found {
     pub relative: PathBuf,
     pub kind: Kind,
     pub is_link: bool,
 }
 
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// The walk enters it next, unless told not to.
     Folder,
     Mesh,
@@ -30,7 +49,7 @@ pub(super) enum Kind {
 }
 
 /// A walk that follows links.
-pub(super) struct Walk<'a> {
+pub(crate) struct Walk<'a> {
     root: &'a Path,
     entries: walkdir::IntoIter,
 }
@@ -50,7 +69,7 @@ impl<'a> Walk<'a> {
 
     fn classify(&mut self, entry: &walkdir::DirEntry) -> Option<Found> {
         let kind = match entry.file_type() {
-            kind if kind.is_dir() && entry.file_name() == STATE_FOLDER => {
+            kind if kind.is_dir() && is_passed_over(entry.file_name()) => {
                 self.skip_folder();
                 return None;
             }
@@ -86,14 +105,29 @@ impl Iterator for Walk<'_> {
                     Some(found) => return Some(found),
                     None => continue,
                 },
+                Err(error)
+                    if error.depth() > 0
+                        && error.path().and_then(Path::file_name).is_some_and(is_passed_over) => {}
                 Err(error) => return Some(self.classify_error(error)),
             }
         }
     }
 }
 
+/// Whether a folder of this name holds no scans that anyone means, unless it is itself named as an input.
+pub(crate) fn is_passed_over(folder: &OsStr) -> bool {
+    let name = folder.as_encoded_bytes();
+    let matches = |known: &&str| match known.strip_suffix('*') {
+        Some(start) => {
+            name.get(..start.len()).is_some_and(|name| name.eq_ignore_ascii_case(start.as_bytes()))
+        }
+        None => name.eq_ignore_ascii_case(known.as_bytes()),
+    };
+    folder == STATE_FOLDER || SYSTEM_FOLDERS.iter().any(matches)
+}
+
 /// macOS keeps the attributes of `scan.ply` in `._scan.ply` on foreign disks. That is no mesh.
-pub(super) fn is_mesh_name(path: &Path) -> bool {
+pub(crate) fn is_mesh_name(path: &Path) -> bool {
     let is_attributes = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
     Format::from_path(path).is_some() && !is_attributes
 }

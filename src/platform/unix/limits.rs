@@ -1,33 +1,47 @@
-//! How much memory this process may use.
+//! How much memory and how many files this process may have.
 
-use std::fmt;
 use std::fs;
 use std::path::Path;
 
-/// An amount of memory. It is shown rounded up, so that a need can be passed back as a limit.
-pub(super) struct Bytes(pub u64);
-
-impl fmt::Display for Bytes {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
-        match units.into_iter().find(|(shift, _)| self.0 >> shift >= 10) {
-            Some((shift, unit)) => write!(f, "{} {unit}", self.0.div_ceil(1 << shift)),
-            None => write!(f, "{} B", self.0),
-        }
-    }
+/// The bytes that the machine and this process's control groups have left.
+pub(crate) fn memory_left() -> u64 {
+    let read = |path: &Path| fs::read_to_string(path).ok();
+    let machine = bytes_in("/proc/meminfo", "MemAvailable:").unwrap_or_else(physical_memory);
+    machine.min(left_in_cgroups(read).unwrap_or(u64::MAX))
 }
 
-/// What an allocator that uses huge pages holds for each thread, beyond what the thread asked for.
-const SLACK_FOR_A_THREAD: u64 = 8 << 20;
+/// The bytes that may still be allocated, used or not, if `ulimit -v` or `ulimit -d` bounds them.
+pub(crate) fn address_space_left() -> Option<u64> {
+    let left =
+        |(limit, in_use): (u64, _)| limit.saturating_sub(bytes_in("/proc/self/status", in_use).unwrap_or(0));
+    address_limits().map(left).min()
+}
 
-/// Most of what the machine and this process's control groups have left. A fifth to a half stays free for the
-/// program itself, its threads, and output that is not yet on disk.
-pub(super) fn default_limit(threads: usize) -> u64 {
-    let read = |path: &Path| fs::read_to_string(path).ok();
-    let machine = read(Path::new("/proc/meminfo")).and_then(|text| field(&text, "MemAvailable:"));
-    let machine = machine.map_or_else(physical_memory, |kibibytes| kibibytes.saturating_mul(1024));
-    let left = machine.min(left_in_cgroups(read).unwrap_or(u64::MAX));
-    left - SLACK_FOR_A_THREAD.saturating_mul(threads as u64).clamp(left / 5, left / 2)
+pub(crate) fn has_address_limit() -> bool {
+    address_limits().next().is_some()
+}
+
+/// Each with the line of the process's status that counts against it.
+fn address_limits() -> impl Iterator<Item = (u64, &'static str)> {
+    [(libc::RLIMIT_AS, "VmSize:"), (libc::RLIMIT_DATA, "VmData:")].into_iter().filter_map(
+        |(resource, in_use)| {
+            let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+            // SAFETY: `limit` is valid to write to.
+            unsafe { libc::getrlimit(resource, &mut limit) };
+            (limit.rlim_cur != libc::RLIM_INFINITY).then_some((limit.rlim_cur as u64, in_use))
+        },
+    )
+}
+
+/// How many files may be open at once.
+pub(crate) fn open_file_limit() -> usize {
+    // SAFETY: `sysconf` has no preconditions.
+    usize::try_from(unsafe { libc::sysconf(libc::_SC_OPEN_MAX) }).unwrap_or(usize::MAX)
+}
+
+/// A figure from a table in `/proc`, which counts in KiB.
+fn bytes_in(table: &str, name: &str) -> Option<u64> {
+    Some(field(&fs::read_to_string(table).ok()?, name)?.saturating_mul(1024))
 }
 
 fn physical_memory() -> u64 {

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
-use super::BatchError;
+use super::error::BatchError;
+use crate::platform;
 
 /// One of several shares of a batch, which together hold each file once.
 ///
@@ -31,13 +32,13 @@ impl Shard {
         (index < count).then_some(Shard { index, count })
     }
 
-    pub(super) fn holds(self, relative: &Path) -> bool {
-        crc32fast::hash(relative.as_os_str().as_encoded_bytes()) % self.count == self.index
+    pub(crate) fn holds(self, relative: &Path) -> bool {
+        crc32fast::hash(&platform::path_to_bytes(relative)) % self.count == self.index
     }
 }
 
 /// The include and exclude patterns of a batch.
-pub(super) struct Filter {
+pub(crate) struct Filter {
     include: GlobSet,
     exclude: GlobSet,
 }

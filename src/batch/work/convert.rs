@@ -1,21 +1,22 @@
 //! The way of one file: read, decode, operate, and write to a temporary file.
 
+use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use super::budget::Budget;
-use super::input::Input;
-use super::staged::Staged;
-use super::stamp::Stamp;
-use super::{Figures, FileError, Operation, Reading, Record, Status};
-use crate::format::{self, Document, Format, Sink};
+use super::source::{Loader, Source};
+use crate::batch::disk::staged::Staged;
+use crate::batch::disk::stamp::Stamp;
+use crate::batch::terms::{Figures, FileError, Operation, Reading, Record, Status};
+use crate::format::{Document, Sink};
 use crate::measure;
 use crate::smooth::Outcome;
 use crate::timing::Stages;
 
 /// What the files of a batch have in common.
-pub(super) struct Converter<'a> {
+pub(crate) struct Converter<'a> {
     pub operation: Operation<'a>,
     pub budget: Budget,
     pub reading: Reading,
@@ -24,7 +25,7 @@ pub(super) struct Converter<'a> {
 }
 
 /// A whole output, made from an input that held still. It lacks only its name.
-pub(super) struct Converted {
+pub(crate) struct Converted {
     pub staged: Staged,
     pub input: Stamp,
     /// The textures and material files that the mesh names.
@@ -38,35 +39,22 @@ impl Converter<'_> {
         &self,
         record: &mut Record,
         stages: &mut Stages,
-        begin_output: impl FnOnce() -> Result<Staged, FileError>,
+        begin_output: impl FnOnce(&Metadata) -> Result<Staged, FileError>,
     ) -> Result<Converted, FileError> {
         let path = record.input.clone();
-        let format = Format::from_path(&path).ok_or(FileError::UnknownFormat)?;
-        Input::read(&path, self.reading, |input| {
+        let need =
+            |vertices, corners| if corners == 0 { 0 } else { self.operation.memory_need(vertices, corners) };
+        let loader = Loader { reading: self.reading, budget: &self.budget, need: &need };
+        loader.with_source(&path, |source, room| {
             panic_if_asked(&path);
-            let estimate = format::estimate(input.bytes(), format);
-            let for_file = input.bytes().len() as u64 + estimate.memory;
-            let need = |vertices, corners| match corners {
-                0 => for_file,
-                _ => for_file + self.operation.memory_need(vertices, corners),
-            };
             stages.lap("open");
-            let mut reservation = self.budget.reserve(need(estimate.vertices, estimate.corners))?;
-            stages.lap("wait");
-            let mut document = match self.operation.mask() {
-                None => format::decode(input.bytes(), format)?,
-                Some(name) => format::decode_masked(input.bytes(), format, name)?
-                    .map_err(|properties| FileError::NoMask { name: name.to_owned(), properties })?,
-            };
+            let mut document = source.decode(self.operation.mask(), room)?;
             stages.lap("decode");
-            // The estimate for a text file comes from a sample, and may have been low.
-            let mesh = document.mesh();
-            reservation.grow_to(need(mesh.positions.len(), mesh.faces.corners().len()))?;
-            let staged = begin_output()?;
-            self.write(input, &mut document, &staged, record, stages)?;
+            let staged = begin_output(source.input.seen.metadata())?;
+            self.write(source, &mut document, &staged, record, stages)?;
             Ok(Converted {
                 staged,
-                input: Stamp::of(&input.metadata),
+                input: source.input.seen.stamp(),
                 references: document.references().to_vec(),
             })
         })
@@ -74,7 +62,7 @@ impl Converter<'_> {
 
     fn write(
         &self,
-        input: &Input,
+        source: &Source,
         document: &mut Document,
         staged: &Staged,
         record: &mut Record,
@@ -85,14 +73,14 @@ impl Converter<'_> {
         if let Some(reason) = document.nothing_to_smooth() {
             (record.status, record.reason) = (Status::Copied, Some(reason.to_owned()));
             record.figures = Some(counts);
-            return staged.write_at(0, input.bytes()).map_err(FileError::writing(&record.output));
+            return staged.write_at(0, source.input.bytes()).map_err(FileError::writing(&record.output));
         }
         let frees_faces = self.operation.can_free_faces() && !self.count_folded_faces;
         let faces = if frees_faces { document.take_faces() } else { None };
         let (mesh, rounding) = (document.mesh(), document.rounding());
         // A thread that gets no help copies first, so that the input's pages are gone before memory peaks.
         let (written, edited) = rayon::join(
-            || document.write_unchanged(staged).map(|()| input.set_aside()),
+            || document.write_unchanged(staged).map(|()| source.input.set_aside()),
             || {
                 stages.lap("copy");
                 self.operation.apply(mesh, faces, document.mask(), rounding.as_deref(), self.stop, stages)
@@ -136,7 +124,7 @@ impl Converter<'_> {
 }
 
 /// Stops the clock, and books the time to the record.
-pub(super) fn close_record(record: &mut Record, mut stages: Stages) {
+pub(crate) fn close_record(record: &mut Record, mut stages: Stages) {
     stages.lap("finish");
     record.stages = stages.laps().to_vec();
     if let Some(figures) = &mut record.figures {

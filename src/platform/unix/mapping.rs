@@ -44,7 +44,7 @@ impl Slot {
 }
 
 /// A file's bytes, which turn to zeros if the file is cut short.
-pub(super) struct Mapping {
+pub(crate) struct Mapping {
     map: Mmap,
     slot: &'static Slot,
 }
@@ -52,6 +52,10 @@ pub(super) struct Mapping {
 impl Mapping {
     /// Maps the first `length` bytes, or gives `None` if the file has to be read instead.
     pub fn new(file: &File, length: usize) -> Option<Self> {
+        // A map takes its room before anyone has asked whether there is any.
+        if super::limits::has_address_limit() {
+            return None;
+        }
         PREVIOUS_HANDLER.get_or_init(install_handler);
         // SAFETY: another process may change the bytes under us, which no map can rule out. Decoders check
         // each value as they copy it out, the handler covers missing pages, and `Input` discards whatever

@@ -1,12 +1,11 @@
 //! Why a file failed, and why a batch could not run.
 
-use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
+use std::{fmt, io};
 
-use super::Summary;
-use super::memory::Bytes;
 use super::names::text;
+use super::record::Summary;
 use crate::format::FormatError;
 use crate::mesh::MeshError;
 
@@ -50,6 +49,15 @@ pub enum FileError {
         /// The batch's limit, in bytes.
         limit: u64,
     },
+    /// The file's bytes alone, unpacked if they are packed, pass the limit. So its whole need is not known.
+    #[error("needs more than {} of memory, but the limit is {}", Bytes(*size), Bytes(*limit))]
+    #[non_exhaustive]
+    TooLargeToRead {
+        /// As many bytes as it is known to have.
+        size: u64,
+        /// The batch's limit, in bytes.
+        limit: u64,
+    },
     /// The output would replace an input, or lie among the inputs.
     #[error("its output {} is an input, or lies in an input folder", text(.0))]
     OutputIsInput(PathBuf),
@@ -68,6 +76,19 @@ pub enum FileError {
     /// The work panicked, which is a bug in this crate.
     #[error("internal error, which is a bug in hlo-batch: {0}")]
     Panic(String),
+}
+
+/// An amount of memory. It is shown rounded up, so that a need can be passed back as a limit.
+struct Bytes(u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
+        match units.into_iter().find(|(shift, _)| self.0 >> shift >= 10) {
+            Some((shift, unit)) => write!(f, "{} {unit}", self.0.div_ceil(1 << shift)),
+            None => write!(f, "{} B", self.0),
+        }
+    }
 }
 
 fn listed(properties: Option<&[String]>) -> String {

@@ -1,109 +1,40 @@
-//! From the inputs that a batch names to the list of its files.
-//!
-//! The list is complete before anything is written. Only then is it known whether two inputs share an output,
-//! or an output would land on an input.
+//! From the inputs that a batch names to its plan.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::input::regular_file;
-use super::select::Filter;
-use super::staged::folder_of;
-use super::stamp::{Identity, Stamp};
-use super::walk::{Found, Kind, Walk, is_mesh_name};
-use super::{Batch, BatchError, FileError};
+use super::plan::{Failure, Job, Plan, Root};
+use super::walk::{Found, Kind, Walk, is_mesh_name, is_passed_over};
+use crate::batch::disk::input::regular_file;
+use crate::batch::disk::stamp::{Stamp, identity_at};
+use crate::batch::terms::names::folder_of;
+use crate::batch::terms::select::Filter;
+use crate::batch::terms::{Batch, BatchError, FileError};
 use crate::format::Format;
+use crate::platform::Identity;
 
-/// An input folder, or the folder of a file that was named directly.
-pub(super) struct Root {
-    /// As the caller spelled it.
-    pub path: PathBuf,
-    /// Absolute, and without links.
-    pub real: PathBuf,
-}
-
-/// One mesh to do.
-pub(super) struct Job {
-    /// An index into [`Plan::roots`].
-    pub root: usize,
-    /// The input's path under its root, and the output's under the output folder.
-    pub relative: PathBuf,
-    pub stamp: Stamp,
-}
-
-/// An input that fails before it is opened.
-pub(super) struct Failure {
-    pub input: PathBuf,
-    pub relative: PathBuf,
-    pub error: FileError,
-}
-
-/// What this shard of a batch has to do.
-#[derive(Default)]
-pub(super) struct Plan {
-    pub roots: Vec<Root>,
-    /// Sorted by [`Job::key`], which no two share.
-    pub jobs: Vec<Job>,
-    pub failures: Vec<Failure>,
-    pub skipped: Vec<(PathBuf, &'static str)>,
-    /// The input folders, and the input files as far as those folders may not cover them.
-    pub inputs: HashSet<Identity>,
-}
-
-impl Job {
-    pub fn key(&self) -> &std::ffi::OsStr {
-        self.relative.as_os_str()
+/// Searches the inputs, and writes nothing.
+pub(crate) fn plan(batch: &Batch) -> Result<Plan, BatchError> {
+    let mut planner = Planner {
+        batch,
+        output: without_detours(&batch.output),
+        filter: Filter::new(&batch.include, &batch.exclude)?,
+        plan: Plan::default(),
+        root_numbers: HashMap::new(),
+        found_mesh: false,
+    };
+    planner.add_inputs();
+    if planner.plan.roots.iter().any(|root| planner.is_output(identity_at(&root.real))) {
+        return Err(BatchError::OutputIsInput(batch.output.clone()));
     }
-}
-
-impl Plan {
-    pub fn make(batch: &Batch) -> Result<Plan, BatchError> {
-        let mut planner = Planner {
-            batch,
-            output: without_detours(&batch.output),
-            filter: Filter::new(&batch.include, &batch.exclude)?,
-            plan: Plan::default(),
-            root_numbers: HashMap::new(),
-            found_mesh: false,
-        };
-        planner.add_inputs();
-        if planner.plan.roots.iter().any(|root| planner.is_output(Identity::at(&root.real))) {
-            return Err(BatchError::OutputIsInput(batch.output.clone()));
-        }
-        let Planner { mut plan, found_mesh, .. } = planner;
-        if !found_mesh && !batch.is_stopped() {
-            return Err(BatchError::NoMeshes(
-                plan.failures.into_iter().map(|f| (f.input, f.error)).collect(),
-            ));
-        }
-        plan.failures.retain(|failure| batch.shard.holds(&failure.relative));
-        plan.skipped.sort_unstable();
-        plan.refuse_shared_outputs();
-        Ok(plan)
+    let Planner { mut plan, found_mesh, .. } = planner;
+    if !found_mesh && !batch.is_stopped() {
+        return Err(BatchError::NoMeshes(plan.failures.into_iter().map(|f| (f.input, f.error)).collect()));
     }
-
-    pub fn input_of(&self, job: &Job) -> PathBuf {
-        self.roots[job.root].path.join(&job.relative)
-    }
-
-    fn refuse_shared_outputs(&mut self) {
-        let mut jobs = std::mem::take(&mut self.jobs);
-        jobs.sort_by(|a, b| a.key().cmp(b.key()));
-        // One file that was named twice has no rival.
-        let identity = |job: &Job| Identity::at(&self.input_of(job));
-        jobs.dedup_by(|a, b| a.key() == b.key() && identity(a) == identity(b));
-        let mut contested = HashSet::new();
-        for rivals in jobs.chunk_by(|a, b| a.key() == b.key()).filter(|rivals| rivals.len() > 1) {
-            contested.insert(rivals[0].relative.clone());
-            for (job, rival) in rivals.iter().zip(rivals.iter().cycle().skip(1)) {
-                let (input, error) = (self.input_of(job), FileError::SameOutput(self.input_of(rival)));
-                self.failures.push(Failure { input, relative: job.relative.clone(), error });
-            }
-        }
-        jobs.retain(|job| !contested.contains(&job.relative));
-        self.jobs = jobs;
-    }
+    plan.failures.retain(|failure| batch.shard.holds(&failure.relative));
+    plan.skipped.sort_unstable();
+    Ok(plan)
 }
 
 struct Planner<'a> {
@@ -123,7 +54,7 @@ impl Planner<'_> {
             if !input.is_dir() {
                 self.add_named_file(input);
             } else if let Some(root) = self.add_root(input, input) {
-                self.plan.inputs.extend(Identity::at(input));
+                self.plan.inputs.extend(identity_at(input));
                 folders.push(root);
             }
         }
@@ -164,6 +95,14 @@ impl Planner<'_> {
         }
         match folders.iter().find_map(|&root| Some((root, self.plan.roots[root].place_of(path)?))) {
             Some((root, relative)) if self.lies_in_output(root, &relative) => {}
+            Some((_, relative))
+                if relative.parent().is_some_and(|folder| folder.iter().any(is_passed_over)) =>
+            {
+                let reason = "it lies among deleted files, snapshots or a system's records";
+                self.plan
+                    .skipped
+                    .extend(self.batch.shard.holds(&relative).then(|| (path.to_owned(), reason)));
+            }
             Some((root, relative)) => self.add_file(root, relative, true),
             None => self.add_named_file(path),
         }
@@ -171,12 +110,12 @@ impl Planner<'_> {
 
     fn lies_in_output(&self, root: usize, relative: &Path) -> bool {
         let mut folders = relative.ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty());
-        folders.any(|folder| self.is_output(Identity::at(&self.plan.roots[root].path.join(folder))))
+        folders.any(|folder| self.is_output(identity_at(&self.plan.roots[root].path.join(folder))))
     }
 
     /// Looks afresh each time, because another shard may make the output folder while this one walks.
     fn is_output(&self, folder: Option<Identity>) -> bool {
-        folder.is_some() && folder == Identity::at(&self.output)
+        folder.is_some() && folder == identity_at(&self.output)
     }
 
     fn walk(&mut self, root: usize) {
@@ -200,9 +139,8 @@ impl Planner<'_> {
     fn enters(&mut self, root: usize, relative: &Path, is_link: bool) -> bool {
         let root = &self.plan.roots[root];
         let path = root.path.join(relative);
-        let identity = Identity::at(&path);
-        let is_within_output =
-            |real: &Path| real.ancestors().any(|above| self.is_output(Identity::at(above)));
+        let identity = identity_at(&path);
+        let is_within_output = |real: &Path| real.ancestors().any(|above| self.is_output(identity_at(above)));
         let leads_into_output = || fs::canonicalize(&path).is_ok_and(|real| is_within_output(&real));
         if self.is_output(identity) || (is_link && leads_into_output() && !is_within_output(&root.real)) {
             return false;
@@ -217,14 +155,15 @@ impl Planner<'_> {
         let is_chosen = self.filter.admits_file(&relative);
         if !is_chosen || !self.batch.shard.holds(&relative) {
             self.found_mesh |= is_chosen;
-            self.plan.inputs.extend(may_lie_elsewhere.then(|| Identity::at(&path)).flatten());
+            self.plan.inputs.extend(may_lie_elsewhere.then(|| identity_at(&path)).flatten());
+            self.plan.left_to_others.extend(is_chosen.then_some((root, relative)));
             return;
         }
         match regular_file(&path) {
-            Ok(metadata) => {
+            Ok(facts) => {
                 self.found_mesh = true;
-                self.plan.inputs.insert(Identity::of(&metadata));
-                self.plan.jobs.push(Job { root, relative, stamp: Stamp::of(&metadata) });
+                self.plan.inputs.insert(facts.identity);
+                self.plan.jobs.push(Job { root, relative, stamp: Stamp::of(&facts.metadata) });
             }
             Err(error) => self.fail(&path, &relative, error),
         }

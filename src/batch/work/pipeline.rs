@@ -13,7 +13,8 @@ use std::thread;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::plan::Job;
+use crate::batch::find::plan::Job;
+use crate::platform;
 
 /// Some 25,000 vertices in a binary file: a few milliseconds, which is too little to share out.
 const SMALLEST_SHARED: u64 = 1 << 20;
@@ -22,7 +23,7 @@ const SMALLEST_SHARED: u64 = 1 << 20;
 const RESULTS_IN_FLIGHT: usize = 256;
 
 /// Runs `work` on each job, until it returns `None`, and hands the results to `collect` on this thread.
-pub(super) fn run<R: Send>(
+pub(crate) fn run<R: Send>(
     jobs: Vec<&Job>,
     threads: usize,
     work: impl Fn(&Job) -> Option<R> + Sync,
@@ -81,7 +82,5 @@ fn most_files_open() -> usize {
     const SPARE: usize = 16;
     /// Its output, and the source and the copy of a texture.
     const FOR_A_FILE: usize = 3;
-    // SAFETY: `sysconf` has no preconditions.
-    let limit = usize::try_from(unsafe { libc::sysconf(libc::_SC_OPEN_MAX) }).unwrap_or(usize::MAX);
-    (limit.saturating_sub(SPARE) / FOR_A_FILE).max(1)
+    (platform::open_file_limit().saturating_sub(SPARE) / FOR_A_FILE).max(1)
 }

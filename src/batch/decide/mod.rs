@@ -1,0 +1,4 @@
+//! Deciding which files an earlier run has done.
+
+pub(super) mod recipe;
+pub(super) mod sift;

@@ -1,0 +1,167 @@
+//! Reading a file that something else may still be writing.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::SystemTime;
+
+use super::stamp::Stamp;
+use crate::batch::terms::{FileError, Reading};
+use crate::platform::{self, Facts, Mapping};
+
+/// Below this size, copying a file costs less than mapping it, faulting its pages in and unmapping it.
+pub(crate) const SMALLEST_MAPPED: u64 = 1 << 20;
+
+/// How much of a file that streams past is held at once.
+const PIECE: usize = 1 << 18;
+
+/// A file that is open, and of which nothing has been read.
+pub(crate) struct Opened {
+    file: File,
+    pub seen: Seen,
+}
+
+/// A file as it was before its first byte was read.
+pub(crate) struct Seen {
+    path: PathBuf,
+    facts: Facts,
+}
+
+/// The bytes of a file. It holds no file descriptor.
+pub(crate) struct Input {
+    pub seen: Seen,
+    content: Content,
+}
+
+enum Content {
+    Read(Vec<u8>),
+    /// With the checksum that it had when the work began.
+    Mapped(Mapping, Option<u32>),
+}
+
+impl Opened {
+    pub fn at(path: &Path) -> Result<Self, FileError> {
+        let (file, facts) = platform::open_to_read(path).map_err(FileError::Read)?;
+        if !facts.metadata.is_file() {
+            return Err(FileError::NotAFile);
+        }
+        // Until then, a second write could follow our read and leave no trace in the stamp.
+        if let Some(wait) = Stamp::of(&facts.metadata).time_to_settle(SystemTime::now()) {
+            thread::sleep(wait);
+        }
+        Ok(Opened { file, seen: Seen { path: path.to_owned(), facts } })
+    }
+
+    /// Gives the file back if it has to be read instead.
+    pub fn map(self, reading: Reading) -> Result<Input, Box<Self>> {
+        let is_wanted = reading == Reading::Mapped && self.seen.stamp().size >= SMALLEST_MAPPED;
+        match is_wanted.then(|| Mapping::new(&self.file, self.length())).flatten() {
+            Some(mapping) => Ok(Input { seen: self.seen, content: Content::Mapped(mapping, None) }),
+            None => Err(Box::new(self)),
+        }
+    }
+
+    pub fn read(self) -> Result<Input, FileError> {
+        let (mut bytes, length) = (Vec::new(), self.length());
+        bytes.try_reserve_exact(length).map_err(|error| FileError::Read(error.into()))?;
+        if self.file.take(length as u64).read_to_end(&mut bytes).map_err(FileError::Read)? < length {
+            return Err(FileError::Changed);
+        }
+        Ok(Input { seen: self.seen, content: Content::Read(bytes) })
+    }
+
+    /// Shows `take` the file piece by piece, with each one's offset, and returns the checksum of them all.
+    pub fn stream(
+        &self,
+        mut take: impl FnMut(u64, &[u8]) -> Result<(), FileError>,
+    ) -> Result<u32, FileError> {
+        let (mut piece, mut checksum) = (vec![0; PIECE.min(self.length())], crc32fast::Hasher::new());
+        for offset in (0..self.length()).step_by(PIECE) {
+            let piece = &mut piece[..PIECE.min(self.length() - offset)];
+            (&self.file).read_exact(piece).map_err(|error| match error.kind() {
+                io::ErrorKind::UnexpectedEof => FileError::Changed,
+                _ => FileError::Read(error),
+            })?;
+            checksum.update(piece);
+            take(offset as u64, piece)?;
+        }
+        Ok(checksum.finalize())
+    }
+
+    pub fn close(self) -> Seen {
+        self.seen
+    }
+
+    fn length(&self) -> usize {
+        usize::try_from(self.seen.stamp().size).unwrap_or(usize::MAX)
+    }
+}
+
+impl Seen {
+    pub fn metadata(&self) -> &Metadata {
+        &self.facts.metadata
+    }
+
+    pub fn stamp(&self) -> Stamp {
+        Stamp::of(self.metadata())
+    }
+
+    /// Fails unless the file still holds what was read, whose `checksum` is asked for only in doubt.
+    pub fn verify(&self, checksum: impl FnOnce() -> Option<u32>) -> Result<(), FileError> {
+        let is_same =
+            |now: &Facts| now.identity == self.facts.identity && Stamp::of(&now.metadata) == self.stamp();
+        // A touch may be a writer that put the stamp back, or just a backup's hard link. Only the bytes tell.
+        let has_same_bytes = || {
+            let now = Opened::at(&self.path).and_then(|file| file.stream(|_, _| Ok(())));
+            now.is_ok_and(|now| Some(now) == checksum())
+        };
+        match platform::facts_at(&self.path) {
+            Ok(now) if is_same(&now) && (now.touched == self.facts.touched || has_same_bytes()) => Ok(()),
+            _ => Err(FileError::Changed),
+        }
+    }
+}
+
+impl Input {
+    pub fn bytes(&self) -> &[u8] {
+        match &self.content {
+            Content::Read(bytes) => bytes,
+            Content::Mapped(mapping, _) => mapping.bytes(),
+        }
+    }
+
+    /// Notes what a mapped file holds now, since the map changes with the file. This touches every page.
+    pub fn begin_work(&mut self) {
+        if let Content::Mapped(mapping, checksum) = &mut self.content {
+            *checksum = Some(crc32fast::hash(mapping.bytes()));
+        }
+    }
+
+    /// Says that the bytes won't be needed for a while.
+    pub fn set_aside(&self) {
+        if let Content::Mapped(mapping, _) = &self.content {
+            mapping.release_pages();
+        }
+    }
+
+    /// Whatever was made from the bytes, good or bad, counts only if this finds that the file stayed as it was.
+    pub fn verify(&self) -> Result<(), FileError> {
+        match &self.content {
+            Content::Read(bytes) => self.seen.verify(|| Some(crc32fast::hash(bytes))),
+            Content::Mapped(mapping, checksum) => {
+                self.seen.verify(|| *checksum)?;
+                if mapping.has_faulted() {
+                    return Err(FileError::Read(io::Error::other("the disk did not deliver part of it")));
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// What `path` leads to, if that is a plain file.
+pub(crate) fn regular_file(path: &Path) -> Result<Facts, FileError> {
+    let facts = platform::facts_at(path).map_err(FileError::Read)?;
+    if facts.metadata.is_file() { Ok(facts) } else { Err(FileError::NotAFile) }
+}

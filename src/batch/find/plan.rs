@@ -1,0 +1,61 @@
+//! The list of a batch's files.
+//!
+//! The list is complete before anything is written. Only then is it known whether two inputs share an output,
+//! or an output would land on an input.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use crate::batch::disk::stamp::Stamp;
+use crate::batch::terms::FileError;
+use crate::platform::Identity;
+
+/// An input folder, or the folder of a file that was named directly.
+pub(crate) struct Root {
+    /// As the caller spelled it.
+    pub path: PathBuf,
+    /// Absolute, and without links.
+    pub real: PathBuf,
+}
+
+/// One mesh to do.
+pub(crate) struct Job {
+    /// An index into [`Plan::roots`].
+    pub root: usize,
+    /// The input's path under its root, and the output's under the output folder.
+    pub relative: PathBuf,
+    pub stamp: Stamp,
+}
+
+/// An input that fails before it is opened.
+pub(crate) struct Failure {
+    pub input: PathBuf,
+    pub relative: PathBuf,
+    pub error: FileError,
+}
+
+/// What this shard of a batch has to do.
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub roots: Vec<Root>,
+    /// Once rivals are refused, sorted by [`Job::key`], which no two share.
+    pub jobs: Vec<Job>,
+    /// The roots and relative paths of the meshes that other shards do.
+    pub left_to_others: Vec<(usize, PathBuf)>,
+    pub failures: Vec<Failure>,
+    pub skipped: Vec<(PathBuf, &'static str)>,
+    /// The input folders, and the input files as far as those folders may not cover them.
+    pub inputs: HashSet<Identity>,
+}
+
+impl Job {
+    pub fn key(&self) -> &std::ffi::OsStr {
+        self.relative.as_os_str()
+    }
+}
+
+impl Plan {
+    pub fn input_of(&self, job: &Job) -> PathBuf {
+        self.roots[job.root].path.join(&job.relative)
+    }
+}
