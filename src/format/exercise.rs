@@ -9,7 +9,7 @@ use crate::vector::{Vector, add, is_finite};
 
 /// Keeps the pieces of an output.
 #[derive(Default)]
-struct Pieces(Mutex<Vec<(u64, Vec<u8>)>>);
+pub(super) struct Pieces(Mutex<Vec<(u64, Vec<u8>)>>);
 
 impl Sink for Pieces {
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
@@ -18,20 +18,27 @@ impl Sink for Pieces {
     }
 }
 
-/// The file with `edit` applied. Panics if its pieces overlap or leave a gap.
+impl Pieces {
+    /// Panics if the pieces overlap or leave a gap.
+    pub fn joined(self) -> Vec<u8> {
+        let mut pieces = self.0.into_inner().expect("no writer panicked");
+        pieces.sort();
+        pieces.into_iter().fold(Vec::new(), |mut file, (offset, piece)| {
+            assert_eq!(offset, file.len() as u64, "pieces must lie end to end");
+            file.extend(piece);
+            file
+        })
+    }
+}
+
+/// The file with `edit` applied.
 pub(super) fn written(document: &Document, edit: &Edit) -> Vec<u8> {
     let sink = Pieces::default();
     document
         .write_unchanged(&sink)
         .and_then(|()| document.write_changed(edit, &sink))
         .expect("the sink never fails");
-    let mut pieces = sink.0.into_inner().expect("no writer panicked");
-    pieces.sort();
-    pieces.into_iter().fold(Vec::new(), |mut file, (offset, piece)| {
-        assert_eq!(offset, file.len() as u64, "pieces must lie end to end");
-        file.extend(piece);
-        file
-    })
+    sink.joined()
 }
 
 /// An edit that moves each vertex to where `target` says, if anywhere, as nearly as the file can store.

@@ -10,6 +10,7 @@ mod error;
 mod estimate;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod exercise;
+pub(crate) mod gzip;
 mod limits;
 mod mtl;
 mod normals;
@@ -28,12 +29,13 @@ mod tests;
 mod text;
 mod unwritten;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) use document::Document;
 pub use error::{FormatError, FormatErrorKind};
 pub(crate) use estimate::Estimate;
 pub(crate) use mtl::material_references;
+pub(crate) use reader::Buffer;
 use reader::{Masked, Reader};
 pub(crate) use storage::Sink;
 
@@ -58,10 +60,13 @@ formats! {
 }
 
 impl Format {
-    /// The format that the extension names, in any letter case.
+    /// The format that the extension names, in any letter case and before any `.gz`.
     pub fn from_path(path: &Path) -> Option<Format> {
-        let extension = path.extension()?;
-        FORMATS.iter().find(|(_, name, _)| extension.eq_ignore_ascii_case(name)).map(|&(format, ..)| format)
+        let is_packed = gzip::is_named(path);
+        let extension = if is_packed { Path::new(path.file_stem()?) } else { path }.extension()?;
+        let &(format, _, reader) =
+            FORMATS.iter().find(|(_, name, _)| extension.eq_ignore_ascii_case(name))?;
+        (!is_packed || reader.may_be_packed()).then_some(format)
     }
 
     fn reader(self) -> &'static dyn Reader {
@@ -74,9 +79,24 @@ pub(crate) fn estimate(bytes: &[u8], format: Format) -> Estimate {
     format.reader().estimate(bytes)
 }
 
-/// Reads a file, and checks all of it that a mesh depends on.
+/// The other files that hold a part of this one's data, each once. Not to be trusted.
+pub(crate) fn buffer_names(bytes: &[u8], format: Format) -> Result<Vec<PathBuf>, FormatError> {
+    if bytes.is_empty() { Ok(Vec::new()) } else { format.reader().buffer_names(bytes) }
+}
+
+/// Reads a file that has no external buffers, and checks all of it that a mesh depends on.
 pub(crate) fn decode(bytes: &[u8], format: Format) -> Result<Document<'_>, FormatError> {
-    let document = if bytes.is_empty() { Document::empty() } else { format.reader().decode(bytes)? };
+    decode_with(bytes, format, &[])
+}
+
+/// As [`decode`], with a buffer for each of the file's [`buffer_names`].
+pub(crate) fn decode_with<'a>(
+    bytes: &'a [u8],
+    format: Format,
+    buffers: &[Buffer<'a>],
+) -> Result<Document<'a>, FormatError> {
+    let document =
+        if bytes.is_empty() { Document::empty() } else { format.reader().decode(bytes, buffers)? };
     limits::check_mesh(document.mesh(), bytes.len())?;
     Ok(document)
 }

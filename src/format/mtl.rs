@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::sniff::{starts_with_ignoring_case, text_start};
+use super::sniff::{starts_with_ignoring_case, text_start, to_utf8};
 
 /// The statements that name an image, beside those that start with `map_`.
 const IMAGE_STATEMENTS: [&[u8]; 5] = [b"bump", b"disp", b"decal", b"refl", b"norm"];
@@ -24,22 +24,24 @@ const WORD_OPTIONS: [&[u8]; 10] = [
 
 /// The textures that a material library (.mtl) names, each once, relative to the library. Not to be trusted.
 pub(crate) fn material_references(bytes: &[u8]) -> Vec<PathBuf> {
-    let lines = bytes[text_start(bytes)..].split(|&byte| byte == b'\n' || byte == b'\r');
+    let text = to_utf8(bytes);
+    let lines = text[text_start(&text)..].split(|&byte| byte == b'\n' || byte == b'\r');
     paths(lines.filter_map(|line| {
         let (keyword, rest) = split_word(line);
         let is_map = starts_with_ignoring_case(keyword, b"map_") && !keyword.eq_ignore_ascii_case(b"map_aat");
-        (is_map || is_one_of(keyword, &IMAGE_STATEMENTS)).then(|| skip_options(without_comment(rest)))
+        (is_map || is_one_of(keyword, &IMAGE_STATEMENTS))
+            .then(|| without_trailing_options(skip_options(without_comment(rest))))
     }))
 }
 
-/// The names after `mtllib`. Spaces separate names and also occur in them, so only `.mtl` ends one.
+/// The names after `mtllib`. Spaces separate names and also occur in them, so only an extension ends one.
 pub(super) fn library_names(line: &[u8]) -> Vec<&[u8]> {
     let line = without_comment(line);
     let mut names = Vec::new();
     let mut start = 0;
     for end in (0..line.len()).filter(|&at| line[at].is_ascii_whitespace()) {
         let name = line[start..end].strip_suffix(b"\"").unwrap_or(&line[start..end]);
-        if name.last_chunk::<4>().is_some_and(|ending| ending.eq_ignore_ascii_case(b".mtl")) {
+        if name.last_chunk::<4>().is_some_and(|ending| is_one_of(ending, &[b".mtl", b".mat"])) {
             names.push(&line[start..end]);
             start = end;
         }
@@ -97,4 +99,13 @@ fn skip_options(mut line: &[u8]) -> &[u8] {
             return line;
         }
     }
+}
+
+/// Some exporters put the options last. A name may hold ` -s` too, so all that follows its extension must be options.
+fn without_trailing_options(line: &[u8]) -> &[u8] {
+    const LONGEST_OPTIONS: usize = 256;
+    let after_dot = memchr::memchr(b'.', line).unwrap_or(line.len());
+    let mut blanks = (after_dot.max(line.len().saturating_sub(LONGEST_OPTIONS))..line.len())
+        .filter(|&at| line[at].is_ascii_whitespace());
+    &line[..blanks.find(|&at| skip_options(&line[at..]).is_empty()).unwrap_or(line.len())]
 }

@@ -8,7 +8,7 @@ use super::document::Document;
 use super::error::{FormatError, FormatErrorKind, Result, changed_meanwhile, zero_filled};
 use super::estimate::{Census, Estimate};
 use super::normals::NONE;
-use super::reader::Reader;
+use super::reader::{Buffer, Reader};
 use super::role::Role;
 use super::scalar::Scalar;
 use super::text::{self, Cursor, Lines, Parsed, Piece, Room, ends_word};
@@ -75,7 +75,7 @@ impl Reader for Obj {
         census.estimate()
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
         if let Some(error) = sniff::impostor(bytes, "an OBJ file") {
             return Err(error);
         }

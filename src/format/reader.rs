@@ -1,5 +1,7 @@
 //! The reading half of a format.
 
+use std::path::PathBuf;
+
 use super::document::Document;
 use super::error::Result;
 use super::estimate::Estimate;
@@ -7,12 +9,30 @@ use super::estimate::Estimate;
 /// A document with a mask; or else the names of the vertex properties that there are, if the format names them.
 pub(super) type Masked<'a> = std::result::Result<Document<'a>, Option<Vec<String>>>;
 
+/// Another file that holds a part of a mesh's data.
+#[derive(Clone, Copy)]
+pub(crate) struct Buffer<'a> {
+    pub bytes: &'a [u8],
+    /// The file name that it gets if it changes, where other meshes still need it as it is.
+    pub new_name: Option<&'a str>,
+}
+
 pub(super) trait Reader {
+    /// Whether `.gz` may follow the extension.
+    fn may_be_packed(&self) -> bool {
+        true
+    }
+
+    /// The names of the buffers that [`Self::decode`] needs.
+    fn buffer_names(&self, _bytes: &[u8]) -> Result<Vec<PathBuf>> {
+        Ok(Vec::new())
+    }
+
     /// Sizes up a file from its header or a sample.
     fn estimate(&self, bytes: &[u8]) -> Estimate;
 
     /// Reads a file that has at least one byte.
-    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Document<'a>>;
+    fn decode<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>>;
 
     /// As [`Self::decode`], with the vertex property `name` as the document's mask.
     fn decode_masked<'a>(&self, _bytes: &'a [u8], _name: &str) -> Result<Masked<'a>> {

@@ -1,8 +1,13 @@
 //! Names what a file really is, when it is not the mesh that its extension promises.
 
+use std::borrow::Cow;
+
 use super::error::{FormatError, FormatErrorKind, quoted};
+use super::scalar::{ByteOrder, Scalar};
 
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+
+pub(super) const ESCAPE: u8 = 0x1B;
 
 /// How files that end up with a mesh's name begin, in any letter case.
 const SIGNATURES: &[(&[u8], &str)] = &[
@@ -31,8 +36,8 @@ pub(super) fn starts_with_ignoring_case(bytes: &[u8], prefix: &[u8]) -> bool {
 
 /// The error for a file that is recognisably something other than `expected`, such as "a PLY file".
 pub(super) fn impostor(bytes: &[u8], expected: &str) -> Option<FormatError> {
-    if let Some(encoding) = wide_encoding(bytes) {
-        let cause = format!("the text is saved as {encoding}; save it as UTF-8 or ASCII");
+    if let Some((width, _)) = wide_encoding(bytes) {
+        let cause = format!("the text is saved as UTF-{}; save it as UTF-8 or ASCII", 8 * width);
         return Some(FormatErrorKind::Encoding.at(0, cause));
     }
     let start = bytes[text_start(bytes)..].trim_ascii_start();
@@ -45,22 +50,44 @@ pub(super) fn wrong_format(bytes: &[u8], expected: &str) -> FormatError {
     impostor(bytes, expected).unwrap_or_else(|| {
         let start = bytes[text_start(bytes)..].trim_ascii_start();
         let line = &start[..memchr::memchr2(b'\n', b'\r', start).unwrap_or(start.len())];
-        FormatErrorKind::WrongFormat.at(0, format!("not {expected}: it starts with {}", quoted(line)))
+        let cause =
+            escape_codes(line).unwrap_or_else(|| format!("not {expected}: it starts with {}", quoted(line)));
+        FormatErrorKind::WrongFormat.at(0, cause)
     })
 }
 
-/// Recognises UTF-16 and UTF-32 by a byte-order mark, or by zeros between the first characters.
-fn wide_encoding(bytes: &[u8]) -> Option<&'static str> {
+/// What to say of a line that holds a terminal's escape codes, as the captured output of a program may.
+pub(super) fn escape_codes(line: &[u8]) -> Option<String> {
+    let has_codes = line.windows(2).any(|pair| matches!(pair, [ESCAPE, b'[' | b']' | b'(']));
+    has_codes.then(|| format!("terminal escape codes are mixed into the text: {}; remove them", quoted(line)))
+}
+
+/// The text in UTF-8 if it is in UTF-16 or UTF-32, and otherwise as it is.
+pub(super) fn to_utf8(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let Some((width, order)) = wide_encoding(bytes) else { return Cow::Borrowed(bytes) };
+    let scalar = if width == 2 { Scalar::U16 } else { Scalar::U32 };
+    let units = bytes.chunks(width).filter_map(|unit| scalar.read(unit, 0, order));
+    let text: String = match width {
+        2 => char::decode_utf16(units.map(|unit| unit as u16)).filter_map(Result::ok).collect(),
+        _ => units.filter_map(|unit| char::from_u32(unit as u32)).collect(),
+    };
+    Cow::Owned(text.into_bytes())
+}
+
+/// Recognises UTF-16 and UTF-32 by a byte-order mark, or by zeros between the first characters. Gives the bytes
+/// of one unit, and their order.
+fn wide_encoding(bytes: &[u8]) -> Option<(usize, ByteOrder)> {
     let spaced_out = |width: usize, character: usize| {
         let fits = |(at, &byte): (usize, &u8)| (byte != 0) == (at % width == character);
         bytes.get(..4 * width).is_some_and(|start| start.iter().enumerate().all(fits))
     };
-    let marked = |marks: [&[u8]; 2]| marks.iter().any(|mark| bytes.starts_with(mark));
-    if marked([b"\xFF\xFE\0\0", b"\0\0\xFE\xFF"]) || spaced_out(4, 0) || spaced_out(4, 3) {
-        Some("UTF-32")
-    } else if marked([b"\xFF\xFE", b"\xFE\xFF"]) || spaced_out(2, 0) || spaced_out(2, 1) {
-        Some("UTF-16")
-    } else {
-        None
-    }
+    let encodings: [(&[u8], usize, ByteOrder); 4] = [
+        (b"\xFF\xFE\0\0", 0, ByteOrder::Little),
+        (b"\0\0\xFE\xFF", 3, ByteOrder::Big),
+        (b"\xFF\xFE", 0, ByteOrder::Little),
+        (b"\xFE\xFF", 1, ByteOrder::Big),
+    ];
+    let fits =
+        |&(mark, character, _): &(&[u8], _, _)| bytes.starts_with(mark) || spaced_out(mark.len(), character);
+    encodings.into_iter().find(fits).map(|(mark, _, order)| (mark.len(), order))
 }

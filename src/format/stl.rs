@@ -9,7 +9,7 @@ use super::document::Document;
 use super::error::{FormatErrorKind, Result, zero_filled};
 use super::estimate::{Census, Estimate};
 use super::normals::StoredNormals;
-use super::reader::Reader;
+use super::reader::{Buffer, Reader};
 use super::role::Role;
 use super::scalar::{ByteOrder, Scalar, whole};
 use super::sniff::{self, starts_with_ignoring_case};
@@ -37,7 +37,7 @@ impl Reader for Stl {
             .estimate()
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
         match binary_facets(bytes)? {
             Some(facets) => decode_binary(bytes, facets),
             None => decode_text(bytes).map_err(|error| error.in_text(bytes)),

@@ -53,6 +53,9 @@ impl<'a> Header<'a> {
                 true => FormatErrorKind::Truncated.at(end, UNFINISHED),
                 false => FormatErrorKind::Header.at(start, cause),
             };
+            if let Some(cause) = disturbance(keyword, &bytes[start..end]) {
+                return Err(FormatErrorKind::Header.at(start, cause));
+            }
             match &keyword.to_ascii_lowercase()[..] {
                 b"format" if encoding.is_none() => encoding = Some(parse_encoding(rest).map_err(invalid)?),
                 b"element" => elements.push(parse_element(rest, start).map_err(invalid)?),
@@ -81,6 +84,31 @@ impl<'a> Header<'a> {
 }
 
 const UNFINISHED: &str = "the file is truncated or its header is wrong: it ends without an end_header line";
+
+/// Complains of escape codes where they hide a keyword or change a declaration. In other lines they do no harm.
+fn disturbance(keyword: &[u8], line: &[u8]) -> Option<String> {
+    let cause = sniff::escape_codes(line)?;
+    let plain = without_escape_codes(line);
+    let (plain_keyword, _) = split_word(&plain);
+    let is_harmed = match &plain_keyword.to_ascii_lowercase()[..] {
+        b"element" | b"property" => true,
+        b"format" => keyword != plain_keyword || parse_encoding(split_word(line).1).is_err(),
+        b"end_header" => keyword != plain_keyword,
+        _ => false,
+    };
+    is_harmed.then_some(cause)
+}
+
+/// A code ends at its first letter, or at a bell if it sets the window's title.
+fn without_escape_codes(line: &[u8]) -> Vec<u8> {
+    let mut parts = line.split(|&byte| byte == sniff::ESCAPE);
+    let mut plain = parts.next().unwrap_or_default().to_vec();
+    for part in parts {
+        let ends = |byte: &u8| if part.starts_with(b"]") { *byte == 7 } else { byte.is_ascii_alphabetic() };
+        plain.extend(part.iter().skip_while(|byte| !ends(byte)).skip(1));
+    }
+    plain
+}
 
 /// Whether `word` is `element` or `property` followed by something like a no-break space.
 fn is_damaged_declaration(word: &[u8]) -> bool {

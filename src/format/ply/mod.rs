@@ -7,7 +7,7 @@ use super::binary::{self, Reading};
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
-use super::reader::{Masked, Reader};
+use super::reader::{Buffer, Masked, Reader};
 use super::schema::{Encoding, Meaning};
 use super::{mtl, text};
 use header::Header;
@@ -23,7 +23,7 @@ impl Reader for Ply {
         census.unwrap_or_default().estimate()
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
         let mut header = Header::parse(bytes)?;
         meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
         decode_rows(bytes, header)

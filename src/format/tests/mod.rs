@@ -1,6 +1,7 @@
 //! Tests on small files that are spelled out or generated here.
 
 mod bad_input;
+mod gzip;
 mod normals;
 mod notation;
 mod obj;
@@ -65,11 +66,14 @@ fn moved_text(text: &str, format: Format, from: Vector, to: Vector) -> String {
 }
 
 #[test]
-fn extensions_match_in_any_letter_case() {
-    let formats =
-        ["a.ply", "b.c.OBJ", "d.Off", "e.STL", "f.mtl", "ply"].map(|name| Format::from_path(name.as_ref()));
-    assert_eq!(
-        formats,
-        [Some(Format::Ply), Some(Format::Obj), Some(Format::Off), Some(Format::Stl), None, None]
-    );
+fn extensions_match_in_any_letter_case_and_before_gz() {
+    use Format::*;
+    let format = |name: &str| Format::from_path(name.as_ref());
+    let known = [("a.ply", Ply), ("b.c.OBJ", Obj), ("d.Off", Off), ("e.STL", Stl), ("f.Ply.GZ", Ply)];
+    for (name, expected) in known {
+        assert_eq!(format(name), Some(expected), "{name}");
+    }
+    for name in ["f.mtl", "ply", "ply.gz", "a.tar.gz", "a.ply.gz.gz", "a.glb.gz"] {
+        assert_eq!(format(name), None, "{name}");
+    }
 }

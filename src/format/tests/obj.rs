@@ -64,3 +64,25 @@ fn a_library_names_its_textures_after_their_options() {
     let expected = ["2.png", "maps/bump.png", "my skin.jpg", "sky#1.hdr"];
     assert_eq!(material_references(library.as_bytes()), expected.map(PathBuf::from));
 }
+
+#[test]
+fn options_may_follow_a_name_but_may_also_be_part_of_one() {
+    let library = "bump b.png -bm 0.5\nmap_Kd -clamp on k 1.png -s 2 2 1\t-o 1\nmap_Ks v1.0 -s 2.png\nmap_d a -bm b.png";
+    let expected = ["a -bm b.png", "b.png", "k 1.png", "v1.0 -s 2.png"];
+    assert_eq!(material_references(library.as_bytes()), expected.map(PathBuf::from));
+}
+
+#[test]
+fn a_library_may_be_in_utf16_or_utf32() {
+    for text in ["\u{FEFF}map_Kd Büste.png\r\n", "map_Kd Büste.png"] {
+        let encodings: [Vec<u8>; 4] = [
+            text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            text.chars().flat_map(|character| u32::from(character).to_le_bytes()).collect(),
+            text.chars().flat_map(|character| u32::from(character).to_be_bytes()).collect(),
+        ];
+        for library in encodings {
+            assert_eq!(material_references(&library), [PathBuf::from("Büste.png")]);
+        }
+    }
+}

@@ -157,3 +157,22 @@ fn texture_comments_are_references() {
         .replace("ply\n", "ply\ncomment TextureFile my skin.jpg \ncomment texturefile a\\b.png\n");
     assert_eq!(read(&text, Ply).references(), ["a/b.png", "my skin.jpg"].map(std::path::PathBuf::from));
 }
+
+#[test]
+fn escape_codes_are_named_where_they_do_harm() {
+    for (from, to) in [
+        ("ply", "\x1B[0mply"),
+        ("ply", "ply\x1B[K"),
+        ("ascii", "\x1B[1mascii"),
+        ("format", "\x1B]0;title\x07format"),
+        ("element vertex", "\x1B[1;32melement\x1B[0m vertex"),
+        ("property float y", "\x1B[32mproperty float y"),
+        ("float z", "float z\x1B[0m"),
+        ("end_header", "end_header\x1B(B\x1B[m"),
+    ] {
+        let message = refusal(TETRAHEDRON_PLY.replacen(from, to, 1), Format::Ply).to_string();
+        assert!(message.contains("terminal escape codes") && !message.contains('\x1B'), "{message}");
+    }
+    let harmless = "comment \x1B[1mproperty\n\x1B[32mSaving\x1B[0m\nend_header";
+    assert_tetrahedron(TETRAHEDRON_PLY.replace("end_header", harmless), Format::Ply);
+}
