@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::single::read_mesh_with;
-use super::terms::{FileError, Reading, names};
+use super::single::read_mesh_under;
+use super::terms::names::{self, folder_of};
+use super::terms::{FileError, Reading};
 use crate::measure::{Comparison, compare_meshes};
 
 /// One of the two files of a comparison could not be read.
@@ -37,8 +38,19 @@ pub fn compare_files_with(
     truth: impl AsRef<Path>,
     reading: Reading,
 ) -> Result<Comparison, CompareError> {
-    let read = |path: &Path| {
-        read_mesh_with(path, reading).map_err(|cause| CompareError { path: path.to_owned(), cause })
+    let files = [result.as_ref(), truth.as_ref()];
+    compare_under(files.map(folder_of), files, reading)
+}
+
+/// Compares a result with its truth. Each lies under one of the `folders`, which its buffers may not leave.
+pub(crate) fn compare_under(
+    folders: [&Path; 2],
+    files: [&Path; 2],
+    reading: Reading,
+) -> Result<Comparison, CompareError> {
+    let read = |side: usize| {
+        read_mesh_under(folders[side], files[side], reading)
+            .map_err(|cause| CompareError { path: files[side].to_owned(), cause })
     };
-    Ok(compare_meshes(&read(result.as_ref())?, &read(truth.as_ref())?))
+    Ok(compare_meshes(&read(0)?, &read(1)?))
 }

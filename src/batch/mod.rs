@@ -22,6 +22,8 @@ mod terms;
 mod work;
 mod write;
 
+#[cfg(feature = "cli")]
+pub(crate) use compare::compare_under;
 pub use compare::{CompareError, compare_files, compare_files_with};
 #[cfg(feature = "cli")]
 pub(crate) use disk::staged::write_atomically;

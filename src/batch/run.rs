@@ -5,14 +5,20 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Instant;
 
+use super::decide::recipe::Recipe;
 use super::decide::sift::Sieve;
+use super::find::buffers::Buffers;
+use super::find::lookup::Lookup;
 use super::find::plan::{Job, Plan};
 use super::find::{planner, rivals};
-use super::state::Journal;
+use super::state::{Copies, Journal};
 use super::terms::config::thread_count;
 use super::terms::{Batch, BatchError, FileError, Operation, Record, Status, Summary};
+use super::work::budget::Budget;
+use super::work::convert::Converter;
 use super::work::pipeline;
 use super::work::worker::Worker;
+use super::write::destination::Destination;
 use crate::mesh::MeshError;
 
 /// What a batch tells its caller while it runs.
@@ -86,14 +92,25 @@ pub(crate) fn run_operation(
     on_event(Event::Started { files });
     plan.skipped.iter().for_each(|(path, reason)| on_event(Event::Skipped { path, reason }));
     let mut summary = Summary::default();
-    let threads = thread_count(batch.threads);
-    let run = Run {
-        threads,
-        batch,
+    let (lookup, memory_limit) = (Lookup::default(), batch.memory_limit());
+    let buffers = Buffers::new(batch, &plan, &lookup, memory_limit);
+    let Batch { reading, count_folded_faces, ref stop, .. } = *batch;
+    let worker = Worker {
         plan: &plan,
-        worker: Worker::new(batch, operation, &plan, journal.as_ref()),
-        full: OnceLock::new(),
+        lookup: &lookup,
+        buffers: &buffers,
+        recipe: Recipe::new(operation, &plan, &buffers, &batch.output),
+        converter: Converter {
+            operation,
+            budget: Budget::new(memory_limit),
+            reading,
+            stop,
+            count_folded_faces,
+        },
+        destination: Destination::new(&batch.output, &plan.inputs, journal.as_ref()),
+        copies: Copies::default(),
     };
+    let run = Run { batch, plan: &plan, worker, full: OnceLock::new() };
     run.do_files(|record| {
         summary.count(&record);
         on_event(Event::Finished(&record));
@@ -111,7 +128,6 @@ pub(crate) fn run_operation(
 }
 
 struct Run<'a> {
-    threads: usize,
     batch: &'a Batch,
     plan: &'a Plan,
     worker: Worker<'a>,
@@ -130,7 +146,7 @@ impl Run<'_> {
         }
         let stale = if self.batch.force { self.plan.jobs.iter().collect() } else { self.sift(&mut report) };
         let work = |job: &Job| if self.must_end() { None } else { self.settle(job, self.worker.make(job)) };
-        pipeline::run(stale, self.threads, work, report).map_err(BatchError::Threads)
+        pipeline::run(stale, thread_count(self.batch.threads), work, report).map_err(BatchError::Threads)
     }
 
     /// Reports the jobs that are up to date and returns the others.

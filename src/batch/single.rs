@@ -1,14 +1,21 @@
 //! One file on its own, outside any batch.
 
+use std::fs::Metadata;
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
+use super::disk::copy::stage_copy;
+use super::disk::input::Opened;
 use super::disk::staged::{Sealed, Staged};
 use super::disk::stamp::identity_at;
+use super::find::buffers::External;
+use super::find::lookup::Lookup;
+use super::find::plan::Root;
+use super::terms::names::folder_of;
 use super::terms::{FileError, Operation, Reading, Record, Status};
 use super::work::budget::Budget;
-use super::work::convert::{Converter, close_record};
-use super::work::source::Loader;
+use super::work::convert::{Converter, Places, close_record, commit_buffers};
+use super::work::source::{FindBuffer, Loader, Need};
 use crate::mesh::Mesh;
 use crate::smooth::Options;
 use crate::timing::Stages;
@@ -17,6 +24,9 @@ use crate::timing::Stages;
 ///
 /// The output appears whole or not at all, and folders above it are made. The work runs on rayon's current
 /// thread pool. Unlike [`run_batch`](crate::run_batch), this copies no textures and keeps no state.
+///
+/// A glTF's external buffers must lie in or under its folder, and are written beside the output. One that changes
+/// gets a name of its own, since other meshes may use the old one.
 ///
 /// Large inputs are [mapped](Reading::Mapped), which installs a signal handler. [`smooth_file_with`] can decline that.
 ///
@@ -71,33 +81,84 @@ pub fn smooth_file_with(
     };
     let mut record = Record::new(input.to_owned(), output.to_owned(), Status::Smoothed);
     let mut stages = Stages::start();
-    let converted = converter.convert(&mut record, &mut stages, |source| {
-        let staged = Staged::create_alone(output, Some(source)).map_err(FileError::writing(output))?;
-        // Only now that its folders exist does a path like `new/../scan.ply` lead anywhere.
-        let is_input = identity_at(output).is_some_and(|output| Some(output) == identity_at(input));
-        if is_input { Err(FileError::OutputIsInput(output.to_owned())) } else { Ok(staged) }
-    })?;
+    let name = Path::new(output.file_name().unwrap_or_default());
+    let places = Places {
+        // Nothing here knows what other meshes use a buffer, in either folder.
+        find_buffer: &|buffer| Ok(find_under(folder_of(input), input, buffer)?.renamed_for(name)),
+        begin: &|buffer, source| {
+            let path =
+                &buffer.map_or(output.to_owned(), |buffer| output.with_file_name(buffer.changed_path()));
+            let staged = Staged::create_alone(path, Some(source)).map_err(FileError::writing(path))?;
+            // Only now that its folders exist does a path like `new/../scan.ply` lead anywhere.
+            let is_input = identity_at(path).is_some_and(|output| Some(output) == identity_at(input));
+            if is_input { Err(FileError::OutputIsInput(path.to_owned())) } else { Ok(staged) }
+        },
+    };
+    let converted = converter.convert(&mut record, &mut stages, places)?;
+    for unchanged in converted.buffers.iter().filter(|buffer| buffer.changed.is_none()) {
+        copy_buffer(&unchanged.buffer, &mut record)?;
+    }
+    commit_buffers(converted.buffers, &mut record)?;
     converted.staged.seal().and_then(Sealed::commit).map_err(FileError::writing(output))?;
     close_record(&mut record, stages);
     Ok(record)
 }
 
-/// The positions and faces in a file.
-#[cfg(feature = "cli")]
-pub(crate) fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
-    read_mesh_with(path, Reading::default())
+/// Copies a buffer that didn't change to beside the output. Another file of its name may be another mesh's.
+fn copy_buffer(buffer: &External, record: &mut Record) -> Result<(), FileError> {
+    let (source, copy) = (&buffer.file.real, record.output.with_file_name(&buffer.file.relative));
+    if copy.exists() {
+        let checksum = |path| Opened::at(path)?.stream(|_, _| Ok(()));
+        let refuse =
+            || FileError::buffer(&buffer.name)("a different file of that name lies beside the output");
+        return if checksum(source)? == checksum(&copy)? { Ok(()) } else { Err(refuse()) };
+    }
+    let stage =
+        |source: &Metadata| Staged::create_alone(&copy, Some(source)).map_err(FileError::writing(&copy));
+    stage_copy(source, stage)?.0.commit().map_err(FileError::writing(&copy))?;
+    record.companions.push(copy);
+    Ok(())
 }
 
-pub(super) fn read_mesh_with(path: &Path, reading: Reading) -> Result<Mesh, FileError> {
-    Loader { reading, budget: &Budget::new(u64::MAX), need: &|_, _| 0 }.mesh(path)
+/// The buffer that the mesh at `path` calls `name`, if it lies under `top`, as the mesh does.
+fn find_under(top: &Path, path: &Path, name: &Path) -> Result<External, FileError> {
+    let beside = || Path::new(path.file_name().unwrap_or_default());
+    let relative = path.strip_prefix(top).unwrap_or_else(|_| beside());
+    External::find(&Lookup::default(), &Root::at(top).map_err(FileError::Read)?, relative, name)
 }
 
-/// [`read_mesh`], unless that and `need` for its vertices and corners would take more than `limit` bytes.
+/// The positions and faces in a file under the folder `top`, which no buffer may leave.
+pub(super) fn read_mesh_under(top: &Path, path: &Path, reading: Reading) -> Result<Mesh, FileError> {
+    load_mesh(path, reading, u64::MAX, &|_, _| 0, &|name| find_under(top, path, name))
+}
+
+/// The positions and faces in a file, unless they and `need` for their vertices and corners would take more than
+/// `limit` bytes. It is for files that a batch or a comparison has accepted, so buffers may lie in any folder.
 #[cfg(feature = "cli")]
 pub(crate) fn read_mesh_within(
     path: &Path,
     limit: u64,
     need: impl Fn(usize, usize) -> u64,
 ) -> Result<Mesh, FileError> {
-    Loader { reading: Reading::default(), budget: &Budget::new(limit), need: &need }.mesh(path)
+    let find_buffer = |name: &Path| {
+        let folder = Root::at(folder_of(path)).map_err(FileError::Read)?.real;
+        let top = folder.ancestors().last().unwrap_or(&folder);
+        find_under(top, &folder.join(path.file_name().unwrap_or_default()), name)
+    };
+    load_mesh(path, Reading::default(), limit, &need, &find_buffer)
+}
+
+fn load_mesh(
+    path: &Path,
+    reading: Reading,
+    limit: u64,
+    need: Need,
+    find_buffer: FindBuffer,
+) -> Result<Mesh, FileError> {
+    Loader { reading, budget: &Budget::new(limit), need, find_buffer }.mesh(path)
+}
+
+#[cfg(feature = "cli")]
+pub(crate) fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
+    read_mesh_within(path, u64::MAX, |_, _| 0)
 }

@@ -7,6 +7,7 @@ mod system;
 pub(crate) use system::*;
 
 /// What the system knows of a file or folder.
+#[derive(Clone)]
 pub(crate) struct Facts {
     pub metadata: std::fs::Metadata,
     pub identity: Identity,

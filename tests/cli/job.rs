@@ -1,12 +1,10 @@
 //! The main job and `noise`: what they write and what they print.
 
-use std::io::{BufRead, BufReader, Read};
-use std::os::fd::{FromRawFd, OwnedFd};
-use std::os::unix::fs::PermissionsExt;
+use std::io::{BufRead, BufReader};
 use std::time::Duration;
 
 use crate::common::{distance, ply};
-use crate::sandbox::{JOB, MAPPED, Running, Sandbox, scan};
+use crate::sandbox::{JOB, MAPPED, Sandbox, scan};
 
 /// The mean and the largest distance between the vertices of two files.
 fn moves(sandbox: &Sandbox, before: &str, after: &str) -> [f64; 2] {
@@ -21,10 +19,9 @@ fn moves(sandbox: &Sandbox, before: &str, after: &str) -> [f64; 2] {
 fn folders_are_mirrored_and_named_files_go_to_the_top() {
     let sandbox = Sandbox::with_scans(["a/b.ply"]);
     sandbox.write("far/away/c.ply", scan(300, 9));
-    let run = sandbox.shell("umask 027; \"$0\" scans far/away/c.ply --out clean").exits(0);
+    let run = sandbox.run("scans far/away/c.ply --out clean").exits(0);
     assert_eq!(run.says("2 files: 2 smoothed, 0 failed; ").says(" vertices in ").stdout, "");
     assert_eq!(sandbox.names("clean"), ["a/b.ply", "c.ply"]);
-    assert_eq!(sandbox.path("clean/c.ply").metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
 
 #[test]
@@ -112,7 +109,11 @@ fn a_log_gets_plain_lines_and_now_and_then_one_of_progress() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_terminal_gets_a_progress_bar() {
+    use std::io::Read;
+    use std::os::fd::{FromRawFd, OwnedFd};
+
     let (mut screen, mut terminal) = (0, 0);
     let [name, settings, size] = [std::ptr::null_mut::<u8>(); 3];
     // SAFETY: `openpty` takes null for the last three, and on success hands over two new descriptors.
@@ -121,7 +122,7 @@ fn a_terminal_gets_a_progress_bar() {
         [screen, terminal].map(|descriptor| OwnedFd::from_raw_fd(descriptor))
     };
     let sandbox = Sandbox::with_many(3);
-    let _running = Running::of(sandbox.command(JOB).env("TERM", "xterm").stderr(terminal));
+    let _running = crate::sandbox::Running::of(sandbox.command(JOB).env("TERM", "xterm").stderr(terminal));
     let (mut screen, mut shown) = (BufReader::new(std::fs::File::from(screen)).bytes(), Vec::new());
     while !shown.ends_with(b"3 smoothed") {
         shown.push(screen.next().unwrap().unwrap());

@@ -21,7 +21,8 @@ fn help_is_short_and_grouped_and_opens_with_examples_that_work() {
         help.lines().skip_while(|line| *line != "Examples:").skip(1).take_while(|line| !line.is_empty());
     let ran = examples.map(|example| {
         let command = example.trim_start().split("  ").next().unwrap();
-        sandbox.shell(&command.replacen("hlo-batch", "\"$0\"", 1)).exits(0)
+        let without_redirection = command.split(" > ").next().unwrap();
+        sandbox.run(without_redirection.strip_prefix("hlo-batch").unwrap()).exits(0)
     });
     assert!(ran.count() >= 3);
 }
@@ -71,7 +72,10 @@ fn a_usage_error_says_what_to_do_instead_and_writes_nothing() {
         ("scans --out clean --include [a", "write a pattern such as"),
         ("scans --out clean --files-from gone", "one path a line"),
         ("scans --out notes/readme.txt", "give --out a folder"),
-        ("scnas --out clean", "scnas: cannot be read: No such file"),
+        (
+            "scnas --out clean",
+            if cfg!(unix) { "scnas: cannot be read: No such file" } else { "scnas: cannot be read: " },
+        ),
         ("notes --out clean", "check the paths"),
         ("notes/readme.txt --out clean", "must end in .ply"),
         ("noise scans --out clean", "--sigma <S>"),

@@ -84,6 +84,7 @@ fn a_rerun_notices_a_changed_deleted_or_newly_named_companion() {
 }
 
 #[test]
+#[cfg(unix)]
 fn nothing_is_copied_from_outside_the_input_folder() {
     let sandbox = Sandbox::new();
     sandbox.write("private/secret.png", "secret");
@@ -103,6 +104,7 @@ fn nothing_is_copied_from_outside_the_input_folder() {
 }
 
 #[test]
+#[cfg(unix)]
 fn nothing_is_copied_to_outside_the_output_folder_or_over_a_mesh() {
     let sandbox = Sandbox::with_scans(["other.ply"]);
     sandbox.write("scans/a.ply", ply(&["maps/new/a.png", "b.png", "other.ply", "pipe.png"]));
@@ -132,4 +134,89 @@ fn two_textures_with_one_place_in_the_output_are_reported() {
         sandbox.write(format!("{folder}/skin.png"), folder);
     }
     sandbox.run("x y --out clean").exits(0).says("skin.png was not copied: a file from another input folder");
+}
+
+/// Runs on one mesh whose library has these lines, and returns which of `files` were copied.
+fn copied_for(library: &[u8], files: &[&str]) -> (Vec<String>, Run) {
+    let sandbox = Sandbox::new();
+    sandbox.write("scans/a.obj", obj("Materials.MAT"));
+    sandbox.write("scans/materials.mat", library);
+    files.iter().for_each(|file| sandbox.write(format!("scans/{file}"), file));
+    let run = sandbox.run(JOB).exits(0);
+    assert_eq!(copies(&sandbox.run(JOB)).len(), 0);
+    let mut names = sandbox.names("clean");
+    names.retain(|name| name != "a.obj" && name != "materials.mat");
+    (names, run)
+}
+
+#[test]
+fn a_name_is_found_in_another_case_encoding_or_unicode_form() {
+    let cases: [(&[u8], &str); 4] = [
+        (b"Textures\\Skin.JPG", "textures/skin.jpg"),
+        (b"B\xFCste \x80.jpg", "Büste €.jpg"),
+        ("Büste.jpg".as_bytes(), "Bu\u{308}ste.jpg"),
+        ("BU\u{308}STE.jpg".as_bytes(), "büste.jpg"),
+    ];
+    for (written, file) in cases {
+        let (copied, run) = copied_for(&[b"map_Kd ", written].concat(), &[file, "Buste.jpg"]);
+        assert_eq!(copied, [file]);
+        assert!(!run.stderr.contains("warning"), "{}", run.stderr);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_exact_spelling_wins_and_without_it_several_get_a_warning() {
+    let files = ["maps/K.png", "Maps/k.png"];
+    assert_eq!(copied_for(b"map_Kd maps/K.png", &files).0, ["maps/K.png"]);
+    let (copied, run) = copied_for(b"map_Kd maps/k.png", &files);
+    run.says(
+        "maps/k.png was not copied: several files match it but for their spelling: Maps/k.png, maps/K.png",
+    );
+    assert!(copied.is_empty());
+}
+
+#[test]
+fn every_tile_of_a_texture_is_copied() {
+    let files = [
+        "m/T.1001.png",
+        "m/t.1012.png",
+        "m/t.0001.png",
+        "m/t.10011.png",
+        "m/t.1001.jpg",
+        "u_u1_v2.png",
+        "u_uv.png",
+    ];
+    let (copied, run) =
+        copied_for(b"map_Kd m/t.<UDIM>.png\nbump u_<UVTILE>.png\nmap_Ks gone.<UDIM>.png", &files);
+    assert_eq!(copied, ["m/T.1001.png", "m/t.1012.png", "u_u1_v2.png"]);
+    run.says("gone.<UDIM>.png was not copied: it is missing");
+}
+
+#[test]
+fn an_absolute_name_gets_the_file_beside_the_mesh_with_a_warning() {
+    let library = b"map_Kd C:\\scans\\k.png\nbump /home/x/maps/b.png\nmap_Ks D:/gone.png";
+    let (copied, run) = copied_for(library, &["k.png", "b.png", "maps/b.png"]);
+    assert_eq!(copied, ["k.png", "maps/b.png"]);
+    run.says("C:/scans/k.png is an absolute name, so k.png was copied for it")
+        .says("D:/gone.png was not copied");
+}
+
+#[test]
+fn this_stands_for_the_name_of_the_mesh() {
+    let sandbox = Sandbox::new();
+    sandbox.write("scans/x/bust.v2.ply", ply(&["<this>_0.png"]));
+    sandbox.write("scans/x/bust.v2_0.png", "skin");
+    assert_eq!(copies(&sandbox.run(JOB).exits(0)), ["clean/x/bust.v2_0.png"]);
+}
+
+#[test]
+#[ignore = "needs the real scans"]
+fn no_companion_of_the_awkward_cases_is_left_behind() {
+    let (sandbox, cases) = (Sandbox::new(), crate::common::shared_meshes().join("mishandled"));
+    let run = Run::of(sandbox.command("--out clean --iters 1 --exclude stl_zero_tail").arg(&cases)).exits(0);
+    let mut expected = sandbox.names(cases.to_str().unwrap());
+    expected.retain(|name| !name.starts_with("stl_zero_tail"));
+    assert_eq!(sandbox.names("clean"), expected);
+    assert!(!run.stderr.contains("not copied"), "{}", run.stderr);
 }

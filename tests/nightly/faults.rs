@@ -1,4 +1,4 @@
-//! Trouble with one file, with the disk, or with stdout.
+//! Trouble with one file, with the disk, or with stdout, staged with the means of Unix.
 
 use std::fs::{self, File, Permissions};
 use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
@@ -28,6 +28,13 @@ fn open_to_write(path: &Path) -> File {
     File::options().write(true).open(path).unwrap()
 }
 
+fn overwrite_keeping_the_time(input: &Path) {
+    let file = open_to_write(input);
+    let modified = file.metadata().unwrap().modified().unwrap();
+    file.write_all_at(&[0; 64], 1000).unwrap();
+    file.set_modified(modified).unwrap();
+}
+
 #[test]
 fn an_input_that_is_truncated_while_mapped_fails_alone() {
     fails_alone_after(|input| open_to_write(input).set_len(1000).unwrap());
@@ -35,11 +42,27 @@ fn an_input_that_is_truncated_while_mapped_fails_alone() {
 
 #[test]
 fn an_input_that_is_overwritten_while_mapped_fails_alone_even_if_its_time_is_put_back() {
+    fails_alone_after(overwrite_keeping_the_time);
+}
+
+#[test]
+fn a_hard_link_to_an_input_in_use_is_no_change() {
+    // The first is mapped, and the second copied.
+    for vertices in [MAPPED, MAPPED / 2] {
+        let sandbox = Sandbox::new();
+        sandbox.write(LARGE, scan(vertices, 1));
+        let (frozen, job) = sandbox.freeze_in_a_file();
+        fs::hard_link(sandbox.path(LARGE), sandbox.path("backup.ply")).unwrap();
+        assert_eq!(frozen.finish().exits(0).inputs("smoothed"), [LARGE]);
+        assert_eq!(sandbox.run(&job).inputs("up-to-date"), [LARGE]);
+    }
+}
+
+#[test]
+fn a_hard_link_hides_no_write() {
     fails_alone_after(|input| {
-        let file = open_to_write(input);
-        let modified = file.metadata().unwrap().modified().unwrap();
-        file.write_all_at(&[0; 64], 1000).unwrap();
-        file.set_modified(modified).unwrap();
+        fs::hard_link(input, input.with_extension("backup")).unwrap();
+        overwrite_keeping_the_time(input);
     });
 }
 
@@ -57,19 +80,6 @@ fn an_input_that_vanishes_or_becomes_a_pipe_before_its_turn_fails_alone() {
     sandbox.shell("rm scans/gone.ply scans/pipe.ply && mkfifo scans/pipe.ply").exits(0);
     frozen.finish().exits(1).says("gone.ply: cannot be read").says("pipe.ply: not a regular file");
     assert_eq!(sandbox.names("clean"), ["large/a.ply"]);
-}
-
-#[test]
-fn a_bad_file_gets_one_line_and_no_output_and_is_tried_again() {
-    let sandbox = Sandbox::with_scans(["good.ply"]);
-    sandbox.write("scans/bad/cut.ply", &scan(300, 1)[..2000]);
-    for _night in 0..2 {
-        let run = sandbox.run(&format!("{JOB} --quiet")).exits(1);
-        let cause = run.record("scans/bad/cut.ply")["error"].as_str().unwrap().to_owned();
-        assert_eq!(run.stderr, format!("error: scans/bad/cut.ply: {cause}\n"));
-        assert_eq!(sandbox.names("clean"), ["good.ply"]);
-        assert!(!sandbox.path("clean/bad").exists());
-    }
 }
 
 #[test]
@@ -102,16 +112,6 @@ fn an_unreadable_file_or_folder_fails_alone_and_an_unwritable_output_stops_all()
 }
 
 #[test]
-#[cfg(debug_assertions)]
-fn a_panic_in_one_file_fails_it_alone() {
-    let sandbox = Sandbox::with_many(6);
-    let run =
-        Run::of(sandbox.command(JOB).env("HLO_BATCH_PANIC_ON", "1.ply")).exits(1).says("internal error");
-    assert_eq!(run.inputs("failed"), ["scans/1/1.ply"]);
-    assert_eq!(sandbox.names("clean").len(), 5);
-}
-
-#[test]
 fn a_write_that_fails_half_way_leaves_the_old_output() {
     let sandbox = Sandbox::with_scans(["small.ply"]);
     sandbox.write(LARGE, scan(MAPPED, 1));
@@ -134,7 +134,7 @@ fn a_full_disk_stops_the_run_with_one_message_and_the_next_run_finishes() {
          \"$0\" {JOB} --threads 4; echo $? > status; cp -R clean stopped
          mount -o remount,size=64m clean && \"$0\" scans --out clean --iters 2 2> second && cp -R clean finished"
     );
-    let run = Run::of(sandbox.program("unshare").args(["-Urm", "sh", "-c", &script, BINARY])).exits(0);
+    let run = sandbox.shell_with_own_mounts(&script).exits(0);
     assert_eq!(sandbox.read("status"), b"2\n");
     assert_eq!(run.stderr.matches("No space left on device").count(), 1, "{}", run.stderr);
     assert_eq!(run.stderr.lines().count(), 2, "{}", run.stderr);
@@ -149,21 +149,23 @@ fn a_full_disk_stops_the_run_with_one_message_and_the_next_run_finishes() {
 }
 
 #[test]
-fn closed_pipes_neither_panic_nor_stop_the_work() {
-    let sandbox = Sandbox::with_many(5);
-    for arguments in ["--help", "--man", "--completions bash", &format!("{JOB} --verbose")] {
-        let (reader, writer) = std::io::pipe().unwrap();
-        drop(reader);
-        Run::of(sandbox.command(arguments).stdout(writer.try_clone().unwrap()).stderr(writer)).exits(0);
-    }
-    assert_eq!(sandbox.names("clean").len(), 5);
-}
-
-#[test]
 #[cfg(target_os = "linux")]
 fn records_that_cannot_be_written_are_an_error() {
     let sandbox = Sandbox::with_many(3);
     let run = sandbox.shell(&format!("\"$0\" {JOB} > /dev/full")).exits(1);
     assert_eq!(run.stderr.matches("cannot write to stdout").count(), 1);
     assert_eq!(sandbox.names("clean").len(), 3);
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_disk_that_refuses_to_sync_folders_is_no_obstacle_but_one_that_fails_to_is() {
+    for (error, status) in [("EINVAL", 0), ("EIO", 2)] {
+        let sandbox = Sandbox::with_scans(["sub/a.ply"]);
+        let folders = "-P $(pwd -P)/clean -P $(pwd -P)/clean/sub -P $(pwd -P)/clean/.hlo-batch/v1";
+        let strace = format!("strace -f -o calls {folders} -e trace=fsync -e inject=fsync:error={error}");
+        sandbox.shell(&format!("{strace} \"$0\" {JOB} --sync")).exits(status);
+        assert!(String::from_utf8(sandbox.read("calls")).unwrap().contains("INJECTED"));
+        assert_eq!(sandbox.names("clean").len(), usize::from(status == 0));
+    }
 }

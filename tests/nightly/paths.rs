@@ -1,15 +1,15 @@
 //! Outputs that would land on inputs or on each other, and odd things in an input folder.
 
-use std::fs;
-
 use crate::sandbox::{JOB, Sandbox, scan};
 
 #[test]
 fn an_output_folder_that_is_the_input_folder_is_refused_by_any_name() {
     let sandbox = Sandbox::with_scans(["a.ply"]);
+    #[cfg(unix)]
     sandbox.link("alias", "scans");
+    let alias = if cfg!(unix) { "alias" } else { "SCANS" };
     let before = sandbox.tree("");
-    for output in ["scans", "./scans/../scans/", "alias", "new/../scans"] {
+    for output in ["scans", "./scans/../scans/", alias, "new/../scans"] {
         for input in ["scans", "scans/a.ply"] {
             sandbox.run(&format!("{input} --out {output}")).exits(2).says("holds the inputs");
         }
@@ -18,11 +18,12 @@ fn an_output_folder_that_is_the_input_folder_is_refused_by_any_name() {
 }
 
 #[test]
+#[cfg(unix)]
 fn no_output_lands_on_an_input_through_a_link() {
     let names = ["soft.ply", "hard.ply", "folder/a.ply", "a.ply", "good.ply"];
     let sandbox = Sandbox::with_scans(names);
     sandbox.link("clean/soft.ply", "../scans/good.ply");
-    fs::hard_link(sandbox.path("scans/hard.ply"), sandbox.path("clean/hard.ply")).unwrap();
+    std::fs::hard_link(sandbox.path("scans/hard.ply"), sandbox.path("clean/hard.ply")).unwrap();
     sandbox.link("clean/folder", "../scans");
     sandbox.write("clean/kept.ply", scan(300, 7));
     sandbox.link("scans/kept.ply", "../clean/kept.ply");
@@ -51,11 +52,17 @@ fn no_output_lands_on_an_input_that_this_run_leaves_out() {
 #[test]
 fn an_output_folder_inside_the_input_folder_is_not_walked() {
     let sandbox = Sandbox::with_scans(["a.ply", "sub/b.ply"]);
+    #[cfg(unix)]
     sandbox.link("scans/shortcut", "clean/sub");
     for _night in 0..2 {
         assert_eq!(sandbox.run("scans --out scans/clean --json").exits(0).records().len(), 2);
     }
-    let listed = sandbox.shell("find scans | \"$0\" scans --files-from - --out scans/clean --json").exits(0);
+    let all = walkdir::WalkDir::new(sandbox.path("scans")).into_iter().flatten();
+    sandbox.write(
+        "list",
+        all.map(|entry| format!("scans/{}\n", entry.relative_path().display())).collect::<String>(),
+    );
+    let listed = sandbox.run("scans --files-from list --out scans/clean --json").exits(0);
     assert_eq!(listed.inputs("up-to-date").len(), listed.records().len());
     assert_eq!(sandbox.names("scans/clean"), ["a.ply", "sub/b.ply"]);
 }
@@ -71,6 +78,7 @@ fn two_inputs_with_one_output_both_fail_but_one_input_named_twice_does_not() {
 }
 
 #[test]
+#[cfg(unix)]
 fn links_are_followed_but_loops_pipes_and_attribute_files_are_passed_over() {
     let sandbox = Sandbox::with_scans(["sub/A.PLY"]);
     sandbox.write("archive/b.ply", scan(300, 3));
@@ -104,6 +112,7 @@ fn names_that_are_not_utf8_or_are_as_long_as_can_be_are_done_and_remembered() {
 }
 
 #[test]
+#[cfg(unix)]
 fn control_characters_in_names_are_escaped_for_people_and_exact_in_records() {
     let name = "scans/red\x1b[31m\r\nline\u{9b}\x7f.ply";
     let sandbox = Sandbox::new();
@@ -114,4 +123,49 @@ fn control_characters_in_names_are_escaped_for_people_and_exact_in_records() {
     assert!(is_plain(&run.stderr) && is_plain(&run.stdout));
     let listing = sandbox.run("scans --out clean --dry-run").stdout;
     assert!(is_plain(&listing) && listing.lines().count() == 1, "{listing}");
+}
+
+#[test]
+fn deleted_files_and_snapshots_are_passed_over_unless_named() {
+    let folders = [
+        "$Recycle.Bin/S-1",
+        "System Volume Information",
+        ".Trash-1000/files",
+        ".Trashes",
+        "x/.snapshot/0",
+        "lost+found",
+    ];
+    let sandbox =
+        Sandbox::with_scans(folders.iter().chain(&["trash"]).map(|folder| format!("{folder}/a.ply")));
+    assert_eq!(sandbox.run(JOB).exits(0).inputs("smoothed"), ["scans/trash/a.ply"]);
+    sandbox.write("list", "scans/lost+found/a.ply\nscans/trash/a.ply");
+    sandbox
+        .run(&format!("{JOB} --files-from list"))
+        .exits(0)
+        .says("a.ply: skipped: it lies among deleted files");
+    assert_eq!(sandbox.names("clean"), ["trash/a.ply"]);
+
+    sandbox.run("scans/x/.snapshot scans/lost+found/a.ply --out named --iters 1").exits(0);
+    assert_eq!(sandbox.names("named"), ["0/a.ply", "a.ply"]);
+}
+
+/// They come from two folders, which every disk can hold.
+#[test]
+fn names_that_differ_in_letter_case_both_fail_just_where_the_disk_confuses_them() {
+    let sandbox = Sandbox::with_scans(["x/A.ply", "y/a.ply", "x/Ü/b.ply", "y/ü/b.ply", "y/c.ply"]);
+    let ignores_case = sandbox.path("SCANS").exists();
+    let shard =
+        |index| sandbox.run(&format!("scans/x scans/y --out clean --iters 1 --json --shard {index}/7"));
+    let failed: usize = (0..7).map(|index| shard(index).inputs("failed").len()).sum();
+    assert_eq!((failed, sandbox.names("clean").len()), if ignores_case { (4, 1) } else { (0, 5) });
+}
+
+#[test]
+fn paths_that_are_long_and_not_ascii_are_done_and_remembered() {
+    let name = format!("{}Büste 模型 🗿.ply", "Ausgrabung-Süd-2024-Fundstelle/".repeat(12));
+    let sandbox = Sandbox::with_scans([&name]);
+    for status in ["smoothed", "up-to-date"] {
+        assert_eq!(sandbox.run(JOB).exits(0).inputs(status), [format!("scans/{name}")]);
+    }
+    assert_eq!(sandbox.names("clean"), [name]);
 }

@@ -80,8 +80,10 @@ fn spelling_the_paths_otherwise_or_moving_both_folders_redoes_nothing() {
     for folder in ["scans", "clean"] {
         fs::rename(sandbox.path(folder), sandbox.path("moved").join(folder)).unwrap();
     }
+    #[cfg(unix)]
     sandbox.link("alias", "moved/scans");
-    for input in ["./moved/scans/", "alias", "alias/a.ply"] {
+    let alias = if cfg!(unix) { "alias" } else { "MOVED\\Scans" };
+    for input in ["./moved/scans/", alias, &format!("{alias}/a.ply")] {
         let run = sandbox.run(&format!("{input} --out moved/clean --iters 2 --json"));
         assert_eq!(run.inputs("up-to-date").len(), 1, "{input}");
     }
@@ -138,8 +140,22 @@ fn listed_files_keep_their_place_under_an_input_folder() {
 }
 
 #[test]
+#[cfg(unix)]
 fn without_an_input_folder_listed_files_count_as_named() {
     let sandbox = Sandbox::with_scans(["unlisted.ply", "x/a.ply", "x/two\nlines.ply"]);
     sandbox.shell("find scans/x -print0 | \"$0\" --files-from - --out clean --iters 1").exits(0);
     assert_eq!(sandbox.names("clean"), ["a.ply", "two\nlines.ply"]);
+}
+
+#[test]
+fn a_list_may_be_in_utf16_as_powershell_writes_it() {
+    let sandbox = Sandbox::with_scans(["unlisted.ply", "Büste.ply"]);
+    sandbox.write(
+        "list",
+        "\u{feff}scans/Büste.ply\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
+    assert_eq!(
+        sandbox.run(&format!("{JOB} --files-from list")).exits(0).inputs("smoothed"),
+        ["scans/Büste.ply"]
+    );
 }

@@ -93,7 +93,7 @@ fn the_default_memory_limit_follows_the_control_group() {
          echo 2560000 | tee /sys/fs/cgroup/memory.max > /sys/fs/cgroup/memory/memory.limit_in_bytes &&
          exec \"$0\" {JOB}"
     );
-    let run = Run::of(sandbox.program("unshare").args(["-Urm", "sh", "-c", &script, BINARY]));
+    let run = sandbox.shell_with_own_mounts(&script);
     run.exits(1).says("but the limit is 1250 KiB");
 }
 

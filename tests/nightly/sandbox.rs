@@ -3,7 +3,6 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::thread::sleep;
@@ -69,6 +68,7 @@ impl Sandbox {
         fs::write(self.make_room_for(relative), bytes).unwrap();
     }
 
+    #[cfg(unix)]
     pub fn link(&self, relative: &str, target: &str) {
         std::os::unix::fs::symlink(target, self.make_room_for(relative)).unwrap();
     }
@@ -84,7 +84,7 @@ impl Sandbox {
     }
 
     pub fn set_modified(&self, relative: impl AsRef<Path>, time: SystemTime) {
-        File::open(self.path(relative)).unwrap().set_modified(time).unwrap();
+        File::options().write(true).open(self.path(relative)).unwrap().set_modified(time).unwrap();
     }
 
     /// The files under `folder`, but for the state's, with their content.
@@ -94,7 +94,7 @@ impl Sandbox {
 
     /// The sorted relative paths of those files.
     pub fn names(&self, folder: &str) -> Vec<String> {
-        self.files(folder).map(|file| file.to_string_lossy().into_owned()).collect()
+        self.files(folder).map(|file| with_slashes(&file.to_string_lossy(), "\\")).collect()
     }
 
     fn files(&self, folder: &str) -> impl Iterator<Item = PathBuf> + use<> {
@@ -126,8 +126,15 @@ impl Sandbox {
     }
 
     /// Runs a shell script, in which `$0` is the binary.
+    #[cfg(unix)]
     pub fn shell(&self, script: &str) -> Run {
         Run::of(self.program("sh").args(["-c", script, BINARY]))
+    }
+
+    /// Runs a shell script as the root of new user and mount namespaces.
+    #[cfg(unix)]
+    pub fn shell_with_own_mounts(&self, script: &str) -> Run {
+        Run::of(self.program("unshare").args(["-Urm", "sh", "-c", script, BINARY]))
     }
 
     pub fn start(&self, arguments: &str) -> Running {
@@ -136,6 +143,7 @@ impl Sandbox {
 
     /// Starts smoothing `scans` into `clean`, and freezes the process in the middle of the file in `scans/large`.
     /// Also returns the arguments, whose iterations were raised until it could be caught there.
+    #[cfg(unix)]
     pub fn freeze_in_a_file(&self) -> (Running, String) {
         for iterations in (0..12).map(|doublings| 50 << doublings) {
             let arguments = format!("scans --out clean --threads 1 --json --iters {iterations}");
@@ -158,6 +166,11 @@ impl Sandbox {
     }
 }
 
+/// The tests spell paths as Unix does.
+fn with_slashes(text: &str, separator: &str) -> String {
+    if cfg!(windows) { text.replace(separator, "/") } else { text.to_owned() }
+}
+
 pub fn wait_until(mut is_so: impl FnMut() -> bool) {
     let deadline = Instant::now() + Duration::from_secs(120);
     while !is_so() {
@@ -178,6 +191,7 @@ impl Running {
         self.0.as_mut().unwrap()
     }
 
+    #[cfg(unix)]
     pub fn signal(&mut self, signal: i32) {
         if self.child().try_wait().unwrap().is_none() {
             // SAFETY: the child has not been reaped, so the id is still its own.
@@ -186,6 +200,7 @@ impl Running {
     }
 
     /// Stops the process until it gets SIGCONT, and says whether it was still there to stop.
+    #[cfg(unix)]
     fn freeze(&mut self) -> bool {
         self.signal(libc::SIGSTOP);
         let events = libc::WSTOPPED | libc::WEXITED | libc::WNOWAIT;
@@ -199,6 +214,7 @@ impl Running {
 
     /// Lets the process run to its end.
     pub fn finish(mut self) -> Run {
+        #[cfg(unix)]
         self.signal(libc::SIGCONT);
         self.0.take().unwrap().wait_with_output().unwrap().into()
     }
@@ -224,9 +240,14 @@ pub struct Run {
 
 impl From<Output> for Run {
     fn from(output: Output) -> Self {
-        let status = output.status.code().unwrap_or_else(|| -output.status.signal().unwrap());
+        let status = output.status.code();
+        #[cfg(unix)]
+        let status =
+            status.or(std::os::unix::process::ExitStatusExt::signal(&output.status).map(|signal| -signal));
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run { status, stdout, stderr }
+        // JSON doubles a backslash.
+        let stdout = with_slashes(&stdout, if stdout.starts_with('{') { r"\\" } else { r"\" });
+        Run { status: status.unwrap(), stdout, stderr: with_slashes(&stderr, r"\") }
     }
 }
 

@@ -14,6 +14,15 @@ fn only_log(sandbox: &Sandbox) -> PathBuf {
     sandbox.path(STATE).join(&names[0])
 }
 
+fn edit_entries(sandbox: &Sandbox, edit: fn(&str) -> String) {
+    let log = only_log(sandbox);
+    let entries = fs::read_to_string(&log).unwrap();
+    let edited = entries.lines().map(|line| edit(&line[9..]));
+    let lines: String =
+        edited.map(|json| format!("{:08x} {json}\n", crc32fast::hash(json.as_bytes()))).collect();
+    fs::write(log, lines).unwrap();
+}
+
 /// Every later release must pass this with the files in `state-v1` as they are.
 #[test]
 fn the_state_of_version_1_opens() {
@@ -44,14 +53,26 @@ fn the_state_of_version_1_opens() {
 fn a_result_of_an_earlier_revision_of_the_operator_is_redone() {
     let sandbox = Sandbox::with_many(1);
     let rerun_after = |edit: fn(&str) -> String| {
-        let log = only_log(&sandbox);
-        let json = edit(fs::read_to_string(&log).unwrap()[9..].trim_end());
-        fs::write(log, format!("{:08x} {json}\n", crc32fast::hash(json.as_bytes()))).unwrap();
+        edit_entries(&sandbox, edit);
         sandbox.run(JOB).exits(0).inputs("smoothed").len()
     };
     sandbox.run(JOB).exits(0);
     assert_eq!(rerun_after(|json| json.replacen('{', "{\"from_a_later_release\":1,", 1)), 0);
     assert_eq!(rerun_after(|json| json.replace("revision=", "revision=0.")), 1);
+}
+
+#[test]
+fn of_the_first_releases_outputs_only_those_that_it_misread_are_redone() {
+    let sandbox = Sandbox::new();
+    for keyword in ["NCOFF", "CNOFF"] {
+        let vertices =
+            ["0 0 0", "1 0 0", "0 1 0"].map(|position| format!("{position} 0 0 1 1 1 1 1\n")).concat();
+        sandbox.write(format!("scans/{keyword}.off"), format!("{keyword}\n3 1 0\n{vertices}3 0 1 2\n"));
+    }
+    sandbox.run(JOB).exits(0);
+    edit_entries(&sandbox, |json| json.replace("\"reader\":1,", ""));
+    assert_eq!(sandbox.run(JOB).inputs("smoothed"), ["scans/NCOFF.off"]);
+    assert_eq!(sandbox.run(JOB).inputs("up-to-date").len(), 2);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader};
 
-use crate::sandbox::{ENDLESS_JOB, JOB, MAPPED, Run, Sandbox, scan, wait_until};
+use crate::sandbox::{ENDLESS_JOB, JOB, Sandbox, scan, wait_until};
 
 #[test]
 fn after_a_kill_at_any_moment_named_files_are_whole_and_the_next_run_finishes() {
@@ -38,6 +38,7 @@ fn the_temporary_files_of_a_dead_run_are_cleared_and_those_of_a_live_one_are_not
 }
 
 #[test]
+#[cfg(unix)]
 fn a_signal_stops_in_the_middle_of_a_file_with_a_summary_and_nothing_left_behind() {
     for (signal, name) in [(libc::SIGINT, "SIGINT"), (libc::SIGTERM, "SIGTERM")] {
         let sandbox = Sandbox::with_many(5);
@@ -71,9 +72,10 @@ fn runs_with_different_options_on_one_folder_leave_whole_files_and_a_true_state(
 }
 
 #[test]
+#[cfg(unix)]
 fn a_run_that_is_overtaken_in_the_middle_of_a_file_still_ends_well() {
     let sandbox = Sandbox::new();
-    sandbox.write("scans/large/a.ply", scan(MAPPED, 1));
+    sandbox.write("scans/large/a.ply", scan(crate::sandbox::MAPPED, 1));
     let (slow, slow_job) = sandbox.freeze_in_a_file();
     sandbox.run(JOB).exits(0);
     let fast_result = sandbox.read("clean/large/a.ply");
@@ -86,12 +88,13 @@ fn a_run_that_is_overtaken_in_the_middle_of_a_file_still_ends_well() {
 /// A test cannot cut the power, so this checks the order of calls that makes a cut harmless.
 #[test]
 #[ignore = "needs strace"]
+#[cfg(unix)]
 fn with_sync_data_is_on_disk_before_its_name_and_without_it_nothing_is_flushed() {
     let sandbox = Sandbox::with_scans(["sub/a.ply"]);
     let calls = |arguments: &str| {
         let mut strace = sandbox.program("strace");
         strace.args(["-fy", "-o", "calls", "-e", "trace=/sync|rename", crate::sandbox::BINARY]);
-        Run::of(strace.args(arguments.split(' '))).exits(0);
+        crate::sandbox::Run::of(strace.args(arguments.split(' '))).exits(0);
         String::from_utf8(sandbox.read("calls")).unwrap()
     };
     assert!(!calls("scans --out plain").contains("sync("));

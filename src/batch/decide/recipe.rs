@@ -3,31 +3,58 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
+use crate::batch::disk::input::Opened;
+use crate::batch::disk::stamp::Stamp;
+use crate::batch::find::buffers::Buffers;
 use crate::batch::find::plan::{Job, Plan};
-use crate::batch::state::{Entry, Name};
+use crate::batch::state::{BufferEntry, Entry, Name};
 use crate::batch::terms::Operation;
+use crate::format::Format;
 
 /// All that affects this run's outputs, besides their inputs' bytes.
-pub(crate) struct Recipe {
+pub(crate) struct Recipe<'a> {
+    plan: &'a Plan,
+    buffers: &'a Buffers<'a>,
+    output: &'a Path,
     pub settings: String,
     /// Each of the plan's roots, as the state names it.
     roots: Vec<Name>,
 }
 
-impl Recipe {
-    pub fn new(operation: Operation, plan: &Plan, output: &Path) -> Self {
-        let output = fs::canonicalize(output).unwrap_or_default();
-        let roots = plan.roots.iter().map(|root| Name(way_between(&output, &root.real))).collect();
-        Recipe { settings: operation.settings(), roots }
+impl<'a> Recipe<'a> {
+    pub fn new(operation: Operation, plan: &'a Plan, buffers: &'a Buffers, output: &'a Path) -> Self {
+        let real = fs::canonicalize(output).unwrap_or_default();
+        let roots = plan.roots.iter().map(|root| Name(way_between(&real, &root.real))).collect();
+        Recipe { plan, buffers, output, settings: operation.settings(), roots }
     }
 
     pub fn root_of(&self, job: &Job) -> &Name {
         &self.roots[job.root]
     }
 
-    /// Whether `entry` tells of this job's input and these settings.
+    /// Whether `entry` tells of this job's input, its buffers and these settings.
     pub fn was_followed(&self, job: &Job, entry: &Entry) -> bool {
-        entry.input == job.stamp && entry.settings == self.settings && entry.root.0 == self.root_of(job).0
+        entry.input == job.stamp
+            && entry.settings == self.settings
+            && entry.root.0 == self.root_of(job).0
+            && entry.buffers.iter().all(|buffer| self.is_as_it_was(job, buffer))
+            && !(entry.reader == 0 && self.was_misread_at_first(job))
+    }
+
+    /// The first release wrote normals over the colours of an `NCOFF` file.
+    fn was_misread_at_first(&self, job: &Job) -> bool {
+        let start = || Opened::at(&self.plan.input_of(job))?.read_start(4096);
+        Format::from_path(&job.relative) == Some(Format::Off)
+            && start().is_ok_and(|start| memchr::memmem::find(start.bytes(), b"NCOFF").is_some())
+    }
+
+    fn is_as_it_was(&self, job: &Job, then: &BufferEntry) -> bool {
+        self.buffers.find(&self.plan.roots[job.root], &job.relative, &then.name.0).is_ok_and(|now| {
+            let is_written = |output| Stamp::at(&self.output.join(now.changed_path())) == Some(output);
+            Stamp::of(&now.file.facts.metadata) == then.input
+                && now.new_name.is_some() == then.shared
+                && then.output.is_none_or(is_written)
+        })
     }
 }
 

@@ -22,7 +22,7 @@ enum Verdict {
 
 pub(crate) struct Sieve<'a> {
     pub plan: &'a Plan,
-    pub recipe: &'a Recipe,
+    pub recipe: &'a Recipe<'a>,
     pub output: &'a Path,
     /// Gets the entries of companions, before any mesh that has one is reported.
     pub copies: &'a Copies,
@@ -63,7 +63,11 @@ impl<'a> Sieve<'a> {
     fn judge(&self, job: &Job, entry: &Entry, has_seen_all: bool) -> Option<Verdict> {
         let is_coarse = entry.output.coarse_tick().is_some();
         let verdict = match self.recipe.was_followed(job, entry) {
-            true if has_seen_all || (!is_coarse && entry.references.is_empty()) => Verdict::Reported,
+            true if has_seen_all
+                || (!is_coarse && entry.references.is_empty() && entry.buffers.is_empty()) =>
+            {
+                Verdict::Reported
+            }
             true => Verdict::Vouched,
             false if is_coarse => Verdict::Disputed,
             false => return None,

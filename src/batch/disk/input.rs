@@ -2,6 +2,7 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::SystemTime;
@@ -63,7 +64,12 @@ impl Opened {
     }
 
     pub fn read(self) -> Result<Input, FileError> {
-        let (mut bytes, length) = (Vec::new(), self.length());
+        self.read_start(u64::MAX)
+    }
+
+    /// Reads no more than `most` bytes.
+    pub fn read_start(self, most: u64) -> Result<Input, FileError> {
+        let (mut bytes, length) = (Vec::new(), self.length().min(most.try_into().unwrap_or(usize::MAX)));
         bytes.try_reserve_exact(length).map_err(|error| FileError::Read(error.into()))?;
         if self.file.take(length as u64).read_to_end(&mut bytes).map_err(FileError::Read)? < length {
             return Err(FileError::Changed);
@@ -134,14 +140,18 @@ impl Input {
     /// Notes what a mapped file holds now, since the map changes with the file. This touches every page.
     pub fn begin_work(&mut self) {
         if let Content::Mapped(mapping, checksum) = &mut self.content {
-            *checksum = Some(crc32fast::hash(mapping.bytes()));
+            checksum.get_or_insert_with(|| crc32fast::hash(mapping.bytes()));
         }
     }
 
     /// Says that the bytes won't be needed for a while.
     pub fn set_aside(&self) {
+        self.set_aside_part(0..usize::MAX);
+    }
+
+    pub fn set_aside_part(&self, range: Range<usize>) {
         if let Content::Mapped(mapping, _) = &self.content {
-            mapping.release_pages();
+            mapping.release_pages(range);
         }
     }
 

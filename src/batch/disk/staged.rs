@@ -54,6 +54,10 @@ impl Staged {
         self.file.as_file()
     }
 
+    pub fn destination(&self) -> &Path {
+        &self.destination
+    }
+
     /// Where it lies for now.
     pub fn path(&self) -> &Path {
         self.file.path()
@@ -90,6 +94,10 @@ impl Staged {
 }
 
 impl Sealed {
+    pub fn destination(&self) -> &Path {
+        &self.destination
+    }
+
     /// Gives the file its name.
     pub fn commit(mut self) -> io::Result<()> {
         platform::replace(&self.path, &self.destination)?;

@@ -15,7 +15,7 @@ use crate::batch::disk::input::regular_file;
 use crate::batch::disk::spelling::{fold, fold_path};
 use crate::batch::terms::names::{STATE_FOLDER, text};
 use crate::batch::terms::{FileError, lock};
-use crate::format::Format;
+use crate::format::{Format, gzip};
 use crate::platform::{self, Facts};
 
 /// Links from a folder to itself could double the matches at each step of a name.
@@ -42,6 +42,7 @@ pub(crate) enum Unfound {
 }
 
 /// A plain file in the input folder.
+#[derive(Clone)]
 pub(crate) struct Found {
     /// Under the input folder, as the disk spells it.
     pub relative: PathBuf,
@@ -169,8 +170,7 @@ fn with_own_name(name: &Path, referrer: &Path) -> PathBuf {
     let Some(start) = memchr::memmem::find(&bytes, MARK) else {
         return name.to_owned();
     };
-    let is_packed = referrer.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-    let unpacked = if is_packed { referrer.with_extension("") } else { referrer.to_owned() };
+    let unpacked = if gzip::is_named(referrer) { referrer.with_extension("") } else { referrer.to_owned() };
     bytes.splice(
         start..start + MARK.len(),
         unpacked.file_stem().unwrap_or_default().as_encoded_bytes().to_vec(),

@@ -1,5 +1,6 @@
 //! Finding the meshes of a batch, and the files that they name.
 
+pub(super) mod buffers;
 pub(super) mod lookup;
 pub(super) mod plan;
 pub(super) mod planner;

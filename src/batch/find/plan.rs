@@ -4,7 +4,8 @@
 //! or an output would land on an input.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use crate::batch::disk::stamp::Stamp;
 use crate::batch::terms::FileError;
@@ -16,6 +17,19 @@ pub(crate) struct Root {
     pub path: PathBuf,
     /// Absolute, and without links.
     pub real: PathBuf,
+    /// Whether the folder itself was named.
+    pub is_input: bool,
+}
+
+impl Root {
+    /// The folder at `path`, which may be empty for the working folder.
+    pub fn at(path: &Path) -> io::Result<Self> {
+        Ok(Root {
+            path: path.to_owned(),
+            real: fs::canonicalize(Path::new(".").join(path))?,
+            is_input: false,
+        })
+    }
 }
 
 /// One mesh to do.

@@ -55,6 +55,7 @@ impl Planner<'_> {
                 self.add_named_file(input);
             } else if let Some(root) = self.add_root(input, input) {
                 self.plan.inputs.extend(identity_at(input));
+                self.plan.roots[root].is_input = true;
                 folders.push(root);
             }
         }
@@ -69,10 +70,10 @@ impl Planner<'_> {
         if let Some(&number) = self.root_numbers.get(path) {
             return Some(number);
         }
-        let real = fs::canonicalize(Path::new(".").join(path));
-        let real = real.map_err(|error| self.fail(input, name_of(input), FileError::Read(error))).ok()?;
+        let root =
+            Root::at(path).map_err(|error| self.fail(input, name_of(input), FileError::Read(error))).ok()?;
         self.root_numbers.insert(path.to_owned(), self.plan.roots.len());
-        self.plan.roots.push(Root { path: path.to_owned(), real });
+        self.plan.roots.push(root);
         Some(self.plan.roots.len() - 1)
     }
 

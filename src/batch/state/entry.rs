@@ -9,6 +9,9 @@ use crate::batch::disk::stamp::Stamp;
 use crate::batch::terms::Figures;
 use crate::platform;
 
+/// Raised when files that used to be misread come out otherwise.
+const READER: u32 = 1;
+
 /// How one output was made.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Entry {
@@ -21,6 +24,9 @@ pub(crate) struct Entry {
     pub input: Stamp,
     pub output: Stamp,
     pub figures: Figures,
+    /// The revision of the code that read the input. The first release wrote none.
+    #[serde(default)]
+    pub reader: u32,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -28,13 +34,40 @@ pub(crate) struct Entry {
     /// The textures and material files that the mesh names.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub references: Vec<Name>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub buffers: Vec<BufferEntry>,
+}
+
+/// One of a glTF's external buffers, as it was when the output was made.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct BufferEntry {
+    /// As the mesh has it.
+    pub name: Name,
+    /// Whether other meshes used it too.
+    pub shared: bool,
+    pub input: Stamp,
+    /// Only if it changed. Otherwise it is copied along, like a texture.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub output: Option<Stamp>,
 }
 
 impl Entry {
     /// With nothing to tell of the mesh.
     pub fn new(path: Name, root: Name, settings: String, input: Stamp, output: Stamp) -> Self {
-        let (figures, warnings, references) = Default::default();
-        Entry { path, root, settings, input, output, figures, reason: None, warnings, references }
+        let (figures, warnings, references, buffers) = Default::default();
+        Entry {
+            path,
+            root,
+            settings,
+            input,
+            output,
+            figures,
+            reader: READER,
+            reason: None,
+            warnings,
+            references,
+            buffers,
+        }
     }
 
     /// Gives `None` for a line that is torn or damaged.

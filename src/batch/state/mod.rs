@@ -11,6 +11,6 @@ mod logs;
 mod merge;
 
 pub(super) use copies::Copies;
-pub(super) use entry::{Entry, Name};
+pub(super) use entry::{BufferEntry, Entry, Name};
 pub(super) use journal::Journal;
 pub(super) use logs::read_entries;

@@ -20,11 +20,22 @@ pub enum FileError {
     #[error("not a regular file")]
     NotAFile,
     /// The input's name doesn't say what format it has.
-    #[error("not a mesh: the name must end in .ply, .obj, .off or .stl")]
+    #[error(
+        "not a mesh: the name must end in .ply, .obj, .off or .stl, with or without .gz, or in .glb or .gltf"
+    )]
     UnknownFormat,
     /// The input's content is not valid.
     #[error(transparent)]
     Format(#[from] FormatError),
+    /// A file that holds part of a glTF's data cannot be found, read or given its place.
+    #[error("its buffer {} cannot be used: {cause}", text(name))]
+    #[non_exhaustive]
+    Buffer {
+        /// As the glTF names it.
+        name: PathBuf,
+        /// Why, in words.
+        cause: String,
+    },
     /// The mesh could not be processed.
     #[error(transparent)]
     Mesh(#[from] MeshError),
@@ -103,6 +114,10 @@ fn listed(properties: Option<&[String]>) -> String {
 }
 
 impl FileError {
+    pub(crate) fn buffer<E: fmt::Display>(name: impl Into<PathBuf>) -> impl FnOnce(E) -> Self {
+        move |cause| FileError::Buffer { name: name.into(), cause: cause.to_string() }
+    }
+
     pub(crate) fn writing(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         move |cause| FileError::Write { path: path.into(), cause }
     }
@@ -116,7 +131,7 @@ pub enum BatchError {
     #[error("{0}")]
     InvalidOption(String),
     /// There is nothing to work on. This holds the inputs that could not be searched, and why.
-    #[error("no mesh found: no .ply, .obj, .off or .stl file is among the chosen inputs")]
+    #[error("no mesh found: no .ply, .obj, .off, .stl, .glb or .gltf file is among the chosen inputs")]
     NoMeshes(Vec<(PathBuf, FileError)>),
     /// The output folder, which this holds, is where inputs lie.
     #[error("the output folder {} holds the inputs themselves; choose another one", text(.0))]

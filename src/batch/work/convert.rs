@@ -1,14 +1,18 @@
 //! The way of one file: read, decode, operate, and write to a temporary file.
 
+use std::collections::HashMap;
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use super::budget::Budget;
-use super::source::{Loader, Source};
-use crate::batch::disk::staged::Staged;
+use super::output::Output;
+use super::source::{FindBuffer, Loader, Source};
+use crate::batch::disk::input::Input;
+use crate::batch::disk::staged::{Sealed, Staged};
 use crate::batch::disk::stamp::Stamp;
+use crate::batch::find::buffers::External;
 use crate::batch::terms::{Figures, FileError, Operation, Reading, Record, Status};
 use crate::format::{Document, Sink};
 use crate::measure;
@@ -30,36 +34,73 @@ pub(crate) struct Converted {
     pub input: Stamp,
     /// The textures and material files that the mesh names.
     pub references: Vec<PathBuf>,
+    pub buffers: Vec<ConvertedBuffer>,
+}
+
+pub(crate) struct ConvertedBuffer {
+    pub buffer: External,
+    pub input: Stamp,
+    /// Its output, unless that would be a plain copy.
+    pub changed: Option<Sealed>,
+}
+
+/// Where the files of one mesh come from and go to.
+pub(crate) struct Places<'a> {
+    pub find_buffer: FindBuffer<'a>,
+    /// Begins the output of a buffer, or else of the mesh, from a source with this metadata. It is called once the
+    /// input has proved readable, so that a bad one leaves not even a folder behind.
+    pub begin: &'a dyn Fn(Option<&External>, &Metadata) -> Result<Staged, FileError>,
 }
 
 impl Converter<'_> {
-    /// Converts the record's input, and fills the record in. `begin_output` is called once the input has
-    /// proved readable, so that a bad one leaves not even a folder behind.
+    /// Converts the record's input, and fills the record in.
     pub fn convert(
         &self,
         record: &mut Record,
         stages: &mut Stages,
-        begin_output: impl FnOnce(&Metadata) -> Result<Staged, FileError>,
+        places: Places,
     ) -> Result<Converted, FileError> {
         let path = record.input.clone();
         let need =
             |vertices, corners| if corners == 0 { 0 } else { self.operation.memory_need(vertices, corners) };
-        let loader = Loader { reading: self.reading, budget: &self.budget, need: &need };
+        let loader = Loader {
+            reading: self.reading,
+            budget: &self.budget,
+            need: &need,
+            find_buffer: places.find_buffer,
+        };
         loader.with_source(&path, |source, room| {
             panic_if_asked(&path);
             stages.lap("open");
             let mut document = source.decode(self.operation.mask(), room)?;
+            source.inputs().for_each(Input::set_aside);
             stages.lap("decode");
-            let staged = begin_output(source.input.seen.metadata())?;
-            self.write(source, &mut document, &staged, record, stages)?;
+            let staged = (places.begin)(None, source.input.seen.metadata())?;
+            let mut changed: HashMap<_, _> =
+                self.write(source, &mut document, &staged, record, stages)?.into_iter().collect();
+            let buffers = source.buffers.iter().enumerate().map(|(number, (buffer, input))| {
+                let stage = |bytes: Vec<u8>| {
+                    let staged = (places.begin)(Some(buffer), input.seen.metadata())?;
+                    let output = staged.destination().to_owned();
+                    staged
+                        .write_at(0, &bytes)
+                        .and_then(|()| staged.seal())
+                        .map_err(FileError::writing(output))
+                };
+                let changed = changed.remove(&number).map(stage).transpose()?;
+                Ok(ConvertedBuffer { buffer: buffer.clone(), input: input.seen.stamp(), changed })
+            });
+            let buffers = buffers.collect::<Result<_, FileError>>()?;
             Ok(Converted {
                 staged,
                 input: source.input.seen.stamp(),
                 references: document.references().to_vec(),
+                buffers,
             })
         })
     }
 
+    /// Returns the buffers that changed, by their numbers.
     fn write(
         &self,
         source: &Source,
@@ -67,28 +108,32 @@ impl Converter<'_> {
         staged: &Staged,
         record: &mut Record,
         stages: &mut Stages,
-    ) -> Result<(), FileError> {
+    ) -> Result<Vec<(usize, Vec<u8>)>, FileError> {
         record.warnings = document.warnings().to_vec();
         let counts = Figures { vertices: document.vertices(), faces: document.faces(), ..Figures::default() };
         if let Some(reason) = document.nothing_to_smooth() {
             (record.status, record.reason) = (Status::Copied, Some(reason.to_owned()));
             record.figures = Some(counts);
-            return staged.write_at(0, source.input.bytes()).map_err(FileError::writing(&record.output));
+            staged.write_at(0, source.input.bytes()).map_err(FileError::writing(&record.output))?;
+            return Ok(Vec::new());
         }
         let frees_faces = self.operation.can_free_faces() && !self.count_folded_faces;
         let faces = if frees_faces { document.take_faces() } else { None };
         let (mesh, rounding) = (document.mesh(), document.rounding());
+        let output = Output::new(source, staged);
         // A thread that gets no help copies first, so that the input's pages are gone before memory peaks.
         let (written, edited) = rayon::join(
-            || document.write_unchanged(staged).map(|()| source.input.set_aside()),
+            || document.write_unchanged(&output).map(|()| source.inputs().for_each(Input::set_aside)),
             || {
                 stages.lap("copy");
                 self.operation.apply(mesh, faces, document.mask(), rounding.as_deref(), self.stop, stages)
             },
         );
         let (edit, outcome) = edited?;
-        let written = written.and_then(|()| document.write_changed(&edit, staged));
-        written.map_err(FileError::writing(&record.output))?;
+        let written = written.and_then(|()| document.write_changed(&edit, &output));
+        let written = written
+            .and_then(|written| output.finish().map(|()| written))
+            .map_err(FileError::writing(&record.output))?;
         stages.lap("write");
 
         let Outcome {
@@ -118,9 +163,19 @@ impl Converter<'_> {
             stages.lap("measure");
         }
         record.figures = Some(figures);
-        record.warnings.extend(outcome.warnings);
-        Ok(())
+        record.warnings.extend(outcome.warnings.into_iter().chain(written.warnings));
+        Ok(written.buffers)
     }
+}
+
+/// Gives the changed buffers their names, which comes before the mesh that names them gets its own.
+pub(crate) fn commit_buffers(buffers: Vec<ConvertedBuffer>, record: &mut Record) -> Result<(), FileError> {
+    for sealed in buffers.into_iter().filter_map(|buffer| buffer.changed) {
+        let output = sealed.destination().to_owned();
+        sealed.commit().map_err(FileError::writing(&output))?;
+        record.companions.push(output);
+    }
+    Ok(())
 }
 
 /// Stops the clock, and books the time to the record.

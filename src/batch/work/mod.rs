@@ -1,8 +1,9 @@
 //! Doing the files: `pipeline` spreads them over threads, where `worker` sees each one through `convert`, from a
-//! `source` that fits the `budget` to a temporary output.
+//! `source` that fits the `budget` to a temporary `output`.
 
 pub(super) mod budget;
 pub(super) mod convert;
+mod output;
 pub(super) mod pipeline;
 pub(super) mod source;
 pub(super) mod worker;

@@ -1,34 +1,44 @@
-//! Getting a mesh file into memory, within the budget.
+//! Getting a mesh file into memory, within the budget: unpacked, and with its buffers.
 
-use std::path::Path;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
 use super::budget::{Budget, Reservation};
 use crate::batch::disk::input::{Input, Opened, SMALLEST_MAPPED};
+use crate::batch::find::buffers::External;
 use crate::batch::terms::error::catch_panic;
 use crate::batch::terms::{FileError, Reading};
-use crate::format::{self, Document, Format};
+use crate::format::{self, Buffer, Document, Format, gzip};
 use crate::mesh::Mesh;
+use crate::platform;
 
 /// The bytes that some work takes beside the mesh, for so many vertices and corners.
 pub(crate) type Need<'a> = &'a dyn Fn(usize, usize) -> u64;
 
-/// How mesh files are read.
+/// From the name that a mesh gives a buffer to its file.
+pub(crate) type FindBuffer<'a> = &'a dyn Fn(&Path) -> Result<External, FileError>;
+
+/// How a mesh file is read.
 #[derive(Clone, Copy)]
 pub(crate) struct Loader<'a> {
     pub reading: Reading,
     pub budget: &'a Budget,
     pub need: Need<'a>,
+    pub find_buffer: FindBuffer<'a>,
 }
 
 /// A mesh file in memory.
 pub(crate) struct Source {
     format: Format,
     pub input: Input,
+    unpacked: Option<Vec<u8>>,
+    pub buffers: Vec<(External, Input)>,
 }
 
 /// A source's part of the budget.
 pub(crate) struct Room<'a> {
     reservation: Reservation<'a>,
+    limit: u64,
     need: Need<'a>,
     /// For the file's bytes, and for decoding and writing them.
     for_file: u64,
@@ -55,17 +65,22 @@ impl<'a> Loader<'a> {
         work: impl FnOnce(&Source, &mut Room) -> Result<T, FileError>,
     ) -> Result<T, FileError> {
         let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
-        let mut room = Room { reservation: self.budget.reserve(0)?, need: self.need, for_file: 0 };
+        let mut room = Room {
+            reservation: self.budget.reserve(0)?,
+            limit: self.budget.limit(),
+            need: self.need,
+            for_file: 0,
+        };
         // A file that has to wait lets go of what it has read, or the waiting ones together could pass the limit.
         let source = loop {
-            match self.load(path, format, &mut room) {
+            match catch_panic(|| Ok(self.load(path, format, &mut room)))? {
                 Ok(source) => break source,
                 Err(Setback::Wait(bytes)) => room.reservation.grow_to(bytes)?,
                 Err(Setback::Fail(error)) => return Err(error),
             }
         };
         let result = catch_panic(|| work(&source, &mut room));
-        source.input.verify()?;
+        source.inputs().try_for_each(Input::verify)?;
         result
     }
 
@@ -75,35 +90,87 @@ impl<'a> Loader<'a> {
     }
 
     fn load(self, path: &Path, format: Format, room: &mut Room) -> Result<Source, Setback> {
-        let mut input = self.take_in(path, room)?;
-        let estimate = format::estimate(input.bytes(), format);
-        room.for_file = input.bytes().len() as u64 + estimate.memory;
+        room.for_file = 0;
+        let mut input = self.take_in(Opened::at(path)?, room)?;
+        let unpacked = gzip::is_named(path).then(|| unpack(&mut input, room)).transpose()?;
+        let bytes = unpacked.as_deref().unwrap_or(input.bytes());
+        let mut buffers = self.take_in_buffers(&format::buffer_names(bytes, format)?, room)?;
+        let estimate = format::estimate(bytes, format);
+        room.for_file = room.for_file.saturating_add(estimate.memory);
         room.claim(room.all_for(estimate.vertices, estimate.corners))?;
-        input.begin_work();
-        Ok(Source { format, input })
+        buffers.iter_mut().map(|(_, input)| input).chain([&mut input]).for_each(Input::begin_work);
+        Ok(Source { format, input, unpacked, buffers })
     }
 
-    /// A map takes no memory until it is used, and a small file fits in what each thread has beside the budget.
-    fn take_in(self, path: &Path, room: &mut Room) -> Result<Input, Setback> {
-        Opened::at(path)?.map(self.reading).or_else(|file| {
-            let (size, limit) = (file.seen.stamp().size, self.budget.limit());
-            if size >= SMALLEST_MAPPED {
-                if size > limit {
-                    return Err(FileError::TooLargeToRead { size, limit }.into());
-                }
-                room.claim(size)?;
+    fn take_in_buffers(self, names: &[PathBuf], room: &mut Room) -> Result<Vec<(External, Input)>, Setback> {
+        let mut seen = HashSet::new();
+        let take_in = |name: &PathBuf| {
+            let buffer = (self.find_buffer)(name)?;
+            if !seen.insert(buffer.file.relative.clone()) {
+                return Err(FileError::buffer(name)("another of its buffers is the same file").into());
             }
-            Ok(file.read()?)
-        })
+            let file = Opened::at(&buffer.file.real).map_err(FileError::buffer(name))?;
+            Ok((buffer, self.take_in(file, room)?))
+        };
+        names.iter().map(take_in).collect()
+    }
+
+    /// A map takes no memory until it is used, so a mapped file's whole need can be known before any is claimed.
+    fn take_in(self, file: Opened, room: &mut Room) -> Result<Input, Setback> {
+        let size = file.seen.stamp().size;
+        let input = file.map(self.reading).or_else(|file| {
+            room.claim_to_read(size)?;
+            Ok::<_, Setback>(file.read()?)
+        })?;
+        room.for_file += size;
+        Ok(input)
     }
 }
 
+fn unpack(packed: &mut Input, room: &mut Room) -> Result<Vec<u8>, Setback> {
+    // The output is gathered before it is packed, and text may have grown by half.
+    let with_output = |size: u64| size.saturating_mul(5) / 2;
+    // Without a limit, a few packed megabytes could still fill the machine.
+    if room.limit == u64::MAX {
+        room.limit = platform::memory_left();
+    }
+    room.claim_to_read(0)?;
+    packed.begin_work();
+    let limit = room.limit;
+    // The trailer's guess is wrong for several members, beyond 4 GiB, and in a file that was cut short.
+    let guess = Some(gzip::likely_size(packed.bytes()))
+        .filter(|&size| with_output(size) <= limit.saturating_sub(room.for_file));
+    let mut within = |size: u64| -> Result<_, Setback> {
+        room.claim_to_read(with_output(size))?;
+        Ok(gzip::unpack(packed.bytes(), size)?)
+    };
+    let unpacked = match guess.map(&mut within).transpose()?.flatten() {
+        Some(unpacked) => unpacked,
+        None => within(gzip::measure(packed.bytes(), limit)?)?.ok_or(FileError::Changed)?,
+    };
+    room.for_file += with_output(unpacked.len() as u64);
+    packed.set_aside();
+    Ok(unpacked)
+}
+
 impl Source {
+    pub fn is_packed(&self) -> bool {
+        self.unpacked.is_some()
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = &Input> {
+        [&self.input].into_iter().chain(self.buffers.iter().map(|(_, input)| input))
+    }
+
     /// With the vertex property `mask` as the document's mask.
     pub fn decode(&self, mask: Option<&str>, room: &mut Room) -> Result<Document<'_>, FileError> {
-        let bytes = self.input.bytes();
+        let bytes = self.unpacked.as_deref().unwrap_or(self.input.bytes());
+        let buffers = self
+            .buffers
+            .iter()
+            .map(|(buffer, input)| Buffer { bytes: input.bytes(), new_name: buffer.new_name.as_deref() });
         let document = match mask {
-            None => format::decode(bytes, self.format)?,
+            None => format::decode_with(bytes, self.format, &buffers.collect::<Vec<_>>())?,
             Some(name) => format::decode_masked(bytes, self.format, name)?
                 .map_err(|properties| FileError::NoMask { name: name.to_owned(), properties })?,
         };
@@ -117,6 +184,16 @@ impl Source {
 impl Room<'_> {
     fn all_for(&self, vertices: usize, corners: usize) -> u64 {
         self.for_file.saturating_add((self.need)(vertices, corners))
+    }
+
+    /// Claims `bytes` more before they are read, when the whole need is still unknown.
+    fn claim_to_read(&mut self, bytes: u64) -> Result<(), Setback> {
+        match self.for_file.saturating_add(bytes) {
+            // That much fits in what each thread has beside the budget.
+            size if size < SMALLEST_MAPPED => Ok(()),
+            size if size > self.limit => Err(FileError::TooLargeToRead { size, limit: self.limit }.into()),
+            size => self.claim(size),
+        }
     }
 
     fn claim(&mut self, bytes: u64) -> Result<(), Setback> {

@@ -1,51 +1,33 @@
-//! One file of a batch: its output, its companions and its entry in the state.
+//! One file of a batch: its output, its buffers, its companions and its entry in the state.
 
-use super::budget::Budget;
-use super::convert::{Converted, Converter, close_record};
+use std::fs::Metadata;
+use std::path::Path;
+
+use super::convert::{Converted, ConvertedBuffer, Converter, Places, close_record, commit_buffers};
 use crate::batch::decide::recipe::Recipe;
+use crate::batch::find::buffers::{Buffers, External};
 use crate::batch::find::lookup::Lookup;
 use crate::batch::find::plan::{Job, Plan};
-use crate::batch::state::{Copies, Entry, Journal, Name};
+use crate::batch::state::{BufferEntry, Copies, Entry, Journal, Name};
 use crate::batch::terms::error::catch_panic;
-use crate::batch::terms::{Batch, FileError, Operation, Record, Status};
+use crate::batch::terms::names::text;
+use crate::batch::terms::{FileError, Record, Status};
 use crate::batch::write::companions::Companions;
 use crate::batch::write::destination::Destination;
 use crate::timing::Stages;
 
 /// Shared by all threads of a run.
 pub(crate) struct Worker<'a> {
-    plan: &'a Plan,
-    converter: Converter<'a>,
-    destination: Destination<'a>,
-    lookup: Lookup,
+    pub plan: &'a Plan,
+    pub lookup: &'a Lookup,
+    pub buffers: &'a Buffers<'a>,
+    pub recipe: Recipe<'a>,
+    pub converter: Converter<'a>,
+    pub destination: Destination<'a>,
     pub copies: Copies,
-    pub recipe: Recipe,
 }
 
-impl<'a> Worker<'a> {
-    /// Without a journal, this is a dry run.
-    pub fn new(
-        batch: &'a Batch,
-        operation: Operation<'a>,
-        plan: &'a Plan,
-        journal: Option<&'a Journal>,
-    ) -> Self {
-        Worker {
-            plan,
-            converter: Converter {
-                operation,
-                budget: Budget::new(batch.memory_limit()),
-                reading: batch.reading,
-                stop: &batch.stop,
-                count_folded_faces: batch.count_folded_faces,
-            },
-            destination: Destination::new(&batch.output, &plan.inputs, journal),
-            lookup: Lookup::default(),
-            copies: Copies::default(),
-            recipe: Recipe::new(operation, plan, &batch.output),
-        }
-    }
-
+impl Worker<'_> {
     /// The record of a job that is up to date. Its companions may not be, and are copied again if so.
     pub fn keep(&self, job: &Job, entry: Entry) -> Result<Record, FileError> {
         let mut record = Record {
@@ -55,7 +37,14 @@ impl<'a> Worker<'a> {
             warnings: entry.warnings,
             ..self.new_record(job, Status::UpToDate)
         };
-        self.copy_companions(job, &entry.references, &mut record)?;
+        for BufferEntry { name, output, .. } in &entry.buffers {
+            let buffer = self.find_buffer(job, &name.0)?;
+            match output {
+                Some(_) => self.companions(job).reserve_for(&buffer)?,
+                None => self.copy_buffer(job, &buffer, &mut record)?,
+            }
+        }
+        self.companions(job).copy(&entry.references, &mut record)?;
         Ok(record)
     }
 
@@ -71,14 +60,24 @@ impl<'a> Worker<'a> {
 
     fn write(&self, job: &Job, journal: &Journal, record: &mut Record) -> Result<(), FileError> {
         let mut stages = Stages::start();
-        let Converted { staged, input, references } =
-            self.converter.convert(record, &mut stages, |source| {
-                self.destination.begin(&job.relative, source, journal)
-            })?;
+        let begin = |buffer: Option<&External>, source: &Metadata| {
+            buffer.map(|buffer| self.companions(job).reserve_for(buffer)).transpose()?;
+            self.destination.begin(
+                &buffer.map_or_else(|| job.relative.clone(), External::changed_path),
+                source,
+                journal,
+            )
+        };
+        let places = Places { find_buffer: &|name| self.find_buffer(job, name), begin: &begin };
+        let Converted { staged, input, references, buffers } =
+            self.converter.convert(record, &mut stages, places)?;
         // Warnings about companions are not stored: each run finds them anew.
         let warnings = record.warnings.clone();
+        for unchanged in buffers.iter().filter(|buffer| buffer.changed.is_none()) {
+            self.copy_buffer(job, &unchanged.buffer, record)?;
+        }
         let references: Vec<_> = references.into_iter().map(Name).collect();
-        self.copy_companions(job, &references, record)?;
+        self.companions(job).copy(&references, record)?;
         let sealed = staged.seal().map_err(FileError::writing(&record.output))?;
         close_record(record, stages);
         let (path, root) = (Name(job.relative.clone()), self.recipe.root_of(job).clone());
@@ -88,20 +87,38 @@ impl<'a> Worker<'a> {
             reason: record.reason.clone(),
             warnings,
             references,
+            buffers: buffers.iter().map(entry_of).collect(),
             ..Entry::new(path, root, self.recipe.settings.clone(), input, sealed.stamp)
         })?;
+        commit_buffers(buffers, record)?;
         sealed.commit().map_err(FileError::writing(&record.output))
     }
 
-    fn copy_companions(&self, job: &Job, names: &[Name], record: &mut Record) -> Result<(), FileError> {
+    fn find_buffer(&self, job: &Job, name: &Path) -> Result<External, FileError> {
+        self.buffers.find(&self.plan.roots[job.root], &job.relative, name)
+    }
+
+    fn copy_buffer(&self, job: &Job, buffer: &External, record: &mut Record) -> Result<(), FileError> {
+        match self.buffers.rival_of(&buffer.file) {
+            Some(rival) => {
+                Err(FileError::buffer(&buffer.name)(format!("it has the same output as {}", text(rival))))
+            }
+            None => self.companions(job).copy_buffer(buffer, record),
+        }
+    }
+
+    fn companions<'a>(&'a self, job: &'a Job) -> Companions<'a> {
         let Worker { lookup, copies, destination, .. } = self;
-        let companions =
-            Companions { root: &self.plan.roots[job.root], mesh: &job.relative, lookup, copies, destination };
-        companions.copy(names.iter().map(|name| &*name.0), record)
+        Companions { root: &self.plan.roots[job.root], mesh: &job.relative, lookup, copies, destination }
     }
 
     fn new_record(&self, job: &Job, status: Status) -> Record {
         let record = Record::new(self.plan.input_of(job), self.destination.path(&job.relative), status);
         Record { dry_run: self.destination.journal.is_none(), ..record }
     }
+}
+
+fn entry_of(ConvertedBuffer { buffer, input, changed }: &ConvertedBuffer) -> BufferEntry {
+    let output = changed.as_ref().map(|sealed| sealed.stamp);
+    BufferEntry { name: Name(buffer.name.clone()), shared: buffer.new_name.is_some(), input: *input, output }
 }

@@ -5,18 +5,23 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::destination::{Destination, Place};
+use super::destination::{Destination, Filling, Place};
+use crate::batch::disk::copy::stage_copy;
 use crate::batch::disk::input::Opened;
 use crate::batch::disk::stamp::Stamp;
+use crate::batch::find::buffers::External;
 use crate::batch::find::lookup::{Found, Lookup, Unfound, is_absolute};
 use crate::batch::find::plan::Root;
-use crate::batch::state::Copies;
+use crate::batch::state::{Copies, Name};
 use crate::batch::terms::names::text;
 use crate::batch::terms::{FileError, Record, Status};
-use crate::format::{self, Format, Sink};
+use crate::format::{self, Format};
 
 /// A material library is read whole, outside the memory budget.
 const LARGEST_LIBRARY: u64 = 64 << 20;
+
+const OUTSIDE: &str = "its copy would lie outside the output folder, or among the inputs";
+const TAKEN: &str = "a file from another input folder or another mesh has its place in the output folder";
 
 /// The companions of one mesh.
 pub(crate) struct Companions<'a> {
@@ -53,13 +58,9 @@ impl From<FileError> for Problem {
 
 impl Companions<'_> {
     /// Copies the files that the mesh calls `names`, and their own textures, and says so in its record.
-    pub fn copy<'a>(
-        &self,
-        names: impl Iterator<Item = &'a Path>,
-        record: &mut Record,
-    ) -> Result<(), FileError> {
+    pub fn copy(&self, names: &[Name], record: &mut Record) -> Result<(), FileError> {
         let mut seen = HashSet::new();
-        for name in names {
+        for Name(name) in names {
             for file in self.copy_named(self.mesh, name, &mut seen, record)? {
                 for texture in self.textures_of(&file, record) {
                     self.copy_named(&file.relative, &texture, &mut seen, record)?;
@@ -67,6 +68,25 @@ impl Companions<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Copies a buffer that the mesh left as it was. Without it the output is broken, so any problem fails the mesh.
+    pub fn copy_buffer(&self, buffer: &External, record: &mut Record) -> Result<(), FileError> {
+        self.copy_one(&buffer.file, record).map_err(|problem| match problem {
+            Problem::Warning(why) => FileError::buffer(&buffer.name)(why),
+            Problem::Write(error) => error,
+        })
+    }
+
+    /// Keeps the place of a buffer that the mesh changes, so that no copy lands on it.
+    pub fn reserve_for(&self, buffer: &External) -> Result<(), FileError> {
+        let (path, refuse) = (buffer.changed_path(), FileError::buffer(&buffer.name));
+        if self.destination.place_of(&path) != Place::InOutput {
+            return Err(refuse(OUTSIDE));
+        }
+        let filling = Filling::ChangedBy(self.root.real.join(self.mesh));
+        let is_ours = self.destination.fill_once(&path, filling, || Ok::<(), FileError>(()))?;
+        if is_ours { Ok(()) } else { Err(refuse(TAKEN)) }
     }
 
     /// Returns the files that now have a copy, but for those that were `seen` before.
@@ -114,36 +134,28 @@ impl Companions<'_> {
         let source = Stamp::of(&file.facts.metadata);
         let is_current =
             || Stamp::at(&output).is_some_and(|copy| self.copies.is_current(&file.relative, source, copy));
-        let is_ours = self.destination.fill_once(&file.relative, file.facts.identity, || {
-            // A mesh that is redone may come from another folder than last time, and so may its companions.
-            if record.status != Status::UpToDate || !is_current() {
-                self.write(file, &output)?;
-                record.companions.push(output.clone());
-            }
-            Ok::<(), Problem>(())
-        })?;
-        if is_ours {
-            Ok(())
-        } else {
-            Err("a file from another input folder, or of another spelling, has its place in the output folder".into())
-        }
+        let is_ours =
+            self.destination.fill_once(&file.relative, Filling::CopyOf(file.facts.identity), || {
+                // A mesh that is redone may come from another folder than last time, and so may its companions.
+                if record.status != Status::UpToDate || !is_current() {
+                    self.write(file, &output)?;
+                    record.companions.push(output.clone());
+                }
+                Ok::<(), Problem>(())
+            })?;
+        if is_ours { Ok(()) } else { Err(TAKEN.into()) }
     }
 
     fn write(&self, file: &Found, output: &Path) -> Result<(), Problem> {
         if self.destination.place_of(&file.relative) != Place::InOutput {
-            return Err("its copy would lie outside the output folder, or among the inputs".into());
+            return Err(OUTSIDE.into());
         }
         let Some(journal) = self.destination.journal else {
             return Ok(());
         };
-        let source = Opened::at(&file.real)?;
-        let staged = self.destination.begin(&file.relative, source.seen.metadata(), journal)?;
-        let checksum = source
-            .stream(|offset, piece| staged.write_at(offset, piece).map_err(FileError::writing(output)))?;
-        let seen = source.close();
-        seen.verify(|| Some(checksum))?;
-        let sealed = staged.seal_as_copy(seen.metadata()).map_err(FileError::writing(output))?;
-        if let Some(entry) = Copies::entry(&file.relative, seen.stamp(), sealed.stamp) {
+        let (sealed, source) =
+            stage_copy(&file.real, |source| self.destination.begin(&file.relative, source, journal))?;
+        if let Some(entry) = Copies::entry(&file.relative, source, sealed.stamp) {
             journal.add(&entry)?;
         }
         Ok(sealed.commit().map_err(FileError::writing(output))?)

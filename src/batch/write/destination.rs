@@ -25,8 +25,15 @@ pub(crate) struct Destination<'a> {
     pub journal: Option<&'a Journal>,
 }
 
-/// Relative paths, each with the input that it was filled from.
-type Fillings = Vec<(PathBuf, Identity)>;
+/// What a run puts in such a place.
+#[derive(PartialEq)]
+pub(crate) enum Filling {
+    CopyOf(Identity),
+    /// A buffer with the new geometry of the mesh at this path.
+    ChangedBy(PathBuf),
+}
+
+type Fillings = Vec<(PathBuf, Filling)>;
 
 /// Where a folder really is, once links are followed.
 #[derive(PartialEq)]
@@ -74,26 +81,26 @@ impl<'a> Destination<'a> {
         Ok(())
     }
 
-    /// Calls `fill` unless this run has filled the place, and says whether the place is that of `source`.
+    /// Calls `fill` unless this run has filled the place, and says whether the place holds `filling`.
     /// Meshes that share a file take turns.
     pub fn fill_once<E: From<FileError>>(
         &self,
         relative: &Path,
-        source: Identity,
+        filling: Filling,
         fill: impl FnOnce() -> Result<(), E>,
     ) -> Result<bool, E> {
         let turn = Arc::clone(lock(&self.filled).entry(fold_path(relative)).or_default());
         let mut filled = lock(&turn);
-        for (other, other_source) in filled.iter() {
+        for (other, other_filling) in filled.iter() {
             let ask_the_disk = || {
                 are_one_place(self.folder, relative, other).map_err(FileError::writing(self.path(relative)))
             };
             if other == relative || (self.journal.is_some() && ask_the_disk()?) {
-                return Ok(*other_source == source);
+                return Ok(*other_filling == filling);
             }
         }
         fill()?;
-        filled.push((relative.to_owned(), source));
+        filled.push((relative.to_owned(), filling));
         Ok(true)
     }
 

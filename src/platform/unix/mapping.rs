@@ -6,6 +6,7 @@
 
 use std::ffi::{c_int, c_void};
 use std::fs::File;
+use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -78,9 +79,10 @@ impl Mapping {
     }
 
     /// Takes the pages out of this process's resident memory. They come back when touched.
-    pub fn release_pages(&self) {
-        // SAFETY: the map is read-only, so the pages hold nothing that the file doesn't.
-        let _ = unsafe { self.map.unchecked_advise(UncheckedAdvice::DontNeed) };
+    pub fn release_pages(&self, range: Range<usize>) {
+        let [start, end] = [range.start, range.end].map(|offset| offset.min(self.map.len()));
+        // SAFETY: the range lies in the map, which is read-only, so the pages hold nothing that the file doesn't.
+        let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, end - start) };
     }
 }
 

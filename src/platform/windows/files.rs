@@ -3,6 +3,7 @@
 use std::fs::{self, File, Metadata};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
+use std::ops::Range;
 use std::os::windows::fs::{FileExt, OpenOptionsExt};
 use std::os::windows::io::{AsRawHandle, IntoRawHandle};
 use std::path::Path;
@@ -136,5 +137,5 @@ impl Mapping {
         match *self {}
     }
 
-    pub fn release_pages(&self) {}
+    pub fn release_pages(&self, _range: Range<usize>) {}
 }
