@@ -160,7 +160,7 @@ fn a_name_is_found_in_another_case_encoding_or_unicode_form() {
     for (written, file) in cases {
         let (copied, run) = copied_for(&[b"map_Kd ", written].concat(), &[file, "Buste.jpg"]);
         assert_eq!(copied, [file]);
-        assert!(!run.stderr.contains("warning"), "{}", run.stderr);
+        assert!(!run.stderr.contains("copied"), "{}", run.stderr);
     }
 }
 

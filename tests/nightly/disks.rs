@@ -40,8 +40,10 @@ fn names_that_the_disk_confuses_both_fail_even_in_different_shards() {
     }
     let run = sandbox.run(JOB).exits(1).says("scans/A.ply: has the same output as scans/a.ply");
     assert_eq!(run.inputs("smoothed"), ["scans/x/c.ply"]);
-    let failed = |index| sandbox.run(&format!("{JOB} --shard {index}/7")).inputs("failed").len();
-    assert_eq!((0..7).map(failed).filter(|&count| count == 1).count(), 4);
+    for name in ["A.ply", "a.ply", "X/b.ply", "x/b.ply"] {
+        let alone = format!("{JOB} --shard {}/1000", crc32fast::hash(name.as_bytes()) % 1000);
+        assert_eq!(sandbox.run(&alone).inputs("failed"), [format!("scans/{name}")]);
+    }
     assert_eq!(sandbox.names("clean"), ["x/c.ply"]);
 
     sandbox.write("textured/a.obj", "mtllib M.mtl m.mtl\nv 0 0 0\n");

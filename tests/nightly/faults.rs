@@ -129,10 +129,12 @@ fn a_write_that_fails_half_way_leaves_the_old_output() {
 #[ignore = "needs user namespaces, to mount a small disk"]
 fn a_full_disk_stops_the_run_with_one_message_and_the_next_run_finishes() {
     let sandbox = Sandbox::with_many(100);
+    // Moves this small raise no warnings.
+    let options = "--iters 2 --max-move 0.001";
     let script = format!(
         "mkdir clean && mount -t tmpfs -o size=256k none clean || exit
-         \"$0\" {JOB} --threads 4; echo $? > status; cp -R clean stopped
-         mount -o remount,size=64m clean && \"$0\" scans --out clean --iters 2 2> second && cp -R clean finished"
+         \"$0\" {JOB} {options} --threads 4; echo $? > status; cp -R clean stopped
+         mount -o remount,size=64m clean && \"$0\" scans --out clean {options} 2> second && cp -R clean finished"
     );
     let run = sandbox.shell_with_own_mounts(&script).exits(0);
     assert_eq!(sandbox.read("status"), b"2\n");
@@ -140,7 +142,7 @@ fn a_full_disk_stops_the_run_with_one_message_and_the_next_run_finishes() {
     assert_eq!(run.stderr.lines().count(), 2, "{}", run.stderr);
     assert!(run.says("left for the next run").inputs("failed").is_empty());
 
-    sandbox.run("scans --out expected --iters 2").exits(0);
+    sandbox.run(&format!("scans --out expected {options}")).exits(0);
     let (stopped, expected) = (sandbox.tree("stopped"), sandbox.tree("expected"));
     assert!(
         (1..100).contains(&stopped.len()) && stopped.iter().all(|(name, bytes)| expected[name] == *bytes)

@@ -61,6 +61,6 @@ fn a_packed_file_that_is_cut_short_fails_for_that_and_not_for_its_size() {
     let sandbox = Sandbox::new();
     let packed = pack(&scan(300, 1));
     sandbox.write("scans/cut.ply.gz", [&packed[..packed.len() / 2], &[0xff; 4]].concat());
-    let run = sandbox.run(&format!("{JOB} --memory 4M")).exits(1).says("gzip");
+    let run = sandbox.run(&format!("{JOB} --memory 4M")).exits(1).says("the file is truncated");
     assert!(!run.stderr.contains("memory"), "{}", run.stderr);
 }
