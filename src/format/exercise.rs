@@ -47,7 +47,7 @@ pub(super) fn edit(document: &Document, target: impl Fn(usize, Vector) -> Option
     let mut positions = document.mesh().positions.clone();
     for vertex in 0..positions.len() {
         let Some(point) = target(vertex, positions.get(vertex)) else { continue };
-        let point = mesh::rounded(point, rounding.as_deref());
+        let point = mesh::rounded(point, vertex as u32, rounding.as_deref());
         match &mut positions {
             Positions::Single(points) => points[vertex] = point.map(|value| value as f32),
             Positions::Double(points) => points[vertex] = point,

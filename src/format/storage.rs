@@ -36,7 +36,7 @@ pub(super) trait Storage: Send + Sync {
 
 /// The rounding that takes each axis on its own.
 pub(super) fn by_axis(nearest: impl Fn(usize, f64) -> f64 + Sync + 'static) -> Box<Rounding<'static>> {
-    Box::new(move |points: &mut [Vector]| {
+    Box::new(move |points: &mut [Vector], _: &[u32]| {
         for axis in 0..3 {
             points.iter_mut().for_each(|point| point[axis] = nearest(axis, point[axis]));
         }

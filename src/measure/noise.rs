@@ -120,7 +120,7 @@ impl Noise {
             if step == [0.0; 3] || !is_finite(start) {
                 return Some(point);
             }
-            let end = rounded(add(start, step), rounding).map(T::nearest);
+            let end = rounded(add(start, step), representative as u32, rounding).map(T::nearest);
             is_finite(widen(end)).then_some(end)
         });
         let overflow = || MeshError::InvalidOption("this much noise overflows the coordinates".to_owned());

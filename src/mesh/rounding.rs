@@ -2,14 +2,15 @@
 
 use crate::vector::Vector;
 
-/// Moves each position to the nearest one that a file can store. Taking many lets their divisions overlap.
-pub(crate) type Rounding<'a> = dyn Fn(&mut [Vector]) + Sync + 'a;
+/// Moves each position to the nearest one that a file can store for the vertex that is given with it. Taking many
+/// lets their divisions overlap.
+pub(crate) type Rounding<'a> = dyn Fn(&mut [Vector], &[u32]) + Sync + 'a;
 
 /// One position after `rounding`, if there is any.
 #[inline]
-pub(crate) fn rounded(mut position: Vector, rounding: Option<&Rounding>) -> Vector {
+pub(crate) fn rounded(mut position: Vector, vertex: u32, rounding: Option<&Rounding>) -> Vector {
     if let Some(round) = rounding {
-        round(std::slice::from_mut(&mut position));
+        round(std::slice::from_mut(&mut position), &[vertex]);
     }
     position
 }

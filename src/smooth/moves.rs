@@ -116,7 +116,9 @@ impl Limits<'_> {
         let (old, slots, grid) =
             (&topology.welded.positions[first..], &topology.layout.slots()[first..], topology.grid);
         let (mut steps, mut exact) = ([[0; 3]; BATCH], [[0.0; 3]; BATCH]);
-        for ((new, old), slots) in new.chunks_mut(BATCH).zip(old.chunks(BATCH)).zip(slots.chunks(BATCH)) {
+        let batches = new.chunks_mut(BATCH).zip(old.chunks(BATCH)).zip(slots.chunks(BATCH));
+        for (start, ((new, old), slots)) in (first..).step_by(BATCH).zip(batches) {
+            let vertex = |at: usize| topology.welded.weld.first_vertex((start + at) as u32);
             steps.iter_mut().zip(slots).for_each(|(steps, &slot)| *steps = cells[slot as usize].xyz);
             // Each coordinate is on its own, so loops over these vectorise.
             let coordinates = old.as_flattened().iter().zip(steps.as_flattened());
@@ -130,16 +132,16 @@ impl Limits<'_> {
                     for (exact, (&old, &steps)) in exact.as_flattened_mut().iter_mut().zip(coordinates) {
                         *exact = old.into() + grid.offset(old.into(), steps);
                     }
-                    let mut targets = exact;
-                    round(&mut targets[..new.len()]);
+                    let (mut targets, vertices) = (exact, std::array::from_fn::<_, BATCH, _>(vertex));
+                    round(&mut targets[..new.len()], &vertices[..new.len()]);
                     for (((new, &old), exact), &target) in new.iter_mut().zip(old).zip(&exact).zip(&targets) {
                         *new = if *exact == widen(old) { old } else { arrived(old, target) };
                     }
                 }
                 (Some(limit), _) => {
-                    for ((new, &old), &steps) in new.iter_mut().zip(old).zip(&steps) {
+                    for (at, ((new, &old), &steps)) in new.iter_mut().zip(old).zip(&steps).enumerate() {
                         let offset = std::array::from_fn(|axis| grid.offset(old[axis].into(), steps[axis]));
-                        *new = self.place_within(limit, old, offset);
+                        *new = self.place_within(limit, vertex(at), old, offset);
                     }
                 }
             }
@@ -147,11 +149,12 @@ impl Limits<'_> {
     }
 
     /// Rounding can carry a vertex back over the limit, so the move is cut by more and more until it doesn't.
-    fn place_within<T: Coordinate>(&self, limit: f64, old: [T; 3], offset: Vector) -> [T; 3] {
+    fn place_within<T: Coordinate>(&self, limit: f64, vertex: u32, old: [T; 3], offset: Vector) -> [T; 3] {
         if offset == [0.0; 3] {
             return old;
         }
-        let after = |share| rounded(vector::add(widen(old), vector::scale(offset, share)), self.rounding);
+        let after =
+            |share| rounded(vector::add(widen(old), vector::scale(offset, share)), vertex, self.rounding);
         let share = (limit / vector::length(offset)).min(1.0);
         let cuts = [1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 0.3, 0.6];
         let shares = (share == 1.0).then_some(1.0).into_iter().chain(cuts.map(|cut| share * (1.0 - cut)));

@@ -112,7 +112,7 @@ proptest! {
         let text = format!("v 0 0 0\nv 1 0 0\nv {word} 1 0\nf 1 2 3\n");
         let document = read(&text, Format::Obj);
         let mut rounded = points(&document);
-        document.rounding().unwrap()(&mut rounded);
+        document.rounding().unwrap()(&mut rounded, &[0, 1, 2]);
         prop_assert_eq!(rounded, points(&document));
     }
 }
