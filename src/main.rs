@@ -1,7 +1,9 @@
 //! The `hlo-batch` command.
 
+use hlo_batch::cli::Allocator;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> std::process::ExitCode {
     hlo_batch::cli::return_freed_memory_at_once();

@@ -1,11 +1,42 @@
-//! Setting up mimalloc, for a program that has made it the global allocator.
+//! The command's allocator: mimalloc, wherever its habits do no harm.
 
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::{c_int, c_long};
+use std::sync::LazyLock;
 
-use mimalloc as _;
+use mimalloc::MiMalloc;
+
+use crate::platform;
 
 /// `mi_option_purge_delay`, in versions 2 and 3.
 const PURGE_DELAY: c_int = 15;
+
+/// Asking allocates nothing, so the first allocation can do it. That comes before `main`.
+static IS_ROOM_SCARCE: LazyLock<bool> = LazyLock::new(platform::has_address_limit);
+
+/// mimalloc, or the system's allocator under `ulimit -v`, where mimalloc's reserve of a gigabyte at a time would
+/// leave no room for threads and make the memory budget a guess.
+pub struct Allocator;
+
+macro_rules! forward {
+    ($($method:ident($($argument:ident: $kind:ty),*) $(-> $result:ty)?;)*) => {$(
+        #[inline]
+        unsafe fn $method(&self, $($argument: $kind),*) $(-> $result)? {
+            // SAFETY: the caller keeps the method's contract, which is the same for both allocators.
+            unsafe { if *IS_ROOM_SCARCE { System.$method($($argument),*) } else { MiMalloc.$method($($argument),*) } }
+        }
+    )*};
+}
+
+// SAFETY: the choice never changes, so every block goes back to the allocator that it came from.
+unsafe impl GlobalAlloc for Allocator {
+    forward! {
+        alloc(layout: Layout) -> *mut u8;
+        alloc_zeroed(layout: Layout) -> *mut u8;
+        realloc(block: *mut u8, layout: Layout, size: usize) -> *mut u8;
+        dealloc(block: *mut u8, layout: Layout);
+    }
+}
 
 /// By default mimalloc holds freed pages for a while, which adds a third or more to the peak and so would break
 /// the promise of `--memory`. Call this before any thread is started.

@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use clap::FromArgMatches;
 
 use crate::batch::{Operation, thread_count};
-pub use allocator::return_freed_memory_at_once;
+pub use allocator::{Allocator, return_freed_memory_at_once};
 use args::{Cli, Command};
 
 /// The exit statuses, but for 128 plus a signal.
@@ -38,6 +38,7 @@ pub fn main() -> ExitCode {
 ///
 /// It takes over the signals that stop a run, for good, so the process should end afterwards.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    crate::platform::spare_address_space();
     let matches = args::command().try_get_matches_from(arguments.into_iter().map(Into::<OsString>::into));
     let status = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => dispatch(cli),

@@ -57,19 +57,46 @@ fn peak_memory(process: u32) -> Option<u64> {
     status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
 }
 
-#[test]
+/// Runs under the limit that the first file says it needs, and checks the peak against that.
 #[cfg(target_os = "linux")]
-fn resident_memory_stays_within_the_limit() {
+#[track_caller]
+fn stays_within_its_stated_need(sandbox: &Sandbox) {
     /// For the program and its four threads, which lie outside the limit.
     const FOR_THE_PROGRAM: u64 = 24 << 10;
-    let (sandbox, bytes) = (Sandbox::new(), scan(600_000, 1));
-    (0..4).for_each(|number| sandbox.write(format!("scans/{number}.ply"), &bytes));
     let need = stated_need(&sandbox.run(&format!("{JOB} --memory 1M")));
     let mut running = sandbox.start(&format!("{JOB} --threads 4 --memory {need}K"));
     let mut peak = 0;
     wait_until(|| peak_memory(running.child().id()).map(|now| peak = now).is_none());
     running.finish().exits(0);
     assert!((need / 4..need + FOR_THE_PROGRAM).contains(&peak), "{peak} KiB under a limit of {need}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn resident_memory_stays_within_the_limit() {
+    let (sandbox, bytes) = (Sandbox::new(), scan(600_000, 1));
+    (0..4).for_each(|number| sandbox.write(format!("scans/{number}.ply"), &bytes));
+    stays_within_its_stated_need(&sandbox);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn under_an_address_limit_a_file_that_cannot_fit_fails_alone_and_one_that_can_is_done() {
+    let sandbox = with_large_scans(3);
+    sandbox.write("scans/huge.ply", scan(600_000, 1));
+    let failed = |limit: &str, options: &str| {
+        let run = sandbox.shell(&format!("ulimit {limit}; exec \"$0\" {JOB} --force --threads 2 {options}"));
+        assert_eq!(run.inputs("smoothed").len() + run.inputs("failed").len(), 4, "{limit}: {}", run.stderr);
+        run.inputs("failed")
+    };
+    for (limit, options) in [("-v 80000", ""), ("-d 60000", ""), ("-v 80000", "--memory 8G")] {
+        assert_eq!(failed(limit, options), ["scans/huge.ply"], "{limit}");
+    }
+    for megabytes in [110, 140, 170, 200, 230, 260] {
+        assert!(failed(&format!("-v {megabytes}000"), "").iter().all(|input| input == "scans/huge.ply"));
+    }
+    // The second is just above what mimalloc would reserve at its start.
+    assert_eq!((failed("-v 400000", "").len(), failed("-v 1080000", "").len()), (0, 0));
 }
 
 #[test]

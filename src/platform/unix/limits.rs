@@ -21,6 +21,19 @@ pub(crate) fn has_address_limit() -> bool {
     address_limits().next().is_some()
 }
 
+/// Under such a limit, keeps glibc from reserving 64 MB for each thread and from holding on to large blocks.
+#[cfg(feature = "cli")]
+pub(crate) fn spare_address_space() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if has_address_limit() {
+        // SAFETY: `mallopt` has no preconditions.
+        unsafe {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+            libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
+        }
+    }
+}
+
 /// Each with the line of the process's status that counts against it.
 fn address_limits() -> impl Iterator<Item = (u64, &'static str)> {
     [(libc::RLIMIT_AS, "VmSize:"), (libc::RLIMIT_DATA, "VmData:")].into_iter().filter_map(
