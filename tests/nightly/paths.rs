@@ -1,6 +1,6 @@
 //! Outputs that would land on inputs or on each other, and odd things in an input folder.
 
-use crate::sandbox::{JOB, Sandbox, scan};
+use crate::sandbox::{JOB, Sandbox};
 
 #[test]
 fn an_output_folder_that_is_the_input_folder_is_refused_by_any_name() {
@@ -25,7 +25,7 @@ fn no_output_lands_on_an_input_through_a_link() {
     sandbox.link("clean/soft.ply", "../scans/good.ply");
     std::fs::hard_link(sandbox.path("scans/hard.ply"), sandbox.path("clean/hard.ply")).unwrap();
     sandbox.link("clean/folder", "../scans");
-    sandbox.write("clean/kept.ply", scan(300, 7));
+    sandbox.write("clean/kept.ply", crate::sandbox::scan(300, 7));
     sandbox.link("scans/kept.ply", "../clean/kept.ply");
     let before = (sandbox.tree("scans"), sandbox.read("clean/kept.ply"));
 
@@ -81,7 +81,7 @@ fn two_inputs_with_one_output_both_fail_but_one_input_named_twice_does_not() {
 #[cfg(unix)]
 fn links_are_followed_but_loops_pipes_and_attribute_files_are_passed_over() {
     let sandbox = Sandbox::with_scans(["sub/A.PLY"]);
-    sandbox.write("archive/b.ply", scan(300, 3));
+    sandbox.write("archive/b.ply", crate::sandbox::scan(300, 3));
     sandbox.link("scans/linked", "../archive");
     sandbox.link("scans/sub/up", "..");
     sandbox.link("scans/itself", "itself");
