@@ -245,8 +245,11 @@ impl From<Output> for Run {
         let status =
             status.or(std::os::unix::process::ExitStatusExt::signal(&output.status).map(|signal| -signal));
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        // JSON doubles a backslash.
-        let stdout = with_slashes(&stdout, if stdout.starts_with('{') { r"\\" } else { r"\" });
+        let stdout = match stdout {
+            records if records.starts_with('{') => with_slashes(&records, r"\\"),
+            forecast if forecast.starts_with("would ") => with_slashes(&forecast, r"\"),
+            other => other,
+        };
         Run { status: status.unwrap(), stdout, stderr: with_slashes(&stderr, r"\") }
     }
 }
