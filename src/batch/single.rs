@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use super::disk::copy::stage_copy;
-use super::disk::input::Opened;
+use super::disk::input::checksum_at;
 use super::disk::staged::{Sealed, Staged};
 use super::disk::stamp::identity_at;
 use super::find::buffers::External;
@@ -108,10 +108,9 @@ pub fn smooth_file_with(
 fn copy_buffer(buffer: &External, record: &mut Record) -> Result<(), FileError> {
     let (source, copy) = (&buffer.file.real, record.output.with_file_name(&buffer.file.relative));
     if copy.exists() {
-        let checksum = |path| Opened::at(path)?.stream(|_, _| Ok(()));
         let refuse =
             || FileError::buffer(&buffer.name)("a different file of that name lies beside the output");
-        return if checksum(source)? == checksum(&copy)? { Ok(()) } else { Err(refuse()) };
+        return if checksum_at(source)? == checksum_at(&copy)? { Ok(()) } else { Err(refuse()) };
     }
     let stage =
         |source: &Metadata| Staged::create_alone(&copy, Some(source)).map_err(FileError::writing(&copy));

@@ -47,12 +47,16 @@ fn an_input_that_is_overwritten_while_mapped_fails_alone_even_if_its_time_is_put
 
 #[test]
 fn a_hard_link_to_an_input_in_use_is_no_change() {
-    // The first is mapped, and the second copied.
-    for vertices in [MAPPED, MAPPED / 2] {
+    // The last is copied, and the others are mapped.
+    for (vertices, is_removed) in [(MAPPED, false), (MAPPED, true), (MAPPED / 2, false)] {
         let sandbox = Sandbox::new();
         sandbox.write(LARGE, scan(vertices, 1));
         let (frozen, job) = sandbox.freeze_in_a_file();
         fs::hard_link(sandbox.path(LARGE), sandbox.path("backup.ply")).unwrap();
+        // One that is gone again leaves the count of links as it was.
+        if is_removed {
+            fs::remove_file(sandbox.path("backup.ply")).unwrap();
+        }
         assert_eq!(frozen.finish().exits(0).inputs("smoothed"), [LARGE]);
         assert_eq!(sandbox.run(&job).inputs("up-to-date"), [LARGE]);
     }

@@ -20,6 +20,6 @@ pub(crate) fn stage_copy(
     let checksum =
         source.stream(|offset, piece| staged.write_at(offset, piece).map_err(FileError::writing(output)))?;
     let seen = source.close();
-    seen.verify(|| Some(checksum))?;
+    seen.verify(|| checksum)?;
     Ok((staged.seal_as_copy(seen.metadata()).map_err(FileError::writing(output))?, seen.stamp()))
 }

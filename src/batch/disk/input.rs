@@ -37,7 +37,7 @@ pub(crate) struct Input {
 
 enum Content {
     Read(Vec<u8>),
-    /// With the checksum that it had when the work began.
+    /// With its checksum, if one was taken.
     Mapped(Mapping, Option<u32>),
 }
 
@@ -113,19 +113,19 @@ impl Seen {
         Stamp::of(self.metadata())
     }
 
-    /// Fails unless the file still holds what was read, whose `checksum` is asked for only in doubt.
-    pub fn verify(&self, checksum: impl FnOnce() -> Option<u32>) -> Result<(), FileError> {
+    /// Fails if the file has changed, and says whether it was touched all the same. That may be a writer that put
+    /// the stamp back, or just a backup's hard link.
+    fn was_touched(&self) -> Result<bool, FileError> {
         let is_same =
             |now: &Facts| now.identity == self.facts.identity && Stamp::of(&now.metadata) == self.stamp();
-        // A touch may be a writer that put the stamp back, or just a backup's hard link. Only the bytes tell.
-        let has_same_bytes = || {
-            let now = Opened::at(&self.path).and_then(|file| file.stream(|_, _| Ok(())));
-            now.is_ok_and(|now| Some(now) == checksum())
-        };
-        match platform::facts_at(&self.path) {
-            Ok(now) if is_same(&now) && (now.touched == self.facts.touched || has_same_bytes()) => Ok(()),
-            _ => Err(FileError::Changed),
-        }
+        let now = platform::facts_at(&self.path).ok().filter(is_same).ok_or(FileError::Changed)?;
+        Ok(now.touched != self.facts.touched)
+    }
+
+    /// Fails unless the file still holds what was read, whose `checksum` is asked for only after a touch.
+    pub fn verify(&self, checksum: impl FnOnce() -> u32) -> Result<(), FileError> {
+        let has_changed = self.was_touched()? && checksum_at(&self.path).ok() != Some(checksum());
+        if has_changed { Err(FileError::Changed) } else { Ok(()) }
     }
 }
 
@@ -138,7 +138,7 @@ impl Input {
     }
 
     /// Notes what a mapped file holds now, since the map changes with the file. This touches every page.
-    pub fn begin_work(&mut self) {
+    pub fn take_checksum(&mut self) {
         if let Content::Mapped(mapping, checksum) = &mut self.content {
             checksum.get_or_insert_with(|| crc32fast::hash(mapping.bytes()));
         }
@@ -155,19 +155,23 @@ impl Input {
         }
     }
 
-    /// Whatever was made from the bytes, good or bad, counts only if this finds that the file stayed as it was.
-    pub fn verify(&self) -> Result<(), FileError> {
-        match &self.content {
-            Content::Read(bytes) => self.seen.verify(|| Some(crc32fast::hash(bytes))),
-            Content::Mapped(mapping, checksum) => {
-                self.seen.verify(|| *checksum)?;
-                if mapping.has_faulted() {
-                    return Err(FileError::Read(io::Error::other("the disk did not deliver part of it")));
-                }
-                Ok(())
-            }
+    /// Whatever was made from the bytes, good or bad, counts only if the file stayed as it was. This fails if it
+    /// didn't, and gives `false` if there is no telling.
+    pub fn verify(&self) -> Result<bool, FileError> {
+        let is_certain = match &self.content {
+            Content::Read(bytes) => self.seen.verify(|| crc32fast::hash(bytes)).map(|()| true)?,
+            Content::Mapped(_, Some(checksum)) => self.seen.verify(|| *checksum).map(|()| true)?,
+            Content::Mapped(_, None) => !self.seen.was_touched()?,
+        };
+        if matches!(&self.content, Content::Mapped(mapping, _) if mapping.has_faulted()) {
+            return Err(FileError::Read(io::Error::other("the disk did not deliver part of it")));
         }
+        Ok(is_certain)
     }
+}
+
+pub(crate) fn checksum_at(path: &Path) -> Result<u32, FileError> {
+    Opened::at(path)?.stream(|_, _| Ok(()))
 }
 
 /// What `path` leads to, if that is a plain file.

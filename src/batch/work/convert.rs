@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use super::budget::Budget;
 use super::output::Output;
-use super::source::{FindBuffer, Loader, Source};
-use crate::batch::disk::input::Input;
+use super::source::{FindBuffer, Loader, Room, Source};
+use crate::batch::disk::input::{Input, checksum_at};
 use crate::batch::disk::staged::{Sealed, Staged};
 use crate::batch::disk::stamp::Stamp;
 use crate::batch::find::buffers::External;
@@ -69,7 +69,7 @@ impl Converter<'_> {
             need: &need,
             find_buffer: places.find_buffer,
         };
-        loader.with_source(&path, |source, room| {
+        let work = |source: &Source, room: &mut Room| {
             panic_if_asked(&path);
             stages.lap("open");
             let mut document = source.decode(self.operation.mask(), room)?;
@@ -97,7 +97,8 @@ impl Converter<'_> {
                 references: document.references().to_vec(),
                 buffers,
             })
-        })
+        };
+        loader.with_source(&path, work, |converted| checksum_at(converted.staged.path()).ok())
     }
 
     /// Returns the buffers that changed, by their numbers.

@@ -59,11 +59,33 @@ impl<E: Into<FileError>> From<E> for Setback {
 
 impl<'a> Loader<'a> {
     /// Runs `work` on the file. Its result, good or bad, counts only if the file stayed as it was.
-    pub fn with_source<T>(
+    ///
+    /// A map changes with its file, and a checksum of each would slow every run. So after a touch, such as a new hard
+    /// link, the work is done again with one. A `digest` of both results tells whether there was a write as well.
+    pub fn with_source<T, D: PartialEq>(
         self,
         path: &Path,
-        work: impl FnOnce(&Source, &mut Room) -> Result<T, FileError>,
+        mut work: impl FnMut(&Source, &mut Room) -> Result<T, FileError>,
+        digest: impl Fn(&T) -> D,
     ) -> Result<T, FileError> {
+        let first = match self.attempt(path, false, &mut work)? {
+            (result, true) => return result,
+            (doubtful, false) => doubtful.ok().map(|result| digest(&result)),
+        };
+        match self.attempt(path, true, &mut work)?.0 {
+            Ok(second) if first != Some(digest(&second)) => Err(FileError::Changed),
+            Err(FileError::Format(_)) if first.is_some() => Err(FileError::Changed),
+            second => second,
+        }
+    }
+
+    /// Also says whether the file is certain to have stayed as it was.
+    fn attempt<T>(
+        self,
+        path: &Path,
+        with_checksums: bool,
+        work: impl FnOnce(&Source, &mut Room) -> Result<T, FileError>,
+    ) -> Result<(Result<T, FileError>, bool), FileError> {
         let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
         let mut room = Room {
             reservation: self.budget.reserve(0)?,
@@ -72,21 +94,29 @@ impl<'a> Loader<'a> {
             for_file: 0,
         };
         // A file that has to wait lets go of what it has read, or the waiting ones together could pass the limit.
-        let source = loop {
+        let mut source = loop {
             match catch_panic(|| Ok(self.load(path, format, &mut room)))? {
                 Ok(source) => break source,
                 Err(Setback::Wait(bytes)) => room.reservation.grow_to(bytes)?,
                 Err(Setback::Fail(error)) => return Err(error),
             }
         };
+        if with_checksums {
+            source
+                .buffers
+                .iter_mut()
+                .map(|(_, input)| input)
+                .chain([&mut source.input])
+                .for_each(Input::take_checksum);
+        }
         let result = catch_panic(|| work(&source, &mut room));
-        source.inputs().try_for_each(Input::verify)?;
-        result
+        let is_certain = source.inputs().try_fold(true, |all, input| input.verify().map(|one| all && one))?;
+        Ok((result, is_certain))
     }
 
     /// The positions and faces in a file.
     pub fn mesh(self, path: &Path) -> Result<Mesh, FileError> {
-        self.with_source(path, |source, room| Ok(source.decode(None, room)?.into_mesh()))
+        self.with_source(path, |source, room| Ok(source.decode(None, room)?.into_mesh()), |_| ())
     }
 
     fn load(self, path: &Path, format: Format, room: &mut Room) -> Result<Source, Setback> {
@@ -94,11 +124,10 @@ impl<'a> Loader<'a> {
         let mut input = self.take_in(Opened::at(path)?, room)?;
         let unpacked = gzip::is_named(path).then(|| unpack(&mut input, room)).transpose()?;
         let bytes = unpacked.as_deref().unwrap_or(input.bytes());
-        let mut buffers = self.take_in_buffers(&format::buffer_names(bytes, format)?, room)?;
+        let buffers = self.take_in_buffers(&format::buffer_names(bytes, format)?, room)?;
         let estimate = format::estimate(bytes, format);
         room.for_file = room.for_file.saturating_add(estimate.memory);
         room.claim(room.all_for(estimate.vertices, estimate.corners))?;
-        buffers.iter_mut().map(|(_, input)| input).chain([&mut input]).for_each(Input::begin_work);
         Ok(Source { format, input, unpacked, buffers })
     }
 
@@ -135,7 +164,8 @@ fn unpack(packed: &mut Input, room: &mut Room) -> Result<Vec<u8>, Setback> {
         room.limit = platform::memory_left();
     }
     room.claim_to_read(0)?;
-    packed.begin_work();
+    // Beside the unpacking this costs nothing.
+    packed.take_checksum();
     let limit = room.limit;
     // The trailer's guess is wrong for several members, beyond 4 GiB, and in a file that was cut short.
     let guess = Some(gzip::likely_size(packed.bytes()))
