@@ -6,7 +6,7 @@ use flate2::Compression;
 use flate2::read::MultiGzDecoder;
 use flate2::write::GzEncoder;
 
-use crate::sandbox::{JOB, MAPPED, Sandbox, scan};
+use crate::sandbox::{JOB, MAPPED, Sandbox, mapped_text_scan, scan};
 
 fn pack(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
@@ -43,6 +43,15 @@ fn a_packed_file_gets_the_plain_result_and_is_then_up_to_date() {
     options.iterations = hlo_batch::Iterations::Fixed(2);
     hlo_batch::smooth_file(input, output, &options).unwrap();
     assert!(sandbox.read("single.ply.gz") == sandbox.read("clean/one.ply.gz"));
+}
+
+#[test]
+fn a_packed_file_in_which_nothing_moves_keeps_its_bytes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("scans/binary.ply.gz", scan(3000, 1).chunks(10_000).flat_map(pack).collect::<Vec<_>>());
+    sandbox.write("scans/text.obj.gz", pack(&mapped_text_scan()));
+    sandbox.run("scans --out clean --iters 0").exits(0);
+    assert!(sandbox.tree("clean") == sandbox.tree("scans"));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Where a document's bytes go: to a temporary file, through gzip if the input came that way.
 
 use std::io;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::source::Source;
 use crate::batch::disk::input::Input;
@@ -12,42 +13,67 @@ const PIECE: usize = 2 << 20;
 /// Letting go of less is not worth a system call.
 const SMALLEST_RELEASED: usize = 64 << 10;
 
-pub(super) enum Output<'a> {
-    Plain(&'a Staged, &'a Input),
-    Packed(&'a Staged, gzip::Packer),
+pub(super) struct Output<'a> {
+    staged: &'a Staged,
+    input: &'a Input,
+    packing: Option<Packing<'a>>,
+}
+
+/// An output that is gathered, to be packed at the end.
+struct Packing<'a> {
+    packer: gzip::Packer,
+    unpacked_input: &'a [u8],
+    written: AtomicUsize,
+    /// Whether any piece is not what the input has in its place.
+    differs: AtomicBool,
 }
 
 impl<'a> Output<'a> {
     pub fn new(source: &'a Source, staged: &'a Staged) -> Self {
-        if source.is_packed() {
-            Output::Packed(staged, gzip::Packer::default())
-        } else {
-            Output::Plain(staged, &source.input)
-        }
+        let packing = source.unpacked.as_deref().map(|unpacked_input| Packing {
+            packer: gzip::Packer::default(),
+            unpacked_input,
+            written: AtomicUsize::new(0),
+            differs: AtomicBool::new(false),
+        });
+        Output { staged, input: &source.input, packing }
     }
 
     pub fn finish(self) -> io::Result<()> {
-        match self {
-            Output::Plain(..) => Ok(()),
-            Output::Packed(staged, packer) => packer.finish(staged),
+        match self.packing {
+            None => Ok(()),
+            // Packed anew, the same content would get other bytes.
+            Some(packing) if packing.is_the_input() => self.staged.write_at(0, self.input.bytes()),
+            Some(packing) => packing.packer.finish(self.staged),
         }
     }
 }
 
 impl Sink for Output<'_> {
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        match self {
-            Output::Packed(_, packer) => packer.write_at(offset, bytes),
-            Output::Plain(staged, input) => {
-                for (start, piece) in (offset as usize..).step_by(PIECE).zip(bytes.chunks(PIECE)) {
-                    staged.write_at(start as u64, piece)?;
-                    // An output keeps its input's layout, or nearly, so that part of the input has been used.
-                    if piece.len() >= SMALLEST_RELEASED {
-                        input.set_aside_part(start..start + piece.len());
-                    }
-                }
-                Ok(())
+        if let Some(packing) = &self.packing {
+            return packing.write_at(offset, bytes);
+        }
+        for (start, piece) in (offset as usize..).step_by(PIECE).zip(bytes.chunks(PIECE)) {
+            self.staged.write_at(start as u64, piece)?;
+            // An output keeps its input's layout, or nearly, so that part of the input has been used.
+            if piece.len() >= SMALLEST_RELEASED {
+                self.input.set_aside_part(start..start + piece.len());
             }
         }
+        Ok(())
+    }
+}
+
+impl Packing<'_> {
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        let is_same = self.unpacked_input.get(offset as usize..).is_some_and(|rest| rest.starts_with(bytes));
+        self.differs.fetch_or(!is_same, Relaxed);
+        self.written.fetch_add(bytes.len(), Relaxed);
+        self.packer.write_at(offset, bytes)
+    }
+
+    fn is_the_input(&self) -> bool {
+        !self.differs.load(Relaxed) && self.written.load(Relaxed) == self.unpacked_input.len()
     }
 }

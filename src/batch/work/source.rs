@@ -31,7 +31,7 @@ pub(crate) struct Loader<'a> {
 pub(crate) struct Source {
     format: Format,
     pub input: Input,
-    unpacked: Option<Vec<u8>>,
+    pub unpacked: Option<Vec<u8>>,
     pub buffers: Vec<(External, Input)>,
 }
 
@@ -184,10 +184,6 @@ fn unpack(packed: &mut Input, room: &mut Room) -> Result<Vec<u8>, Setback> {
 }
 
 impl Source {
-    pub fn is_packed(&self) -> bool {
-        self.unpacked.is_some()
-    }
-
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
         [&self.input].into_iter().chain(self.buffers.iter().map(|(_, input)| input))
     }
