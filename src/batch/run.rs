@@ -144,7 +144,9 @@ impl Run<'_> {
         for failure in &self.plan.failures {
             report(self.failed(&failure.input, &failure.relative, &failure.error));
         }
-        let stale = if self.batch.force { self.plan.jobs.iter().collect() } else { self.sift(&mut report) };
+        let stale: Vec<_> =
+            if self.batch.force { self.plan.jobs.iter().collect() } else { self.sift(&mut report) };
+        self.worker.buffers.prepare_for(&stale);
         let work = |job: &Job| if self.must_end() { None } else { self.settle(job, self.worker.make(job)) };
         pipeline::run(stale, thread_count(self.batch.threads), work, report).map_err(BatchError::Threads)
     }

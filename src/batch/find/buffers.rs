@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::lookup::{Found, Lookup};
-use super::plan::{Plan, Root};
+use super::plan::{Job, Plan, Root};
 use super::walk::{Kind, Walk, is_mesh_name};
 use crate::batch::disk::input::Opened;
 use crate::batch::disk::spelling::fold_path;
@@ -74,16 +74,15 @@ struct Users {
 
 impl<'a> Buffers<'a> {
     pub fn new(batch: &'a Batch, plan: &'a Plan, lookup: &'a Lookup, memory_limit: u64) -> Self {
-        let buffers = Buffers { batch, plan, lookup, memory_limit, users: OnceLock::new() };
-        // Now, while no file holds any memory. A GLB with external buffers is rare enough to ask later.
-        if plan
-            .jobs
-            .iter()
-            .any(|job| job.relative.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf")))
-        {
-            buffers.users();
+        Buffers { batch, plan, lookup, memory_limit, users: OnceLock::new() }
+    }
+
+    /// Reads the meshes' JSON while no file holds any memory, if `jobs` are likely to ask for a buffer.
+    /// A GLB with external buffers is rare enough to have it read later.
+    pub fn prepare_for(&self, jobs: &[&Job]) {
+        if !self.batch.dry_run && jobs.iter().any(|job| has_extension(&job.relative, "gltf")) {
+            self.users();
         }
-        buffers
     }
 
     pub fn find(&self, root: &Root, mesh: &Path, name: &Path) -> Result<External, FileError> {
@@ -166,5 +165,9 @@ impl<'a> Buffers<'a> {
 }
 
 fn is_gltf(path: &Path) -> bool {
-    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf") || end.eq_ignore_ascii_case("glb"))
+    has_extension(path, "gltf") || has_extension(path, "glb")
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case(extension))
 }
