@@ -77,11 +77,11 @@ pub(super) struct SmoothingArgs {
     iters: Iterations,
     /// hlo, sharp (slower; for real scans), or a baseline: hlo-printed, uniform, cotangent, taubin
     #[arg(long, value_name = "M", default_value = "hlo", hide_possible_values = true)]
-    #[arg(value_parser = one_of(values::METHODS, Method::name))]
+    #[arg(value_parser = one_of(Method::ALL, Method::name))]
     method: Method,
     /// Hold open borders, smooth along them, or clean them like the rest
     #[arg(long, value_name = "fixed|smooth|free", default_value = "fixed", hide_possible_values = true)]
-    #[arg(value_parser = one_of(&[Boundary::Fixed, Boundary::Smooth, Boundary::Free], Boundary::name))]
+    #[arg(value_parser = one_of(Boundary::ALL, Boundary::name))]
     boundary: Boundary,
     /// Move no vertex farther than D, in the file's units
     #[arg(long, value_name = "D", value_parser = values::distance, allow_negative_numbers = true)]
@@ -112,7 +112,7 @@ pub(super) struct NoiseArgs {
     seed: u64,
     /// Along each vertex's normal, or any way
     #[arg(long, value_name = "normal|random", default_value = "normal", hide_possible_values = true)]
-    #[arg(value_parser = one_of(&[NoiseDirection::Normal, NoiseDirection::Random], NoiseDirection::name))]
+    #[arg(value_parser = one_of(NoiseDirection::ALL, NoiseDirection::name))]
     direction: NoiseDirection,
     #[command(flatten)]
     pub job: JobArgs,

@@ -5,10 +5,7 @@ use std::num::NonZeroUsize;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::batch::Shard;
-use crate::smooth::{Iterations, Method};
-
-pub(super) const METHODS: &[Method] =
-    &[Method::Hlo, Method::Sharp, Method::HloPrinted, Method::Uniform, Method::Cotangent, Method::Taubin];
+use crate::smooth::Iterations;
 
 /// More threads than this are a slip of the finger, and would exhaust the system.
 const MOST_THREADS: usize = 1024;

@@ -63,6 +63,9 @@ pub enum NoiseDirection {
 }
 
 impl NoiseDirection {
+    /// Every choice.
+    pub const ALL: &[NoiseDirection] = &[NoiseDirection::Normal, NoiseDirection::Random];
+
     /// The name that `--direction` takes.
     pub fn name(self) -> &'static str {
         match self {

@@ -72,6 +72,10 @@ pub enum Method {
 }
 
 impl Method {
+    /// Every method.
+    pub const ALL: &[Method] =
+        &[Method::Hlo, Method::Sharp, Method::HloPrinted, Method::Uniform, Method::Cotangent, Method::Taubin];
+
     /// The name that `--method` takes.
     pub fn name(self) -> &'static str {
         match self {
@@ -110,6 +114,9 @@ pub enum Boundary {
 }
 
 impl Boundary {
+    /// Every choice.
+    pub const ALL: &[Boundary] = &[Boundary::Fixed, Boundary::Smooth, Boundary::Free];
+
     /// The name that `--boundary` takes.
     pub fn name(self) -> &'static str {
         match self {
