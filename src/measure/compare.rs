@@ -44,7 +44,6 @@ type Measured<T> = Result<T, String>;
 
 pub(crate) fn compare_meshes(result: &Mesh, truth: &Mesh) -> Comparison {
     let (result, truth) = rayon::join(|| Surface::new(result), || Surface::new(truth));
-    // The spatial index is built on one thread, so the other measures run beside it.
     let (ev, mut comparison) = rayon::join(|| ev(&result, &truth), || all_but_ev(&result, &truth));
     comparison.ev = comparison.accept("ev", ev);
     comparison

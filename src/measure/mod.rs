@@ -4,6 +4,7 @@
 //! positions, so a mesh far from the origin measures the same as one near it.
 
 pub(crate) mod arrays;
+mod box_tree;
 mod compare;
 mod edges;
 #[cfg(feature = "cli")]

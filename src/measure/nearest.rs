@@ -1,9 +1,8 @@
 //! The distance from each vertex of one surface to the nearest triangle of another.
 
 use rayon::prelude::*;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree, RTreeNode, RTreeObject};
 
+use super::box_tree::BoxTree;
 use super::sum::sums;
 use super::surface::Surface;
 use crate::vector::{Vector, area_normal, cross, dot, length, scale, sub};
@@ -11,14 +10,26 @@ use crate::vector::{Vector, area_normal, cross, dot, length, scale, sub};
 /// For each distinct vertex of `result`, its distance to `truth`: negative behind the nearest triangle.
 /// NaN for the other vertices, and for all if `truth` has no triangle.
 pub(crate) fn signed_distances(result: &Surface, truth: &Surface) -> Vec<f64> {
-    let boxed = |(index, corners)| Leaf::new(Triangle::of(truth, corners).bounds(), index);
-    let tree = RTree::bulk_load(truth.triangles.iter().enumerate().map(boxed).collect());
-    let distance = |vertex| {
+    signed_distances_by(result, truth, squared_distance)
+}
+
+fn signed_distances_by(
+    result: &Surface,
+    truth: &Surface,
+    squared_distance: impl Fn(Vector, [Vector; 3]) -> f64 + Sync,
+) -> Vec<f64> {
+    let tree = BoxTree::of(truth);
+    // Most results number their vertices as the truth does, and lie near it.
+    let mut guesses = vec![u32::MAX; truth.vertices()];
+    for (index, triangle) in (0..).zip(&truth.triangles) {
+        triangle.iter().for_each(|&vertex| guesses[vertex as usize] = index);
+    }
+    let distance = |vertex: u32| {
         let point = result.distinct_position(vertex)?;
-        let mut search = Search { truth, point, best: f64::INFINITY, nearest: None };
-        search.descend(tree.root().children());
-        let triangle = search.nearest?;
-        Some(search.best.sqrt().copysign(dot(sub(point, triangle.0[0]), triangle.normal())))
+        let guess = guesses.get(vertex as usize).and_then(|&index| truth.triangles.get(index as usize));
+        let nearest = tree.nearest(point, guess.copied(), |corners| squared_distance(point, corners));
+        let corners = truth.corners(nearest.triangle?);
+        Some(nearest.squared_distance.sqrt().copysign(dot(sub(point, corners[0]), normal(corners))))
     };
     (0..result.vertices() as u32).into_par_iter().map(|vertex| distance(vertex).unwrap_or(f64::NAN)).collect()
 }
@@ -36,82 +47,20 @@ pub(super) fn area_weighted_rms(result: &Surface, distances: &[f64]) -> f64 {
     (weighted / weights).sqrt()
 }
 
-/// A triangle's bounding box, and its index.
-type Leaf = GeomWithData<Rectangle<Vector>, usize>;
-
-/// A depth-first search of the tree. The tree's own search tests every triangle of each box that it
-/// opens; this one tests only those whose own box is nearer than the best so far.
-struct Search<'a> {
-    truth: &'a Surface<'a>,
-    point: Vector,
-    /// The squared distance to `nearest`.
-    best: f64,
-    nearest: Option<Triangle>,
+fn normal([a, b, c]: [Vector; 3]) -> Vector {
+    cross(sub(b, a), sub(c, a))
 }
 
-impl Search<'_> {
-    fn descend(&mut self, nodes: &[RTreeNode<Leaf>]) {
-        // A node has six children, or after bulk loading a few more.
-        for nodes in nodes.chunks(16) {
-            let mut bounds = [f64::INFINITY; 16];
-            for (bound, node) in bounds.iter_mut().zip(nodes) {
-                *bound = node.envelope().distance_2(&self.point);
-            }
-            while let Some(next) = least_below(&bounds[..nodes.len()], self.best) {
-                bounds[next] = f64::INFINITY;
-                match &nodes[next] {
-                    RTreeNode::Parent(parent) => self.descend(parent.children()),
-                    RTreeNode::Leaf(leaf) => self.consider(leaf),
-                }
-            }
-        }
+fn squared_distance(point: Vector, corners: [Vector; 3]) -> f64 {
+    let [a, b, c] = corners.map(|corner| sub(corner, point));
+    let sides = [(a, b), (b, c), (c, a)];
+    let normal = normal(corners);
+    // The strict test sends a triangle with no area to its sides.
+    if sides.iter().all(|&(from, to)| dot(cross(from, sub(to, from)), normal) > 0.0) {
+        let height = dot(a, normal);
+        return height / dot(normal, normal) * height;
     }
-
-    fn consider(&mut self, leaf: &Leaf) {
-        let triangle = Triangle::of(self.truth, &self.truth.triangles[leaf.data]);
-        let squared = triangle.squared_distance(self.point);
-        if squared < self.best {
-            (self.best, self.nearest) = (squared, Some(triangle));
-        }
-    }
-}
-
-/// The index of the least value, if that is below `limit`.
-fn least_below(values: &[f64], mut limit: f64) -> Option<usize> {
-    let mut least = None;
-    for (index, &value) in values.iter().enumerate() {
-        if value < limit {
-            (limit, least) = (value, Some(index));
-        }
-    }
-    least
-}
-
-struct Triangle([Vector; 3]);
-
-impl Triangle {
-    fn of(surface: &Surface, &[a, b, c]: &[u32; 3]) -> Self {
-        Triangle([surface.position(a), surface.position(b), surface.position(c)])
-    }
-
-    fn bounds(&self) -> Rectangle<Vector> {
-        Rectangle::from_aabb(AABB::from_points(&self.0))
-    }
-
-    fn normal(&self) -> Vector {
-        cross(sub(self.0[1], self.0[0]), sub(self.0[2], self.0[0]))
-    }
-
-    fn squared_distance(&self, point: Vector) -> f64 {
-        let [a, b, c] = self.0.map(|corner| sub(corner, point));
-        let sides = [(a, b), (b, c), (c, a)];
-        let normal = self.normal();
-        // The strict test sends a triangle with no area to its sides.
-        if sides.iter().all(|&(from, to)| dot(cross(from, sub(to, from)), normal) > 0.0) {
-            return dot(a, normal).powi(2) / dot(normal, normal);
-        }
-        sides.into_iter().map(|(from, to)| squared_distance_to_origin(from, to)).fold(f64::INFINITY, f64::min)
-    }
+    sides.into_iter().map(|(from, to)| squared_distance_to_origin(from, to)).fold(f64::INFINITY, f64::min)
 }
 
 /// How near a line segment comes to the origin, squared.
@@ -121,4 +70,86 @@ fn squared_distance_to_origin(from: Vector, to: Vector) -> f64 {
     let share = if along > 0.0 { (along / dot(back, back)).min(1.0) } else { 0.0 };
     let nearest = sub(from, scale(back, share));
     dot(nearest, nearest)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    use super::*;
+    use crate::mesh::{Mesh, Positions};
+    use crate::vector::add;
+
+    fn mesh(points: impl Iterator<Item = Vector>, triangles: impl Iterator<Item = [u32; 3]>) -> Mesh {
+        Mesh { positions: Positions::Double(points.collect()), faces: Vec::from_iter(triangles).into() }
+    }
+
+    /// A slanting cone of `count` triangles, whose points `change` moves first.
+    fn fan(count: u32, height: f64, change: impl FnMut(Vector) -> Vector) -> Mesh {
+        let rim = (0..count).map(|i| (TAU * f64::from(i) / f64::from(count)).sin_cos());
+        let points = [[0.0, 0.0, height]].into_iter().chain(rim.map(|(y, x)| [x, y, 0.0])).map(change);
+        let slant = |[x, y, z]: Vector| [x, 0.8 * y - 0.6 * z, 0.6 * y + 0.8 * z];
+        mesh(points.map(slant), (0..count).map(|i| [0, 1 + i, 1 + (i + 1) % count]))
+    }
+
+    fn shaken(reach: Vector, seed: u64) -> impl FnMut(Vector) -> Vector {
+        let mut random = fastrand::Rng::with_seed(seed);
+        move |point| add(point, reach.map(|reach| reach * (random.f64() - 0.5)))
+    }
+
+    /// Triangles that each span much of a box.
+    fn tangle(count: u32, size: Vector, seed: u64) -> Mesh {
+        let points = (0..3 * count).map(|_| [0.0; 3]).map(shaken(size, seed));
+        mesh(points, (0..count).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]))
+    }
+
+    /// Results and truths.
+    fn fans(count: u32) -> Vec<(&'static str, Mesh, Mesh)> {
+        let plain = |height| fan(count, height, |point| point);
+        let jagged = || fan(count, 0.0, shaken([0.0, 0.0, 0.5], 1));
+        vec![
+            ("itself", plain(0.5), plain(0.5)),
+            ("a finer one", fan(count - 7, 0.5, |point| scale(point, 0.7)), plain(0.5)),
+            ("noise", fan(count, 0.5, shaken([0.5; 3], 1)), plain(0.5)),
+            ("noise on a flat one", jagged(), plain(0.0)),
+            ("a jagged truth", plain(0.0), jagged()),
+            ("beyond the tip", fan(count, 1.0, |point| add(point, [0.0, 0.0, 5.0])), plain(1.0)),
+        ]
+    }
+
+    #[test]
+    fn the_tree_finds_what_trying_every_triangle_finds() {
+        let mut pairs = fans(300);
+        for size in [[1.0; 3], [1.0, 1.0, 0.0], [1.0, 0.0, 0.0], [1e-60; 3], [1e60; 3]] {
+            for count in [1, 9, 200] {
+                pairs.push(("a tangle", tangle(50, [size[0]; 3], 1), tangle(count, size, 2)));
+            }
+        }
+        for (name, result, truth) in pairs {
+            let (result, truth) = (Surface::new(&result), Surface::new(&truth));
+            for (vertex, found) in (0..).zip(signed_distances(&result, &truth)) {
+                let Some(point) = result.distinct_position(vertex) else { continue };
+                let all = truth.triangles.iter().map(|&each| squared_distance(point, truth.corners(each)));
+                let least = all.fold(f64::INFINITY, f64::min).sqrt();
+                let rounding = 1e-11 * least + 1e-15 * length(point);
+                assert!((found.abs() - least).abs() <= rounding, "{name}: {found}, not {least}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_vertex_meets_few_triangles_of_a_huge_fan() {
+        let mut pairs = fans(20_000);
+        pairs.push(("a tangle and itself", tangle(5000, [1.0; 3], 1), tangle(5000, [1.0; 3], 1)));
+        for (name, result, truth) in pairs {
+            let tried = AtomicUsize::new(0);
+            signed_distances_by(&Surface::new(&result), &Surface::new(&truth), |point, corners| {
+                tried.fetch_add(1, Ordering::Relaxed);
+                squared_distance(point, corners)
+            });
+            let each = tried.into_inner() / result.positions.len();
+            assert!(each < 50, "{name}: {each} triangles for each vertex");
+        }
+    }
 }

@@ -13,7 +13,7 @@ const FLAT: f64 = 1e-12;
 pub(super) fn curvature_energy(surface: &Surface) -> f64 {
     let mut laplacians = vec![[0.0; 3]; surface.vertices()];
     for &triangle in &surface.triangles {
-        let [a, b, c] = triangle.map(|vertex| surface.position(vertex));
+        let [a, b, c] = surface.corners(triangle);
         let opposite_sides = [sub(c, b), sub(a, c), sub(b, a)];
         let normal = cross(opposite_sides[1], opposite_sides[2]);
         let twice_area = length(normal);
@@ -34,7 +34,7 @@ pub(super) fn curvature_energy(surface: &Surface) -> f64 {
 pub(super) fn volume(surface: &Surface) -> Option<f64> {
     let apex = surface.position(surface.triangles.first()?[0]);
     let [signed, bound] = sums(surface.triangles.len(), |index| {
-        let [a, b, c] = surface.triangles[index].map(|vertex| surface.position(vertex));
+        let [a, b, c] = surface.corners(surface.triangles[index]);
         let (spoke, normal) = (sub(a, apex), cross(sub(b, a), sub(c, a)));
         Some([dot(spoke, normal), length(spoke) * length(normal)])
     });

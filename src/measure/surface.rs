@@ -32,6 +32,11 @@ impl<'a> Surface<'a> {
         self.mesh.positions.get(vertex as usize)
     }
 
+    #[inline]
+    pub fn corners(&self, [a, b, c]: [u32; 3]) -> [Vector; 3] {
+        [self.position(a), self.position(b), self.position(c)]
+    }
+
     /// The position of a vertex that is finite and no copy of another.
     pub fn distinct_position(&self, vertex: u32) -> Option<Vector> {
         Some(self.position(vertex)).filter(|&p| self.weld.representative(vertex) == vertex && is_finite(p))

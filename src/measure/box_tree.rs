@@ -1,0 +1,202 @@
+//! A tree of oriented boxes over a surface's triangles, which finds the one nearest to a point.
+//!
+//! Gottschalk, Lin and Manocha, "OBBTree: a hierarchical structure for rapid interference detection", SIGGRAPH 1996.
+//! Boxes along the world's axes would hold long, slanting triangles so loosely that a search of a fan or a
+//! cylinder opened most of them.
+
+use super::surface::Surface;
+use crate::mesh::{CHUNK, spread};
+use crate::vector::{Vector, add, cross, dot, length, normalized, sub};
+
+/// The most triangles in a leaf.
+const LEAF: usize = 8;
+/// How many of its triangles decide how a box is turned and where it is cut.
+const SAMPLE: usize = 12;
+/// A box that is nearer than the best triangle by no more than rounding holds only ties, which may be very many.
+const CLEARLY_NEARER: f64 = 1.0 - 1e-12;
+
+pub(super) struct BoxTree<'a> {
+    surface: &'a Surface<'a>,
+    /// A complete binary tree: each box, then those of the first half of its triangles, then those of the second.
+    boxes: Vec<OrientedBox>,
+    /// In the order of the leaves.
+    triangles: Vec<[u32; 3]>,
+}
+
+/// The best that a search has found so far.
+#[derive(Clone, Copy)]
+pub(super) struct Nearest {
+    pub squared_distance: f64,
+    pub triangle: Option<[u32; 3]>,
+}
+
+impl<'a> BoxTree<'a> {
+    pub fn of(surface: &'a Surface<'a>) -> Self {
+        let mut keyed: Vec<Keyed> = surface.triangles.iter().map(|&triangle| (triangle, 0.0)).collect();
+        let leaves = keyed.len().div_ceil(LEAF).next_power_of_two();
+        let mut boxes = vec![OrientedBox::default(); if keyed.is_empty() { 0 } else { 2 * leaves - 1 }];
+        build(&mut boxes, &mut keyed, surface);
+        BoxTree { surface, boxes, triangles: keyed.into_iter().map(|(triangle, _)| triangle).collect() }
+    }
+
+    /// The triangle for which `squared_distance` from `point` is least. A good `guess` shortens the search.
+    pub fn nearest(
+        &self,
+        point: Vector,
+        guess: Option<[u32; 3]>,
+        mut squared_distance: impl FnMut([Vector; 3]) -> f64,
+    ) -> Nearest {
+        let mut consider = |triangles: &[[u32; 3]], best: &mut Nearest| {
+            for &triangle in triangles {
+                let squared_distance = squared_distance(self.surface.corners(triangle));
+                if squared_distance < best.squared_distance {
+                    *best = Nearest { squared_distance, triangle: Some(triangle) };
+                }
+            }
+        };
+        let mut best = Nearest { squared_distance: f64::INFINITY, triangle: None };
+        consider(guess.as_slice(), &mut best);
+        descend(&self.boxes, &self.triangles, point, &mut best, &mut consider);
+        best
+    }
+}
+
+/// Searches below the first of `boxes`, the nearer half first.
+fn descend(
+    boxes: &[OrientedBox],
+    triangles: &[[u32; 3]],
+    point: Vector,
+    best: &mut Nearest,
+    consider: &mut impl FnMut(&[[u32; 3]], &mut Nearest),
+) {
+    if boxes.len() <= 1 {
+        return consider(triangles, best);
+    }
+    let (boxes, triangles) = (boxes[1..].split_at(boxes.len() / 2), triangles.split_at(triangles.len() / 2));
+    let mut halves = [(boxes.0, triangles.0), (boxes.1, triangles.1)]
+        .map(|(boxes, triangles)| (boxes[0].squared_distance(point), boxes, triangles));
+    if halves[1].0 < halves[0].0 {
+        halves.swap(0, 1);
+    }
+    for (bound, boxes, triangles) in halves {
+        if bound < CLEARLY_NEARER * best.squared_distance {
+            descend(boxes, triangles, point, best, consider);
+        }
+    }
+}
+
+/// A triangle, and its place along the direction in which its box is being cut.
+type Keyed = ([u32; 3], f32);
+
+fn build(boxes: &mut [OrientedBox], triangles: &mut [Keyed], surface: &Surface) {
+    let Some((whole, below)) = boxes.split_first_mut() else {
+        return;
+    };
+    let sample = spread(triangles.len(), SAMPLE).map(|index| surface.corners(triangles[index].0));
+    let sample: Vec<[Vector; 3]> = sample.collect();
+    *whole = OrientedBox::turned_to(&sample);
+    let (axis, span) = whole.best_cut(&sample);
+    for (triangle, key) in triangles.iter_mut() {
+        let [a, b, c] = surface.corners(*triangle).map(|corner| whole.include(corner)[axis]);
+        *key = ((a + b + c) / span) as f32;
+    }
+    if below.is_empty() {
+        return;
+    }
+    let middle = triangles.len() / 2;
+    triangles.select_nth_unstable_by(middle, |a, b| a.1.total_cmp(&b.1));
+    let (boxes, triangles) = (below.split_at_mut(below.len() / 2), triangles.split_at_mut(middle));
+    let (mut first, mut second) =
+        (|| build(boxes.0, triangles.0, surface), || build(boxes.1, triangles.1, surface));
+    if middle < CHUNK {
+        first();
+        second();
+    } else {
+        rayon::join(first, second);
+    }
+}
+
+/// Some triangles lie within the convex hull of one of their corners, the hub, and a box around all the others.
+#[derive(Clone, Copy, Default)]
+struct OrientedBox {
+    hub: Vector,
+    axes: [Vector; 3],
+    /// Along the axes, from the hub.
+    low: Vector,
+    high: Vector,
+}
+
+impl OrientedBox {
+    /// An empty box that lies along the length of `sample`, and then its width. A fan's centre becomes its hub.
+    fn turned_to(sample: &[[Vector; 3]]) -> Self {
+        let corners = sample.as_flattened();
+        let uses = |corner: &Vector| corners.iter().filter(|&other| other == corner).count();
+        let hub = sample[0].into_iter().max_by_key(uses).unwrap_or_default();
+        let spokes = || corners.iter().map(|&corner| sub(corner, hub));
+        let axes = || {
+            let along = longest_direction(spokes())?;
+            let through = longest_direction(spokes().map(|spoke| cross(along, spoke)))?;
+            // For points on a line, `through` is only rounding and may point anywhere.
+            let across = normalized(Some(cross(through, along)).filter(|&across| length(across) > 0.5)?)?;
+            Some([along, across, cross(along, across)])
+        };
+        let axes = axes().unwrap_or([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]);
+        OrientedBox { hub, axes, low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] }
+    }
+
+    #[inline]
+    fn local(&self, point: Vector) -> Vector {
+        let spoke = sub(point, self.hub);
+        [dot(spoke, self.axes[0]), dot(spoke, self.axes[1]), dot(spoke, self.axes[2])]
+    }
+
+    /// Grows to hold `corner`, and returns its place along the axes.
+    #[inline]
+    fn include(&mut self, corner: Vector) -> Vector {
+        let local = self.local(corner);
+        if corner != self.hub {
+            self.low = std::array::from_fn(|axis| self.low[axis].min(local[axis]));
+            self.high = std::array::from_fn(|axis| self.high[axis].max(local[axis]));
+        }
+        local
+    }
+
+    /// The axis along which the triangles lie farthest apart, beyond their own size, and a length to measure it in.
+    fn best_cut(&self, sample: &[[Vector; 3]]) -> (usize, f64) {
+        let (mut low, mut high, mut sizes) = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3], [0.0; 3]);
+        for triangle in sample {
+            let [a, b, c] = triangle.map(|corner| self.local(corner));
+            let sum = add(add(a, b), c);
+            for axis in 0..3 {
+                (low[axis], high[axis]) = (low[axis].min(sum[axis] / 3.0), high[axis].max(sum[axis] / 3.0));
+                sizes[axis] += a[axis].max(b[axis]).max(c[axis]) - a[axis].min(b[axis]).min(c[axis]);
+            }
+        }
+        let apart = sub(high, low);
+        // A cut gains nothing along an axis that each triangle spans, nor along one on which none has an extent.
+        let gain = |axis: usize| {
+            let overlap = sizes[axis] / sample.len() as f64 / (apart[axis] + f64::MIN_POSITIVE);
+            apart[axis] / (1.0 + overlap.powi(4))
+        };
+        let axis = (0..3).max_by(|&a, &b| gain(a).total_cmp(&gain(b))).unwrap_or(0);
+        (axis, apart[axis].max(f64::MIN_POSITIVE))
+    }
+
+    /// No triangle within is nearer to `point` than this.
+    #[inline]
+    fn squared_distance(&self, point: Vector) -> f64 {
+        let local = self.local(point);
+        let (mut reach, mut gaps) = (0.0, [0.0; 3]);
+        for axis in 0..3 {
+            let (low, high, place) = (self.low[axis], self.high[axis], local[axis]);
+            reach += f64::max(place * low, place * high);
+            gaps[axis] = f64::max(low.min(0.0) - place, place - high.max(0.0)).max(0.0);
+        }
+        // Beyond the tip of a cone, nothing is nearer than the tip itself.
+        if reach <= 0.0 { dot(local, local) } else { dot(gaps, gaps) }
+    }
+}
+
+fn longest_direction(vectors: impl Iterator<Item = Vector>) -> Option<Vector> {
+    normalized(vectors.max_by(|&a, &b| dot(a, a).total_cmp(&dot(b, b)))?)
+}
