@@ -33,7 +33,7 @@ pub(crate) use find::walk::meshes_under;
 pub(crate) use run::run_operation;
 pub use run::{Event, run_batch};
 #[cfg(feature = "cli")]
-pub(crate) use single::{read_mesh, read_mesh_within};
+pub(crate) use single::read_mesh_within;
 pub use single::{smooth_file, smooth_file_with};
 #[cfg(feature = "cli")]
 pub(crate) use terms::config::thread_count;

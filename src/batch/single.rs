@@ -156,8 +156,3 @@ fn load_mesh(
 ) -> Result<Mesh, FileError> {
     Loader { reading, budget: &Budget::new(limit), need, find_buffer }.mesh(path)
 }
-
-#[cfg(feature = "cli")]
-pub(crate) fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
-    read_mesh_within(path, u64::MAX, |_, _| 0)
-}

@@ -5,9 +5,9 @@ use std::path::Path;
 use super::on_threads;
 use super::terminal::say;
 use crate::batch::names::text;
-use crate::batch::{Batch, BatchError, Event, Record, Summary, write_atomically};
+use crate::batch::{Batch, BatchError, Event, Summary, write_atomically};
 use crate::format::Format;
-use crate::report::run_page;
+use crate::report::RunPage;
 
 /// Finds out before the work, not hours later, that the page cannot be written. It leaves nothing behind.
 pub(super) fn check(page: &Path) -> Result<(), String> {
@@ -39,17 +39,17 @@ pub(super) fn write(page: &Path, html: Result<String, String>) -> bool {
 pub(super) struct RunReport<'a> {
     page: &'a Path,
     batch: &'a Batch,
-    records: Vec<Record>,
+    contents: RunPage,
 }
 
 impl<'a> RunReport<'a> {
     pub fn new(page: &'a Path, batch: &'a Batch) -> Self {
-        RunReport { page, batch, records: Vec::new() }
+        RunReport { page, batch, contents: RunPage::default() }
     }
 
     pub fn note(&mut self, event: &Event) {
         if let Event::Finished(record) = *event {
-            self.records.push(record.clone());
+            self.contents.add(record);
         }
     }
 
@@ -59,6 +59,7 @@ impl<'a> RunReport<'a> {
             Ok(summary) | Err(BatchError::DiskFull { summary, .. }) => summary,
             Err(_) => return true,
         };
-        write(self.page, on_threads(self.batch.threads, || run_page(self.records, summary, &self.batch.stop)))
+        let html = || self.contents.into_html(summary, self.batch.memory_limit(), &self.batch.stop);
+        write(self.page, on_threads(self.batch.threads, html))
     }
 }

@@ -137,10 +137,10 @@ pub(crate) fn comparison_page(records: &[PairRecord], subject: [&Path; 2]) -> St
         ],
         captions: ["Result", "Truth", "Error: distance to the truth"],
     };
-    page.into_html(Figure::result_and_truth, &AtomicBool::new(false))
+    page.into_html(Figure::result_and_truth, u64::MAX, &AtomicBool::new(false))
 }
 
-fn row(record: &PairRecord) -> Row<'_> {
+fn row(record: &PairRecord) -> Row {
     let comparison = record.comparison();
     Row {
         name: record.name.clone(),
@@ -148,6 +148,8 @@ fn row(record: &PairRecord) -> Row<'_> {
         messages: record.messages(),
         has_warning: false,
         values: MEASURES.iter().map(|measure| comparison.and_then(measure.value)).collect(),
-        meshes: comparison.and_then(|comparison| comparison.ev).map(|_| [&*record.result, &*record.truth]),
+        meshes: comparison
+            .and_then(|comparison| comparison.ev)
+            .map(|_| [record.result.clone(), record.truth.clone()]),
     }
 }

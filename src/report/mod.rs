@@ -7,4 +7,4 @@ mod run;
 
 pub(crate) use comparison::{MEASURES, Measure, PairOutcome, PairRecord, comparison_page};
 pub(crate) use page::Kind;
-pub(crate) use run::run_page;
+pub(crate) use run::RunPage;

@@ -1,5 +1,6 @@
 //! What a page holds. It goes into the template as JSON, and `assets/page.js` lays it out.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
@@ -7,7 +8,7 @@ use std::time::SystemTime;
 use serde::{Serialize, Serializer};
 
 use super::render::{Figure, FigureError};
-use crate::batch::{names, read_mesh};
+use crate::batch::{names, read_mesh_within};
 use crate::mesh::Mesh;
 
 /// The files that each ranking lists.
@@ -58,7 +59,7 @@ pub(crate) struct Column {
     pub kind: Kind,
 }
 
-pub(super) struct Row<'a> {
+pub(super) struct Row {
     pub name: String,
     pub status: &'static str,
     pub messages: Vec<String>,
@@ -67,11 +68,11 @@ pub(super) struct Row<'a> {
     /// Whether its messages ask for a look.
     pub has_warning: bool,
     /// The two files to draw, if they have a surface.
-    pub meshes: Option<[&'a Path; 2]>,
+    pub meshes: Option<[PathBuf; 2]>,
 }
 
 /// An array with no field names and no needless digits, as there may be many thousands.
-impl Serialize for Row<'_> {
+impl Serialize for Row {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let shorten = |value: f64| match value.fract() {
             0.0 if value.abs() < 1e15 => Some((value as i64).into()),
@@ -84,12 +85,12 @@ impl Serialize for Row<'_> {
 
 /// All of a page but its rankings and pictures, which follow from the rows.
 #[derive(Serialize)]
-pub(super) struct Page<'a> {
+pub(super) struct Page {
     pub headline: String,
     pub subject: String,
     pub totals: Vec<Total>,
     pub columns: Vec<Column>,
-    pub rows: Vec<Row<'a>>,
+    pub rows: Vec<Row>,
     /// The title of each ranking, and the label of the column that it goes by.
     #[serde(skip)]
     pub rank_by: [(&'static str, &'static str); 3],
@@ -114,15 +115,16 @@ struct Pictured {
 /// Makes the figure of a row's two meshes.
 pub(super) type Draw = fn(&Mesh, &Mesh) -> Result<Figure, FigureError>;
 
-impl Page<'_> {
-    /// Reads and draws the few files that deserve a look, one at a time, until told to `stop`.
-    pub fn into_html(self, draw: Draw, stop: &AtomicBool) -> String {
+impl Page {
+    /// Reads and draws the few files that deserve a look, one at a time, until told to `stop`. A file that would
+    /// need more than `memory` bytes gets a message instead.
+    pub fn into_html(self, draw: Draw, memory: u64, stop: &AtomicBool) -> String {
         let rankings: Vec<Ranking> =
             self.rank_by.iter().filter_map(|&(title, label)| self.rank(title, label)).collect();
         let warned: Vec<usize> = (0..self.rows.len()).filter(|&row| self.rows[row].has_warning).collect();
         let chosen =
             self.choose_pictures(&rankings).into_iter().take_while(|_| !stop.load(Ordering::Relaxed));
-        let figures: Vec<Pictured> = chosen.filter_map(|row| self.picture(row, draw)).collect();
+        let figures: Vec<Pictured> = chosen.filter_map(|row| self.picture(row, draw, memory)).collect();
         let data = Data {
             version: env!("CARGO_PKG_VERSION"),
             made: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs()),
@@ -132,7 +134,7 @@ impl Page<'_> {
             rankings,
             figures,
         };
-        fill_template(&serde_json::to_string(&data).expect("the page holds only text, numbers and lists"))
+        fill_template(&data)
     }
 
     fn drawable(&self) -> impl Iterator<Item = usize> {
@@ -165,11 +167,10 @@ impl Page<'_> {
         chosen
     }
 
-    fn picture(&self, row: usize, draw: Draw) -> Option<Pictured> {
-        let read = |path: &Path| read_mesh(path).map_err(|error| format!("{}: {error}", names::text(path)));
-        let [first, second] = self.rows[row].meshes?;
+    fn picture(&self, row: usize, draw: Draw, memory: u64) -> Option<Pictured> {
+        let meshes = read_pair(self.rows[row].meshes.as_ref()?, memory);
         let drawn =
-            read(first).and_then(|first| draw(&first, &read(second)?).map_err(|error| error.to_string()));
+            meshes.and_then(|[first, second]| draw(&first, &second).map_err(|error| error.to_string()));
         Some(Pictured { row, problem: drawn.as_ref().err().cloned(), pictures: drawn.ok() })
     }
 
@@ -185,13 +186,30 @@ impl Page<'_> {
     }
 }
 
+/// Reads two files, unless holding and drawing both would take more than `memory` bytes.
+fn read_pair([first, second]: &[PathBuf; 2], memory: u64) -> Result<[Mesh; 2], String> {
+    // Until the other mesh is known, it is taken to be as large as this one, as it usually is.
+    let read = |path: &Path, other: Option<&Mesh>| {
+        let need = |vertices, corners| {
+            let other =
+                other.map_or((vertices, corners), |mesh| (mesh.positions.len(), mesh.faces.corners().len()));
+            let holding_other = (24 * other.0 + 6 * other.1) as u64;
+            holding_other + Figure::memory_need(vertices + other.0, corners + other.1)
+        };
+        read_mesh_within(path, memory, need).map_err(|error| format!("{}: {error}", names::text(path)))
+    };
+    let first = read(first, None)?;
+    let second = read(second, Some(&first))?;
+    Ok([first, second])
+}
+
 #[derive(Serialize)]
-struct Data<'a> {
+struct Data {
     version: &'static str,
     /// Seconds since 1970.
     made: u64,
     #[serde(flatten)]
-    page: Page<'a>,
+    page: Page,
     /// The rows that have a warning.
     warned: Vec<usize>,
     rankings: Vec<Ranking>,
@@ -199,22 +217,26 @@ struct Data<'a> {
     figures: Vec<Pictured>,
 }
 
-/// The data goes in last, so that nothing in it is taken for a placeholder.
-fn fill_template(json: &str) -> String {
-    include_str!("assets/page.html")
+/// The data goes in last, so that nothing in it is taken for a placeholder, and is not copied, as it may be large.
+fn fill_template(data: &Data) -> String {
+    let template = include_str!("assets/page.html")
         .replace("{{style}}", include_str!("assets/page.css"))
-        .replace("{{script}}", include_str!("assets/page.js"))
-        // Without a `<`, no file name can end the script element that holds it.
-        .replace("{{data}}", &json.replace('<', "\\u003c"))
+        .replace("{{script}}", include_str!("assets/page.js"));
+    let (head, tail) = template.split_once("{{data}}").expect("the template has a place for the data");
+    let mut html = Vec::from(head);
+    data.serialize(&mut serde_json::Serializer::with_formatter(&mut html, WithinScript))
+        .expect("the page holds only text, numbers and lists");
+    html.extend_from_slice(tail.as_bytes());
+    String::from_utf8(html).expect("JSON is UTF-8")
 }
 
-/// The deepest folder that holds all of `files`.
-pub(super) fn common_folder<'a>(files: impl Iterator<Item = &'a Path>) -> PathBuf {
-    let folders = files.map(|file| file.parent().unwrap_or(file));
-    let common = folders.reduce(|common, folder| {
-        common.ancestors().find(|ancestor| folder.starts_with(ancestor)).unwrap_or(Path::new(""))
-    });
-    common.map(Path::to_owned).unwrap_or_default()
+/// Writes JSON without a `<`, so that no file name can end the script element that holds it.
+struct WithinScript;
+
+impl serde_json::ser::Formatter for WithinScript {
+    fn write_string_fragment<W: ?Sized + Write>(&mut self, writer: &mut W, text: &str) -> io::Result<()> {
+        writer.write_all(text.replace('<', "\\u003c").as_bytes())
+    }
 }
 
 /// "1 file" or "2 files".

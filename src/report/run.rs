@@ -1,9 +1,9 @@
 //! The page of a batch: before, after and displacement.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
-use super::page::{Column, Kind, Page, Row, Total, common_folder, files};
+use super::page::{Column, Kind, Page, Row, Total, files};
 use super::render::Figure;
 use crate::batch::{Figures, Record, Status, Summary, names};
 
@@ -36,34 +36,59 @@ fn relative_move(figures: &Figures) -> Option<f64> {
     Some(figures.mean_move / figures.mean_edge_length?)
 }
 
-/// The HTML page of a batch. Once `stop` is set, no more pictures are drawn.
-pub(crate) fn run_page(mut records: Vec<Record>, summary: &Summary, stop: &AtomicBool) -> String {
-    records.sort_by(|a, b| a.input.cmp(&b.input));
-    let inputs = common_folder(records.iter().map(|record| record.input.as_path()));
-    let outputs = common_folder(records.iter().map(|record| record.output.as_path()));
-    let shown = |folder: &Path| names::text(if folder == "" { Path::new(".") } else { folder }).into_owned();
-    // Edge lengths make scans in different units comparable, but a run without a page does not record them.
-    let mut smoothed = records.iter().filter_map(smoothed_figures).filter(|figures| figures.mean_move > 0.0);
-    let moved =
-        if smoothed.all(|figures| relative_move(figures).is_some()) { RELATIVE_MOVE } else { MEAN_MOVE };
-    let page = Page {
-        headline: headline(summary),
-        subject: if records.is_empty() {
-            String::new()
-        } else {
-            format!("{}  →  {}", shown(&inputs), shown(&outputs))
-        },
-        totals: totals(summary),
-        columns: COLUMNS.map(|(column, _)| column).into(),
-        rows: records.iter().map(|record| row(record, &inputs)).collect(),
-        rank_by: [
-            ("Moved most", moved),
-            ("Most folded faces left", FOLDED),
-            ("Most vertices that couldn't move", FIXED),
-        ],
-        captions: ["Before", "After", "Displacement along the normal"],
-    };
-    page.into_html(Figure::before_and_after, stop)
+/// The page of a batch, which keeps of each record only what it shows.
+#[derive(Default)]
+pub(crate) struct RunPage {
+    /// Until the end, each is named by its whole path.
+    rows: Vec<Row>,
+    /// The deepest folders that hold all inputs, and all outputs.
+    folders: Option<[PathBuf; 2]>,
+    /// Edge lengths make scans in different units comparable, but a run without a page does not record them.
+    lacks_edge_lengths: bool,
+}
+
+impl RunPage {
+    pub fn add(&mut self, record: &Record) {
+        let own = [&record.input, &record.output].map(|file| file.parent().unwrap_or(file));
+        let folders = self.folders.get_or_insert_with(|| own.map(Path::to_owned));
+        for (common, own) in folders.iter_mut().zip(own) {
+            while !own.starts_with(&common) {
+                *common = common.parent().map(Path::to_owned).unwrap_or_default();
+            }
+        }
+        self.lacks_edge_lengths |= smoothed_figures(record)
+            .is_some_and(|figures| figures.mean_move > 0.0 && relative_move(figures).is_none());
+        self.rows.push(row(record));
+    }
+
+    /// Drawing stays within `memory` bytes, and ends once `stop` is set.
+    pub fn into_html(mut self, summary: &Summary, memory: u64, stop: &AtomicBool) -> String {
+        let folders =
+            self.folders.as_ref().map(|folders| folders.each_ref().map(|folder| names::text(folder)));
+        if let Some([inputs, _]) = &folders {
+            for row in &mut self.rows {
+                let below = Path::new(&row.name).strip_prefix(&**inputs).ok().and_then(Path::to_str);
+                row.name = below.unwrap_or(&row.name).to_owned();
+            }
+        }
+        self.rows.sort_unstable_by(|a, b| Path::new(&a.name).cmp(Path::new(&b.name)));
+        let shown =
+            folders.map(|folders| folders.map(|folder| if folder == "" { ".".into() } else { folder }));
+        let page = Page {
+            headline: headline(summary),
+            subject: shown.map_or(String::new(), |folders| folders.join("  →  ")),
+            totals: totals(summary),
+            columns: COLUMNS.map(|(column, _)| column).into(),
+            rows: self.rows,
+            rank_by: [
+                ("Moved most", if self.lacks_edge_lengths { MEAN_MOVE } else { RELATIVE_MOVE }),
+                ("Most folded faces left", FOLDED),
+                ("Most vertices that couldn't move", FIXED),
+            ],
+            captions: ["Before", "After", "Displacement along the normal"],
+        };
+        page.into_html(Figure::before_and_after, memory, stop)
+    }
 }
 
 /// The figures of a file that this run or an earlier one smoothed.
@@ -72,11 +97,11 @@ fn smoothed_figures(record: &Record) -> Option<&Figures> {
     record.figures.as_ref().filter(|figures| is_smoothed && figures.faces > 0 && !record.dry_run)
 }
 
-fn row<'a>(record: &'a Record, folder: &Path) -> Row<'a> {
+fn row(record: &Record) -> Row {
     let unchanged = record.figures.as_ref().and_then(|figures| figures.unchanged);
     let unchanged = unchanged.map(|reason| format!("left as it was: {}", reason.description()));
     Row {
-        name: names::text(record.input.strip_prefix(folder).unwrap_or(&record.input)).into_owned(),
+        name: names::text(&record.input).into_owned(),
         status: record.status.name(),
         messages: record
             .error
@@ -88,7 +113,7 @@ fn row<'a>(record: &'a Record, folder: &Path) -> Row<'a> {
             .collect(),
         has_warning: record.error.is_none() && !record.warnings.is_empty(),
         values: COLUMNS.iter().map(|(_, value)| record.figures.as_ref().and_then(value)).collect(),
-        meshes: smoothed_figures(record).map(|_| [record.input.as_path(), record.output.as_path()]),
+        meshes: smoothed_figures(record).map(|_| [record.input.clone(), record.output.clone()]),
     }
 }
 

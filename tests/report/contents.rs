@@ -57,6 +57,7 @@ fn a_page_can_follow_a_run_that_made_none() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "Windows allows no such name")]
 fn names_cannot_break_out_of_the_data() {
     let name = "</script><!--{{script}}{{data}}\"\\\n.ply";
     let folder = Folder::with([(format!("in/{name}").as_str(), &shapes::cube(1))]);

@@ -6,5 +6,6 @@
 mod common;
 
 mod contents;
+mod memory;
 mod page;
 mod pictures;

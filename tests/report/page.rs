@@ -30,12 +30,14 @@ impl Folder {
         fs::write(self.path(name), bytes).unwrap();
     }
 
+    pub fn command(&self, args: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_hlo-batch"));
+        command.current_dir(&self.0).args(args.split(' '));
+        command
+    }
+
     pub fn run(&self, args: &str) -> Output {
-        Command::new(env!("CARGO_BIN_EXE_hlo-batch"))
-            .current_dir(&self.0)
-            .args(args.split(' '))
-            .output()
-            .unwrap()
+        self.command(args).output().unwrap()
     }
 
     /// Runs with `--html`, expects `status`, and returns the page.

@@ -129,6 +129,7 @@ function showFigure(figure) {
   const facts = page.columns.flatMap(({ label, kind }, column) =>
     row.values[column] === null ? [] : [`${label} ${format(row.values[column], kind)}`.replaceAll(" ", "\u00a0")],
   );
+  if (figure.pictures?.is_coarse) facts.push("drawn coarsely, as very many long or large faces overlap");
   find("#figure-name").textContent = row.name;
   find("#figure-facts").textContent = facts.join(" · ");
   const parts = figure.pictures

@@ -26,7 +26,7 @@ impl Camera {
     pub fn overlooking(surfaces: [&Surface; 2]) -> Option<Camera> {
         let sample = surfaces.into_iter().flat_map(|surface| {
             let triangles = surface.triangles.iter().step_by(surface.triangles.len() / SAMPLE + 1);
-            triangles.map(|triangle| triangle.map(|vertex| surface.position(vertex)))
+            triangles.map(|&triangle| surface.corners(triangle))
         });
         let sample: Vec<[Vector; 3]> = sample.collect();
         let normals = sample.iter().map(|&[a, b, c]| cross(sub(b, a), sub(c, a)));

@@ -44,7 +44,7 @@ impl CloseUp {
 fn median_visible_edge(surface: &Surface, raster: &Raster) -> Option<f64> {
     let pixels = (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)));
     let mean_side = |hit: &Hit| {
-        let [a, b, c] = surface.triangles[hit.triangle()].map(|vertex| surface.position(vertex));
+        let [a, b, c] = surface.corners(surface.triangles[hit.triangle()]);
         (distance(a, b) + distance(b, c) + distance(c, a)) / 3.0
     };
     let mut edges: Vec<f64> = pixels.filter_map(|(x, y)| raster.hits(x, y).next()).map(mean_side).collect();

@@ -16,6 +16,8 @@ pub(in crate::report) struct Figure {
     close_ups: [String; 3],
     size: [usize; 2],
     window: CloseUp,
+    /// Whether so many triangles overlap that some picture has less than its full resolution.
+    is_coarse: bool,
     /// The folded faces of each mesh.
     folded: [usize; 2],
     /// The map runs from minus this to plus this, in the file's units, through `legend`.
@@ -35,33 +37,50 @@ impl Figure {
     /// Maps how far each vertex moved outwards.
     pub fn before_and_after(before: &Mesh, after: &Mesh) -> Result<Self, FigureError> {
         let (before, after) = rayon::join(|| Surface::new(before), || Surface::new(after));
-        Figure::draw([&before, &after], &after, &displacements(&before, &after))
+        Figure::draw([&before, &after], 1, &displacements(&before, &after))
     }
 
     /// Maps how far each vertex of `result` lies outside `truth`.
     pub fn result_and_truth(result: &Mesh, truth: &Mesh) -> Result<Self, FigureError> {
         let (result, truth) = rayon::join(|| Surface::new(result), || Surface::new(truth));
-        Figure::draw([&result, &truth], &result, &signed_distances(&result, &truth))
+        Figure::draw([&result, &truth], 0, &signed_distances(&result, &truth))
     }
 
-    fn draw(surfaces: [&Surface; 2], mapped: &Surface, values: &[f64]) -> Result<Self, FigureError> {
+    /// The most bytes that drawing holds beside the two meshes, which have so many vertices and corners together.
+    pub fn memory_need(vertices: usize, corners: usize) -> u64 {
+        // One raster at a time, and a picture's pixels, window and encoder on several threads.
+        const FOR_PICTURES: usize = Raster::BYTES + (16 << 20);
+        // Welding builds rings; later come triangles, normals, values and perhaps a tree to find distances in.
+        (FOR_PICTURES + 40 * vertices + 16 * corners) as u64
+    }
+
+    /// `values` belong to the vertices of the surface with the index `mapped`.
+    fn draw(surfaces: [&Surface; 2], mapped: usize, values: &[f64]) -> Result<Self, FigureError> {
         let camera = Camera::overlooking(surfaces).ok_or(FigureError::NoSurface)?;
-        let map = Map { surface: mapped, values, limit: legend_limit(values) };
-        let models = surfaces.map(|surface| Model { surface, folded: Folds::of(surface) });
-        let window = map.most_telling_window(&camera);
-        let row = |camera: Camera| {
-            let (first, (second, map)) = rayon::join(
-                || models[0].paint(&camera),
-                || rayon::join(|| models[1].paint(&camera), || map.paint(&camera)),
-            );
-            Ok::<_, FigureError>([first?, second?, map?])
+        let map = Map { surface: surfaces[mapped], values, limit: legend_limit(values) };
+        let folds = surfaces.map(Folds::of);
+        let mut is_coarse = false;
+        // The map shares the raster of its surface, which is passed in.
+        let mut row = |camera: Camera, raster: Raster| {
+            let mut pictures = [String::new(), String::new(), map.paint(&raster)?];
+            is_coarse |= raster.is_coarse();
+            pictures[mapped] = paint_model(raster, &folds[mapped])?;
+            let other = Raster::of(surfaces[1 - mapped], camera);
+            is_coarse |= other.is_coarse();
+            pictures[1 - mapped] = paint_model(other, &folds[1 - mapped])?;
+            Ok::<_, FigureError>(pictures)
         };
+        let overview = Raster::of(map.surface, camera);
+        let window = map.most_telling_window(&camera, &overview);
+        let overviews = row(camera, overview)?;
+        let camera = camera.zoomed(window.centre, window.zoom);
         Ok(Figure {
-            overviews: row(camera)?,
-            close_ups: row(camera.zoomed(window.centre, window.zoom))?,
+            overviews,
+            close_ups: row(camera, Raster::of(map.surface, camera))?,
             size: [WIDTH, HEIGHT],
             window,
-            folded: models.each_ref().map(|model| model.folded.faces),
+            is_coarse,
+            folded: folds.each_ref().map(|folds| folds.faces),
             limit: map.limit,
             legend: DIVERGING.legend(),
         })
@@ -69,29 +88,18 @@ impl Figure {
 }
 
 /// A grey surface with its folds in red.
-struct Model<'a> {
-    surface: &'a Surface<'a>,
-    folded: Folds,
-}
-
-impl Model<'_> {
-    fn paint(&self, camera: &Camera) -> Result<String, png::EncodingError> {
-        // Most folds lie under their neighbours or edge-on, where they would be hidden or in shadow. Their dots
-        // shrink as they grow many, so as not to bury the surface.
-        let radius = (40.0 / (self.folded.faces as f64).sqrt()).min(1.5);
-        let is_folded = |triangle: usize| self.folded.triangles[triangle];
-        let mut raster = Raster::of(self.surface, camera);
-        for triangle in (0..self.surface.triangles.len()).filter(|&triangle| is_folded(triangle)) {
-            raster.bring_out(triangle, radius, self.surface, camera);
+fn paint_model(mut raster: Raster, folds: &Folds) -> Result<String, png::EncodingError> {
+    // Most folds lie under their neighbours or edge-on, where they would be hidden or in shadow. Their dots
+    // shrink as they grow many, so as not to bury the surface.
+    let radius = (40.0 / (folds.faces as f64).sqrt()).min(1.5);
+    raster.bring_out((0..folds.triangles.len()).filter(|&triangle| folds.triangles[triangle]), radius);
+    paint(&raster, &CLAY, |hit| {
+        if folds.triangles[hit.triangle()] {
+            Shade { hue: 1.0, light: hit.light.max(0.8) }
+        } else {
+            Shade { hue: 0.0, light: hit.light }
         }
-        paint(&raster, &CLAY, |hit| {
-            if is_folded(hit.triangle()) {
-                Shade { hue: 1.0, light: hit.light.max(0.8) }
-            } else {
-                Shade { hue: 0.0, light: hit.light }
-            }
-        })
-    }
+    })
 }
 
 /// A surface coloured by a signed value at each vertex.
@@ -109,17 +117,14 @@ impl Map<'_> {
         if level.is_nan() { 0.0 } else { level.clamp(-1.0, 1.0) }
     }
 
-    fn paint(&self, camera: &Camera) -> Result<String, png::EncodingError> {
-        paint(&Raster::of(self.surface, camera), &DIVERGING, |hit| Shade {
-            hue: (self.level(hit) as f32 + 1.0) / 2.0,
-            light: hit.light,
-        })
+    fn paint(&self, raster: &Raster) -> Result<String, png::EncodingError> {
+        paint(raster, &DIVERGING, |hit| Shade { hue: (self.level(hit) as f32 + 1.0) / 2.0, light: hit.light })
     }
 
     /// Where the values are large on a part that faces the camera. Where all are zero, any such part.
-    fn most_telling_window(&self, camera: &Camera) -> CloseUp {
+    fn most_telling_window(&self, camera: &Camera, raster: &Raster) -> CloseUp {
         let interest = |hit: &Hit| (0.2 + self.level(hit).abs()) * f64::from(hit.facing);
-        CloseUp::choose(self.surface, camera, &Raster::of(self.surface, camera), interest)
+        CloseUp::choose(self.surface, camera, raster, interest)
     }
 }
 

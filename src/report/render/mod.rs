@@ -2,6 +2,7 @@
 
 mod camera;
 mod close_up;
+mod facet;
 mod figure;
 mod palette;
 mod raster;

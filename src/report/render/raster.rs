@@ -1,13 +1,29 @@
 //! Finds the triangle that is seen at each point of a picture, and the light on it.
+//!
+//! Large triangles are drawn from front to back through a pyramid of depths, which passes over what is hidden:
+//! Greene, Kass and Miller, "Hierarchical Z-buffer visibility", SIGGRAPH 1993. Where even that would take too
+//! long, the picture gets fewer samples.
 
 use super::camera::{Camera, HEIGHT, WIDTH};
+use super::facet::{Area, Facet};
 use crate::measure::Surface;
-use crate::vector::{Vector, add, cross, distance, dot, normalized, scale, sub};
+use crate::vector::{Vector, add, distance, dot, scale};
 
 /// Samples along each side of a pixel. Averaging them smooths edges.
 pub(super) const SAMPLES: usize = 3;
 const COLUMNS: usize = WIDTH * SAMPLES;
 const ROWS: usize = HEIGHT * SAMPLES;
+
+/// The side of the pyramid's smallest blocks, and of its largest.
+const TILE: usize = 16;
+const TOP: usize = COLUMNS.next_power_of_two();
+
+/// Work is counted in samples tested. Finding a triangle's span in a row, or testing a block, costs several.
+const ROW_WORK: usize = 4;
+const BLOCK_WORK: usize = 8;
+/// What a picture may cost: a part that is fixed, and one that grows in step with the mesh.
+const WORK_FOR_A_PICTURE: usize = 48 * COLUMNS * ROWS;
+const WORK_FOR_A_TRIANGLE: usize = 128;
 
 /// A point on a surface.
 #[derive(Clone, Copy)]
@@ -32,57 +48,179 @@ impl Hit {
     }
 }
 
-/// A depth buffer that remembers what it hit.
-pub(super) struct Raster(Vec<Hit>);
-
 const MISS: Hit =
     Hit { triangle: 0, weights: [0.0; 2], nearness: f32::NEG_INFINITY, facing: 0.0, light: 0.0 };
 
-impl Raster {
-    pub fn of(surface: &Surface, camera: &Camera) -> Self {
-        let mut raster = Raster(vec![MISS; COLUMNS * ROWS]);
-        for (index, triangle) in surface.triangles.iter().enumerate() {
-            raster.fill(index, place(triangle, surface, camera));
+/// A depth buffer that remembers what it hit.
+pub(super) struct Raster<'a> {
+    surface: &'a Surface<'a>,
+    camera: Camera,
+    /// Along each side, this many of the picture's samples share one of `hits`.
+    coarseness: usize,
+    whole: Area,
+    hits: Vec<Hit>,
+    /// For each block of the pyramid, a nearness that all of its samples have or exceed.
+    farthest: Vec<f32>,
+    work: usize,
+}
+
+/// A square of the pyramid. Its quarters have the four indices after `4 * index`.
+#[derive(Clone, Copy)]
+struct Block {
+    index: usize,
+    left: usize,
+    top: usize,
+    side: usize,
+}
+
+const PEAK: Block = Block { index: 0, left: 0, top: 0, side: TOP };
+
+impl<'a> Raster<'a> {
+    /// What one holds, beside eight bytes for each large triangle.
+    pub const BYTES: usize = COLUMNS * ROWS * size_of::<Hit>();
+
+    pub fn of(surface: &'a Surface, camera: Camera) -> Self {
+        let mut coarseness = 1;
+        loop {
+            let mut raster = Raster::empty(surface, camera, coarseness);
+            if raster.draw_all() {
+                return raster;
+            }
+            coarseness = if coarseness == 1 { SAMPLES } else { 2 * coarseness };
         }
-        raster
     }
 
-    /// Draws a triangle over its neighbours, though not over distant parts, with a dot of `radius` pixels on it.
-    pub fn bring_out(&mut self, triangle: usize, radius: f64, surface: &Surface, camera: &Camera) {
-        let radius = radius * SAMPLES as f64;
-        let corners @ [a, b, c] = place(&surface.triangles[triangle], surface, camera);
-        let lift = [0.0, 0.0, 2.0 * radius + distance(a, b).min(distance(b, c)).min(distance(c, a))];
-        self.fill(triangle, corners.map(|corner| add(corner, lift)));
-        let centre = add(scale(add(add(a, b), c), 1.0 / 3.0), lift);
-        for tip in [radius, -radius] {
-            let half_dot = [[-radius, 0.0, 0.0], [radius, 0.0, 0.0], [0.0, tip, 0.0]];
-            self.fill(triangle, half_dot.map(|offset| add(centre, offset)));
+    /// Whether pixels had to share their samples.
+    pub fn is_coarse(&self) -> bool {
+        self.coarseness > SAMPLES
+    }
+
+    /// Draws `triangles` over their neighbours, though not over distant parts, each with a dot of `radius` pixels.
+    pub fn bring_out(&mut self, triangles: impl Iterator<Item = usize>, radius: f64) {
+        let radius = radius * SAMPLES as f64 / self.coarseness as f64;
+        self.work = 0;
+        for triangle in triangles {
+            let corners @ [a, b, c] = self.place(triangle);
+            let lift = [0.0, 0.0, 2.0 * radius + distance(a, b).min(distance(b, c)).min(distance(c, a))];
+            // Past the budget, a triangle still has its dot, and whatever showed of it before.
+            if !self.is_overworked() {
+                self.draw(triangle, corners.map(|corner| add(corner, lift)));
+            }
+            let centre = add(scale(add(add(a, b), c), 1.0 / 3.0), lift);
+            for tip in [radius, -radius] {
+                let half_dot = [[-radius, 0.0, 0.0], [radius, 0.0, 0.0], [0.0, tip, 0.0]];
+                self.draw(triangle, half_dot.map(|offset| add(centre, offset)));
+            }
         }
     }
 
     /// What each sample of a pixel sees, leaving out those that see the background.
     pub fn hits(&self, x: usize, y: usize) -> impl Iterator<Item = &Hit> {
-        let rows = (y * SAMPLES..(y + 1) * SAMPLES).map(move |row| row * COLUMNS + x * SAMPLES);
-        rows.flat_map(|start| &self.0[start..start + SAMPLES]).filter(|hit| hit.nearness > MISS.nearness)
+        let own = |pixel| std::array::from_fn::<_, SAMPLES, _>(|i| (pixel * SAMPLES + i) / self.coarseness);
+        let (columns, width) = (own(x), self.whole.columns.end);
+        let samples = own(y).into_iter().flat_map(move |row| columns.map(|column| row * width + column));
+        samples.map(|sample| &self.hits[sample]).filter(|hit| hit.nearness > MISS.nearness)
     }
 
-    fn fill(&mut self, triangle: usize, corners @ [a, b, c]: [Vector; 3]) {
-        let (to_b, to_c) = (sub(b, a), sub(c, a));
-        let normal = cross(to_b, to_c);
-        let per_area = 1.0 / normal[2];
-        // Both sides of a surface are lit alike.
-        let Some(normal) = normalized(scale(normal, per_area)) else {
-            return;
-        };
-        let flat = Hit { triangle: triangle as u32, facing: normal[2] as f32, light: light(normal), ..MISS };
-        for row in whole_numbers([a[1], b[1], c[1]], ROWS) {
-            for column in whole_numbers(crossings(corners, row as f64), COLUMNS) {
-                let spoke = [column as f64 - a[0], row as f64 - a[1], 0.0];
-                let (of_b, of_c) = (cross(spoke, to_c)[2] * per_area, cross(to_b, spoke)[2] * per_area);
-                let nearness = (a[2] + of_b * to_b[2] + of_c * to_c[2]) as f32;
-                let sample = &mut self.0[row * COLUMNS + column];
-                if nearness > sample.nearness {
-                    *sample = Hit { weights: [of_b as f32, of_c as f32], nearness, ..flat };
+    fn empty(surface: &'a Surface, camera: Camera, coarseness: usize) -> Self {
+        let (columns, rows) = (COLUMNS.div_ceil(coarseness), ROWS.div_ceil(coarseness));
+        Raster {
+            surface,
+            camera,
+            coarseness,
+            whole: Area { columns: 0..columns, rows: 0..rows },
+            hits: vec![MISS; columns * rows],
+            farthest: vec![MISS.nearness; 4 * (TOP / TILE).pow(2) / 3],
+            work: 0,
+        }
+    }
+
+    fn is_overworked(&self) -> bool {
+        self.work > WORK_FOR_A_PICTURE + WORK_FOR_A_TRIANGLE * self.surface.triangles.len()
+    }
+
+    /// Returns whether it finished within the budget.
+    fn draw_all(&mut self) -> bool {
+        let (whole, mut large) = (self.whole.clone(), Vec::new());
+        for triangle in 0..self.surface.triangles.len() {
+            match Facet::new(self.place(triangle)) {
+                Some(facet) if self.is_large(&facet) => large.push((facet.front() as f32, triangle as u32)),
+                Some(facet) => self.fill(triangle, &facet, &whole),
+                None => {}
+            }
+            if self.is_overworked() {
+                return false;
+            }
+        }
+        large.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        large.into_iter().all(|(_, triangle)| {
+            self.draw(triangle as usize, self.place(triangle as usize));
+            !self.is_overworked()
+        })
+    }
+
+    /// Whether the pyramid could save more than it costs. It cannot for a sliver, which only grazes its blocks.
+    fn is_large(&self, facet: &Facet) -> bool {
+        let rows = facet.rows(&self.whole).len();
+        rows > 0 && facet.size() > usize::max(2 * TILE * TILE, rows * TILE / 2) as f64
+    }
+
+    fn place(&self, triangle: usize) -> [Vector; 3] {
+        let per_pixel = SAMPLES as f64 / self.coarseness as f64;
+        let corners = self.surface.corners(self.surface.triangles[triangle]);
+        corners.map(|corner| self.camera.project(corner).map(|x| x * per_pixel - 0.5))
+    }
+
+    fn draw(&mut self, triangle: usize, corners: [Vector; 3]) {
+        match Facet::new(corners) {
+            Some(facet) if self.is_large(&facet) => _ = self.fill_unless_hidden(triangle, &facet, PEAK),
+            Some(facet) => self.fill(triangle, &facet, &self.whole.clone()),
+            None => {}
+        }
+    }
+
+    /// Returns the block's entry in `farthest`.
+    fn fill_unless_hidden(&mut self, triangle: usize, facet: &Facet, block: Block) -> f32 {
+        let Block { index, left, top, side } = block;
+        let (width, height) = (self.whole.columns.end, self.whole.rows.end);
+        let area = Area { columns: left..width.min(left + side), rows: top..height.min(top + side) };
+        if area.is_empty() {
+            return f32::INFINITY;
+        }
+        self.work += BLOCK_WORK;
+        if facet.front_within(&area).is_some_and(|front| front as f32 > self.farthest[index]) {
+            self.farthest[index] = if side == TILE {
+                self.fill(triangle, facet, &area);
+                self.work += TILE * TILE / 4;
+                let samples = area.rows.flat_map(|row| &self.hits[row * width..][area.columns.clone()]);
+                samples.map(|hit| hit.nearness).fold(f32::INFINITY, f32::min)
+            } else {
+                let side = side / 2;
+                let quarter = |i| Block {
+                    index: 4 * index + 1 + i,
+                    left: left + i % 2 * side,
+                    top: top + i / 2 * side,
+                    side,
+                };
+                (0..4)
+                    .map(|i| self.fill_unless_hidden(triangle, facet, quarter(i)))
+                    .fold(f32::INFINITY, f32::min)
+            };
+        }
+        self.farthest[index]
+    }
+
+    fn fill(&mut self, triangle: usize, facet: &Facet, area: &Area) {
+        let (facing, light) = (facet.normal[2] as f32, light(facet.normal));
+        let flat = Hit { triangle: triangle as u32, facing, light, ..MISS };
+        for row in facet.rows(area) {
+            let columns = facet.columns(row, area);
+            self.work += ROW_WORK + columns.len();
+            for column in columns {
+                let ([of_b, of_c], nearness) = facet.at(column as f64, row as f64);
+                let sample = &mut self.hits[row * self.whole.columns.end + column];
+                if nearness as f32 > sample.nearness {
+                    *sample = Hit { weights: [of_b as f32, of_c as f32], nearness: nearness as f32, ..flat };
                 }
             }
         }
@@ -95,22 +233,61 @@ fn light(normal: Vector) -> f32 {
     (0.12 + 0.6 * dot(normal, KEY).max(0.0) + 0.27 * normal[2]) as f32
 }
 
-/// A triangle's corners, in units such that the samples lie on whole numbers.
-fn place(triangle: &[u32; 3], surface: &Surface, camera: &Camera) -> [Vector; 3] {
-    triangle.map(|vertex| camera.project(surface.position(vertex)).map(|x| x * SAMPLES as f64 - 0.5))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::{Mesh, Positions};
 
-/// Where each side of a triangle crosses a row; NaN for a side that does not.
-fn crossings([a, b, c]: [Vector; 3], y: f64) -> [f64; 3] {
-    [(a, b), (b, c), (c, a)].map(|(from, to)| {
-        // Both triangles along an edge work from its top, so they round alike and leave no crack.
-        let (top, bottom) = if from[1] < to[1] { (from, to) } else { (to, from) };
-        let share = (y - top[1]) / (bottom[1] - top[1]);
-        if (0.0..=1.0).contains(&share) { top[0] + share * (bottom[0] - top[0]) } else { f64::NAN }
-    })
-}
+    /// Triangles that each span much of a box.
+    fn tangle(count: u32, size: Vector) -> Mesh {
+        let mut random = fastrand::Rng::with_seed(1);
+        let points = (0..3 * count).map(|_| size.map(|size| size * random.f64()));
+        let triangles = Vec::from_iter((0..count).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]));
+        Mesh { positions: Positions::Double(points.collect()), faces: triangles.into() }
+    }
 
-/// The whole numbers below `end` that lie between the least and the greatest value that is not NaN.
-fn whole_numbers([a, b, c]: [f64; 3], end: usize) -> std::ops::Range<usize> {
-    a.min(b).min(c).ceil() as usize..((a.max(b).max(c) + 1.0) as usize).min(end)
+    fn drawn<'a>(surface: &'a Surface) -> Raster<'a> {
+        Raster::of(surface, Camera::overlooking([surface; 2]).unwrap())
+    }
+
+    #[test]
+    fn the_pyramid_hides_only_what_is_hidden() {
+        let mesh = tangle(200, [1.0; 3]);
+        let surface = Surface::new(&mesh);
+        let raster = drawn(&surface);
+        let mut plain = Raster::empty(&surface, raster.camera, 1);
+        for triangle in 0..surface.triangles.len() {
+            plain.fill(triangle, &Facet::new(plain.place(triangle)).unwrap(), &raster.whole);
+        }
+        assert!(raster.hits.iter().map(|hit| hit.nearness).eq(plain.hits.iter().map(|hit| hit.nearness)));
+        assert!(raster.work < plain.work, "{} against {}", raster.work, plain.work);
+    }
+
+    #[test]
+    fn ten_times_the_overlapping_triangles_cost_little_more_at_full_resolution() {
+        let [few, many] = [1000, 10_000].map(|count| {
+            let mesh = tangle(count, [1.0; 3]);
+            let surface = Surface::new(&mesh);
+            let raster = drawn(&surface);
+            assert_eq!(raster.coarseness, 1);
+            raster.work
+        });
+        assert!(many < 3 * few, "{many} against {few}");
+    }
+
+    #[test]
+    fn triangles_that_overlap_in_one_plane_get_fewer_samples_and_are_all_drawn() {
+        let mesh = tangle(5000, [1.0, 1.0, 0.0]);
+        let surface = Surface::new(&mesh);
+        let mut raster = drawn(&surface);
+        assert!(raster.is_coarse() && !raster.is_overworked());
+        let covered = (0..WIDTH * HEIGHT).filter(|i| raster.hits(i % WIDTH, i / WIDTH).next().is_some());
+        assert!(covered.count() > WIDTH * HEIGHT / 2);
+
+        let mut sharp = Raster::empty(&surface, raster.camera, 1);
+        for raster in [&mut raster, &mut sharp] {
+            raster.bring_out(0..5000, 1.0);
+            assert!(raster.work < 2 * WORK_FOR_A_PICTURE, "{}", raster.work);
+        }
+    }
 }
