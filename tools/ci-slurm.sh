@@ -178,6 +178,35 @@ test_merge_after_a_lost_node() {
     expect lost-node 2 '.files == 17 and .unfinished_shards == [2]'
 }
 
+test_a_page_for_each_shard() {
+    run_array pages 2 --html "pages.d/report.html" --include "scan 1*"
+    run_array more-pages 1 --html="pages.d/plain" --include "scan 1.ply"
+    expect pages 0 '.files == 10'
+    [[ $(echo pages.d/*) == "pages.d/plain-0 pages.d/report-0.html pages.d/report-1.html" ]] ||
+        fail "the pages are: $(echo pages.d/*)"
+    [[ $(grep -ohE '\["([01]/)?scan [0-9]+\.ply"' pages.d/report-*.html | wc -l) == 10 ]] ||
+        fail "the pages do not list each file once"
+}
+
+# The outer job has memory by the node and two cores a task, and the array neither.
+test_submitted_from_within_a_job() {
+    printf '#!/bin/sh\necho "$*" >arguments\nexec "%s" "$@"\n' "$HLO_BATCH" >spy
+    chmod +x spy
+    HLO_BATCH=$PWD/spy sbatch --quiet --wait --mem=2000M --cpus-per-task=2 --output=logs-outer.log \
+        --wrap "'$tools/slurm-array.sh' run 1 logs-inner --mem-per-cpu=200M -- --out clean --dry-run -- scans"
+    [[ $(<arguments) == *"--threads 1 --memory 160M"* ]] || fail "within a job, the shard ran with: $(<arguments)"
+    echo "ok: within a job: $(<arguments)"
+}
+
+test_refusals_leave_the_log_folder_free() {
+    run_array refused 1002 2>refused.log
+    grep -q "allows 1001 shards at most (MaxArraySize)" refused.log || fail "too many shards: $(<refused.log)"
+    SBATCH_PARTITION=none run_array refused 1 2>refused.log
+    grep -q "sbatch did not take the job" refused.log || fail "no such partition: $(<refused.log)"
+    run_array refused 1 --dry-run
+    expect refused 0 '.files == 18'
+}
+
 trap stop_cluster EXIT
 ((EUID == 0)) || fail "installing and starting Slurm needs root"
 cd "$work"
@@ -189,3 +218,6 @@ test_requeue
 test_other_split_with_a_bad_file
 test_cancelled_shard
 test_merge_after_a_lost_node
+test_a_page_for_each_shard
+test_submitted_from_within_a_job
+test_refusals_leave_the_log_folder_free

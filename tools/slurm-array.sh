@@ -10,6 +10,7 @@ usage: slurm-array.sh run SHARDS LOGS [SBATCH OPTION...] -- INPUT... --out DIR [
 LOGS is a new folder that all nodes share. It gets each shard's records and messages, and then
 records.jsonl with all records. The summary goes to stdout as one JSON object. The exit status is
 the highest of any shard; one that never finished counts as 2. `merge` repeats that last step.
+With --html report.html, shard 7 writes report-7.html.
 HLO_BATCH names the binary, if it is not on the PATH.
 END
     exit 2
@@ -18,6 +19,15 @@ END
 fail() {
     echo "error: $*" >&2
     exit 2
+}
+
+# The indices of an array must stay below MaxArraySize, and a site may also limit its length.
+check_array_size() {
+    local shards=$1 setting most
+    while read -r setting most; do
+        ((shards <= most)) ||
+            fail "this cluster allows $most shards at most ($setting), not $shards; ask for fewer, each with more cores"
+    done < <(scontrol show config 2>/dev/null | grep -oiE '(MaxArraySize|max_array_tasks) *= *[0-9]+' | tr '=' ' ')
 }
 
 run() {
@@ -32,16 +42,29 @@ run() {
     [[ $# -gt 1 ]] || usage
     shift
     binary=$(command -v "${HLO_BATCH:-hlo-batch}") || fail "no hlo-batch; put it on the PATH, or set HLO_BATCH"
+    check_array_size "$shards"
     mkdir -p "$logs" || fail "cannot make $logs"
     [[ ! -e $logs/shards ]] || fail "$logs holds an earlier job; name a new folder"
     echo "$shards" >"$logs/shards"
 
+    # Within a job, these describe that job. The shards would inherit those that their own allocation doesn't set.
+    unset SLURM_MEM_PER_{NODE,CPU,GPU} SLURM_CPUS_{PER_TASK,ON_NODE} SLURM_TRES_PER_TASK
     # sbatch's status doesn't tell a failed file from a failed node, so `merge` goes by what the shards wrote.
     sbatch --job-name=hlo-batch --array="0-$((shards - 1))" --requeue --open-mode=append \
         --output="${logs//%/%%}/%a.log" "${sbatch_options[@]}" --parsable --wait \
         "${BASH_SOURCE[0]}" shard "$shards" "$logs" "$(realpath -- "$binary")" "$@" >"$logs/job-id" || true
-    [[ -s $logs/job-id ]] || fail "sbatch did not take the job"
+    if [[ ! -s $logs/job-id ]]; then
+        rm -f "$logs/shards" "$logs/job-id"
+        fail "sbatch did not take the job; correct what it says above, and try again with the same log folder"
+    fi
     merge "$logs"
+}
+
+# Sets `page` to this shard's own version of the name that --html was given.
+name_page() {
+    local suffix=
+    [[ ${1##*/} != ?*.* ]] || suffix=.${1##*.}
+    page=${1%"$suffix"}-$SLURM_ARRAY_TASK_ID$suffix
 }
 
 # What Slurm runs. After a requeue it starts over, and the files that it had finished come back as up to date.
@@ -55,9 +78,26 @@ shard() {
     local limits=(--threads "$cores")
     ((mebibytes == 0)) || limits+=(--memory "$((mebibytes * 4 / 5))M")
 
+    # All that follows a -- is an input, so the shard's own options go before it.
+    local arguments=() page
+    while [[ $# -gt 0 && $1 != -- ]]; do
+        if [[ $1 == --html=* ]]; then
+            name_page "${1#--html=}"
+            arguments+=("--html=$page")
+        elif [[ $1 == --html && $# -gt 1 ]]; then
+            name_page "$2"
+            arguments+=(--html "$page")
+            shift
+        else
+            arguments+=("$1")
+        fi
+        shift
+    done
+
     # Slurm's SIGTERM reaches hlo-batch too. This shell stays to write down how it ended.
     trap : TERM
-    "$binary" "$@" "${limits[@]}" --shard "$SLURM_ARRAY_TASK_ID/$shards" --json >"$stem.jsonl" || status=$?
+    "$binary" "${arguments[@]}" "${limits[@]}" --shard "$SLURM_ARRAY_TASK_ID/$shards" --json "$@" >"$stem.jsonl" ||
+        status=$?
     echo "$status" >"$stem.status"
     exit "$status"
 }
