@@ -19,6 +19,8 @@ pub(crate) struct Document<'a> {
     pub(super) mask: Vec<f32>,
     pub(super) warnings: Vec<String>,
     pub(super) references: Vec<PathBuf>,
+    /// Why nothing may be smoothed, where the counts don't tell.
+    pub(super) reason_to_copy: Option<&'static str>,
 }
 
 impl<'a> Document<'a> {
@@ -36,7 +38,17 @@ impl<'a> Document<'a> {
             );
         }
         let storage = Box::new(storage);
-        Document { bytes, mesh, normals, types, storage, mask: Vec::new(), warnings, references: Vec::new() }
+        Document {
+            bytes,
+            mesh,
+            normals,
+            types,
+            storage,
+            mask: Vec::new(),
+            warnings,
+            references: Vec::new(),
+            reason_to_copy: None,
+        }
     }
 
     /// A file of no bytes, which is more often a failed transfer than an empty mesh.
@@ -101,11 +113,11 @@ impl<'a> Document<'a> {
 
     /// Why the file should be copied as it is, if it should.
     pub fn nothing_to_smooth(&self) -> Option<&'static str> {
-        match (self.vertices(), self.faces()) {
+        self.reason_to_copy.or(match (self.vertices(), self.faces()) {
             (0, _) => Some("it is empty: no vertices and no faces"),
             (_, 0) => Some("it is a point cloud, with no faces"),
             _ => None,
-        }
+        })
     }
 
     /// The textures and material libraries that the file names, with `/` between folders. Not to be trusted.

@@ -37,15 +37,16 @@ pub enum FormatErrorKind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Place {
-    offset: usize,
+    offset: Option<usize>,
     line: Option<usize>,
 }
 
 impl fmt::Display for Place {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line {
-            Some(line) => write!(formatter, "line {line}: "),
-            None => write!(formatter, "byte {}: ", self.offset),
+        match (self.line, self.offset) {
+            (Some(line), _) => write!(formatter, "line {line}: "),
+            (None, Some(offset)) => write!(formatter, "byte {offset}: "),
+            (None, None) => Ok(()),
         }
     }
 }
@@ -56,9 +57,9 @@ impl FormatError {
         self.0.kind
     }
 
-    /// How many bytes into the file the fault lies.
+    /// How many bytes into the file the fault lies, or 0 if it has no one place.
     pub fn offset(&self) -> u64 {
-        self.0.place.offset as u64
+        self.0.place.offset.unwrap_or(0) as u64
     }
 
     /// The line of the fault, counted from 1, if it lies in text.
@@ -67,12 +68,16 @@ impl FormatError {
     }
 
     /// Adds the line number, for a fault in the text `bytes`.
-    pub(super) fn in_text(mut self, bytes: &[u8]) -> Self {
+    pub(super) fn in_text(self, bytes: &[u8]) -> Self {
         // A fault at the very end belongs to the last line, not to an empty one after it.
-        let offset = self.0.place.offset.min(bytes.len().saturating_sub(1));
+        let offset = self.0.place.offset.unwrap_or(0).min(bytes.len().saturating_sub(1));
         let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
         let line_ends = memchr::memchr2_iter(b'\n', b'\r', &bytes[..offset]).filter(ends_line);
-        self.0.place.line = Some(1 + line_ends.count());
+        self.on_line(1 + line_ends.count())
+    }
+
+    pub(super) fn on_line(mut self, line: usize) -> Self {
+        self.0.place.line = Some(line);
         self
     }
 }
@@ -81,7 +86,15 @@ impl FormatErrorKind {
     /// An error of this kind at a byte offset.
     #[cold]
     pub(super) fn at(self, offset: usize, cause: impl Into<String>) -> FormatError {
-        let place = Place { offset, line: None };
+        let mut error = self.anywhere(cause);
+        error.0.place.offset = Some(offset);
+        error
+    }
+
+    /// An error of this kind whose cause says where it lies.
+    #[cold]
+    pub(super) fn anywhere(self, cause: impl Into<String>) -> FormatError {
+        let place = Place { offset: None, line: None };
         FormatError(Box::new(Details { kind: self, place, cause: cause.into() }))
     }
 }

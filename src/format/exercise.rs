@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use super::{Document, Format, Sink, decode, estimate};
 use crate::mesh::{self, Edit, Positions};
-use crate::vector::{Vector, add, is_finite};
+use crate::vector::{Vector, add, is_finite, length};
 
 /// Keeps the pieces of an output.
 #[derive(Default)]
@@ -59,8 +59,10 @@ pub(super) fn edit(document: &Document, target: impl Fn(usize, Vector) -> Option
 /// Panics unless `bytes` are either refused, or are written back as they are and can carry an edit exactly.
 pub(crate) fn round_trip(bytes: &[u8], format: Format) {
     let estimate = estimate(bytes, format);
+    // A glTF may be compressed, and may keep its data in other files.
+    let is_gltf = matches!(format, Format::Gltf | Format::Glb);
     assert!(
-        estimate.vertices.max(estimate.corners) <= bytes.len(),
+        is_gltf || estimate.vertices.max(estimate.corners) <= bytes.len(),
         "{estimate:?} is more than the bytes hold"
     );
     let document = match decode(bytes, format) {
@@ -82,7 +84,12 @@ pub(crate) fn round_trip(bytes: &[u8], format: Format) {
     assert_eq!(again.vertices(), document.vertices());
     for vertex in 0..again.vertices() {
         let (read, meant) = (again.mesh().positions.get(vertex), edit.positions.get(vertex));
-        let same = |axis: usize| read[axis] == meant[axis] || (read[axis].is_nan() && meant[axis].is_nan());
+        // The way from a scene to a node's own coordinates and back is not exact.
+        let slack = if is_gltf { 1e-7 * (1.0 + length(meant)) } else { 0.0 };
+        let same = |axis: usize| {
+            let (read, meant) = (read[axis], meant[axis]);
+            read == meant || (read - meant).abs() <= slack || (read.is_nan() && meant.is_nan())
+        };
         assert!((0..3).all(same), "vertex {vertex} was to be {meant:?}, but reads back as {read:?}");
     }
 }

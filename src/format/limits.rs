@@ -15,6 +15,12 @@ const MAX_CORNERS: usize = 4_000_000_000;
 /// The most characters that one number may have in text.
 pub(super) const MAX_NUMBER_BYTES: usize = 4096;
 
+/// The most levels of arrays and objects in JSON.
+pub(super) const MAX_JSON_DEPTH: usize = 100;
+
+/// How many vertices, faces or unpacked bytes a glTF may yield for each byte that it has.
+pub(super) const MAX_EXPANSION: usize = 1024;
+
 /// Refuses a `count` of `things` above `limit`.
 #[inline]
 pub(super) fn check(count: usize, limit: usize, things: &str, offset: usize) -> Result<()> {

@@ -10,6 +10,7 @@ mod error;
 mod estimate;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod exercise;
+mod gltf;
 pub(crate) mod gzip;
 mod limits;
 mod mtl;
@@ -57,6 +58,8 @@ formats! {
     Obj: "obj" => obj::Obj,
     Off: "off" => off::Off,
     Stl: "stl" => stl::Stl,
+    Gltf: "gltf" => gltf::Gltf,
+    Glb: "glb" => gltf::Gltf,
 }
 
 impl Format {
@@ -74,9 +77,14 @@ impl Format {
     }
 }
 
-/// Sizes up a file from its header or a sample. Never claims more than the bytes could hold.
+/// Sizes up a file from its header or a sample. Never claims more than the bytes and buffers could hold.
 pub(crate) fn estimate(bytes: &[u8], format: Format) -> Estimate {
     format.reader().estimate(bytes)
+}
+
+/// How many bytes [`buffer_names`] needs of a file that begins with `start`.
+pub(crate) fn head_length(start: &[u8], format: Format) -> u64 {
+    format.reader().head_length(start).map_or(u64::MAX, |length| length as u64)
 }
 
 /// The other files that hold a part of this one's data, each once. Not to be trusted.
@@ -85,6 +93,7 @@ pub(crate) fn buffer_names(bytes: &[u8], format: Format) -> Result<Vec<PathBuf>,
 }
 
 /// Reads a file that has no external buffers, and checks all of it that a mesh depends on.
+#[cfg(any(test, feature = "internals"))]
 pub(crate) fn decode(bytes: &[u8], format: Format) -> Result<Document<'_>, FormatError> {
     decode_with(bytes, format, &[])
 }

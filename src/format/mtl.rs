@@ -58,7 +58,7 @@ pub(super) fn paths<'a>(names: impl IntoIterator<Item = &'a [u8]>) -> Vec<PathBu
     paths
 }
 
-fn path(name: &[u8]) -> Option<PathBuf> {
+pub(super) fn path(name: &[u8]) -> Option<PathBuf> {
     let name = name.trim_ascii();
     let name = name.strip_prefix(b"\"").and_then(|name| name.strip_suffix(b"\"")).unwrap_or(name);
     let name: Vec<u8> = name.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect();

@@ -23,6 +23,11 @@ pub(super) trait Reader {
         true
     }
 
+    /// How many bytes name the buffers of a file that begins with `start`, unless it takes all.
+    fn head_length(&self, _start: &[u8]) -> Option<usize> {
+        None
+    }
+
     /// The names of the buffers that [`Self::decode`] needs.
     fn buffer_names(&self, _bytes: &[u8]) -> Result<Vec<PathBuf>> {
         Ok(Vec::new())

@@ -1,6 +1,6 @@
 //! The number types that files declare, and their binary forms.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Scalar {
     I8,
     U8,

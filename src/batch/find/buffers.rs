@@ -158,7 +158,7 @@ impl<'a> Buffers<'a> {
     fn names_in(&self, path: &Path) -> Option<Vec<PathBuf>> {
         let format = Format::from_path(path)?;
         let start = Opened::at(path).ok()?.read_start(32).ok()?;
-        let length = u64::MAX.min(start.seen.stamp().size);
+        let length = format::head_length(start.bytes(), format).min(start.seen.stamp().size);
         let head = Opened::at(path).ok().filter(|_| length <= self.memory_limit)?.read_start(length).ok()?;
         format::buffer_names(head.bytes(), format).ok()
     }

@@ -69,7 +69,15 @@ fn moved_text(text: &str, format: Format, from: Vector, to: Vector) -> String {
 fn extensions_match_in_any_letter_case_and_before_gz() {
     use Format::*;
     let format = |name: &str| Format::from_path(name.as_ref());
-    let known = [("a.ply", Ply), ("b.c.OBJ", Obj), ("d.Off", Off), ("e.STL", Stl), ("f.Ply.GZ", Ply)];
+    let known = [
+        ("a.ply", Ply),
+        ("b.c.OBJ", Obj),
+        ("d.Off", Off),
+        ("e.STL", Stl),
+        ("g.glTF", Gltf),
+        ("h.GLB", Glb),
+        ("f.Ply.GZ", Ply),
+    ];
     for (name, expected) in known {
         assert_eq!(format(name), Some(expected), "{name}");
     }

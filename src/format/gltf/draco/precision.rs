@@ -1,0 +1,67 @@
+//! Finds out how precisely a Draco stream stores an attribute, and has the encoder store it so again.
+//!
+//! The decoder does not tell, and the encoder fits a grid of its own to the values. But that grid would shift
+//! every vertex, the fixed ones and those on a cut included, and every texture coordinate.
+
+use crate::format::gltf::lattice::Grid;
+
+/// Up to here the encoder's `f32` arithmetic counts steps exactly. Finer values are kept as floats.
+const MAX_GRID_BITS: u8 = 22;
+
+#[derive(Clone)]
+pub(super) enum Precision {
+    /// Integers, and floats that were not quantised.
+    Exact,
+    Grid(Grid),
+    /// Unit vectors as points on an octahedron, with so many bits.
+    Octahedral(u8),
+}
+
+/// How a grid is written in a stream.
+pub(super) fn spelled(grid: &Grid) -> Vec<u8> {
+    grid.origin.iter().chain([&grid.range]).flat_map(|value| value.to_le_bytes()).chain([grid.bits]).collect()
+}
+
+/// The grid that is spelled somewhere in `stream` and gives each of `values` to the last bit.
+pub(super) fn find_grid(stream: &[u8], values: &[f32], components: usize) -> Option<Grid> {
+    let explains = |grid: &Grid, values: &[f32]| {
+        values.iter().enumerate().all(|(at, &value)| grid.nearest(at % components, value.into()) == value)
+    };
+    let mut grid = Grid { origin: vec![0.0; components], range: 0.0, bits: 0 };
+    // Chance never gets past the first values. A limit keeps a stream that is made to from taking long.
+    let (first_values, mut tries) = (&values[..values.len().min(64)], 0..16);
+    for window in stream.windows(4 * components + 5) {
+        let (words, &[bits @ 1..=MAX_GRID_BITS]) = window.as_chunks() else { continue };
+        (grid.range, grid.bits) = (f32::from_le_bytes(words[components]), bits);
+        grid.origin.iter_mut().zip(words).for_each(|(origin, &word)| *origin = f32::from_le_bytes(word));
+        if grid.range > 0.0 && explains(&grid, first_values) {
+            tries.next()?;
+            if explains(&grid, values) {
+                return Some(grid);
+            }
+        }
+    }
+    None
+}
+
+/// The bits with which each of `normals` is a whole point on the octahedron.
+pub(super) fn find_octahedron(normals: &[f32]) -> Option<u8> {
+    let explains = |bits: &u8| {
+        let radius = f64::from((1u32 << (bits - 1)) - 1);
+        normals.as_chunks::<3>().0.iter().all(|normal| {
+            let factor = radius / normal.iter().map(|&value| f64::from(value).abs()).sum::<f64>();
+            let steps = normal.map(|value| f64::from(value) * factor);
+            steps.iter().all(|steps| (steps - steps.round()).abs() <= 1e-6 * radius)
+        })
+    };
+    // Normals along the axes fit any number of bits, so the usual ones come first.
+    [10, 8].into_iter().chain(2..=16).find(explains)
+}
+
+/// The grid that the encoder fits to whole numbers of steps, counted from an origin that marks attribute `number`.
+///
+/// The encoder is given such numbers, with two unused ones that span the grid. It stores them as they are, and
+/// then the true grid takes the place of this one in the stream.
+pub(super) fn stand_in(grid: &Grid, number: usize) -> Grid {
+    Grid { origin: vec![-1.0 - number as f32; grid.origin.len()], range: grid.top(), bits: grid.bits }
+}

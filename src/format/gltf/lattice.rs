@@ -1,0 +1,82 @@
+//! The values that a coordinate can take, in each of the ways that glTF stores one.
+
+use std::array::from_fn;
+
+use crate::vector::Vector;
+
+/// Draco's quantisation: `2^bits` values at even steps, from an origin for each component.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Grid {
+    pub origin: Vec<f32>,
+    pub range: f32,
+    pub bits: u8,
+}
+
+impl Grid {
+    /// The number of steps in the range.
+    pub fn top(&self) -> f32 {
+        ((1u32 << self.bits) - 1) as f32
+    }
+
+    fn step(&self) -> f32 {
+        self.range / self.top()
+    }
+
+    /// How many steps from the origin the nearest value lies.
+    pub fn steps(&self, component: usize, value: f64) -> f32 {
+        let steps = (value - f64::from(self.origin[component])) / f64::from(self.step());
+        steps.round().clamp(0.0, self.top().into()) as f32
+    }
+
+    /// In the very arithmetic of a decoder.
+    pub fn nearest(&self, component: usize, value: f64) -> f32 {
+        self.steps(component, value) * self.step() + self.origin[component]
+    }
+}
+
+/// The exponential filter of meshopt: a short mantissa times a power of two.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct ShortFloat {
+    /// Beside the sign.
+    pub mantissa_bits: i32,
+    pub least_exponent: i32,
+}
+
+impl ShortFloat {
+    /// The mantissa and the exponent of the nearest value.
+    pub fn parts(self, value: f64) -> (i32, i32) {
+        const GREATEST_MANTISSA: f64 = ((1 << 23) - 1) as f64;
+        let exponent = match value {
+            0.0 => self.least_exponent,
+            _ => (libm::frexp(value).1 - self.mantissa_bits).max(self.least_exponent),
+        };
+        // These are the limits that the specification sets.
+        let exponent = exponent.clamp(-100, 100);
+        (libm::ldexp(value, -exponent).round().clamp(-GREATEST_MANTISSA, GREATEST_MANTISSA) as i32, exponent)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Lattice {
+    Floats,
+    Integers { least: f64, greatest: f64 },
+    Grid(Grid),
+    ShortFloats([ShortFloat; 3]),
+}
+
+impl Lattice {
+    #[inline]
+    pub fn nearest(&self, point: Vector) -> Vector {
+        match self {
+            Lattice::Floats => point.map(|value| (value as f32).clamp(f32::MIN, f32::MAX).into()),
+            Lattice::Integers { least, greatest } => {
+                point.map(|value| value.round().clamp(*least, *greatest) + 0.0)
+            }
+            Lattice::Grid(grid) => from_fn(|axis| grid.nearest(axis, point[axis]).into()),
+            Lattice::ShortFloats(axes) => from_fn(|axis| {
+                let (mantissa, exponent) = axes[axis].parts(point[axis]);
+                libm::ldexp(mantissa.into(), exponent)
+            }),
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! glTF 2, as JSON and as GLB. All its meshes become one, in the scene's coordinates.
+//!
+//! Reading goes from the [`json`] through the buffers ([`data`]) and the [`primitives`] to a [`surface`]. Writing
+//! puts new values into [`drafts`] of the buffers, and [`repack`] brings the compressed data and the JSON in line.
+
+mod clashes;
+mod column;
+mod container;
+mod data;
+mod draco;
+mod drafts;
+mod estimate;
+mod json;
+mod lattice;
+mod meshopt;
+mod model;
+mod primitives;
+mod repack;
+mod rewrite;
+mod scene;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod transform;
+mod uri;
+
+use std::io;
+use std::path::PathBuf;
+
+use super::changes::Changes;
+use super::document::Document;
+use super::error::Result;
+use super::estimate::Estimate;
+use super::reader::{Buffer, Reader};
+use super::scalar::Scalar;
+use super::storage::{Sink, Storage, Written};
+use crate::mesh::Rounding;
+use container::Container;
+use data::Data;
+use drafts::Drafts;
+use json::Json;
+use primitives::Primitives;
+use repack::{DracoEncoder, Repacker};
+use surface::Surface;
+
+pub(super) struct Gltf;
+
+impl Reader for Gltf {
+    fn may_be_packed(&self) -> bool {
+        false
+    }
+
+    fn head_length(&self, start: &[u8]) -> Option<usize> {
+        container::json_end(start)
+    }
+
+    fn buffer_names(&self, bytes: &[u8]) -> Result<Vec<PathBuf>> {
+        uri::buffer_names(&Json::of(bytes)?.model()?)
+    }
+
+    fn estimate(&self, bytes: &[u8]) -> Estimate {
+        estimate::of(bytes).unwrap_or_default()
+    }
+
+    fn decode<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>> {
+        decode(bytes, buffers, draco::Geometry::encode)
+    }
+}
+
+fn decode<'a>(bytes: &'a [u8], buffers: &[Buffer<'a>], encode_draco: DracoEncoder) -> Result<Document<'a>> {
+    let (container, json) = (Container::parse(bytes)?, Json::of(bytes)?);
+    let model = json.model()?;
+    json.check_extensions(&model)?;
+    let (references, network_warning) = uri::references(&model);
+
+    let mut data = Data::new(model, container.binary.clone().map(|chunk| &bytes[chunk]), buffers)?;
+    let primitives = Primitives::read(&mut data)?;
+    let (surface, mesh, normals) = Surface::read(&mut data, &primitives)?;
+
+    let warnings = surface.warnings(&primitives).chain(network_warning).collect();
+    let reason_to_copy = surface.reason_to_copy(&primitives);
+    let layout = Layout { container, json, data, primitives, surface, encode_draco };
+    let mut document = Document::new(bytes, mesh, normals, [[Scalar::F32; 3]; 3], layout);
+    (document.references, document.warnings, document.reason_to_copy) =
+        (references, warnings, reason_to_copy);
+    Ok(document)
+}
+
+struct Layout<'a> {
+    container: Container,
+    json: Json<'a>,
+    data: Data<'a>,
+    primitives: Primitives,
+    surface: Surface,
+    encode_draco: DracoEncoder,
+}
+
+impl Storage for Layout<'_> {
+    fn rounding(&self, _: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
+        self.surface.rounding(&self.data)
+    }
+
+    /// No byte's place is known beforehand: the JSON comes first, and holds the bounds of the new positions.
+    fn write_changed(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<Written> {
+        let mut drafts = Drafts::new(&self.data, self.surface.columns());
+        self.surface.store(changes, &mut drafts);
+        Repacker::new(&self.data, &self.primitives, &self.json, drafts, self.encode_draco)?.write(
+            &self.container,
+            bytes,
+            sink,
+        )
+    }
+}

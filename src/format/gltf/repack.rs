@@ -1,0 +1,380 @@
+//! From drafts to files: compresses again what was compressed, and has the JSON describe the result.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::ops::Range;
+
+use serde_json::json;
+
+use super::column::{Bounds, Column, NO_BOUNDS, union};
+use super::container::Container;
+use super::data::{Data, Origin};
+use super::draco::{Encoded, Geometry};
+use super::drafts::Drafts;
+use super::json::Json;
+use super::model::{COMPONENT_CODES, DRACO, Extent, MESHOPT, Primitive, Shape};
+use super::primitives::Primitives;
+use super::rewrite::{Object, Rewrite, Value};
+use super::uri;
+use crate::format::scalar::Scalar;
+use crate::format::storage::{Sink, Written};
+
+/// What follows compressed data in its buffer moves by a multiple of this, and so stays aligned.
+const ALIGNMENT: usize = 8;
+
+/// [`Geometry::encode`], or what a test puts in its place.
+pub(super) type DracoEncoder = fn(&Geometry, &mut [u8], &[Column]) -> Option<Encoded>;
+
+/// New bytes in the place of an extent.
+struct Splice {
+    old: Range<usize>,
+    /// With padding.
+    new: Vec<u8>,
+    /// Without it.
+    length: usize,
+    /// How far this splice and those before it move what follows.
+    shift: isize,
+}
+
+pub(super) struct Repacker<'a> {
+    data: &'a Data<'a>,
+    primitives: &'a Primitives,
+    drafts: Drafts<'a>,
+    /// For each store, in order.
+    splices: Vec<Vec<Splice>>,
+    /// The Draco data that is written uncompressed, by the number of its view.
+    unpacked: BTreeMap<usize, &'a Geometry>,
+    root: Object<'a>,
+    rewrite: Rewrite<'a>,
+    warnings: Vec<String>,
+}
+
+impl<'a> Repacker<'a> {
+    /// Folds the drafts of all stores that were unfolded back into their buffers.
+    pub fn new(
+        data: &'a Data<'a>,
+        primitives: &'a Primitives,
+        json: &'a Json,
+        mut drafts: Drafts<'a>,
+        encode_draco: DracoEncoder,
+    ) -> io::Result<Self> {
+        drafts.fold_sparse();
+        let mut repacker = Repacker {
+            data,
+            primitives,
+            drafts,
+            splices: data.stores.iter().map(|_| Vec::new()).collect(),
+            unpacked: BTreeMap::new(),
+            root: Object::parse(json.text.trim_start())?,
+            rewrite: Rewrite::new(&json.text),
+            warnings: Vec::new(),
+        };
+        for store in 0..data.stores.len() {
+            if repacker.drafts.is_changed(store) {
+                repacker.compress(store, encode_draco)?;
+            }
+        }
+        for splices in &mut repacker.splices {
+            splices.sort_by_key(|splice| splice.old.start);
+            splices.iter_mut().fold(0, |before, splice| {
+                splice.shift = before + splice.new.len() as isize - splice.old.len() as isize;
+                splice.shift
+            });
+        }
+        Ok(repacker)
+    }
+
+    fn compress(&mut self, store: usize, encode_draco: DracoEncoder) -> io::Result<()> {
+        let (data, tangents) =
+            (self.data, self.drafts.tangents.iter().filter(|column| column.store == store));
+        match &data.stores[store].origin {
+            Origin::Meshopt { view, stream } => {
+                let new = self.drafts.unfolded(store);
+                let packed = stream.encode(&data.stores[store].bytes, new).map_err(io::Error::other)?;
+                let contents = [new.to_vec(), packed];
+                // The view's own extent is the plain fallback, which need not exist.
+                data.model.buffer_views[*view]
+                    .extents()
+                    .zip(contents)
+                    .for_each(|(old, new)| self.splice(old, new));
+            }
+            Origin::Draco { view, geometry } => {
+                let (tangents, extent): (Vec<_>, _) =
+                    (tangents.copied().collect(), data.model.buffer_views[*view].extent());
+                let new = self.drafts.unfolded(store);
+                let Some(Encoded { stream, is_looser }) = encode_draco(geometry, new, &tangents) else {
+                    let plain = [&[0; 4][..plain_padding(extent)], new].concat();
+                    self.splice(extent, plain);
+                    self.unpacked.insert(*view, geometry);
+                    self.warn("Draco could not keep some geometry whole, so that is written uncompressed");
+                    return Ok(());
+                };
+                self.splice(extent, stream);
+                if is_looser {
+                    self.warn(
+                        "some Draco data is compressed less tightly than before, to keep its faces in order",
+                    );
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn splice(&mut self, extent: Extent, mut new: Vec<u8>) {
+        let Some((store, old)) = self.data.locate(extent) else { return };
+        let length = new.len();
+        new.resize(length + old.len().wrapping_sub(length) % ALIGNMENT, 0);
+        self.splices[store].push(Splice { old, new, length, shift: 0 });
+    }
+
+    fn warn(&mut self, warning: &str) {
+        if !self.warnings.iter().any(|given| given == warning) {
+            self.warnings.push(warning.to_owned());
+        }
+    }
+
+    /// Writes the file that was `bytes`, and returns the external buffers that changed.
+    pub fn write(mut self, container: &Container, bytes: &[u8], sink: &dyn Sink) -> io::Result<Written> {
+        self.update_bounds()?;
+        self.update_views()?;
+        self.drop_draco()?;
+        let changed = |&store: &usize| !self.splices[store].is_empty() || self.drafts.is_changed(store);
+        let is_changed: Vec<bool> = (0..self.data.stores.len()).map(|store| changed(&store)).collect();
+        self.update_buffers(&is_changed)?;
+
+        let (mut chunk, mut buffers) = (None, Vec::new());
+        for (number, store) in self.data.stores.iter().enumerate().filter(|&(number, _)| is_changed[number]) {
+            let pieces = || pieces(self.data, &self.drafts, &self.splices, number);
+            match store.origin {
+                Origin::Chunk => chunk = Some(pieces()),
+                Origin::File { number, .. } => buffers.push((number, pieces().concat())),
+                _ => {}
+            }
+        }
+        let json = self.rewrite.apply(&bytes[container.json.clone()]);
+        container.write(bytes, &json, chunk.as_deref(), sink)?;
+        Ok(Written { buffers, warnings: self.warnings })
+    }
+
+    /// Gives each accessor whose values changed their `min` and `max`, if it states them.
+    fn update_bounds(&mut self) -> io::Result<()> {
+        let accessors = &self.data.model.accessors;
+        let mut columns = vec![Vec::new(); accessors.len()];
+        for &(accessor, column) in &self.primitives.geometry {
+            // The Draco data of several primitives may be described by one accessor.
+            if columns[accessor].last() != Some(&column) {
+                columns[accessor].push(column);
+            }
+        }
+        for ((number, mut columns), text) in columns.into_iter().enumerate().zip(self.root.array("accessors"))
+        {
+            // An accessor that nothing uses may lie over the same bytes.
+            if let (true, Ok([Some(column), None, None])) = (columns.is_empty(), self.data.parts(number)) {
+                columns.extend((column.components <= 4).then_some(column));
+            }
+            let text = Object::parse(text.get())?;
+            if text.get("min").or(text.get("max")).is_none() {
+                continue;
+            }
+            let new: Vec<_> = columns.iter().map(|column| self.drafts.new_bounds(column)).collect();
+            if new.iter().all(Option::is_none) {
+                continue;
+            }
+            let or_old = |(new, column): (Option<Bounds>, &Column)| {
+                new.unwrap_or_else(|| column.bounds(self.data.bytes(column)))
+            };
+            let bounds = new.into_iter().zip(&columns).map(or_old).fold(NO_BOUNDS, union);
+            for (name, values) in ["min", "max"].into_iter().zip(bounds) {
+                for (old, new) in text.array(name).into_iter().zip(values) {
+                    if new.is_finite() && old.get().parse::<f64>().map(|old| old as f32) != Ok(new as f32) {
+                        self.rewrite.replace(old, number_for(columns[0].scalar, new));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Where an extent lies after the splices.
+    fn moved(&self, extent: Extent) -> Extent {
+        let Some((store, old)) = self.data.locate(extent) else { return extent };
+        let splices = &self.splices[store];
+        let (before, after) =
+            splices.split_at(splices.partition_point(|splice| splice.old.start < old.start));
+        let offset = old.start.saturating_add_signed(before.last().map_or(0, |splice| splice.shift));
+        let length =
+            after.first().filter(|splice| splice.old == old).map_or(old.len(), |splice| splice.length);
+        // An empty view may lie within data that has shrunk.
+        Extent { offset: if length == 0 && !splices.is_empty() { 0 } else { offset }, length, ..extent }
+    }
+
+    fn update_views(&mut self) -> io::Result<()> {
+        if self.splices.iter().all(Vec::is_empty) {
+            return Ok(());
+        }
+        for (number, (view, text)) in
+            self.data.model.buffer_views.iter().zip(self.root.array("bufferViews")).enumerate()
+        {
+            let text = Object::parse(text.get())?;
+            let extensions = text.object("extensions")?;
+            let meshopt = extensions.object(MESHOPT[usize::from(extensions.get(MESHOPT[0]).is_none())]);
+            for (old, text) in view.extents().zip([Ok(text), meshopt]) {
+                let (mut new, text) = (self.moved(old), text?);
+                if let Some(geometry) = self.unpacked.get(&number) {
+                    new = plain_extent(new, &geometry.indices);
+                }
+                for (name, old, new) in
+                    [("byteOffset", old.offset, new.offset), ("byteLength", old.length, new.length)]
+                {
+                    if new != old {
+                        self.rewrite.set(&text, name, new);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn update_buffers(&mut self, is_changed: &[bool]) -> io::Result<()> {
+        let data = self.data;
+        for ((buffer, store), text) in
+            data.model.buffers.iter().zip(&data.buffer_stores).zip(self.root.array("buffers"))
+        {
+            let Some(store) = store.filter(|&store| is_changed[store]) else { continue };
+            let (text, uri) = (Object::parse(text.get())?, buffer.uri.as_deref().unwrap_or_default());
+            let splices =
+                self.splices[store].iter().take_while(|splice| splice.old.end <= buffer.byte_length.0);
+            if let Some(shift) = splices.last().map(|splice| splice.shift).filter(|&shift| shift != 0) {
+                self.rewrite.set(&text, "byteLength", buffer.byte_length.0.saturating_add_signed(shift));
+            }
+            let new_uri = match data.stores[store].origin {
+                Origin::Embedded => {
+                    uri::with_data(uri, &pieces(data, &self.drafts, &self.splices, store).concat())
+                }
+                Origin::File { new_name: Some(name), .. } => uri::with_file_name(uri, name),
+                _ => continue,
+            };
+            self.rewrite.set(&text, "uri", json!(new_uri));
+        }
+        Ok(())
+    }
+
+    /// Takes the extension from the primitives whose Draco data is gone, or is no longer true.
+    fn drop_draco(&mut self) -> io::Result<()> {
+        let is_stale =
+            |(.., positions): &&(usize, usize, Column)| self.drafts.new_bounds(positions).is_some();
+        let stale: Vec<_> =
+            self.primitives.plain_copies.iter().filter(is_stale).map(|&(mesh, at, _)| (mesh, at)).collect();
+        if !stale.is_empty() {
+            self.warn("geometry that was stored both with and without Draco is now only stored uncompressed");
+        } else if self.unpacked.is_empty() {
+            return Ok(());
+        }
+        let mut lists = ["accessors", "bufferViews"].map(|name| List::of(&self.root, name));
+        let model = &self.data.model;
+        for (mesh, text) in self.root.array("meshes").into_iter().enumerate() {
+            for (number, text) in Object::parse(text.get())?.array("primitives").into_iter().enumerate() {
+                let (primitive, text) = (&model.meshes[mesh].primitives[number], Object::parse(text.get())?);
+                let is_stale = stale.binary_search(&(mesh, number)).is_ok();
+                if is_stale || self.describe_unpacked(primitive, &text, &mut lists)? {
+                    self.rewrite.remove(&text.object("extensions")?, DRACO);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives a primitive new accessors if its Draco data is written uncompressed, and tells whether it is.
+    fn describe_unpacked(
+        &mut self,
+        primitive: &Primitive,
+        text: &Object,
+        [accessors, views]: &mut [List; 2],
+    ) -> io::Result<bool> {
+        let Some(draco) = primitive.draco() else { return Ok(false) };
+        let Some(&geometry) = self.unpacked.get(&draco.buffer_view.0) else { return Ok(false) };
+        let model = &self.data.model;
+        let whole = self.moved(model.buffer_views[draco.buffer_view.0].extent());
+        let accessor = |view: usize, column: &Column, is_normalized: bool| {
+            let code =
+                COMPONENT_CODES.iter().find(|&&(_, scalar)| scalar == column.scalar).map(|&(code, _)| code);
+            let shape = Shape::name(column.components);
+            json!({"bufferView": view, "componentType": code, "normalized": is_normalized, "count": column.count, "type": shape})
+        };
+
+        let indices =
+            accessors.append(&mut self.rewrite, accessor(draco.buffer_view.0, &geometry.indices, false));
+        self.rewrite.set(text, "indices", indices);
+        self.rewrite.set(text, "mode", 4);
+        let attributes = text.object("attributes")?;
+        for (name, old) in &primitive.attributes {
+            let Some(column) = draco.attributes.get(name).and_then(|id| geometry.column(id.0)) else {
+                continue;
+            };
+            let Extent { buffer, offset, length } = plain_extent(whole, &column);
+            let view = json!({"buffer": buffer.0, "byteOffset": offset, "byteLength": length, "byteStride": column.stride});
+            let is_normalized =
+                column.scalar.is_integer() && model.accessors.get(old.0).is_some_and(|old| old.normalized);
+            let mut new = accessor(views.append(&mut self.rewrite, view), &column, is_normalized);
+            if name == "POSITION" {
+                let bounds = column.bounds(self.drafts.unfolded(column.store));
+                [new["min"], new["max"]] =
+                    bounds.map(|end| end[..3].iter().map(|&at| number_for(column.scalar, at)).collect());
+            }
+            let number = accessors.append(&mut self.rewrite, new);
+            self.rewrite.set(&attributes, name, number);
+        }
+        Ok(true)
+    }
+}
+
+/// One of the JSON's top arrays, which grows.
+struct List<'a> {
+    last: Option<Value<'a>>,
+    length: usize,
+}
+
+impl<'a> List<'a> {
+    fn of(root: &Object<'a>, name: &str) -> Self {
+        let items = root.array(name);
+        List { last: items.last().copied(), length: items.len() }
+    }
+
+    /// Returns the index of the new item.
+    fn append(&mut self, rewrite: &mut Rewrite, item: serde_json::Value) -> usize {
+        rewrite.append(self.last.expect("a Draco primitive has an accessor and a view"), item);
+        self.length += 1;
+        self.length - 1
+    }
+}
+
+/// All the new bytes of a buffer's store.
+fn pieces<'a>(data: &Data, drafts: &'a Drafts, splices: &'a [Vec<Splice>], store: usize) -> Vec<&'a [u8]> {
+    let (mut pieces, mut done) = (Vec::new(), 0);
+    for splice in &splices[store] {
+        pieces.extend(drafts.slices(store, done..splice.old.start).into_iter().chain([&splice.new[..]]));
+        done = splice.old.end;
+    }
+    pieces.extend(drafts.slices(store, done..data.stores[store].bytes.len()));
+    pieces
+}
+
+/// Draco data may start anywhere, but plain data starts at a multiple of four.
+fn plain_padding(extent: Extent) -> usize {
+    extent.offset.wrapping_neg() % 4
+}
+
+/// Where a column lies, when its Draco data is written uncompressed into `whole`.
+fn plain_extent(whole: Extent, column: &Column) -> Extent {
+    Extent {
+        offset: whole.offset + plain_padding(whole) + column.offset,
+        length: column.count * column.stride,
+        ..whole
+    }
+}
+
+/// All the digits of a float, so that it is exact in whichever precision it is read.
+fn number_for(scalar: Scalar, value: f64) -> serde_json::Value {
+    if scalar.is_integer() { json!(value as i64) } else { json!(value) }
+}

@@ -1,0 +1,363 @@
+//! All primitives as one mesh in the scene's coordinates, and the way back from that to their columns.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::column::{Column, Runs, concatenate};
+use super::data::Data;
+use super::drafts::Drafts;
+use super::lattice::Lattice;
+use super::primitives::{Drawn, Primitives};
+use super::transform::Transform;
+use super::{clashes, scene};
+use crate::format::changes::Changes;
+use crate::format::error::Result;
+use crate::format::limits;
+use crate::format::normals::StoredNormals;
+use crate::format::role::Role;
+use crate::format::scalar::Scalar;
+use crate::mesh::{self, Mesh, Positions, Rounding, widen};
+use crate::vector::{Vector, cross, dot, normalized, scale, sub};
+
+pub(super) struct Surface {
+    /// In the order of their vertices.
+    sheets: Vec<Sheet>,
+    /// For each primitive that is drawn, its sheet.
+    sheet_numbers: Vec<usize>,
+    directions: Vec<Directions>,
+    /// The vertices that stay where they are, since a copy of them could not follow. Empty if there are none.
+    is_pinned: Vec<bool>,
+}
+
+/// Positions that are stored together. However many primitives use them, they are in the mesh once.
+struct Sheet {
+    column: Column,
+    first_vertex: usize,
+    frame: Frame,
+    hold: Option<Hold>,
+}
+
+/// Why a sheet is kept as it is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Hold {
+    Morph,
+    Skin,
+    SharedBytes,
+    Unstorable,
+}
+
+/// How stored positions stand for points of the scene.
+#[derive(PartialEq)]
+struct Frame {
+    /// To the scene and back, unless the two are the same.
+    maps: Option<[Transform; 2]>,
+    lattice: Lattice,
+}
+
+/// The normals or tangents of a stretch of one sheet's vertices.
+struct Directions {
+    column: Column,
+    sheet: usize,
+    first_vertex: usize,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Normals,
+    /// Those of a back side that is drawn from the same positions as its front.
+    ReversedNormals,
+    Tangents,
+}
+
+impl Surface {
+    pub fn read(data: &mut Data, primitives: &Primitives) -> Result<(Self, Mesh, StoredNormals)> {
+        let drawn = &primitives.drawn;
+        let runs = Runs::of(&drawn.iter().map(|drawn| drawn.positions).collect::<Vec<_>>());
+        let sheet_numbers: Vec<usize> = runs.places.iter().map(|&(sheet, _)| sheet).collect();
+        let uses: Vec<_> =
+            drawn.iter().zip(&sheet_numbers).map(|(drawn, &sheet)| (drawn.mesh, sheet)).collect();
+        let placements = scene::placements(data, &uses, runs.columns.len())?;
+
+        let (mut sheets, mut vertices) = (Vec::new(), 0);
+        for (column, placement) in runs.columns.into_iter().zip(placements) {
+            let frame = Frame::new(placement.scaled(1.0 / column.unit()), data.lattice(&column));
+            sheets.push(Sheet { column, first_vertex: vertices, frame, hold: None });
+            vertices += column.count;
+        }
+        limits::check_vertices(vertices, 0)?;
+        data.spend(vertices)?;
+        let first_vertices: Vec<usize> =
+            runs.places.iter().map(|&(sheet, first)| sheets[sheet].first_vertex + first).collect();
+
+        let mut surface = Surface { sheets, sheet_numbers, directions: Vec::new(), is_pinned: Vec::new() };
+        surface.attach(drawn, &first_vertices, Kind::Normals);
+        surface.attach(drawn, &first_vertices, Kind::Tangents);
+        surface.find_holds(data, primitives);
+        let faces = primitives.faces(data, &first_vertices)?;
+        let mesh = Mesh { positions: surface.positions(data), faces };
+        surface.pin_cuts(&mesh);
+        let normals =
+            StoredNormals { of_vertices: surface.normals(data, vertices), ..StoredNormals::default() };
+        Ok((surface, mesh, normals))
+    }
+
+    /// Finds the vertices that each stored normal, or each tangent, belongs to.
+    fn attach(&mut self, drawn: &[Drawn], first_vertices: &[usize], kind: Kind) {
+        let column = |drawn: &Drawn| if kind == Kind::Tangents { drawn.tangents } else { drawn.normals };
+        let (users, columns): (Vec<usize>, Vec<Column>) =
+            drawn.iter().enumerate().filter_map(|(user, drawn)| Some((user, column(drawn)?))).unzip();
+        let runs = Runs::of(&columns);
+        let mut starts = vec![BTreeSet::new(); runs.columns.len()];
+        for (user, (run, first)) in users.into_iter().zip(runs.places) {
+            starts[run].insert((self.sheet_numbers[user], first_vertices[user].wrapping_sub(first)));
+        }
+        for (column, starts) in runs.columns.into_iter().zip(starts) {
+            // One direction cannot suit two places.
+            if starts.len() > 1 {
+                starts.iter().for_each(|&(sheet, _)| self.sheets[sheet].hold = Some(Hold::SharedBytes));
+            }
+            let (sheet, first_vertex) = *starts.first().expect("a run has a user");
+            self.directions.push(Directions { column, sheet, first_vertex, kind });
+        }
+    }
+
+    /// Holds the sheets that must not change, and forgets their directions.
+    fn find_holds(&mut self, data: &Data, primitives: &Primitives) {
+        let positions = self.sheets.iter().enumerate().map(|(number, sheet)| (number, sheet.column, false));
+        let directions = self.directions.iter().map(|directions| (directions.sheet, directions.column, true));
+        let changing: Vec<(usize, Column, bool)> = positions.chain(directions).collect();
+        let columns: Vec<Column> = changing.iter().map(|&(_, column, _)| column).collect();
+        for ((sheet, column, is_direction), clashes) in
+            changing.into_iter().zip(clashes::find(data, primitives, &columns))
+        {
+            let is_signed_unit = column.is_normalized && matches!(column.scalar, Scalar::I8 | Scalar::I16);
+            let has_legal_type = match is_direction {
+                true => column.scalar == Scalar::F32 || is_signed_unit,
+                false => column.scalar.fits_single(),
+            };
+            if !has_legal_type || !data.can_take(column, is_direction) {
+                self.sheets[sheet].hold = Some(Hold::Unstorable);
+            } else if clashes {
+                self.sheets[sheet].hold = Some(Hold::SharedBytes);
+            }
+        }
+
+        let model = &data.model;
+        let mut holds = vec![None; model.meshes.len()];
+        for mesh in model.nodes.iter().filter(|node| node.skin.is_some()).filter_map(|node| node.mesh) {
+            holds[mesh.0] = Some(Hold::Skin);
+        }
+        for (mesh, ..) in model.primitives().filter(|(.., primitive)| !primitive.targets.is_empty()) {
+            holds[mesh] = Some(Hold::Morph);
+        }
+        for (drawn, &sheet) in primitives.drawn.iter().zip(&self.sheet_numbers) {
+            self.sheets[sheet].hold = holds[drawn.mesh].or(self.sheets[sheet].hold);
+        }
+        self.directions.retain(|directions| self.sheets[directions.sheet].hold.is_none());
+    }
+
+    fn positions(&self, data: &Data) -> Positions {
+        let counts: Vec<usize> = self.sheets.iter().map(|sheet| sheet.column.count).collect();
+        if self.sheets.iter().all(|sheet| sheet.frame.maps.is_none()) {
+            let read = |sheet: usize, first, points: &mut [_]| {
+                let column = self.sheets[sheet].column;
+                column.read(data.bytes(&column), first, points, |stored| stored);
+            };
+            return Positions::Single(concatenate(&counts, read).0);
+        }
+        let read = |sheet: usize, first, points: &mut [_]| {
+            let Sheet { column, frame, .. } = &self.sheets[sheet];
+            column.read(data.bytes(column), first, points, |stored| frame.point(widen(stored)));
+        };
+        Positions::Double(concatenate(&counts, read).0)
+    }
+
+    /// A normal for each vertex, or none at all. It is zero where the file has none, and the first where it has two.
+    fn normals(&mut self, data: &Data, vertices: usize) -> Vec<[f32; 3]> {
+        let mut all: Vec<&mut Directions> =
+            self.directions.iter_mut().filter(|all| all.kind == Kind::Normals).collect();
+        if all.is_empty() {
+            return Vec::new();
+        }
+        all.sort_by_key(|directions| directions.first_vertex);
+        // Stretches of vertices, and where their normals come from.
+        let (mut counts, mut sources, mut end) = (Vec::new(), Vec::new(), 0);
+        let mut seconds = Vec::new();
+        for &mut ref mut directions in &mut all {
+            let Directions { column, sheet, first_vertex, .. } = **directions;
+            let repeated = end.max(first_vertex) - first_vertex;
+            counts.extend([first_vertex.saturating_sub(end), column.count.saturating_sub(repeated)]);
+            sources.extend([None, Some((column, repeated, &self.sheets[sheet].frame))]);
+            end = end.max(first_vertex + column.count);
+            seconds.extend((repeated > 0).then_some(directions));
+        }
+        counts.push(vertices - end);
+        sources.push(None);
+        let (normals, _) = concatenate(&counts, |source, first, normals| {
+            if let Some((column, skipped, frame)) = sources[source] {
+                column.read(data.bytes(&column), skipped + first, normals, |stored| frame.normal(stored));
+            }
+        });
+
+        for directions in seconds {
+            let Directions { column, sheet, first_vertex, .. } = **directions;
+            let own = |element| self.sheets[sheet].frame.normal(column.triple(data.bytes(&column), element));
+            let agreement = |element| dot(widen(own(element)), widen(normals[first_vertex + element]));
+            if (0..column.count).map(agreement).sum::<f64>() < 0.0 {
+                directions.kind = Kind::ReversedNormals;
+            }
+        }
+        normals
+    }
+
+    /// Pins the cuts that would open: those along a sheet that is held, and those between different lattices.
+    fn pin_cuts(&mut self, mesh: &Mesh) {
+        let can_part = |a: &Sheet, b: &Sheet| {
+            let are_floats = a.frame.lattice == Lattice::Floats && b.frame.lattice == Lattice::Floats;
+            a.hold.is_some() != b.hold.is_some() || (!are_floats && a.frame != b.frame)
+        };
+        if !self.sheets.iter().any(|sheet| can_part(sheet, &self.sheets[0])) {
+            return;
+        }
+        let (weld, vertices) = (mesh::weld(mesh), 0..mesh.positions.len() as u32);
+        let mut is_pinned = vec![false; vertices.len()];
+        for (vertex, first) in
+            vertices.clone().map(|vertex| (vertex as usize, weld.representative(vertex) as usize))
+        {
+            is_pinned[first] |= vertex != first && can_part(self.sheet_of(vertex), self.sheet_of(first));
+        }
+        self.is_pinned = vertices.map(|vertex| is_pinned[weld.representative(vertex) as usize]).collect();
+    }
+
+    fn sheet_of(&self, vertex: usize) -> &Sheet {
+        &self.sheets[self.sheets.partition_point(|sheet| sheet.first_vertex <= vertex) - 1]
+    }
+
+    /// One for each cause for which meshes with triangles are kept as they are.
+    pub fn warnings(&self, primitives: &Primitives) -> impl Iterator<Item = String> {
+        let mut meshes = BTreeMap::<Hold, BTreeSet<usize>>::new();
+        let holds = self.holds(primitives).filter_map(|(mesh, hold)| Some((mesh, hold?)));
+        for (mesh, hold) in holds.chain(primitives.unstored.iter().map(|&mesh| (mesh, Hold::Unstorable))) {
+            meshes.entry(hold).or_default().insert(mesh);
+        }
+        meshes.into_iter().map(|(hold, meshes)| {
+            let more =
+                if meshes.len() > 1 { format!(" and {} more", meshes.len() - 1) } else { String::new() };
+            format!("mesh {}{more} stayed unchanged: {}", meshes.first().unwrap_or(&0), hold.cause())
+        })
+    }
+
+    pub fn reason_to_copy(&self, primitives: &Primitives) -> Option<&'static str> {
+        match self.holds(primitives).map(|(_, hold)| hold).min() {
+            Some(hold) => hold.map(Hold::cause),
+            None if !primitives.unstored.is_empty() => Some(Hold::Unstorable.cause()),
+            None => (!self.sheets.is_empty()).then_some("it has only points and lines"),
+        }
+    }
+
+    /// The mesh and the hold of each primitive that has triangles.
+    fn holds(&self, primitives: &Primitives) -> impl Iterator<Item = (usize, Option<Hold>)> {
+        let all = primitives.drawn.iter().zip(&self.sheet_numbers);
+        all.filter(|(drawn, _)| drawn.triangles() > 0)
+            .map(|(drawn, &sheet)| (drawn.mesh, self.sheets[sheet].hold))
+    }
+
+    pub fn rounding<'a>(&'a self, data: &'a Data) -> Option<Box<Rounding<'a>>> {
+        let as_in_memory = Frame { maps: None, lattice: Lattice::Floats };
+        if self.sheets.iter().all(|sheet| sheet.hold.is_none() && sheet.frame == as_in_memory) {
+            return None;
+        }
+        Some(Box::new(|points: &mut [Vector], vertices: &[u32]| {
+            for (point, vertex) in points.iter_mut().zip(vertices.iter().map(|&vertex| vertex as usize)) {
+                let Sheet { column, first_vertex, frame, hold } = self.sheet_of(vertex);
+                *point = frame.point(match hold.is_some() || self.is_pinned.get(vertex) == Some(&true) {
+                    true => widen(column.triple(data.bytes(column), vertex - first_vertex)),
+                    false => frame.stored(*point),
+                });
+            }
+        }))
+    }
+
+    /// The columns that an edit may change.
+    pub fn columns(&self) -> impl Iterator<Item = Column> {
+        let positions = self.sheets.iter().filter(|sheet| sheet.hold.is_none()).map(|sheet| sheet.column);
+        positions.chain(self.directions.iter().map(|directions| directions.column))
+    }
+
+    pub fn store(&self, changes: &Changes, drafts: &mut Drafts) {
+        for Sheet { column, first_vertex, frame, .. } in
+            self.sheets.iter().filter(|sheet| sheet.hold.is_none())
+        {
+            drafts.update(column, |element, _| {
+                let vertex = first_vertex + element;
+                let point =
+                    changes.get(Role::Position, vertex).filter(|_| self.is_pinned.get(vertex) != Some(&true));
+                Some(frame.stored(point?))
+            });
+        }
+        for &Directions { column, sheet, first_vertex, kind } in &self.directions {
+            let (frame, unit) = (&self.sheets[sheet].frame, column.unit());
+            drafts.update(&column, |element, old| {
+                let normal = frame.stored_normal(changes.get(Role::VertexNormal, first_vertex + element)?)?;
+                Some(match kind {
+                    Kind::Normals => scale(normal, unit),
+                    Kind::ReversedNormals => scale(normal, -unit),
+                    Kind::Tangents => scale(tangent_to(normal, widen(old))?, unit),
+                })
+            });
+            if kind == Kind::Tangents {
+                drafts.tangents.push(column);
+            }
+        }
+    }
+}
+
+impl Hold {
+    fn cause(self) -> &'static str {
+        match self {
+            Hold::Morph => "morph targets depend on the positions",
+            Hold::Skin => "a skin depends on the positions",
+            Hold::SharedBytes => "the geometry shares its bytes with other data",
+            Hold::Unstorable => {
+                "the geometry is missing, or is stored in a way that glTF does not provide for"
+            }
+        }
+    }
+}
+
+impl Frame {
+    fn new(to_scene: Transform, lattice: Lattice) -> Self {
+        let back = to_scene.inverse().filter(|_| to_scene != Transform::IDENTITY);
+        Frame { maps: back.map(|back| [to_scene, back]), lattice }
+    }
+
+    #[inline]
+    fn point(&self, stored: Vector) -> Vector {
+        self.maps.as_ref().map_or(stored, |[to_scene, _]| to_scene.point(stored))
+    }
+
+    /// The values that come nearest to a point of the scene.
+    #[inline]
+    fn stored(&self, point: Vector) -> Vector {
+        self.lattice.nearest(self.maps.as_ref().map_or(point, |[_, back]| back.point(point)))
+    }
+
+    #[inline]
+    fn normal(&self, stored: [f32; 3]) -> [f32; 3] {
+        let Some([_, back]) = &self.maps else { return stored };
+        normalized(back.normal_before(widen(stored))).unwrap_or_default().map(|value| value as f32)
+    }
+
+    #[inline]
+    fn stored_normal(&self, unit: Vector) -> Option<Vector> {
+        self.maps.as_ref().map_or(Some(unit), |[to_scene, _]| normalized(to_scene.normal_before(unit)))
+    }
+}
+
+/// The unit vector across `normal` that is nearest to `old`. Unlike one from the texture coordinates, it keeps the
+/// twist that a normal map was baked with.
+fn tangent_to(normal: Vector, old: Vector) -> Option<Vector> {
+    let across = normalized(old).map(|old| sub(old, scale(normal, dot(old, normal))));
+    let any = || cross(normal, if normal[0].abs() < 0.5 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] });
+    normalized(across.filter(|&across| dot(across, across) > 1e-12).unwrap_or_else(any))
+}
