@@ -1,0 +1,154 @@
+"""The functions on files and folders."""
+
+import os
+import warnings
+import weakref
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias, final
+
+from . import _native
+from ._options import Boundary, Iterations, Method, smoothing, text, thread_count, whole_number
+from ._results import Comparison, Record, read_comparison, read_record, warn
+
+PathName: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
+
+def smooth_file(
+    input: PathName,
+    output: PathName,
+    iterations: Iterations = "auto",
+    *,
+    method: Method = "hlo",
+    boundary: Boundary = "fixed",
+    max_move: float | None = None,
+    mask: str | None = None,
+    threads: int | None = None,
+) -> Record:
+    """Writes ``input`` to ``output`` with new coordinates, and all else as it is.
+
+    The output has the input's format, and appears whole or not at all. Unlike `run_batch`, this copies no
+    textures and keeps no state. The options are those of `smooth`, but ``mask`` names a PLY vertex property.
+
+    Raises:
+        OSError: If a file cannot be read or written.
+        ValueError: If the input is no valid mesh, the output is the input, or an option is wrong.
+    """
+    options = smoothing(iterations, method, boundary, max_move, mask)
+    return read_record(*_native.smooth_file(_path(input), _path(output), options, thread_count(threads)))
+
+
+def compare_files(result: PathName, truth: PathName, *, threads: int | None = None) -> Comparison:
+    """Measures how far the mesh in one file is from that in another. Errors are as for `smooth_file`."""
+    return read_comparison(_native.compare_files(_path(result), _path(truth), thread_count(threads)))
+
+
+@final
+class BatchRun(Iterator[Record]):
+    """The records of a batch, as its files finish. Closing it, or letting go of it, stops the batch."""
+
+    total: int
+    """How many records there will be."""
+
+    def __init__(self, run: _native.Run) -> None:
+        self._run = run
+        self._stop = weakref.finalize(self, run.stop)
+        total = self._next_event()
+        assert isinstance(total, int)
+        self.total = total
+        advice = "a batch was stopped because nothing read its records; loop over run_batch(...)"
+        self._warn_if_unread = weakref.finalize(self, warnings.warn, advice, RuntimeWarning)
+
+    def __next__(self) -> Record:
+        self._warn_if_unread.detach()
+        while isinstance(event := self._next_event(), dict):
+            warn([f"skipped: {event['reason']}"], about=f"{event['path']}: ", stacklevel=2)
+        if not isinstance(event, tuple):
+            raise StopIteration
+        return read_record(*event)
+
+    def close(self) -> None:
+        """Drops the files in flight. What was finished stands, and another run does the rest."""
+        self._warn_if_unread.detach()
+        self._stop()
+
+    def __enter__(self) -> "BatchRun":
+        return self
+
+    def __exit__(self, error_type: object, error: object, traceback: object) -> None:
+        if error is not None:
+            self._warn_if_unread.detach()
+        self._warn_if_unread()
+        self._stop()
+
+    def _next_event(self) -> int | dict[str, str] | tuple[str, list[str]] | None:
+        try:
+            return self._run.next_event()
+        except BaseException:
+            self._stop()
+            raise
+
+
+def run_batch(
+    inputs: PathName | Iterable[PathName],
+    output: PathName,
+    iterations: Iterations = "auto",
+    *,
+    method: Method = "hlo",
+    boundary: Boundary = "fixed",
+    max_move: float | None = None,
+    mask: str | None = None,
+    include: str | Iterable[str] = (),
+    exclude: str | Iterable[str] = (),
+    shard: tuple[int, int] = (0, 1),
+    threads: int | None = None,
+    memory: int | None = None,
+    force: bool = False,
+    dry_run: bool = False,
+    sync: bool = False,
+) -> BatchRun:
+    """Smooths files and folders into the folder ``output``, as the command does, and skips what is up to date.
+
+    Loop over the result for each file's record. A file that fails gets a warning and a record that says why,
+    and the others go on. The smoothing options are those of `smooth_file`.
+
+    Args:
+        inputs: Folders, which are mirrored under ``output``, and files, which go to its top.
+        include: Do only the files that match one of these patterns, which work as in ``.gitignore``.
+        exclude: Leave out the files and folders that match.
+        shard: ``(i, n)`` does only share ``i`` of ``n``, counted from 0.
+        memory: The bytes that the files in flight may need together. By default, most of what is free.
+        force: Redo files that are up to date.
+        dry_run: Only tell what would be done.
+        sync: Put each output on disk before it gets its name, against power cuts.
+
+    Raises:
+        OSError: If no input can be read or the output folder cannot be written. In the loop, if the disk fills.
+        ValueError: If no mesh is found, or an option is wrong.
+    """
+    paths = [inputs] if isinstance(inputs, str | bytes | os.PathLike) else inputs
+    if not isinstance(shard, tuple | list) or len(shard) != 2:
+        raise ValueError(f"shard must be an index and a count, such as (0, 4), not {shard!r}")
+    settings = {
+        "include": _patterns("include", include),
+        "exclude": _patterns("exclude", exclude),
+        "shard": tuple(whole_number("each part of shard", part, 0, 2**32 - 1) for part in shard),
+        "threads": thread_count(threads),
+        "memory": None if memory is None else whole_number("memory, in bytes,", memory, 1, 2**64 - 1),
+        "force": bool(force),
+        "dry_run": bool(dry_run),
+        "sync": bool(sync),
+    }
+    options = smoothing(iterations, method, boundary, max_move, mask)
+    return BatchRun(_native.Run([_path(path) for path in paths], _path(output), options, settings))
+
+
+def _patterns(name: str, patterns: str | Iterable[str]) -> list[str]:
+    return [text(name, pattern) for pattern in ([patterns] if isinstance(patterns, str) else patterns)]
+
+
+def _path(path: PathName) -> str:
+    """Encoding it first refuses a name that the file system could not hold."""
+    encoded = os.fsencode(path)
+    if not encoded or b"\0" in encoded:
+        raise ValueError(f"not a possible path: {path!r}")
+    return os.fsdecode(encoded)

@@ -1,0 +1,52 @@
+//! `hlo_batch._native`: the library and the command, for the Python package beside it.
+//!
+//! The package checks arguments and puts arrays into the form that this module takes.
+
+mod arrays;
+mod batch;
+mod errors;
+mod faces;
+mod files;
+mod options;
+mod threads;
+
+use hlo_batch::cli::Allocator;
+use pyo3::prelude::*;
+
+/// The command's allocator, so that `--memory` holds here too. Only Rust code uses it.
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{
+        arrays::{add_noise, compare, smooth},
+        batch::Run,
+        files::{compare_files, smooth_file},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the command, and returns its exit status.
+    #[pyfunction]
+    fn command(py: Python, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| hlo_batch::cli::run(arguments))
+    }
+
+    #[pymodule_init]
+    fn init(_module: &Bound<PyModule>) -> PyResult<()> {
+        hlo_batch::cli::return_freed_memory_at_once();
+        Ok(())
+    }
+}
+
+/// Records and comparisons cross over as the JSON that the command prints, so the two cannot drift apart.
+fn json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).expect("results hold only text, numbers and lists")
+}

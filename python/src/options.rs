@@ -1,0 +1,43 @@
+//! The library's options, from the keyword arguments that the package has checked.
+
+use hlo_batch::{Boundary, Iterations, Method, NoiseDirection, NoiseOptions, Options};
+use pyo3::prelude::*;
+
+use crate::errors::invalid;
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Smoothing {
+    method: String,
+    /// `None` for "auto".
+    iterations: Option<u32>,
+    boundary: String,
+    max_move: Option<f64>,
+    mask: Option<String>,
+}
+
+impl Smoothing {
+    pub fn options(self) -> PyResult<Options> {
+        let mut options = Options::default();
+        options.method = choose("method", &self.method, Method::ALL, Method::name)?;
+        options.iterations = self.iterations.map_or(Iterations::Auto, Iterations::Fixed);
+        options.boundary = choose("boundary", &self.boundary, Boundary::ALL, Boundary::name)?;
+        options.max_move = self.max_move;
+        options.mask = self.mask;
+        Ok(options)
+    }
+}
+
+pub fn noise(sigma: f64, seed: u64, direction: &str) -> PyResult<NoiseOptions> {
+    let mut options = NoiseOptions::new(sigma);
+    options.seed = seed;
+    options.direction = choose("direction", direction, NoiseDirection::ALL, NoiseDirection::name)?;
+    Ok(options)
+}
+
+fn choose<T: Copy>(argument: &str, given: &str, choices: &[T], name: fn(T) -> &'static str) -> PyResult<T> {
+    choices.iter().copied().find(|&choice| name(choice) == given).ok_or_else(|| {
+        let names: Vec<&str> = choices.iter().copied().map(name).collect();
+        invalid(format!("{argument} must be one of {}, not {given:?}", names.join(", ")))
+    })
+}
