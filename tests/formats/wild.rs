@@ -11,12 +11,23 @@ type Pair = (String, Vec<u8>, Vec<u8>);
 
 /// Runs the binary on both folders of real files.
 fn run(options: &str) -> (Run, Vec<Pair>) {
+    run_in(&with_files_in("scans"), options)
+}
+
+fn with_files_in(destination: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     for folder in ["wild", "spellings"] {
         for entry in fs::read_dir(shared_meshes().join(folder)).unwrap().map(Result::unwrap) {
-            sandbox.write(format!("scans/{}", entry.file_name().display()), fs::read(entry.path()).unwrap());
+            sandbox.write(
+                format!("{destination}/{}", entry.file_name().display()),
+                fs::read(entry.path()).unwrap(),
+            );
         }
     }
+    sandbox
+}
+
+fn run_in(sandbox: &Sandbox, options: &str) -> (Run, Vec<Pair>) {
     let run = sandbox.run(&format!("scans --out clean --json {options}")).exits(0);
     let names = sandbox.names("scans");
     assert_eq!(run.records().len(), names.len());
@@ -51,14 +62,18 @@ fn no_iterations_reproduce_every_byte() {
 #[test]
 #[ignore = "needs HLO_MESHES"]
 fn smoothing_changes_only_coordinates_and_normals_and_opens_no_seam() {
-    let fixed = ["--iters 10", "--iters 3 --boundary smooth", "--iters 2 --method uniform"];
+    let as_found = with_files_in("scans");
     // Most of these meshes are clean, and `auto` and `sharp` leave those alone.
-    for (options, least_changed) in fixed
-        .map(|options| (options, 30))
-        .into_iter()
-        .chain([("--iters auto", 1), ("--iters 3 --method sharp", 1)])
-    {
-        let (run, files) = run(options);
+    let noisy = with_files_in("originals");
+    noisy.run("noise originals --out scans --sigma 0.2").exits(0);
+    for (sandbox, options, least_changed) in [
+        (&as_found, "--iters 10", 30),
+        (&as_found, "--iters 3 --boundary smooth", 30),
+        (&as_found, "--iters 2 --method uniform", 30),
+        (&as_found, "--iters 3 --method sharp", 1),
+        (&noisy, "--iters auto", 1),
+    ] {
+        let (run, files) = run_in(sandbox, options);
         let mut changed = 0;
         for (name, input, output) in files {
             let (before, after) = (Parts::of(&name, &input), Parts::of(&name, &output));

@@ -3,7 +3,9 @@
 Usage: inputs.py MESH COPIES SMALL_MESH OUT_DIR CASE...
 """
 
+import json
 import shutil
+import struct
 import sys
 from pathlib import Path
 
@@ -87,6 +89,38 @@ def write_ply(path: Path, mesh: Mesh, as_text: bool = False, dressed: bool = Fal
             file.write(np.hstack(columns).tobytes() + rows.tobytes())
 
 
+def write_glb(path: Path, mesh: Mesh) -> None:
+    """With the attributes of a dressed PLY."""
+    points, faces = mesh
+    colours = np.pad((255 * within_box(points)).astype("u1"), [(0, 0), (0, 1)], constant_values=255)
+    arrays = [points.astype("<f4"), vertex_normals(mesh).astype("<f4"), colours, faces.astype("<u4").ravel()]
+    bounds = {"min": points.min(axis=0).tolist(), "max": points.max(axis=0).tolist()}
+    kinds: list[dict[str, object]] = [
+        {"componentType": 5126, "type": "VEC3", **bounds},
+        {"componentType": 5126, "type": "VEC3"},
+        {"componentType": 5121, "type": "VEC4", "normalized": True},
+        {"componentType": 5125, "type": "SCALAR"},
+    ]
+    views, accessors, data = [], [], b""
+    for number, (array, kind) in enumerate(zip(arrays, kinds, strict=True)):
+        views.append({"buffer": 0, "byteOffset": len(data), "byteLength": array.nbytes})
+        accessors.append({"bufferView": number, "count": len(array), **kind})
+        data += array.tobytes()
+    model = {
+        "asset": {"version": "2.0"},
+        "scenes": [{"nodes": [0]}],
+        "nodes": [{"mesh": 0}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0, "NORMAL": 1, "COLOR_0": 2}, "indices": 3}]}],
+        "accessors": accessors,
+        "bufferViews": views,
+        "buffers": [{"byteLength": len(data)}],
+    }
+    text = json.dumps(model).encode()
+    text += b" " * (-len(text) % 4)
+    header = struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + len(data), len(text), b"JSON")
+    path.write_bytes(header + text + struct.pack("<I4s", len(data), b"BIN") + data)
+
+
 def write_stl(path: Path, mesh: Mesh) -> None:
     points, faces = mesh
     rows = np.zeros(len(faces), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -111,6 +145,8 @@ def main() -> None:
         match case:
             case "shuffled":
                 write_ply(first, shuffled(large))
+            case "glb":
+                write_glb(first.with_suffix(".glb"), large)
             case "stl":
                 write_stl(first.with_suffix(".stl"), large)
             case "obj":

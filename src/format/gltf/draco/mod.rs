@@ -13,9 +13,6 @@ use super::lattice::Grid;
 use crate::format::scalar::Scalar;
 use precision::Precision;
 
-/// Where a stream says how its faces are coded.
-const METHOD_OFFSET: usize = 8;
-
 /// The default of Draco's own tools.
 const COMPRESSION_LEVEL: i32 = 7;
 
@@ -23,15 +20,32 @@ const COMPRESSION_LEVEL: i32 = 7;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Method {
     /// As a list, which keeps any mesh whole but takes several times the room.
-    Sequential = 0,
-    Edgebreaker = 1,
+    Sequential,
+    /// By a walk over the surface, which either crosses the seams of attributes or takes them for borders.
+    Edgebreaker { is_cut_at_seams: bool },
+}
+
+impl Method {
+    /// The methods to try for what `stream` holds, starting with the one that its header shows.
+    fn candidates(stream: &[u8]) -> Vec<Method> {
+        const METHOD_OFFSET: usize = 8;
+        const COUNTS_OFFSET: usize = 12;
+        if stream.get(METHOD_OFFSET) == Some(&0) {
+            return vec![Method::Sequential];
+        }
+        // The numbers of vertices, of faces, and of attributes with seams. Metadata before them misleads this.
+        let mut counts = stream.get(COUNTS_OFFSET..).unwrap_or_default().split_inclusive(|&byte| byte < 0x80);
+        let is_cut = counts.nth(2) == Some(&[0]);
+        let walks = [is_cut, !is_cut].map(|is_cut_at_seams| Method::Edgebreaker { is_cut_at_seams });
+        [&walks[..], &[Method::Sequential]].concat()
+    }
 }
 
 pub(super) struct Geometry {
     mesh: Mesh,
-    method: Method,
+    methods: Vec<Method>,
     pub indices: Column,
-    /// For each of the mesh's attributes, with an element for each point.
+    /// For each of the mesh's [`attributes`], with an element for each point.
     columns: Vec<Column>,
     precisions: Vec<Precision>,
 }
@@ -49,9 +63,7 @@ impl Geometry {
         let (indices, columns) = lay_out(&mesh, store)?;
         let bytes = spread(&mesh, &indices, &columns).ok_or("a point has no value")?;
         let precisions = attributes(&mesh).map(|attribute| precision_of(attribute, stream)).collect();
-        let method =
-            if stream.get(METHOD_OFFSET) == Some(&0) { Method::Sequential } else { Method::Edgebreaker };
-        Ok((Geometry { mesh, method, indices, columns, precisions }, bytes))
+        Ok((Geometry { mesh, methods: Method::candidates(stream), indices, columns, precisions }, bytes))
     }
 
     /// The column of the attribute with this unique id.
@@ -68,21 +80,19 @@ impl Geometry {
         }
     }
 
-    /// Encodes the columns in `bytes`, and leaves in them what a decoder will find. `directions` are those that
-    /// hold new tangents. Gives nothing unless the stream decodes to the same faces and values.
-    pub fn encode(&self, bytes: &mut [u8], directions: &[Column]) -> Option<Encoded> {
+    /// Encodes the columns in `bytes`, and leaves in them what a decoder will find. `tangents` are the columns
+    /// that hold new ones. Gives nothing unless the stream decodes to the same faces and values.
+    pub fn encode(&self, bytes: &mut [u8], tangents: &[Column]) -> Option<Encoded> {
         let mut precisions = self.precisions.clone();
         for (precision, column) in precisions.iter_mut().zip(&self.columns) {
-            // A direction may have turned out of the box that the old ones filled.
+            // A tangent may have turned out of the box that the old ones filled.
             if let Precision::Grid(grid) = precision
-                && directions.iter().any(|direction| direction.offset == column.offset)
+                && tangents.iter().any(|tangents| tangents.offset == column.offset)
             {
                 *grid = Grid { origin: vec![-1.0; column.components], range: 2.0, bits: grid.bits };
             }
         }
-        let mut methods = vec![self.method, Method::Sequential];
-        methods.dedup();
-        methods.into_iter().find_map(|method| {
+        self.methods.iter().find_map(|&method| {
             let stream = self.encode_by(method, bytes, &precisions)?;
             let decoded = decode_mesh(&stream, self.mesh.num_faces()).ok()?;
             let has_same_layout =
@@ -93,7 +103,7 @@ impl Geometry {
                     .all(|(column, precision)| agrees(column, precision, bytes, &found));
             is_whole.then(|| {
                 bytes.copy_from_slice(&found);
-                Encoded { stream, is_looser: method != self.method }
+                Encoded { stream, is_looser: method == Method::Sequential && self.methods.len() > 1 }
             })
         })
     }
@@ -101,8 +111,9 @@ impl Geometry {
     fn encode_by(&self, method: Method, bytes: &[u8], precisions: &[Precision]) -> Option<Vec<u8>> {
         let (mut mesh, mut options) = (self.mesh.clone(), EncoderOptions::new());
         options.set_compression_level(COMPRESSION_LEVEL);
-        options.set_encoding_method(method as i32);
-        if method == Method::Edgebreaker {
+        options.set_encoding_method((method != Method::Sequential).into());
+        if let Method::Edgebreaker { is_cut_at_seams } = method {
+            options.set_global_int("split_mesh_on_seams", is_cut_at_seams.into());
             let positions = self.mesh.named_attribute(GeometryAttributeType::Position)?;
             let faces: Vec<[u32; 3]> =
                 self.mesh.faces().iter().map(|face| face.map(|point| point.0)).collect();
@@ -111,10 +122,11 @@ impl Geometry {
             });
             mesh.set_faces_from_flat_indices(faces.as_flattened());
         }
-        for (number, (column, precision)) in self.columns.iter().zip(precisions).enumerate() {
-            fill(mesh.attribute_mut(number as i32), number, column, bytes, precision, method)?;
+        for (place, number) in attribute_numbers(&self.mesh).into_iter().enumerate() {
+            let precision = &precisions[place];
+            fill(mesh.attribute_mut(number), place, &self.columns[place], bytes, precision, method)?;
             if let Precision::Grid(Grid { bits, .. }) | Precision::Octahedral(bits) = precision {
-                options.set_attribute_quantization(number as i32, (*bits).into());
+                options.set_attribute_quantization(number, (*bits).into());
             }
         }
         let (mut encoder, mut buffer) = (MeshEncoder::new(), EncoderBuffer::new());
@@ -141,8 +153,15 @@ fn decode_mesh(stream: &[u8], most_faces: usize) -> Result<Mesh, String> {
     Ok(mesh)
 }
 
+/// In the order of their unique ids, which encoding keeps. It does not keep their numbers.
+fn attribute_numbers(mesh: &Mesh) -> Vec<i32> {
+    let mut numbers: Vec<i32> = (0..mesh.num_attributes()).collect();
+    numbers.sort_by_key(|&number| mesh.attribute(number).unique_id());
+    numbers
+}
+
 fn attributes(mesh: &Mesh) -> impl Iterator<Item = &PointAttribute> {
-    (0..mesh.num_attributes()).map(|number| mesh.attribute(number))
+    attribute_numbers(mesh).into_iter().map(|number| mesh.attribute(number))
 }
 
 /// Places the indices and then each attribute as glTF would have them uncompressed.
@@ -219,7 +238,7 @@ fn fill(
     // Edgebreaker finds the seams by which points share a value.
     let shared = |point| attribute.mapped_index(PointIndex(point));
     let (count, places): (usize, Vec<AttributeValueIndex>) = match method {
-        Method::Edgebreaker => (attribute.size(), (0..column.count as u32).map(shared).collect()),
+        Method::Edgebreaker { .. } => (attribute.size(), (0..column.count as u32).map(shared).collect()),
         Method::Sequential => (column.count, (0..column.count as u32).map(AttributeValueIndex).collect()),
     };
     let size = column.element_size();

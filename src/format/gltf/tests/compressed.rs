@@ -67,7 +67,12 @@ fn meshopt_keeps_its_version_filters_and_precision() {
 
 /// The pyramid with normals and texture coordinates, in Draco data that starts at an odd offset.
 fn draco() -> File {
+    draco_at_level(7)
+}
+
+fn draco_at_level(level: i32) -> File {
     let (mut mesh, mut options) = (Mesh::new(), EncoderOptions::new());
+    options.set_compression_level(level);
     mesh.set_num_points(5);
     mesh.set_num_faces(4);
     mesh.set_faces_from_flat_indices(TRIANGLES.as_flattened());
@@ -119,7 +124,12 @@ fn decode_draco(file: &File) -> (Vec<u32>, [Vec<Vec<f32>>; 3]) {
 
 #[test]
 fn draco_keeps_its_order_its_grids_and_all_that_did_not_move() {
-    let (before, after) = (draco(), draco().moved(PEAK, LOWER));
+    // These list the faces, walk them with cuts at the seams, and walk them across the seams.
+    [0, 1, 7].map(draco_at_level).into_iter().for_each(assert_draco_is_kept);
+}
+
+fn assert_draco_is_kept(before: File) {
+    let after = before.moved(PEAK, LOWER);
     let (old_faces, [old_positions, _, old_places]) = decode_draco(&before);
     let (faces, [positions, normals, places]) = decode_draco(&after);
     assert_eq!((faces, places), (old_faces, old_places));
