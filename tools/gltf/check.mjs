@@ -11,6 +11,7 @@ import { read, validatorErrors } from "./read.mjs";
 const [binary, folder, out] = process.argv.slice(2);
 const REFUSED = { "gltf1.glb": /glTF version 1\.0/ };
 const KEPT_WITH_A_WARNING = /^(morph|skin)-/;
+const TWO_DEGREES = 0.035;
 const LIMIT = 0.002;
 /** The arguments of each run, and the fewest files that it must change. */
 const RUNS = {
@@ -128,13 +129,19 @@ function checkPrimitive(old, { positions, normals, tangents, stated, points, tri
   const isUnit = (vector) => Math.abs(length(vector) - 1) < 0.01;
   assert(directions.every((normal, at) => isUnit(normal) || !isUnit(oldDirections[at])), "a normal is not unit");
 
-  const sums = points.map(() => [0, 0, 0]);
+  // Copies of a vertex that had one normal share the new one too.
+  const groups = new Map();
+  const sums = old.points.map((point, at) => {
+    const key = `${point} ${oldDirections[at].map((value) => Math.round(4096 * value))}`;
+    return groups.get(key) ?? groups.set(key, [0, 0, 0]).get(key);
+  });
   for (const [a, b, c] of triangles) {
     const area = cross(sub(points[b], points[a]), sub(points[c], points[a]));
     for (const sum of [sums[a], sums[b], sums[c]]) area.forEach((value, axis) => (sum[axis] += value));
   }
-  const misfit = (all) => all.reduce((sum, normal, at) => sum + length(cross(normal, sums[at])), 0);
-  assert(misfit(directions) <= misfit(oldDirections), "the old normals fit the new surface better");
+  // Faces of other primitives count at a cut, and a normal is kept where nothing around it moved.
+  const astray = directions.filter((normal, at) => length(cross(normal, sums[at])) > TWO_DEGREES * length(sums[at]));
+  assert(astray.length <= 0.1 * points.length, `${astray.length} of ${points.length} normals do not fit their faces`);
 
   const oldTangents = tangents ? elements(old.tangents) : [];
   (tangents ? elements(tangents) : []).forEach((tangent, at) => {

@@ -16,8 +16,10 @@ const io = new NodeIO()
   .registerDependencies({ "draco3d.decoder": await draco.createDecoderModule(), "meshopt.decoder": MeshoptDecoder });
 
 export async function validatorErrors(path) {
-  const externalResourceFunction = async (uri) => readFileSync(join(dirname(path), decodeURIComponent(uri)));
-  const report = await validator.validateBytes(readFileSync(path), { externalResourceFunction, maxIssues: 0 });
+  // The validator takes an array's whole buffer, and Node keeps small files in a shared one.
+  const load = (file) => new Uint8Array(readFileSync(file));
+  const externalResourceFunction = async (uri) => load(join(dirname(path), decodeURIComponent(uri)));
+  const report = await validator.validateBytes(load(path), { externalResourceFunction, maxIssues: 0 });
   return report.issues.messages.filter((message) => message.severity === 0);
 }
 
