@@ -120,9 +120,10 @@ impl Lanes for F32x8 {
     }
 
     #[inline(always)]
-    fn min_unless(self, skip: Self::Mask, other: Self) -> Self {
-        // All bits set is a NaN, for which the instruction gives its second operand.
-        F32x8(avx2!(_mm256_min_ps(_mm256_or_ps(other.0, skip), self.0)))
+    fn nearer_zero_unless(self, skip: Self::Mask, other: Self) -> Self {
+        // Negative floats are ordered as their bits are, and all bits set comes last.
+        let masked = avx2!(_mm256_or_ps(other.0, _mm256_or_ps(skip, _mm256_set1_ps(-0.0))));
+        F32x8(bytemuck::cast(avx2!(_mm256_min_epu32(bytemuck::cast(masked), bytemuck::cast(self.0)))))
     }
 
     #[inline(always)]

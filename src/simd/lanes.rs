@@ -107,6 +107,13 @@ pub(crate) trait Lanes:
         Self::select(skip, self, self.min(other))
     }
 
+    /// `self`, which is negative, where `skip` is set, and elsewhere the greater of it and `-|other|`. With this
+    /// sign, one instruction can both mask `other` and take its size.
+    #[inline(always)]
+    fn nearer_zero_unless(self, skip: Self::Mask, other: Self) -> Self {
+        Self::select(skip, self, self.max(other.abs() * -1.0))
+    }
+
     fn from_integers(integers: Self::Integers) -> Self;
     /// Rounds ties to even. Back ends agree for magnitudes below 2³¹.
     fn round(self) -> Self::Integers;

@@ -5,7 +5,8 @@
 
 use super::laplacian::mean;
 use super::sweep::{Operator, Valence};
-use super::windows::{Judge, judge_half_windows};
+use super::valence::around;
+use super::windows::{Arc, Judge, judge_half_windows};
 use crate::simd::{Lanes, Vec3};
 
 pub(crate) struct Hlo;
@@ -25,11 +26,15 @@ impl Operator for Hlo {
         let share_per_height = V::splat(1.0) / lengths.max(V::splat(f32::MIN_POSITIVE));
 
         // 3 to 5. The half window whose mean height is least, and no more than the Laplacian's length.
-        let mut flattest = Flattest(lengths);
-        judge_half_windows(spokes, laplacian, normal, valence, &mut flattest);
+        let mut sums = valence.array(V::splat(f32::NEG_INFINITY));
+        judge_half_windows(spokes, laplacian, normal, valence, &mut Flattest(&mut sums));
+        let mut least = lengths;
+        around!(valence, |j| if j > 0 {
+            least = least.min(Arc { sum: sums[j], neighbours: j + 1 }.mean().abs());
+        });
 
         // 6. That far along the Laplacian.
-        laplacian * (flattest.0 * share_per_height)
+        laplacian * (least * share_per_height)
     }
 }
 
@@ -45,12 +50,15 @@ pub(crate) fn ring_normal<V: Lanes>(spokes: &[Vec3<V>]) -> Vec3<V> {
     if k % 2 == 1 { normal + spokes[k - 1].cross(spokes[0]) } else { normal }
 }
 
-/// The least absolute mean height so far.
-struct Flattest<V>(V);
+/// For windows of one neighbour, two and so on, the sum of heights that is nearest to zero so far. Windows of one
+/// size compare as their means do, so only the best of each is divided.
+struct Flattest<'a, V>(&'a mut [V]);
 
-impl<V: Lanes> Judge<V> for Flattest<V> {
+impl<V: Lanes> Judge<V> for Flattest<'_, V> {
     #[inline(always)]
-    fn consider(&mut self, [one, other]: [V; 2], strangers: V::Mask) {
-        self.0 = self.0.min_unless(strangers, one.abs().min(other.abs()));
+    fn consider(&mut self, arcs: [Arc<V>; 2], strangers: V::Mask) {
+        for Arc { sum, neighbours } in arcs {
+            self.0[neighbours - 1] = self.0[neighbours - 1].nearer_zero_unless(strangers, sum);
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::laplacian::mean;
 use super::sweep::{Kernel, Valence, spokes};
-use super::windows::{Judge, judge_half_windows};
+use super::windows::{Arc, Judge, judge_half_windows};
 use crate::mesh::Block;
 use crate::simd::{Cell, Lanes, Vec3};
 
@@ -36,8 +36,9 @@ struct LeastEnergy<V> {
 
 impl<V: Lanes> Judge<V> for LeastEnergy<V> {
     #[inline(always)]
-    fn consider(&mut self, means: [V; 2], strangers: V::Mask) {
-        for step in means {
+    fn consider(&mut self, arcs: [Arc<V>; 2], strangers: V::Mask) {
+        for arc in arcs {
+ let step = arc.mean();
             let energy = step.abs() + (self.drift + self.direction * step).length();
             let least = self.energy.min_unless(strangers, energy);
             self.step = V::select(least.less_than(self.energy), step, self.step);

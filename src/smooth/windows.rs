@@ -11,9 +11,24 @@ const AXIS_SCALE: f32 = 1.0 / (1 << 24) as f32;
 
 /// Picks among half windows. `consider` must be `#[inline(always)]`.
 pub(super) trait Judge<V: Lanes> {
-    /// Is shown the mean heights of the two arcs between a pair of neighbours. They are half windows except in
-    /// the lanes where the two are `strangers`, not partners.
-    fn consider(&mut self, means: [V; 2], strangers: V::Mask);
+    /// Is shown the two arcs between a pair of neighbours. They are half windows except in the lanes where the two
+    /// are `strangers`, not partners.
+    fn consider(&mut self, arcs: [Arc<V>; 2], strangers: V::Mask);
+}
+
+/// Some consecutive neighbours of a ring.
+#[derive(Clone, Copy)]
+pub(super) struct Arc<V> {
+    /// The sum of their heights.
+    pub sum: V,
+    pub neighbours: usize,
+}
+
+impl<V: Lanes> Arc<V> {
+    #[inline(always)]
+    pub fn mean(self) -> V {
+        self.sum * (1.0 / self.neighbours as f32)
+    }
 }
 
 /// Shows `judge` every half window, with heights taken along `upward`. Each pair of neighbours is visited once, since distances and arcs are
@@ -44,7 +59,7 @@ pub(super) fn judge_half_windows<V: Lanes>(
     if k == 3 || k > MAX_SEARCHED_VALENCE {
         for a in 0..k {
             let b = (a + k / 2) % k;
-            judge.consider(arc_means(&sums, a.min(b), a.max(b)), zero.less_than(zero));
+            judge.consider(arcs(&sums, a.min(b), a.max(b)), zero.less_than(zero));
         }
         return;
     }
@@ -60,7 +75,7 @@ pub(super) fn judge_half_windows<V: Lanes>(
     around!(valence, |a| {
         for b in a + 1..k {
             let are_strangers = nearest[a].max(nearest[b]).less_than(plane_distance(shadows[a], shadows[b]));
-            judge.consider(arc_means(&sums, a, b), are_strangers);
+            judge.consider(arcs(&sums, a, b), are_strangers);
         }
     });
 }
@@ -83,11 +98,12 @@ fn plane_distance<V: Lanes>(a: [V; 2], b: [V; 2]) -> V {
     (a[0] * b[1] - a[1] * b[0]).abs()
 }
 
-/// The mean heights from `a` to `b` and from `b` round to `a`, ends included, given running sums and `a < b`.
+/// The arcs from `a` to `b` and from `b` round to `a`, ends included, given running sums and `a < b`.
 #[inline(always)]
-fn arc_means<V: Lanes>(sums: &[V], a: usize, b: usize) -> [V; 2] {
+fn arcs<V: Lanes>(sums: &[V], a: usize, b: usize) -> [Arc<V>; 2] {
     let k = sums.len();
-    let inner = if a == 0 { sums[b] } else { sums[b] - sums[a - 1] };
-    let outer = sums[k - 1] + sums[a] - sums[b - 1];
-    [inner * V::splat(1.0 / (b - a + 1) as f32), outer * V::splat(1.0 / (k + a + 1 - b) as f32)]
+    [
+        Arc { sum: if a == 0 { sums[b] } else { sums[b] - sums[a - 1] }, neighbours: b - a + 1 },
+        Arc { sum: sums[k - 1] + sums[a] - sums[b - 1], neighbours: k + a + 1 - b },
+    ]
 }
