@@ -91,7 +91,7 @@ pub(super) struct SmoothingArgs {
     mask: Option<String>,
     /// auto, scalar, portable or avx2; same result
     #[arg(long, value_name = "KIND", default_value = "auto", hide_possible_values = true)]
-    #[arg(value_parser = one_of(&[Simd::Auto, Simd::Scalar, Simd::Portable, Simd::Avx2], Simd::name))]
+    #[arg(value_parser = one_of(Simd::ALL, Simd::name))]
     simd: Simd,
 }
 

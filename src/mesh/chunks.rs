@@ -27,6 +27,11 @@ pub(crate) fn fill_chunks<T: Copy + Default + Send, R: Send>(
     (items, results)
 }
 
+/// The items at these `indices`.
+pub(crate) fn picked<T: Copy + Send + Sync>(items: &[T], indices: &[u32]) -> Vec<T> {
+    indices.par_iter().with_min_len(CHUNK).map(|&index| items[index as usize]).collect()
+}
+
 /// `len` zeros, whose pages all threads have faulted in.
 pub(crate) fn zeros<T: Copy + Default + Send>(len: usize) -> Vec<T> {
     fill_chunks(len, |_, _| ()).0

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::{CHUNK, MAX_ELEMENTS, MeshError, Weld};
+use crate::simd::vectorised;
 
 /// The faces of a mesh: for each, its corners as vertex indices, in order around the face.
 ///
@@ -94,6 +95,21 @@ impl Faces {
         self.bounds.is_empty().then(|| self.corners.as_chunks().0)
     }
 
+    /// Whether the corners are all `vertices` in order, so that no two faces share one.
+    pub(crate) fn is_soup(&self, vertices: usize) -> bool {
+        let counts_up = |(chunk, corners): (usize, &[u32])| {
+            ((chunk * CHUNK) as u32..).zip(corners).fold(0, |odd, (number, corner)| odd | (number ^ corner))
+                == 0
+        };
+        self.corners.len() == vertices && self.corners.par_chunks(CHUNK).enumerate().all(counts_up)
+    }
+
+    /// The faces whose `corners` lie end to end. `bounds` has where each starts, and then where the last ends.
+    pub(crate) fn from_bounds(corners: Vec<u32>, bounds: Vec<usize>) -> Self {
+        let are_triangles = bounds.windows(2).all(|face| face[1] - face[0] == 3);
+        Faces { corners: corners.into(), bounds: if are_triangles { Vec::new() } else { bounds } }
+    }
+
     /// Appends all faces of `other`.
     pub(crate) fn append(&mut self, other: &Faces) {
         if self.bounds.is_empty() && other.bounds.is_empty() {
@@ -107,6 +123,15 @@ impl Faces {
     pub(crate) fn validate(&self, vertices: usize) -> Result<(), MeshError> {
         if vertices.max(self.len()) > MAX_ELEMENTS {
             return Err(MeshError::TooLarge);
+        }
+        let highest = |corners: &[u32]| {
+            vectorised(
+                #[inline(always)]
+                || corners.iter().fold(0, |most, &corner| corner.max(most)),
+            )
+        };
+        if self.corners.par_chunks(CHUNK).all(|corners| (highest(corners) as usize) < vertices) {
+            return Ok(());
         }
         let stray = (0..self.len()).into_par_iter().with_min_len(CHUNK).find_map_first(|face| {
             let &vertex = self.face(face).iter().find(|&&vertex| vertex as usize >= vertices)?;

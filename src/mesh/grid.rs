@@ -85,8 +85,8 @@ impl Grid {
     }
 
     #[inline]
-    pub fn cell(&self, position: Vector) -> Cell {
-        Cell::new(position.map(|coordinate| self.steps(coordinate)))
+    pub fn cell(&self, [x, y, z]: Vector) -> Cell {
+        Cell::new([self.steps(x), self.steps(y), self.steps(z)])
     }
 
     #[inline]

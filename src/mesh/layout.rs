@@ -3,15 +3,17 @@
 //! A vertex's place in that order is its *slot*. Building a layout moves no data; it yields the permutation.
 
 use std::cell::RefCell;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::bins::Bins;
-use super::faces::distinct_corners;
-use super::rings::Row;
-use super::tile::{Findings, Source, TileBuilder};
-use super::{CHUNK, Defects, Faces, OpenVertex, Order, TILE, Tile, fill_chunks, zeros};
-use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3, prefetch};
+use super::bins::{Bins, Triple};
+use super::links::Links;
+use super::repeats::count_repeated_faces;
+use super::tile::{Findings, NearRows, Row, Source, TileBuilder};
+use super::wedges::WINDOW;
+use super::{CHUNK, Defects, Faces, OpenVertex, Order, Parts, TILE, Tile, Triangle, fill_chunks, zeros};
+use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3, prefetch, vectorised};
 
 thread_local! {
     /// Its buffers take as long to set up as a tile takes to build, so they last from tile to tile and file to file.
@@ -20,14 +22,19 @@ thread_local! {
 
 #[derive(Debug)]
 pub(crate) struct Layout {
-    /// Every entry of their rows is the [`Cell::address`] of a slot. [`Block::neighbour`] relies on that.
+    /// Every entry of their rows is the [`Cell::address`] of a slot, counted from the window's start in near rows.
+    /// [`Block::neighbours`] relies on that.
     tiles: Vec<Tile>,
+    near: Vec<Row<u16>>,
+    /// For each tile, the triangles whose lowest slot is one of its fixed ones.
+    loose_triangles: Vec<Vec<Triple>>,
     slots: Vec<u32>,
-    vertices: Vec<u32>,
+    vertices: OnceLock<Vec<u32>>,
     /// For each tile, how many of its first slots are free.
     free: Vec<usize>,
     /// By slot, in no particular order.
     pub open: Vec<OpenVertex>,
+    pub parts: Parts,
     pub defects: Defects,
 }
 
@@ -39,44 +46,83 @@ impl Layout {
             Some(Order { ranks, vertices }) => (Some(ranks), vertices),
             None => (None, (0..count as u32).into_par_iter().with_min_len(CHUNK).collect()),
         };
+        let pinned_ranks: Vec<bool> =
+            vertices[..pinned.len()].iter().map(|&vertex| pinned[vertex as usize]).collect();
         let bins = Bins::deal(faces, count, ranks.as_deref());
-        let holds_triangles = faces.as_triangles().is_some();
+        let (holds_triangles, tiles) = (faces.as_triangles().is_some(), count.div_ceil(TILE));
 
-        let mut slots_by_rank = zeros(count);
-        let (mut tiles, found): (Vec<Tile>, Vec<Findings>) = (bins.tiles.into_par_iter().enumerate())
-            .zip(vertices.par_chunks_mut(TILE).zip(slots_by_rank.par_chunks_mut(TILE)))
+        // With whole windows, `to_slots` needs no bounds checks.
+        let (mut slots_by_rank, mut down) = (zeros(WINDOW.max(tiles * TILE)), zeros(count));
+        let mut near = zeros(NearRows::needed(count, faces.corners().len()));
+        let near_rows = NearRows::new(&mut near);
+        let by_tile = (
+            vertices.par_chunks_mut(TILE),
+            slots_by_rank[..count].par_chunks_mut(TILE),
+            down.par_chunks_mut(TILE),
+        );
+        let (mut built, more_links): (Vec<_>, Vec<_>) = (by_tile.into_par_iter().enumerate())
             .with_max_len(1)
-            .map(|((index, bin), (vertices, slots))| {
-                let source = Source { first_rank: (index * TILE) as u32, bin, holds_triangles, pinned };
-                BUILDER.with_borrow_mut(|builder| builder.build(source, vertices, slots))
+            .map(|(index, (vertices, slots, down))| {
+                let first_rank = (index * TILE) as u32;
+                let source =
+                    Source { first_rank, tiles, bin: bins.of(index), holds_triangles, pinned: &pinned_ranks };
+                let mut links = Links { first_rank, down, more: Vec::new() };
+                (
+                    BUILDER.with_borrow_mut(|builder| {
+                        builder.build(source, &near_rows, vertices, slots, &mut links)
+                    }),
+                    links.more,
+                )
             })
             .unzip();
-        let mut findings = Findings::default();
-        found.into_iter().for_each(|found| findings.absorb(found));
+        let degenerate_polygons = bins.degenerate_polygons();
+        drop(bins);
 
-        tiles.par_iter_mut().with_max_len(8).for_each(|tile| {
-            let slots = &slots_by_rank[..];
-            for row in &mut tile.rows {
-                row.iter_mut().for_each(|rank| *rank = Cell::address(slots[*rank as usize]));
-            }
-        });
-        let to_slot = |rank: &mut u32| *rank = slots_by_rank[*rank as usize];
-        for open in &mut findings.open {
-            open.ends.iter_mut().chain([&mut open.vertex]).for_each(to_slot);
-        }
-        findings.doubled.iter_mut().for_each(to_slot);
+        let (mut parts, ()) = rayon::join(
+            || Parts::find(down, more_links.into_iter().flatten()),
+            || {
+                built
+                    .par_iter_mut()
+                    .with_max_len(4)
+                    .for_each(|(tile, near, found)| to_slots(tile, near, found, &slots_by_rank))
+            },
+        );
+        slots_by_rank.truncate(count);
         let slots = match ranks {
             Some(mut ranks) => {
+                parts.renumber(&ranks, |rank| vertices[slots_by_rank[rank as usize] as usize]);
+                let to_slot = |rank: &mut u32| *rank = slots_by_rank[*rank as usize];
                 ranks.par_chunks_mut(CHUNK).for_each(|chunk| chunk.iter_mut().for_each(to_slot));
                 ranks
             }
             None => slots_by_rank,
         };
 
-        let repeated_faces = count_repeated_faces(faces, &slots, &findings.doubled);
-        let defects = Defects { degenerate_faces: bins.degenerate_faces, repeated_faces, ..findings.defects };
+        let (tiles, found): (Vec<Tile>, Vec<Findings>) =
+            built.into_iter().map(|(tile, _, found)| (tile, found)).unzip();
+        let open = found.iter().map(|found| &found.open[..]).collect::<Vec<_>>().concat();
+        let unreferenced = found.iter().flat_map(|found| &found.unreferenced).copied();
+        for slot in open.iter().map(|open| open.vertex).chain(unreferenced) {
+            parts.open_at(vertices[slot as usize]);
+        }
+        (0..).zip(pinned).filter(|(_, is_pinned)| **is_pinned).for_each(|(vertex, _)| parts.open_at(vertex));
+        let total = |count: fn(&Findings) -> usize| found.iter().map(count).sum();
+        let defects = Defects {
+            boundary_vertices: total(|found| found.defects.boundary_vertices),
+            non_manifold_vertices: total(|found| found.defects.non_manifold_vertices),
+            mixed_winding_vertices: total(|found| found.defects.mixed_winding_vertices),
+            unreferenced_vertices: total(|found| found.unreferenced.len()),
+            degenerate_faces: degenerate_polygons + total(|found| found.defects.degenerate_faces),
+            repeated_faces: count_repeated_faces(
+                faces,
+                count,
+                found.iter().flat_map(|found| &found.doubled).map(|&slot| vertices[slot as usize]),
+            ),
+            ..Defects::default()
+        };
         let free = tiles.iter().map(|tile| tile.runs.iter().map(|run| run.vertices).sum()).collect();
-        Layout { tiles, vertices, slots, free, open: findings.open, defects }
+        let loose_triangles = found.into_iter().map(|found| found.loose_wedges).collect();
+        Layout { tiles, near, loose_triangles, vertices: vertices.into(), slots, free, open, parts, defects }
     }
 
     /// Each vertex's slot.
@@ -86,7 +132,16 @@ impl Layout {
 
     /// Each slot's vertex.
     pub fn vertices(&self) -> &[u32] {
-        &self.vertices
+        self.vertices.get_or_init(|| {
+            let mut vertices = vec![0; self.slots.len()];
+            (0..).zip(&self.slots).for_each(|(vertex, &slot)| vertices[slot as usize] = vertex);
+            vertices
+        })
+    }
+
+    /// Frees [`Self::vertices`] until they are asked for again.
+    pub fn shed_vertices(&mut self) {
+        self.vertices.take();
     }
 
     pub fn free_vertices(&self) -> usize {
@@ -100,26 +155,35 @@ impl Layout {
 
     /// Frees what only iterating needs. The permutation and the counts remain.
     pub fn drop_rings(&mut self) {
-        self.tiles = Vec::new();
+        (self.tiles, self.near, self.loose_triangles) = Default::default();
     }
 
     /// A value for each slot, from its vertex, and the spare cells that let the last block load whole.
     pub fn field(&self, value: impl Fn(usize) -> Cell + Sync) -> Vec<Cell> {
+        let vertices = self.vertices();
         let fill = |first: usize, cells: &mut [Cell]| {
-            let vertices = self.vertices.get(first..).unwrap_or_default();
-            cells.iter_mut().zip(vertices).for_each(|(cell, &vertex)| *cell = value(vertex as usize));
+            let vertices = vertices.get(first..).unwrap_or_default();
+            vectorised(
+                #[inline(always)]
+                || cells.iter_mut().zip(vertices).for_each(|(cell, &vertex)| *cell = value(vertex as usize)),
+            );
         };
         fill_chunks(self.slots.len() + MAX_WIDTH, fill).0
     }
 
     /// The runs of one tile, each as one long block.
     #[inline]
-    pub fn runs(&self, tile: usize) -> impl Iterator<Item = Block<'_>> {
-        let (mut first_slot, mut rest) = (tile * TILE, &self.tiles[tile].rows[..]);
-        self.tiles[tile].runs.iter().map(move |run| {
-            let rows;
-            (rows, rest) = rest.split_at(run.valence * run.vertices.div_ceil(MAX_WIDTH));
+    pub fn runs(&self, index: usize) -> impl Iterator<Item = Block<'_>> {
+        let tile = &self.tiles[index];
+        let (mut first_slot, mut near, mut far) =
+            (index * TILE, &self.near[tile.first_near..], &tile.far[..]);
+        tile.runs.iter().map(move |run| {
             let (valence, vertices, slots) = (run.valence, run.vertices, self.slots.len());
+            let own = ..valence * vertices.div_ceil(MAX_WIDTH);
+            let rows = match run.is_near {
+                true => Rows::Near(near.split_off(own).unwrap_or_default(), tile.window),
+                false => Rows::Far(far.split_off(own).unwrap_or_default()),
+            };
             first_slot += vertices;
             Block { first_slot: first_slot - vertices, vertices, valence, rows, first_lane: 0, slots }
         })
@@ -129,13 +193,58 @@ impl Layout {
     pub fn ring(&self, slot: u32) -> impl ExactSizeIterator<Item = u32> + Clone {
         let slot = slot as usize;
         let run = self.runs(slot / TILE).find(|run| slot < run.first_slot + run.vertices);
-        let (rows, lane) = run.map_or((&[][..], 0), |run| run.rows_of(slot - run.first_slot));
-        rows.iter().map(move |row| Cell::index(row[lane]))
+        let block = run.map(|run| run.part(slot - run.first_slot, run.valence));
+        (0..block.map_or(0, |block| block.valence)).map(move |j| block.map_or(0, |block| block.neighbour(j)))
+    }
+
+    /// The faces of a mesh of triangles, in the parts that `is_wanted` marks, as its rings tell them. The order
+    /// is their own. So is the winding, where the mesh's is mixed, and a face that it repeats may come only once.
+    pub fn triangles(&self, is_wanted: &[bool]) -> Vec<Triangle> {
+        let vertices = self.vertices();
+        let is_wanted = |slot: u32| is_wanted[self.parts.of(vertices[slot as usize])];
+        let of_tile = |tile: usize| {
+            let mut triangles: Vec<Triple> =
+                self.loose_triangles[tile].iter().copied().filter(|corners| is_wanted(corners[0])).collect();
+            for run in self.runs(tile) {
+                let slots = run.first_slot as u32..(run.first_slot + run.vertices) as u32;
+                for slot in slots.filter(|&slot| is_wanted(slot)) {
+                    let block = run.part(slot as usize - run.first_slot, run.valence);
+                    let mut previous = block.neighbour(run.valence - 1);
+                    let wedges = (0..run.valence)
+                        .map(|j| block.neighbour(j))
+                        .map(|next| [slot, std::mem::replace(&mut previous, next), next]);
+                    triangles.extend(wedges.filter(starts_lowest));
+                }
+            }
+            triangles.as_flattened_mut().iter_mut().for_each(|slot| *slot = vertices[*slot as usize]);
+            triangles
+        };
+        (0..self.tiles.len()).into_par_iter().map(of_tile).collect::<Vec<_>>().concat()
     }
 
     pub fn tile_count(&self) -> usize {
         self.tiles.len()
     }
+}
+
+/// Renumbers all that a tile holds from ranks to slots.
+fn to_slots(tile: &mut Tile, near: &mut [Row<u16>], found: &mut Findings, slots: &[u32]) {
+    let (window, in_window) = (tile.window as u32, &slots[tile.window..][..WINDOW]);
+    // A slot lies in its rank's tile, and so in the same window.
+    let names = near.as_flattened_mut();
+    names.iter_mut().for_each(|name| *name = in_window[usize::from(*name) % WINDOW] as u16);
+    names.iter_mut().for_each(|slot| *slot = Cell::address(slot.wrapping_sub(window as u16).into()) as u16);
+    tile.far.as_flattened_mut().iter_mut().for_each(|rank| *rank = Cell::address(slots[*rank as usize]));
+    let open = found.open.iter_mut().flat_map(|open| open.ends.iter_mut().chain([&mut open.vertex]));
+    let others = [&mut found.doubled, &mut found.unreferenced, found.loose_wedges.as_flattened_mut()];
+    open.chain(others.into_iter().flatten()).for_each(|rank| *rank = slots[*rank as usize]);
+    found.loose_wedges.retain(starts_lowest);
+    found.loose_wedges.shrink_to_fit();
+}
+
+/// Of the three wedges that a triangle makes, this picks one.
+fn starts_lowest(&[first, second, third]: &Triple) -> bool {
+    first < second.min(third)
 }
 
 /// Free vertices of one valence in consecutive slots, with their rings.
@@ -144,31 +253,50 @@ pub(crate) struct Block<'a> {
     pub first_slot: usize,
     pub vertices: usize,
     pub valence: usize,
-    rows: &'a [Row],
+    rows: Rows<'a>,
     first_lane: usize,
     /// The number of slots in the layout.
     slots: usize,
 }
 
-impl<'a> Block<'a> {
+#[derive(Clone, Copy)]
+enum Rows<'a> {
+    /// With the slot that they count from.
+    Near(&'a [Row<u16>], usize),
+    Far(&'a [Row<u32>]),
+}
+
+impl Block<'_> {
+    /// The slot at position `j` of the first vertex's ring.
     #[inline]
-    fn rows_of(&self, vertex: usize) -> (&'a [Row], usize) {
-        let block = self.part(vertex, self.valence);
-        (block.rows, block.first_lane)
+    fn neighbour(&self, j: usize) -> u32 {
+        match self.rows {
+            Rows::Near(rows, window) => window as u32 + Cell::index(rows[j][self.first_lane].into()),
+            Rows::Far(rows) => Cell::index(rows[j][self.first_lane]),
+        }
     }
 
     /// The part of a run that starts `skip` vertices in, for a back end's lanes. `valence` repeats the run's, so
     /// that a constant can be passed.
     #[inline(always)]
     pub fn part(&self, skip: usize, valence: usize) -> Self {
+        let first = skip / MAX_WIDTH * valence;
         Block {
             first_slot: self.first_slot + skip,
             vertices: self.vertices - skip,
             valence,
-            rows: &self.rows[skip / MAX_WIDTH * valence..][..valence],
+            rows: match self.rows {
+                Rows::Near(rows, window) => Rows::Near(&rows[first..][..valence], window),
+                Rows::Far(rows) => Rows::Far(&rows[first..][..valence]),
+            },
             first_lane: skip % MAX_WIDTH,
             slots: self.slots,
         }
+    }
+
+    #[inline(always)]
+    pub fn is_near(&self) -> bool {
+        matches!(self.rows, Rows::Near(..))
     }
 
     /// The values that a field has at the block's first vertices.
@@ -187,29 +315,14 @@ impl<'a> Block<'a> {
 
     /// The values that a field has at position `j` of their rings.
     #[inline(always)]
-    pub fn neighbour<I: Integers>(&self, field: &[Cell], j: usize) -> Vec3<I> {
+    pub fn neighbours<I: Integers>(&self, field: &[Cell], j: usize) -> Vec3<I> {
         assert!(field.len() >= self.slots);
         // SAFETY: rows hold only addresses of the layout's slots, and the field has a cell for each.
-        unsafe { I::gather(field, &self.rows[j][self.first_lane..]) }
+        unsafe {
+            match self.rows {
+                Rows::Near(rows, window) => I::gather(&field[window..], &rows[j][self.first_lane..]),
+                Rows::Far(rows) => I::gather(field, &rows[j][self.first_lane..]),
+            }
+        }
     }
-}
-
-/// A repeated face doubles a wedge at each of its corners, so only faces among `doubled` slots are compared.
-fn count_repeated_faces(faces: &Faces, slots: &[u32], doubled: &[u32]) -> usize {
-    if doubled.is_empty() {
-        return 0;
-    }
-    let mut is_doubled = vec![false; slots.len()];
-    doubled.iter().for_each(|&slot| is_doubled[slot as usize] = true);
-    let mut suspects: Vec<Vec<u32>> = (0..faces.len())
-        .into_par_iter()
-        .with_min_len(CHUNK)
-        .map(|face| faces.face(face))
-        .filter(|face| face.iter().all(|&vertex| is_doubled[slots[vertex as usize] as usize]))
-        .map(|face| distinct_corners(face, &mut Vec::new()).to_vec())
-        .filter(|corners| corners.len() >= 3)
-        .collect();
-    suspects.iter_mut().for_each(|corners| corners.sort_unstable());
-    suspects.par_sort_unstable();
-    suspects.windows(2).filter(|pair| pair[0] == pair[1]).count()
 }

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::wedges::WINDOW;
 use super::{CHUNK, Coordinate, Faces, TILE, widen, zeros};
 
 /// Vertices in a leaf, at most and on average. Their order within it doesn't matter: a leaf stays in cache.
@@ -37,12 +38,12 @@ impl Order {
     }
 }
 
-/// Whether most faces join vertices that are in cache together, as in most scanners' output.
+/// Whether most faces join vertices that share a tile's window, as in most scanners' output.
 fn is_coherent(vertices: usize, faces: &Faces) -> bool {
-    const IN_CACHE: usize = 4 * TILE;
     const SAMPLES: usize = 256;
-    let is_scattered = |face: &&[u32]| face.iter().any(|vertex| vertex.abs_diff(face[0]) as usize > IN_CACHE);
-    vertices <= 4 * IN_CACHE || faces.sample(SAMPLES).filter(is_scattered).count() < SAMPLES / 3
+    let is_scattered =
+        |face: &&[u32]| face.iter().any(|vertex| vertex.abs_diff(face[0]) as usize > WINDOW / 2 - TILE);
+    vertices <= WINDOW || faces.sample(SAMPLES).filter(is_scattered).count() < SAMPLES / 3
 }
 
 /// At most `limit` indices below `len`, one from each equal stretch, at offsets that follow no pattern.

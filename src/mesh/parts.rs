@@ -1,71 +1,66 @@
-//! The connected parts of a mesh, found by a union-find that all threads share.
-
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+//! The connected parts of a mesh.
 
 use rayon::prelude::*;
 
-use super::{CHUNK, Triangle};
+use super::{CHUNK, picked};
 
-/// Parts are numbered in the order of their lowest vertices, whatever the threads did.
+/// A vertex in no face is a part of its own.
+#[derive(Debug)]
 pub(crate) struct Parts {
-    of_vertex: Vec<u32>,
-    /// Each part's lowest vertex.
+    /// For each vertex, the basin in which its way down ends.
+    basins: Vec<u32>,
+    of_basin: Vec<u32>,
+    /// Each part's first vertex in the order of the layout.
     pub anchors: Vec<u32>,
-    /// Each part's number of vertices.
-    pub sizes: Vec<u32>,
+    /// For each part, whether it encloses a volume.
+    pub is_closed: Vec<bool>,
 }
 
 impl Parts {
-    /// A vertex in no triangle is a part of its own.
-    pub fn find(vertices: usize, triangles: &[Triangle]) -> Self {
-        // A parent is never above its child, so there are no cycles.
-        let parents: Vec<AtomicU32> =
-            (0..vertices as u32).into_par_iter().with_min_len(CHUNK).map(AtomicU32::new).collect();
-        let shared = &parents[..];
-        let parent = move |vertex: u32| shared[vertex as usize].load(Relaxed);
-        // A first pass without branches or locks hands the lowest label on. It may lose links, but makes no wrong ones.
-        triangles.par_chunks(16 * CHUNK).for_each(move |triangles| {
-            // Local copies, which the compiler need not load again after each store.
-            let (shared, parent) = (shared, parent);
-            let hand_on = |&[a, b, c]: &Triangle| {
-                let low = parent(a).min(parent(b)).min(parent(c));
-                [a, b, c].into_iter().for_each(|vertex| shared[vertex as usize].store(low, Relaxed));
-            };
-            // Each face waits for the one before, so two stretches go abreast.
-            let (one, other) = triangles.split_at(triangles.len() / 2);
-            one.iter().zip(other).for_each(|(one, other)| [one, other].into_iter().for_each(hand_on));
-        });
-        let shorten = move |own: &AtomicU32| own.store(parent(parent(own.load(Relaxed))), Relaxed);
-        parents.par_chunks(4 * CHUNK).for_each(move |chunk| chunk.iter().for_each(shorten));
-        triangles.par_chunks(4 * CHUNK).for_each(move |triangles| {
-            for &[a, b, c] in triangles {
-                let (a, b, c) = (parent(a), parent(b), parent(c));
-                if (a ^ b) | (a ^ c) != 0 {
-                    unite(shared, [a, b, c]);
-                }
-            }
-        });
+    /// For triangles that have no [`Layout`](super::Layout), which finds its own parts for less.
+    pub fn of_triangles(vertices: usize, triangles: &[[u32; 3]]) -> Self {
+        Self::find((0..vertices as u32).collect(), triangles.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]))
+    }
 
-        let mut of_vertex: Vec<u32> = parents.into_iter().map(AtomicU32::into_inner).collect();
-        let (mut anchors, mut sizes) = (Vec::new(), Vec::new());
-        let mut vertex = 0;
-        while vertex < vertices {
-            let parent = of_vertex[vertex];
-            if parent as usize == vertex {
-                of_vertex[vertex] = anchors.len() as u32;
-                anchors.push(parent);
-                sizes.push(0);
+    /// Joins each vertex to the one that `down` names, which is itself or a lower one, and the ends of `more` links.
+    /// All parts count as closed for now.
+    pub(super) fn find(mut down: Vec<u32>, more: impl Iterator<Item = [u32; 2]>) -> Self {
+        let mut bottoms = Vec::new();
+        for vertex in 0..down.len() {
+            let lower = down[vertex] as usize;
+            down[vertex] = down[lower];
+            if lower == vertex {
+                down[vertex] = bottoms.len() as u32;
+                bottoms.push(vertex as u32);
             }
-            // Most vertices have the same parent as the one before.
-            let (part, run) = (
-                of_vertex[parent as usize],
-                1 + of_vertex[vertex + 1..].iter().take_while(|&&next| next == parent).count(),
-            );
-            of_vertex[vertex..][..run].fill(part);
-            sizes[part as usize] += run as u32;
-            vertex += run;
         }
-        Parts { of_vertex, anchors, sizes }
+        let basins = down;
+
+        // A union-find in which no parent is above its child.
+        let mut parents: Vec<u32> = (0..bottoms.len() as u32).collect();
+        more.for_each(|[one, other]| {
+            let (one, other) =
+                (root(&mut parents, basins[one as usize]), root(&mut parents, basins[other as usize]));
+            parents[one.max(other) as usize] = one.min(other);
+        });
+        let (mut of_basin, mut anchors) = (parents, Vec::new());
+        for (basin, bottom) in bottoms.into_iter().enumerate() {
+            let parent = of_basin[basin] as usize;
+            of_basin[basin] = if parent == basin { anchors.len() as u32 } else { of_basin[parent] };
+            anchors.extend((parent == basin).then_some(bottom));
+        }
+        Parts { basins, of_basin, is_closed: vec![true; anchors.len()], anchors }
+    }
+
+    /// For parts that were found among the `ranks` of the vertices.
+    pub(super) fn renumber(&mut self, ranks: &[u32], vertex_of: impl Fn(u32) -> u32) {
+        self.basins = picked(&self.basins, ranks);
+        self.anchors.iter_mut().for_each(|anchor| *anchor = vertex_of(*anchor));
+    }
+
+    pub(super) fn open_at(&mut self, vertex: u32) {
+        let part = self.of(vertex);
+        self.is_closed[part] = false;
     }
 
     pub fn len(&self) -> usize {
@@ -74,7 +69,16 @@ impl Parts {
 
     #[inline]
     pub fn of(&self, vertex: u32) -> usize {
-        self.of_vertex[vertex as usize] as usize
+        self.of_basin[self.basins[vertex as usize] as usize] as usize
+    }
+
+    /// Counts each part's vertices.
+    pub fn sizes(&self) -> Vec<u32> {
+        let mut of_basins = vec![0; self.of_basin.len()];
+        self.basins.iter().for_each(|&basin| of_basins[basin as usize] += 1);
+        let mut sizes = vec![0; self.len()];
+        self.of_basin.iter().zip(of_basins).for_each(|(&part, size)| sizes[part as usize] += size);
+        sizes
     }
 
     /// Each part's sum of what `term` gives for its items, in an order that no thread count changes.
@@ -102,29 +106,14 @@ impl Parts {
 }
 
 #[inline]
-fn root(parents: &[AtomicU32], mut vertex: u32) -> u32 {
+fn root(parents: &mut [u32], mut basin: u32) -> u32 {
     loop {
-        let parent = parents[vertex as usize].load(Relaxed);
-        if parent == vertex {
-            return vertex;
+        // Two steps at a time, which nearly always arrive: the way out of this loop is then easy to predict.
+        let above = parents[parents[basin as usize] as usize];
+        parents[basin as usize] = above;
+        if parents[above as usize] == above {
+            return above;
         }
-        let grandparent = parents[parent as usize].load(Relaxed);
-        // Any ancestor will do as a parent, so a race here does no harm.
-        parents[vertex as usize].store(grandparent, Relaxed);
-        vertex = grandparent;
-    }
-}
-
-#[cold]
-fn unite(parents: &[AtomicU32], mut corners: [u32; 3]) {
-    loop {
-        corners = corners.map(|vertex| root(parents, vertex));
-        let low = corners[0].min(corners[1]).min(corners[2]);
-        let hang = |high: u32| {
-            high == low || parents[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok()
-        };
-        if corners.into_iter().all(hang) {
-            return;
-        }
+        basin = above;
     }
 }

@@ -58,7 +58,7 @@ impl Positions {
     #[inline]
     pub fn get(&self, vertex: usize) -> [f64; 3] {
         match self {
-            Positions::Single(points) => points[vertex].map(f64::from),
+            Positions::Single(points) => widen(points[vertex]),
             Positions::Double(points) => points[vertex],
         }
     }

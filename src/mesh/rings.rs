@@ -3,16 +3,13 @@
 //! Each face gives the vertex a *wedge*: the two neighbours that the face joins it to. [`chain_rows`] settles
 //! the ordinary case for eight vertices at once, and [`Chainer`] takes whatever that turns down.
 
-use wide::u32x8;
+use wide::u16x8;
 
-/// For each of eight vertices, one neighbour.
-pub(crate) type Row = [u32; crate::simd::MAX_WIDTH];
-
-/// The next and the previous corner of a face.
+/// The ranks of the next and the previous corner of a face.
 pub(super) type Wedge = [u32; 2];
 
-/// For each of eight vertices, one wedge.
-pub(super) type WedgeRow = [Row; 2];
+/// What one tile calls a vertex. Eight fit a vector that every CPU has.
+pub(super) type Name = u16;
 
 /// The highest valence that is chained in rows. Scans have next to none above it.
 pub(super) const MAX_ROW_VALENCE: usize = 12;
@@ -21,21 +18,20 @@ pub(super) const MAX_ROW_VALENCE: usize = 12;
 /// are not one consistently wound cycle.
 ///
 /// A walk that first comes back to its start after as many steps as there are wedges has used each wedge once.
-#[inline]
-pub(super) fn chain_rows(wedges: &[WedgeRow], rings: &mut [Row]) -> u32 {
-    let [start, mut here] = wedges[0].map(u32x8::from_array);
-    let mut failed = u32x8::splat(0);
-    rings[0] = start.to_array();
+#[inline(always)]
+pub(super) fn chain_rows(wedges: &[[u16x8; 2]], rings: &mut [u16x8]) -> u32 {
+    let [start, mut here] = wedges[0];
+    let mut failed = u16x8::splat(0);
+    rings[0] = start;
     for ring in &mut rings[1..] {
-        *ring = here.to_array();
-        let (mut next, mut matches) = (u32x8::splat(0), u32x8::splat(0));
+        *ring = here;
+        failed |= here.simd_eq(start);
+        // A walk that finds no wedge stays at all bits set, which is no vertex's name.
+        let mut complement = u16x8::splat(0);
         for &[from, to] in &wedges[1..] {
-            let is_match = here.simd_eq(u32x8::from_array(from));
-            next |= is_match & u32x8::from_array(to);
-            matches |= is_match;
+            complement |= here.simd_eq(from) & !to;
         }
-        failed |= !matches | here.simd_eq(start);
-        here = next;
+        here = !complement;
     }
     (failed | !here.simd_eq(start)).to_bitmask()
 }
@@ -79,9 +75,21 @@ struct Link {
 }
 
 impl Chainer {
-    pub fn chain(&mut self, wedges: impl Iterator<Item = Wedge>) -> Star {
+    pub fn chain(&mut self, wedges: &[Wedge]) -> Star {
+        if let Some(ends) = ends_of_plain_fan(wedges) {
+            return Star {
+                shape: Shape::HalfDisc,
+                open_ends: Some(ends),
+                has_mixed_winding: false,
+                has_repeats: false,
+            };
+        }
+        self.chain_any(wedges)
+    }
+
+    fn chain_any(&mut self, wedges: &[Wedge]) -> Star {
         self.links.clear();
-        for (wedge, [from, to]) in (0..).zip(wedges) {
+        for (wedge, &[from, to]) in (0..).zip(wedges) {
             self.links.push(Link { from, to, wedge, is_reversed: false });
             self.links.push(Link { from: to, to: from, wedge, is_reversed: true });
         }
@@ -124,6 +132,21 @@ impl Chainer {
     }
 }
 
+/// The two ends, lower first, if a few wedges make one open fan of one winding, as along most borders.
+fn ends_of_plain_fan(wedges: &[Wedge]) -> Option<[u32; 2]> {
+    const NONE: u32 = u32::MAX;
+    if wedges.len() > MAX_ROW_VALENCE {
+        return None;
+    }
+    let after =
+        |here: u32| wedges.iter().fold(NONE, |next, &[from, to]| if from == here { to } else { next });
+    let is_reached = |here: u32| wedges.iter().fold(false, |found, &[_, to]| found | (to == here));
+    let start = wedges.iter().fold(NONE, |start, &[from, _]| if is_reached(from) { start } else { from });
+    // A walk that ends has met no vertex twice, so after this many steps it has used each wedge.
+    let end = wedges.iter().fold(start, |here, _| after(here));
+    (end != NONE && after(end) == NONE).then(|| [start.min(end), start.max(end)])
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -132,7 +155,7 @@ mod tests {
 
     fn chain(wedges: &[[u32; 2]]) -> (Star, Vec<u32>) {
         let mut chainer = Chainer::default();
-        (chainer.chain(wedges.iter().copied()), chainer.ring)
+        (chainer.chain(wedges), chainer.ring)
     }
 
     #[test]
@@ -163,16 +186,22 @@ mod tests {
         #![proptest_config(ProptestConfig { cases: 20_000, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
+        fn the_short_way_for_fans_changes_nothing(steps in prop::collection::vec((0..5u32, 1..5u32), 0..5)) {
+            let wedges: Vec<[u32; 2]> = steps.iter().map(|&(from, step)| [from, (from + step) % 5]).collect();
+            prop_assert_eq!(chain(&wedges).0, Chainer::default().chain_any(&wedges));
+        }
+
+        #[test]
         fn rows_accept_exactly_the_plain_discs(steps in prop::collection::vec((0..5u32, 1..5u32), 3..6)) {
             let wedges: Vec<[u32; 2]> = steps.iter().map(|&(from, step)| [from, (from + step) % 5]).collect();
-            let rows: Vec<WedgeRow> = wedges.iter().map(|wedge| wedge.map(|end| [end; 8])).collect();
-            let mut rings = vec![Row::default(); rows.len()];
+            let rows: Vec<_> = wedges.iter().map(|wedge| wedge.map(|end| u16x8::splat(end as Name))).collect();
+            let mut rings = vec![u16x8::default(); rows.len()];
             let accepted = chain_rows(&rows, &mut rings) == 0;
 
             let (star, ring) = chain(&wedges);
             prop_assert_eq!(accepted, star.shape == Shape::Disc && !star.has_mixed_winding && !star.has_repeats);
             if accepted {
-                prop_assert_eq!(rings.iter().map(|row| row[0]).collect::<Vec<_>>(), ring);
+                prop_assert_eq!(rings.iter().map(|row| u32::from(row.to_array()[0])).collect::<Vec<_>>(), ring);
             }
         }
     }

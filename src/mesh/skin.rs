@@ -5,64 +5,65 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::faces::distinct_corners;
-use super::{CHUNK, Coordinate, Faces, Grid, Groups, Layout, Parts};
+use super::{CHUNK, Faces, Groups, Layout};
 
 pub(crate) type Triangle = [u32; 3];
 
-/// The surface beyond its rings. Vertices are those of the welded mesh.
-pub(crate) struct Skin {
-    /// Unless the faces are such triangles already.
-    triangles: Option<Vec<Triangle>>,
-    pub parts: Parts,
-    /// For each part, whether it encloses a volume.
-    pub is_closed: Vec<bool>,
-    /// The vertices next to a coordinate that the grid cannot hold. Empty if there are none.
-    pub pinned: Vec<bool>,
+/// The triangles of the parts that `is_wanted` marks, and perhaps of others. Without `faces` the rings must tell them.
+///
+/// Each has three different corners, and edges that the grid holds. None repeats another, and neighbours are wound
+/// alike wherever they can be.
+pub(super) fn triangles<'a>(
+    faces: Option<&'a Faces>,
+    layout: &Layout,
+    pinned: &[bool],
+    is_wanted: &[bool],
+) -> Cow<'a, [Triangle]> {
+    let defects = layout.defects;
+    let is_tidy = defects.degenerate_faces + defects.repeated_faces + defects.mixed_winding_vertices == 0;
+    let mut triangles = match faces.map(|faces| (faces, faces.as_triangles())) {
+        Some((_, Some(triangles))) if is_tidy => Cow::Borrowed(triangles),
+        Some((faces, _)) => Cow::Owned(split_polygons(faces, |vertex| is_wanted[layout.parts.of(vertex)])),
+        None => Cow::Owned(layout.triangles(is_wanted)),
+    };
+    if !pinned.is_empty() {
+        triangles.to_mut().retain(|&corners| !is_at_stray(corners, pinned));
+    }
+    if defects.repeated_faces > 0 {
+        drop_repeats(triangles.to_mut());
+    }
+    if defects.mixed_winding_vertices > 0 {
+        wind_alike(triangles.to_mut(), layout.slots().len());
+    }
+    triangles
 }
 
-impl Skin {
-    pub fn new<T: Coordinate>(positions: &[[T; 3]], faces: &Faces, grid: &Grid, layout: &Layout) -> Self {
-        let pinned = grid.pinned(positions, faces);
-        let mut triangles = match faces.as_triangles() {
-            Some(triangles) if layout.defects.degenerate_faces == 0 => Cow::Borrowed(triangles),
-            _ => Cow::Owned(split_polygons(faces)),
-        };
-        if !pinned.is_empty() {
-            triangles.to_mut().retain(|corners| !corners.iter().all(|&vertex| pinned[vertex as usize]));
-        }
-        if layout.defects.repeated_faces > 0 {
-            drop_repeats(triangles.to_mut());
-        }
-        if layout.defects.mixed_winding_vertices > 0 {
-            wind_alike(triangles.to_mut(), positions.len());
-        }
-
-        let parts = Parts::find(positions.len(), &triangles);
-        let mut is_closed: Vec<bool> = parts.sizes.iter().map(|&size| size > 3).collect();
-        let on_borders = layout.open.iter().map(|open| layout.vertices()[open.vertex as usize]);
-        let at_strays = (0..).zip(&pinned).filter(|(_, is_pinned)| **is_pinned).map(|(vertex, _)| vertex);
-        on_borders.chain(at_strays).for_each(|vertex| is_closed[parts.of(vertex)] = false);
-        let triangles = if let Cow::Owned(triangles) = triangles { Some(triangles) } else { None };
-        Skin { triangles, parts, is_closed, pinned }
-    }
-
-    /// Triangles with three different corners, and edges that the grid holds. None repeats another, and neighbours
-    /// are wound alike wherever they can be. `faces` must be those that the skin was made from.
-    pub fn triangles<'a>(&'a self, faces: &'a Faces) -> &'a [Triangle] {
-        self.triangles.as_deref().or(faces.as_triangles()).unwrap_or_default()
-    }
+/// The triangles of at most `limit` faces, spread over the whole list. Their winding is the file's.
+pub(super) fn sample(faces: &Faces, pinned: &[bool], limit: usize) -> Vec<Triangle> {
+    let (mut triangles, mut buffer) = (Vec::with_capacity(limit), Vec::new());
+    faces.sample(limit).for_each(|face| triangles.extend(fan(distinct_corners(face, &mut buffer))));
+    triangles.retain(|&corners| !is_at_stray(corners, pinned));
+    triangles
 }
 
-fn split_polygons(faces: &Faces) -> Vec<Triangle> {
+fn is_at_stray(corners: Triangle, pinned: &[bool]) -> bool {
+    corners.into_iter().all(|vertex| pinned.get(vertex as usize) == Some(&true))
+}
+
+/// A fan from the lowest vertex has the same diagonals whichever way the face is wound.
+fn fan(face: &[u32]) -> impl Iterator<Item = Triangle> {
+    let root = (0..face.len()).min_by_key(|&corner| face[corner]).unwrap_or(0);
+    let vertex =
+        move |corner: usize| *face.get(root + corner).unwrap_or_else(|| &face[root + corner - face.len()]);
+    (2..face.len()).map(move |corner| [vertex(0), vertex(corner - 1), vertex(corner)])
+}
+
+fn split_polygons(faces: &Faces, is_wanted: impl Fn(u32) -> bool + Sync) -> Vec<Triangle> {
     let split = |first: usize| {
-        let (mut triangles, mut buffer) = (Vec::with_capacity(2 * CHUNK), Vec::new());
-        for face in first..faces.len().min(first + CHUNK) {
-            let face = distinct_corners(faces.face(face), &mut buffer);
-            // A fan from the lowest vertex has the same diagonals whichever way the face is wound.
-            let root = (0..face.len()).min_by_key(|&corner| face[corner]).unwrap_or(0);
-            let vertex =
-                |corner: usize| *face.get(root + corner).unwrap_or_else(|| &face[root + corner - face.len()]);
-            triangles.extend((2..face.len()).map(|corner| [vertex(0), vertex(corner - 1), vertex(corner)]));
+        let (mut triangles, mut buffer) = (Vec::new(), Vec::new());
+        let chunk = (first..faces.len().min(first + CHUNK)).map(|face| faces.face(face));
+        for face in chunk.filter(|face| face.first().is_some_and(|&vertex| is_wanted(vertex))) {
+            triangles.extend(fan(distinct_corners(face, &mut buffer)));
         }
         triangles
     };

@@ -1,23 +1,57 @@
 //! A tile: a few thousand nearby vertices, grouped by valence, with their rings.
 
+use std::sync::{Mutex, PoisonError};
+
+use wide::u16x8;
+
 use super::Defects;
-use super::bins::Bin;
-use super::rings::{Chainer, MAX_ROW_VALENCE, Row, Shape, Star, WedgeRow, chain_rows};
-use super::wedges::WedgeTable;
+use super::bins::{Bin, Triple};
+use super::links::Links;
+use super::rings::{Chainer, MAX_ROW_VALENCE, Shape, Star, chain_rows};
+use super::wedges::{WINDOW, WedgeTable};
 use crate::simd::MAX_WIDTH;
 
 /// Vertices in a tile: few enough to stay in cache, and enough to fill the blocks of the rarer valences.
 pub(crate) const TILE: usize = 4096;
 
-/// Room for the rings of a few irregular vertices, so that a tile's rows seldom move.
-const SPARE_ROWS: usize = 32;
+/// For each of eight vertices, one neighbour.
+pub(super) type Row<A> = [A; MAX_WIDTH];
 
 /// The free vertices of a tile fill its first slots, run after run. The fixed ones follow.
+///
+/// For each block of each run, there is a row for each ring position. Spare lanes hold some valid neighbour.
 #[derive(Debug, Default)]
 pub(crate) struct Tile {
     pub(super) runs: Vec<Run>,
-    /// For each block of each run, a row for each ring position. Spare lanes hold some valid neighbour.
-    pub(super) rows: Vec<Row>,
+    /// The first of the [`WINDOW`] slots in which nearly all neighbours lie, if the mesh is in a good order.
+    pub(super) window: usize,
+    /// Where the rows of the runs that stay within the window begin. Their entries count from the window's start.
+    pub(super) first_near: usize,
+    pub(super) far: Vec<Row<u32>>,
+}
+
+/// Hands out the near rows of all tiles from one array, which is large enough to get huge pages.
+pub(super) struct NearRows<'a>(Mutex<(usize, &'a mut [Row<u16>])>);
+
+impl<'a> NearRows<'a> {
+    /// Enough for a mesh of so many vertices and corners, with a last block of each valence in each tile.
+    pub fn needed(vertices: usize, corners: usize) -> usize {
+        let last_blocks = vertices.div_ceil(TILE) * (3..=MAX_ROW_VALENCE).sum::<usize>();
+        corners.min(MAX_ROW_VALENCE * vertices) / MAX_WIDTH + last_blocks
+    }
+
+    pub fn new(rows: &'a mut [Row<u16>]) -> Self {
+        NearRows(Mutex::new((0, rows)))
+    }
+
+    /// So many rows, and the number of the first.
+    fn take(&self, count: usize) -> (usize, &'a mut [Row<u16>]) {
+        let (taken, rest) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        (
+            std::mem::replace(taken, *taken + count),
+            rest.split_off_mut(..count).expect("as many as are needed"),
+        )
+    }
 }
 
 /// Consecutive slots whose vertices have the same valence.
@@ -25,6 +59,7 @@ pub(crate) struct Tile {
 pub(super) struct Run {
     pub valence: usize,
     pub vertices: usize,
+    pub is_near: bool,
 }
 
 /// A vertex on an edge that only one face has.
@@ -44,18 +79,21 @@ pub(super) struct Findings {
     pub open: Vec<OpenVertex>,
     /// Vertices at which two faces make the same wedge.
     pub doubled: Vec<u32>,
+    pub unreferenced: Vec<u32>,
+    /// Among triangles, each fixed vertex with each of its wedges: all that the rings do not tell of the faces.
+    pub loose_wedges: Vec<Triple>,
 }
 
-/// Builds tiles one after another, reusing its buffers. Vertices are numbered from the start of the tile, and
-/// their neighbours by rank.
+/// Groups of vertices: by valence, and again for those that reach beyond the window.
+const GROUPS: usize = 2 * (MAX_ROW_VALENCE + 1);
+/// The group for the general chainer, in the place of valence 0.
+const IRREGULAR: usize = 0;
+
+/// Builds tiles one after another, reusing its buffers. Vertices are numbered from the start of the tile.
 #[derive(Default)]
 pub(super) struct TileBuilder {
     wedges: WedgeTable,
-    /// For each vertex; may be empty.
-    pinned: Vec<bool>,
-    by_valence: [Vec<u16>; MAX_ROW_VALENCE + 1],
-    /// Vertices for the general chainer.
-    irregular: Vec<u16>,
+    groups: [Vec<u16>; GROUPS],
     /// Vertices in the order of their slots.
     placed: Vec<u16>,
     chainer: Chainer,
@@ -64,99 +102,182 @@ pub(super) struct TileBuilder {
 /// The input of one tile.
 pub(super) struct Source<'a> {
     pub first_rank: u32,
+    /// Of the whole mesh.
+    pub tiles: usize,
     pub bin: Bin<'a>,
     pub holds_triangles: bool,
-    /// For each vertex of the mesh; may be empty.
+    /// For each rank of the mesh; may be empty.
     pub pinned: &'a [bool],
+}
+
+impl Source<'_> {
+    fn is_pinned(&self, rank: u32) -> bool {
+        self.pinned.get(rank as usize) == Some(&true)
+    }
 }
 
 impl TileBuilder {
     /// Builds the tile of `vertices`. They go from the order of their ranks to that of their new `slots`.
-    pub fn build(&mut self, source: Source, vertices: &mut [u32], slots: &mut [u32]) -> (Tile, Findings) {
-        self.wedges.fill(&source.bin, source.first_rank, source.holds_triangles);
-        self.pinned.clear();
-        if !source.pinned.is_empty() {
-            self.pinned.extend(vertices.iter().map(|&vertex| source.pinned[vertex as usize]));
-        }
-        self.sort_by_valence(vertices.len());
+    pub fn build<'a>(
+        &mut self,
+        source: Source,
+        near_rows: &NearRows<'a>,
+        vertices: &mut [u32],
+        slots: &mut [u32],
+        links: &mut Links,
+    ) -> (Tile, &'a mut [Row<u16>], Findings) {
+        let last_window = (source.tiles * TILE).saturating_sub(WINDOW);
+        let window = (source.first_rank as usize).saturating_sub(WINDOW / 2).min(last_window);
+        self.wedges.fill(&source.bin, source.first_rank, window as u32, source.holds_triangles);
+        self.sort_into_groups(&source, vertices.len());
 
-        let rows = (self.by_valence.iter().enumerate()).map(|(k, group)| k * group.len().div_ceil(MAX_WIDTH));
-        let mut tile = Tile { runs: Vec::new(), rows: Vec::with_capacity(rows.sum::<usize>() + SPARE_ROWS) };
+        let (near, far) = self.groups.split_at(GROUPS / 2);
+        let rows = |groups: &[Vec<u16>]| {
+            groups.iter().enumerate().map(|(k, group)| k * group.len().div_ceil(MAX_WIDTH)).sum()
+        };
+        let ((first_near, near), far) = (near_rows.take(rows(near)), Vec::with_capacity(rows(far)));
+        let (mut tile, rest) = (Tile { runs: Vec::new(), window, first_near, far }, &mut &mut *near);
         self.placed.clear();
-        for valence in 3..=MAX_ROW_VALENCE {
-            self.place_regular(valence, &mut tile);
+        for is_near in [true, false] {
+            for valence in 3..=MAX_ROW_VALENCE {
+                // With a constant for the commonest valences, their loops are unrolled.
+                match (valence, is_near) {
+                    (4, true) => self.place_regular(4, true, &source, &mut tile, rest, links),
+                    (5, true) => self.place_regular(5, true, &source, &mut tile, rest, links),
+                    (6, true) => self.place_regular(6, true, &source, &mut tile, rest, links),
+                    (7, true) => self.place_regular(7, true, &source, &mut tile, rest, links),
+                    (8, true) => self.place_regular(8, true, &source, &mut tile, rest, links),
+                    _ => self.place_regular(valence, is_near, &source, &mut tile, rest, links),
+                }
+            }
         }
-        let findings = self.place_irregular(&source, &mut tile);
+        let mut findings = self.place_irregular(&source, &mut tile, links);
+        findings.defects.degenerate_faces = self.wedges.degenerate_triangles;
         slots.copy_from_slice(vertices);
         for (offset, (&vertex, in_slot)) in (0..).zip(self.placed.iter().zip(vertices)) {
             *in_slot = std::mem::replace(&mut slots[usize::from(vertex)], source.first_rank + offset);
         }
-        (tile, findings)
+        (tile, near, findings)
     }
 
-    fn sort_by_valence(&mut self, vertices: usize) {
-        self.by_valence.iter_mut().for_each(Vec::clear);
-        self.irregular.clear();
-        for vertex in 0..vertices {
-            let valence = self.wedges.count(vertex);
-            match self.by_valence.get_mut(valence) {
-                Some(group) if valence >= 3 && self.pinned.get(vertex) != Some(&true) => {
-                    group.push(vertex as u16)
-                }
-                _ => self.irregular.push(vertex as u16),
-            }
+    #[inline(never)]
+    fn sort_into_groups(&mut self, source: &Source, vertices: usize) {
+        self.groups.iter_mut().for_each(Vec::clear);
+        let mut groups = [0; TILE];
+        for (vertex, group) in groups.iter_mut().enumerate() {
+            let (valence, is_far) = (self.wedges.count(vertex), self.wedges.names.reaches_far[vertex]);
+            let regular = valence as u8 % 16 + u8::from(is_far) * (GROUPS / 2) as u8;
+            *group = if (3..=MAX_ROW_VALENCE).contains(&valence) { regular } else { IRREGULAR as u8 };
+        }
+        let pinned = source.pinned.iter().skip(source.first_rank as usize);
+        groups
+            .iter_mut()
+            .zip(pinned)
+            .filter(|(_, is_pinned)| **is_pinned)
+            .for_each(|(group, _)| *group = IRREGULAR as u8);
+        for (vertex, &group) in (0..).zip(&groups[..vertices]) {
+            self.groups[usize::from(group)].push(vertex);
         }
     }
 
-    /// Chains one valence a block at a time. A vertex that is turned down gives its lane to the last in line.
-    fn place_regular(&mut self, valence: usize, tile: &mut Tile) {
-        let group = &mut self.by_valence[valence];
-        let mut wedges = [[WedgeRow::default(); 2]; MAX_ROW_VALENCE / 2];
-        let wedges = &mut wedges[..valence.div_ceil(2)];
-        let rings = &mut [Row::default(); MAX_ROW_VALENCE][..valence];
+    /// Chains one group a block at a time. A vertex that is turned down gives its lane to the last in line.
+    #[inline(always)]
+    fn place_regular(
+        &mut self,
+        valence: usize,
+        is_near: bool,
+        source: &Source,
+        tile: &mut Tile,
+        near: &mut &mut [Row<u16>],
+        links: &mut Links,
+    ) {
+        let index = valence + if is_near { 0 } else { GROUPS / 2 };
+        let [group, irregular] = self.groups.get_disjoint_mut([index, IRREGULAR]).expect("two groups");
+        let names = &self.wedges.names;
+        let wedges = &mut [[[u16x8::default(); 2]; 4]; MAX_ROW_VALENCE / 4][..valence.div_ceil(4)];
+        let rings = &mut [u16x8::default(); MAX_ROW_VALENCE][..valence];
         let mut done = 0;
         while done < group.len() {
             let lanes = MAX_WIDTH.min(group.len() - done);
-            self.wedges
-                .transpose(std::array::from_fn(|lane| group[done + lane.min(lanes - 1)].into()), wedges);
+            let block = group[done..].first_chunk().copied().unwrap_or_else(|| padded(&group[done..]));
+            self.wedges.transpose(block, wedges);
             let failed = chain_rows(&wedges.as_flattened()[..valence], rings);
-            if failed == 0 {
-                tile.rows.extend_from_slice(rings);
-                done += lanes;
-            } else {
+            if failed != 0 {
                 for lane in (0..lanes).rev().filter(|lane| failed >> lane & 1 == 1) {
-                    self.irregular.push(group.swap_remove(done + lane));
+                    irregular.push(group.swap_remove(done + lane));
                 }
+                continue;
+            }
+            done += lanes;
+            if is_near {
+                let rows = near.split_off_mut(..valence).expect("rows for the whole group");
+                rows.copy_from_slice(bytemuck::cast_slice(rings));
+                if source.holds_triangles {
+                    links.add_block(block, rings, names.window);
+                    continue;
+                }
+            }
+            let (mut rows, mut ring) = ([[0; MAX_WIDTH]; MAX_ROW_VALENCE], [0; MAX_ROW_VALENCE]);
+            for (lane, &vertex) in block.iter().enumerate() {
+                for (j, row) in rings.iter().enumerate() {
+                    ring[j] = names.rank(row.as_array()[lane]);
+                    rows[j][lane] = ring[j];
+                }
+                let (rank, ring) = (source.first_rank + u32::from(vertex), &ring[..valence]);
+                match source.holds_triangles {
+                    true => links.add_ring(rank, ring),
+                    false => links.add(rank, ring.iter().copied()),
+                }
+            }
+            if !is_near {
+                tile.far.extend_from_slice(&rows[..valence]);
             }
         }
         if !group.is_empty() {
-            tile.runs.push(Run { valence, vertices: group.len() });
+            tile.runs.push(Run { valence, vertices: group.len(), is_near });
             self.placed.extend_from_slice(group);
         }
     }
 
     /// Adds runs for the irregular vertices that are free after all, and puts the fixed ones last.
-    fn place_irregular(&mut self, source: &Source, tile: &mut Tile) -> Findings {
+    #[inline(never)]
+    fn place_irregular(&mut self, source: &Source, tile: &mut Tile, links: &mut Links) -> Findings {
         let mut findings = Findings::default();
-        let (mut free, mut fixed) = (Vec::new(), Vec::new());
-        for &vertex in &self.irregular {
-            let star = self.chainer.chain(self.wedges.of(vertex.into()));
-            let is_pinned = self.pinned.get(usize::from(vertex)) == Some(&true);
-            findings.note(source.first_rank + u32::from(vertex), star, is_pinned);
+        let (mut free, mut fixed, mut wedges) = (Vec::new(), Vec::new(), Vec::new());
+        for &vertex in &self.groups[IRREGULAR] {
+            wedges.clear();
+            wedges.extend(self.wedges.of(vertex.into()));
+            let (rank, star) = (source.first_rank + u32::from(vertex), self.chainer.chain(&wedges));
+            let (neighbours, is_pinned) = (wedges.as_flattened().iter().copied(), source.is_pinned(rank));
+            findings.note(rank, star, is_pinned);
+            if is_pinned {
+                // The edge to a stray coordinate joins nothing.
+                links.add(rank, [].into_iter());
+                links
+                    .more
+                    .extend(neighbours.filter(|&other| !source.is_pinned(other)).map(|other| [rank, other]));
+            } else {
+                links.add(rank, neighbours);
+            }
             if star.shape == Shape::Disc && !is_pinned {
                 free.push((vertex, self.chainer.ring.clone()));
             } else {
                 fixed.push(vertex);
+                if source.holds_triangles {
+                    findings
+                        .loose_wedges
+                        .extend(wedges.iter().map(|&[next, previous]| [rank, next, previous]));
+                }
             }
         }
         free.sort_by_key(|(_, ring)| ring.len());
         for run in free.chunk_by(|a, b| a.1.len() == b.1.len()) {
             let valence = run[0].1.len();
-            tile.runs.push(Run { valence, vertices: run.len() });
-            tile.rows.reserve_exact(valence * run.len().div_ceil(MAX_WIDTH));
+            tile.runs.push(Run { valence, vertices: run.len(), is_near: false });
+            tile.far.reserve_exact(valence * run.len().div_ceil(MAX_WIDTH));
             for block in run.chunks(MAX_WIDTH) {
                 let row = |j: usize| std::array::from_fn(|lane| block[lane.min(block.len() - 1)].1[j]);
-                tile.rows.extend((0..valence).map(row));
+                tile.far.extend((0..valence).map(row));
             }
         }
         self.placed.extend(free.iter().map(|(vertex, _)| *vertex).chain(fixed));
@@ -164,10 +285,16 @@ impl TileBuilder {
     }
 }
 
+/// The last few vertices of a group, with the very last repeated to fill a block.
+#[cold]
+fn padded(rest: &[u16]) -> [u16; MAX_WIDTH] {
+    std::array::from_fn(|lane| rest[lane.min(rest.len() - 1)])
+}
+
 impl Findings {
     fn note(&mut self, vertex: u32, star: Star, is_pinned: bool) {
         match star.shape {
-            Shape::Unreferenced => self.defects.unreferenced_vertices += 1,
+            Shape::Unreferenced => self.unreferenced.push(vertex),
             Shape::HalfDisc => self.defects.boundary_vertices += 1,
             Shape::NonManifold => self.defects.non_manifold_vertices += 1,
             Shape::Disc => {}
@@ -176,14 +303,5 @@ impl Findings {
         let is_border = star.shape == Shape::HalfDisc && !is_pinned;
         self.open.extend(star.open_ends.map(|ends| OpenVertex { vertex, ends, is_border }));
         self.doubled.extend(star.has_repeats.then_some(vertex));
-    }
-
-    pub fn absorb(&mut self, other: Findings) {
-        self.defects.unreferenced_vertices += other.defects.unreferenced_vertices;
-        self.defects.boundary_vertices += other.defects.boundary_vertices;
-        self.defects.non_manifold_vertices += other.defects.non_manifold_vertices;
-        self.defects.mixed_winding_vertices += other.defects.mixed_winding_vertices;
-        self.open.extend(other.open);
-        self.doubled.extend(other.doubled);
     }
 }

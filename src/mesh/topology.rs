@@ -6,8 +6,16 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::weld::{Duplicate, exact_copies, near_copies};
-use super::{CHUNK, Coordinate, Defects, Faces, Grid, Layout, Mesh, Order, Positions, Skin, Weld};
+use super::{
+    Coordinate, Defects, Faces, Grid, Layout, Mesh, Order, Positions, Triangle, Weld, picked, skin, widen,
+};
 use crate::timing::Stages;
+use crate::vector::{self, Vector};
+
+/// The sample holds one face in so many, within these bounds.
+const FACES_PER_SAMPLE: usize = 128;
+const FEWEST_SAMPLES: usize = 256;
+const MOST_SAMPLES: usize = 2048;
 
 /// Everything about a mesh that smoothing does not change.
 pub(crate) struct Topology<'a, T: Coordinate> {
@@ -15,7 +23,13 @@ pub(crate) struct Topology<'a, T: Coordinate> {
     pub grid: Grid,
     /// Of the welded mesh.
     pub layout: Layout,
-    skin: OnceLock<Skin>,
+    /// The vertices next to a coordinate that the grid cannot hold. Empty if there are none.
+    pub pinned: Vec<bool>,
+    /// Triangles from all over the surface.
+    pub sample: Vec<Triangle>,
+    has_shed_faces: bool,
+    /// All triangles, unless the faces are such triangles already.
+    skin: OnceLock<Option<Vec<Triangle>>>,
 }
 
 /// A mesh in which each point of a seam is one vertex. It borrows a mesh that has no seams.
@@ -45,71 +59,102 @@ impl<'a, T: Coordinate> Topology<'a, T> {
         let grid = Grid::fit(positions, &faces);
         stages.lap("reorder");
         let mut welded = Welded { positions: Cow::Borrowed(positions), faces, weld: Weld::default() };
-        let is_soup = welded.faces.corners().iter().copied().eq(0..positions.len() as u32);
-        if is_soup {
-            welded.merge(&exact_copies(positions, (0..positions.len() as u32).into_par_iter()));
+        if welded.faces.is_soup(positions.len()) {
+            welded.merge(Weld::of_soup(positions));
             stages.lap("weld");
         }
 
-        let mut layout = welded.lay_out(&grid, stages);
+        let (mut layout, mut pinned) = welded.lay_out(&grid, stages);
+        let [exact, mut near] = welded.copies(&layout, &grid);
         for is_exact in [true, false] {
-            let vertex = |slot: u32| layout.vertices()[slot as usize];
-            let open: Vec<_> =
-                layout.open.iter().map(|open| (vertex(open.vertex), open.ends.map(vertex))).collect();
-            let copies = if is_exact {
-                exact_copies(&welded.positions, open.par_iter().map(|&(vertex, _)| vertex))
-            } else {
-                near_copies(&welded.positions, &open, grid.typical_edge)
-            };
-            welded.merge(&copies);
-            stages.lap("weld");
+            let copies = if is_exact { &exact } else { &near };
             if !copies.is_empty() {
                 drop(layout);
-                layout = welded.lay_out(&grid, stages);
+                welded.merge(Weld::from_copies(welded.positions.len(), copies));
+                stages.lap("weld");
+                (layout, pinned) = welded.lay_out(&grid, stages);
+                if is_exact {
+                    [_, near] = welded.copies(&layout, &grid);
+                }
             }
         }
+        stages.lap("weld");
         let welded_vertices = positions.len() - welded.positions.len();
         layout.defects =
             Defects { welded_vertices, non_finite_vertices: grid.non_finite_vertices, ..layout.defects };
-        Topology { welded, grid, layout, skin: OnceLock::new() }
+        let samples = (welded.faces.len() / FACES_PER_SAMPLE).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
+        let sample = skin::sample(&welded.faces, &pinned, samples);
+        Topology { welded, grid, layout, pinned, sample, has_shed_faces: false, skin: OnceLock::new() }
     }
 
-    /// It is made when it is first asked for.
-    pub fn skin(&self) -> &Skin {
+    /// Frees the faces if the rings can stand in for them. They must then be kept for as long as triangles may be
+    /// asked for, which takes longer.
+    pub fn shed_faces(&mut self) {
+        if matches!(&self.welded.faces, Cow::Owned(faces) if faces.as_triangles().is_some()) {
+            (self.welded.faces, self.has_shed_faces, self.skin) = (Cow::default(), true, OnceLock::new());
+        }
+    }
+
+    /// The whole surface as [plain triangles](skin::triangles), made when they are first asked for.
+    pub fn triangles(&self) -> &[Triangle] {
         // Not `get_or_init`: a thread that waits inside it for its pool may be given work that asks again.
         if self.skin.get().is_none() {
-            let _ = self.skin.set(Skin::new(
-                &self.welded.positions,
-                &self.welded.faces,
-                &self.grid,
-                &self.layout,
-            ));
+            let all = self.triangles_of(&vec![true; self.layout.parts.len()]);
+            let _ = self.skin.set(if let Cow::Owned(triangles) = all { Some(triangles) } else { None });
         }
-        self.skin.get().expect("it was just set")
+        self.skin.get().and_then(Option::as_deref).or(self.welded.faces.as_triangles()).unwrap_or_default()
+    }
+
+    /// Those of the parts that `is_wanted` marks, and perhaps others.
+    pub fn triangles_of(&self, is_wanted: &[bool]) -> Cow<'_, [Triangle]> {
+        if self.skin.get().is_some() {
+            return Cow::Borrowed(self.triangles());
+        }
+        let faces = (!self.has_shed_faces).then_some(&*self.welded.faces);
+        skin::triangles(faces, &self.layout, &self.pinned, is_wanted)
+    }
+
+    /// Some `position` of a vertex, in the mesh's own coordinates, as grid steps from its part's anchor.
+    #[inline]
+    pub fn seen_from_anchor(&self, vertex: u32, position: [T; 3]) -> Vector {
+        let parts = &self.layout.parts;
+        let anchor = self.welded.positions[parts.anchors[parts.of(vertex)] as usize];
+        vector::sub(widen(position), widen(anchor)).map(|length| self.grid.in_steps(length))
     }
 }
 
 impl<T: Coordinate> Welded<'_, T> {
-    fn lay_out(&self, grid: &Grid, stages: &mut Stages) -> Layout {
-        let order = Order::find(&self.positions, &self.faces);
+    /// The layout, and the vertices that it pins.
+    fn lay_out(&self, grid: &Grid, stages: &mut Stages) -> (Layout, Vec<bool>) {
+        let (order, pinned) =
+            (Order::find(&self.positions, &self.faces), grid.pinned(&self.positions, &self.faces));
         stages.lap("reorder");
-        let layout = Layout::build(
-            self.positions.len(),
-            &self.faces,
-            order,
-            &grid.pinned(&self.positions, &self.faces),
-        );
+        let layout = Layout::build(self.positions.len(), &self.faces, order, &pinned);
         stages.lap("rings");
-        layout
+        (layout, pinned)
     }
 
-    fn merge(&mut self, copies: &[Duplicate]) {
-        if copies.is_empty() {
+    /// The exact and the near copies among the vertices on open edges. Most meshes have neither.
+    fn copies(&self, layout: &Layout, grid: &Grid) -> [Vec<Duplicate>; 2] {
+        let vertices = layout.vertices();
+        let vertex = |slot: u32| vertices[slot as usize];
+        let open: Vec<_> = layout
+            .open
+            .iter()
+            .map(|open| (vertex(open.vertex), [vertex(open.ends[0]), vertex(open.ends[1])]))
+            .collect();
+        rayon::join(
+            || exact_copies(&self.positions, open.par_iter().map(|&(vertex, _)| vertex)),
+            || near_copies(&self.positions, &open, grid.typical_edge),
+        )
+        .into()
+    }
+
+    fn merge(&mut self, weld: Weld) {
+        if weld.representatives().len() == self.positions.len() {
             return;
         }
-        let weld = Weld::from_copies(self.positions.len(), copies);
-        let kept = weld.representatives().par_iter().with_min_len(CHUNK);
-        self.positions = Cow::Owned(kept.map(|&vertex| self.positions[vertex as usize]).collect());
+        self.positions = Cow::Owned(picked(&self.positions, weld.representatives()));
         self.faces = Cow::Owned(self.faces.renumbered(|vertex| weld.point(vertex)));
         self.weld = std::mem::take(&mut self.weld).then(weld);
     }

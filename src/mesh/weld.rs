@@ -1,8 +1,10 @@
 //! Finds the vertices that are copies of one point, as along UV seams and all over a triangle soup.
 
+use std::hint::select_unpredictable;
+
 use rayon::prelude::*;
 
-use super::{CHUNK, Coordinate, widen};
+use super::{CHUNK, Coordinate, picked, widen, zeros};
 use crate::vector::{self, Vector};
 
 /// Copies lie within this share of a typical edge of each other.
@@ -66,15 +68,73 @@ impl Weld {
         Weld { points, representatives }
     }
 
+    /// Joins all exact copies, where most vertices are such. Those that follow soon after each other, as a soup's
+    /// do, are joined in cache first. That leaves a fifth for the search among all.
+    pub(super) fn of_soup<T: Coordinate>(positions: &[[T; 3]]) -> Self {
+        const STRETCH: usize = 1 << 18;
+        let mut points = zeros(positions.len());
+        let stretches = points.par_chunks_mut(STRETCH).zip(positions.par_chunks(STRETCH));
+        let firsts: Vec<Vec<u32>> =
+            stretches.map(|(points, positions)| join_recent(positions, points)).collect();
+
+        let (mut starts, mut representatives) =
+            (Vec::new(), Vec::with_capacity(firsts.iter().map(Vec::len).sum()));
+        for (first, offsets) in (0..).step_by(STRETCH).zip(firsts) {
+            starts.push(representatives.len() as u32);
+            representatives.extend(offsets.iter().map(|offset| first + offset));
+        }
+        let kept = picked(positions, &representatives);
+        let rest =
+            Weld::from_copies(kept.len(), &exact_copies(&kept, (0..kept.len() as u32).into_par_iter()));
+        (points.par_chunks_mut(STRETCH).zip(starts)).for_each(|(points, start)| {
+            points.iter_mut().for_each(|point| *point = rest.point(start + *point))
+        });
+        Weld { points, representatives: picked(&representatives, &rest.representatives) }
+    }
+
     /// This weld, followed by one of the mesh that it made.
     pub(super) fn then(mut self, next: Weld) -> Self {
         if self.is_identity() {
             return next;
         }
-        self.points.iter_mut().for_each(|point| *point = next.point(*point));
-        let representatives = next.representatives.iter().map(|&point| self.representatives[point as usize]);
-        Weld { representatives: representatives.collect(), points: self.points }
+        self.points.par_iter_mut().with_min_len(CHUNK).for_each(|point| *point = next.point(*point));
+        Weld { points: self.points, representatives: picked(&self.representatives, &next.representatives) }
     }
+}
+
+/// Gives each vertex the point of a recent one at its position, or else the next new one. Returns the vertices that
+/// got new ones.
+///
+/// No branch depends on which it is, since the CPU could not guess. And each step has a loop of its own, or loads
+/// would wait to learn where the stores before them go.
+fn join_recent<T: Coordinate>(positions: &[[T; 3]], points: &mut [u32]) -> Vec<u32> {
+    const PLACES: usize = 1 << 15;
+    const BATCH: usize = 512;
+    let (mut latest, mut firsts) = ([0u32; PLACES], Vec::with_capacity(positions.len() / 4));
+    let (mut others, mut new) = ([0; BATCH], [0; BATCH]);
+    for (first, batch) in (0..).step_by(BATCH).zip(positions.chunks(BATCH)) {
+        for (place, &position) in others.iter_mut().zip(batch) {
+            *place = hash(bytemuck::cast(widen(position))) >> (u32::BITS - PLACES.ilog2());
+        }
+        for (vertex, other) in (first..).zip(&mut others[..batch.len()]) {
+            *other = std::mem::replace(&mut latest[*other as usize % PLACES], vertex);
+        }
+        for ((vertex, other), &position) in (first..).zip(&mut others).zip(batch) {
+            // This is NaN unless both are finite.
+            let [x, y, z] = vector::sub(widen(position), widen(positions[*other as usize]));
+            *other = select_unpredictable(x.abs() + y.abs() + z.abs() == 0.0, *other, vertex);
+        }
+        let mut count = 0;
+        for (vertex, &other) in (first..).zip(&others[..batch.len()]) {
+            (points[vertex as usize], new[count % BATCH]) = ((firsts.len() + count) as u32, vertex);
+            count += usize::from(other == vertex);
+        }
+        firsts.extend_from_slice(&new[..count]);
+        for (vertex, &other) in (first as usize..).zip(&others[..batch.len()]) {
+            points[vertex] = points[other as usize];
+        }
+    }
+    firsts
 }
 
 /// The candidates whose position equals an earlier one's. -0 equals 0, and NaN equals nothing.
@@ -83,17 +143,17 @@ pub(super) fn exact_copies<T: Coordinate>(
     candidates: impl IndexedParallelIterator<Item = u32>,
 ) -> Vec<Duplicate> {
     let position = |vertex: u32| widen(positions[vertex as usize]);
-    let bits = |vertex: u32| position(vertex).map(|coordinate| (coordinate + 0.0).to_bits());
-    let finite = candidates.with_min_len(CHUNK).filter(|&vertex| vector::is_finite(position(vertex)));
-    let index = sorted_by_hash(finite.map(|vertex| (bits(vertex), vertex)));
-    (index.par_chunk_by(|a, b| a.hash() == b.hash()))
-        .flat_map_iter(|group| {
-            group.iter().enumerate().skip(1).filter_map(move |(place, copy)| {
-                let earlier = group[..place].iter().find(|other| bits(other.item()) == bits(copy.item()))?;
-                Some((copy.item(), earlier.item()))
-            })
-        })
-        .collect()
+    let bits = |vertex: u32| -> [u64; 3] { bytemuck::cast(vector::add(position(vertex), [0.0; 3])) };
+    let index = sorted_by_hash(candidates.with_min_len(CHUNK).map(|vertex| (bits(vertex), vertex)));
+    let earlier_copy = |place: usize| {
+        let copy = index[place];
+        let alike = index[..place].iter().rev().take_while(|other| other.hash() == copy.hash());
+        let mut alike = alike.take_while(|_| vector::is_finite(position(copy.item())));
+        alike
+            .find(|other| bits(other.item()) == bits(copy.item()))
+            .map(|earlier| (copy.item(), earlier.item()))
+    };
+    (0..index.len()).into_par_iter().with_min_len(CHUNK).filter_map(earlier_copy).collect()
 }
 
 /// The candidates that lie within tolerance of an earlier one. Each comes with the far ends of its open edges.
@@ -109,8 +169,8 @@ pub(super) fn near_copies<T: Coordinate>(
         tolerance.min(SHARE_OF_OWN_EDGE * lengths[0].min(lengths[1]))
     };
     // Cell walls lie off the round numbers, where many coordinates do.
-    let cell =
-        |point: Vector, shift: f64| point.map(|x| ((x + shift) / (CELL * tolerance) + 0.37) as i64 as u64);
+    let along = |x: f64| (x / (CELL * tolerance) + 0.37) as i64 as u64;
+    let cell = |[x, y, z]: Vector, shift: f64| [along(x + shift), along(y + shift), along(z + shift)];
     let index = sorted_by_hash(
         (candidates.par_iter().with_min_len(CHUNK).enumerate())
             .map(|(item, &(vertex, _))| (cell(position(vertex), 0.0), item as u32)),
@@ -153,11 +213,20 @@ impl Entry {
     }
 }
 
-fn sorted_by_hash(items: impl ParallelIterator<Item = ([u64; 3], u32)>) -> Vec<Entry> {
+fn sorted_by_hash(items: impl IndexedParallelIterator<Item = ([u64; 3], u32)>) -> Vec<Entry> {
     let mut entries: Vec<Entry> =
         items.map(|(key, item)| Entry(u64::from(hash(key)) << 32 | u64::from(item))).collect();
-    entries.par_sort_unstable();
+    sort_in_halves(&mut entries, 4 * rayon::current_num_threads());
     entries
+}
+
+/// The standard library's sort, on several threads. It has no branches to mispredict, which rayon's has.
+fn sort_in_halves(entries: &mut [Entry], jobs: usize) {
+    if jobs < 2 || entries.len() <= 4 * CHUNK {
+        return entries.sort_unstable();
+    }
+    let (low, _, high) = entries.select_nth_unstable(entries.len() / 2);
+    rayon::join(|| sort_in_halves(low, jobs / 2), || sort_in_halves(high, jobs / 2));
 }
 
 fn with_hash(index: &[Entry], hash: u32) -> impl Iterator<Item = u32> {
@@ -165,6 +234,7 @@ fn with_hash(index: &[Entry], hash: u32) -> impl Iterator<Item = u32> {
     index[start..].iter().take_while(move |entry| entry.hash() == hash).map(|entry| entry.item())
 }
 
+#[inline]
 fn hash(key: [u64; 3]) -> u32 {
     let mix = |state: u64, word: u64| {
         (state.rotate_left(29) ^ word ^ word >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15)

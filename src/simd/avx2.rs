@@ -1,6 +1,6 @@
-//! Eight vertices at a time, with AVX2.
+//! Eight vertices at a time, with AVX2, or with the 32 registers and the masks that AVX-512 gives the same vectors.
 //!
-//! The lane types are private, and only [`Avx2::run`] hands them to a kernel. So wherever one of their
+//! The lane types are private, and only the `run` methods here hand them to a kernel. So wherever one of their
 //! methods runs, the CPU has AVX2.
 
 use std::arch::x86_64::*;
@@ -25,6 +25,31 @@ impl Avx2 {
         }
         // SAFETY: `self` exists only if `detect` found AVX2.
         unsafe { with_avx2(task) }
+    }
+}
+
+/// Proof that the CPU has AVX-512 for vectors of 256 bits, and AVX2.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx512(());
+
+impl Avx512 {
+    pub fn detect() -> Option<Self> {
+        // The compiler takes the last two as implied.
+        let has_all = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("f16c");
+        Avx2::detect().filter(|_| has_all).map(|_| Avx512(()))
+    }
+
+    pub fn run<T: Task>(self, task: T) -> T::Output {
+        #[target_feature(enable = "avx512f,avx512vl,avx512dq")]
+        fn with_avx512<T: Task>(task: T) -> T::Output {
+            task.run::<F32x8>()
+        }
+        // SAFETY: `self` exists only if `detect` found these features.
+        unsafe { with_avx512(task) }
     }
 }
 
@@ -208,13 +233,14 @@ impl Integers for I32x8 {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], addresses: &[u32]) -> Vec3<Self> {
+    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
         // Whole cells are loaded and transposed, which is faster than the gather instruction.
         let mut pairs = [avx2!(_mm256_setzero_si256()); 4];
         for (lane, pair) in pairs.iter_mut().enumerate() {
             // SAFETY: the caller keeps the addresses in bounds.
-            let (low, high) =
-                unsafe { (Cell::at(cells, addresses[lane]), Cell::at(cells, addresses[lane + 4])) };
+            let (low, high) = unsafe {
+                (Cell::at(cells, addresses[lane].into()), Cell::at(cells, addresses[lane + 4].into()))
+            };
             *pair = avx2!(_mm256_set_m128i(bytemuck::cast(*high), bytemuck::cast(*low)));
         }
         let [a, b, c, d] = pairs;

@@ -164,7 +164,7 @@ pub(crate) trait Integers: Copy + Add<Output = Self> + Sub<Output = Self> {
     ///
     /// # Safety
     /// Each must be the [`Cell::address`] of an index below `cells.len()`.
-    unsafe fn gather(cells: &[Cell], addresses: &[u32]) -> Vec3<Self>;
+    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self>;
 }
 
 /// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.

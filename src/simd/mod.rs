@@ -13,6 +13,6 @@ mod scalar;
 mod vec3;
 
 pub use choice::Simd;
-pub(crate) use choice::{Backend, Task};
+pub(crate) use choice::{Backend, Task, vectorised};
 pub(crate) use lanes::{Cell, Integers, Lanes, MAX_WIDTH, prefetch, row_address, row_at};
 pub(crate) use vec3::Vec3;

@@ -98,9 +98,9 @@ impl Integers for i32x4 {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], addresses: &[u32]) -> Vec3<Self> {
+    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
         // SAFETY: the caller keeps the addresses in bounds.
-        transpose([0, 1, 2, 3].map(|lane| unsafe { Cell::at(cells, addresses[lane]) }))
+        transpose([0, 1, 2, 3].map(|lane| unsafe { Cell::at(cells, addresses[lane].into()) }))
     }
 }
 

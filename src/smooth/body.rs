@@ -11,14 +11,12 @@ pub(super) struct Body<'a, T: Coordinate> {
     pub parts: &'a Parts,
     /// By part.
     pub is_closed: &'a [bool],
-    pinned: &'a [bool],
 }
 
 impl<'a, T: Coordinate> Body<'a, T> {
     pub fn new(topology: &'a Topology<T>) -> Self {
-        let skin = topology.skin();
-        let triangles = skin.triangles(&topology.welded.faces);
-        Body { topology, triangles, parts: &skin.parts, is_closed: &skin.is_closed, pinned: &skin.pinned }
+        let parts = &topology.layout.parts;
+        Body { topology, triangles: topology.triangles(), parts, is_closed: &parts.is_closed }
     }
 
     #[inline]
@@ -42,20 +40,13 @@ impl<'a, T: Coordinate> Body<'a, T> {
 
     #[inline]
     pub fn is_pinned(&self, vertex: u32) -> bool {
-        self.pinned.get(vertex as usize) == Some(&true)
+        self.topology.pinned.get(vertex as usize) == Some(&true)
     }
 
     /// Where the input has a vertex, seen from its part's anchor.
     #[inline]
     pub fn home(&self, vertex: u32) -> Vector {
-        self.seen_from_anchor(vertex, self.topology.welded.positions[vertex as usize])
-    }
-
-    /// Some `position` of a vertex, in the mesh's own coordinates, seen likewise.
-    #[inline]
-    pub fn seen_from_anchor(&self, vertex: u32, position: [T; 3]) -> Vector {
-        let anchor = self.topology.welded.positions[self.parts.anchors[self.parts.of(vertex)] as usize];
-        vector::sub(widen(position), widen(anchor)).map(|length| self.topology.grid.in_steps(length))
+        self.topology.seen_from_anchor(vertex, self.topology.welded.positions[vertex as usize])
     }
 
     /// Where `field` has it. Cells alone cannot tell, because they wrap around.

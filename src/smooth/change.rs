@@ -2,15 +2,11 @@
 //!
 //! A sample of the faces clears nearly every mesh. Only what it leaves in doubt is measured whole.
 
-use super::body::Body;
-use crate::mesh::{Coordinate, Triangle, spread};
+use crate::mesh::{Coordinate, Topology};
 use crate::vector::{self, Vector};
 
 /// A vertex that moved this many typical edges may drag a few faces that are too large for a sample to stand for.
 pub(super) const FAR: f64 = 3.0;
-const FACES_PER_SAMPLE: usize = 128;
-const FEWEST_SAMPLES: usize = 256;
-const MOST_SAMPLES: usize = 2048;
 /// A sum of fewer samples proves nothing; one of more is trusted to this many standard errors.
 const TELLING: f64 = 64.0;
 const MARGIN: f64 = 3.5;
@@ -60,7 +56,7 @@ impl Sums {
 
 /// `places` gives a vertex's old and new place, seen from its part's anchor.
 pub(super) struct Screen<'a, T: Coordinate, P> {
-    body: &'a Body<'a, T>,
+    topology: &'a Topology<'a, T>,
     places: P,
     whole: Sums,
     /// The sums of the parts that the sample met, in order.
@@ -74,15 +70,12 @@ pub(super) struct Changes {
 }
 
 impl<'a, T: Coordinate, P: Fn(u32) -> [Vector; 2] + Sync> Screen<'a, T, P> {
-    pub fn new(body: &'a Body<'a, T>, places: P, has_far_moves: bool) -> Self {
-        let faces = body.triangles.len();
-        let samples =
-            if has_far_moves { 0 } else { (faces / FACES_PER_SAMPLE).clamp(FEWEST_SAMPLES, MOST_SAMPLES) };
-        let sample: Vec<Triangle> = spread(faces, samples).map(|face| body.triangles[face]).collect();
+    pub fn new(topology: &'a Topology<'a, T>, places: P, has_far_moves: bool) -> Self {
+        let sample = if has_far_moves { &[][..] } else { &topology.sample };
         let corners: Vec<_> = sample.iter().map(|triangle| triangle.map(&places)).collect();
         let (mut whole, mut parts) = (Sums::default(), Vec::<(usize, Sums)>::new());
-        for (triangle, corners) in sample.into_iter().zip(corners) {
-            let (part, terms) = (body.parts.of(triangle[0]), terms(corners));
+        for (triangle, corners) in sample.iter().zip(corners) {
+            let (part, terms) = (topology.layout.parts.of(triangle[0]), terms(corners));
             let place = parts.binary_search_by_key(&part, |&(part, _)| part).unwrap_or_else(|place| {
                 parts.insert(place, (part, Sums::default()));
                 place
@@ -90,24 +83,35 @@ impl<'a, T: Coordinate, P: Fn(u32) -> [Vector; 2] + Sync> Screen<'a, T, P> {
             whole.add(terms);
             parts[place].1.add(terms);
         }
-        Screen { body, places, whole, parts }
+        Screen { topology, places, whole, parts }
     }
 
     /// For each part, whether it is closed and its volume may have changed by more than `limit`.
     pub fn parts_beyond(&self, limit: f64) -> Vec<bool> {
-        let mut is_suspect = self.body.is_closed.to_vec();
-        self.parts.iter().for_each(|(part, sums)| is_suspect[*part] &= sums.bounds(2)[1] > limit);
+        let layout = &self.topology.layout;
+        let mut is_suspect = layout.parts.is_closed.clone();
+        // Faces that are wound the other way would cancel in the sample.
+        if layout.defects.mixed_winding_vertices == 0 {
+            self.parts.iter().for_each(|(part, sums)| is_suspect[*part] &= sums.bounds(2)[1] > limit);
+        }
         is_suspect
     }
 
     pub fn beyond(&self, limit: f64, with_area: bool) -> Changes {
-        let (body, is_suspect, [least, most]) = (self.body, self.parts_beyond(limit), self.whole.bounds(0));
+        let (parts, is_suspect, [least, most]) =
+            (&self.topology.layout.parts, self.parts_beyond(limit), self.whole.bounds(0));
         // Removing heavy noise takes a tenth of most meshes' area, so that case must be as cheap as the other.
         let is_area_suspect = with_area && most > limit && (least <= limit || most - least > CLOSE_ENOUGH);
-        let faces = if is_area_suspect || is_suspect.contains(&true) { body.triangles.len() } else { 0 };
-        let sums = body.parts.sum(faces, |face| {
-            let (triangle, part) = (body.triangles[face], body.parts.of(body.triangles[face][0]));
-            (is_area_suspect || is_suspect[part]).then(|| (part, terms(triangle.map(&self.places))))
+        let is_wanted: Vec<bool> =
+            is_suspect.iter().map(|&is_suspect| is_suspect || is_area_suspect).collect();
+        let triangles = if is_wanted.contains(&true) {
+            self.topology.triangles_of(&is_wanted)
+        } else {
+            Default::default()
+        };
+        let sums = parts.sum(triangles.len(), |face| {
+            let part = parts.of(triangles[face][0]);
+            is_wanted[part].then(|| (part, terms(triangles[face].map(&self.places))))
         });
         let total = |term: usize| {
             if is_area_suspect { sums.iter().map(|sums| sums[term]).sum() } else { self.whole.terms[term][0] }

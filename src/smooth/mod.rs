@@ -16,6 +16,7 @@ mod noise;
 mod options;
 mod printed;
 mod probe;
+mod race;
 mod remarks;
 mod rim;
 mod sharp;

@@ -5,8 +5,11 @@
 use std::borrow::Cow;
 
 use crate::mesh::{Coordinate, Rounding, Topology, fill_chunks, rounded, widen};
-use crate::simd::Cell;
+use crate::simd::{Cell, vectorised};
 use crate::vector::{self, Vector};
+
+/// Vertices whose values wait on the stack between two loops.
+const BATCH: usize = 256;
 
 /// What the new coordinates must respect.
 #[derive(Clone, Copy)]
@@ -58,31 +61,46 @@ pub(super) fn moved<T: Coordinate>(
     let (points, _) =
         fill_chunks(welded.positions.len(), |first, new| limits.place_points(topology, cells, first, new));
     measured(original, |first, new| {
-        for (vertex, new) in (first..).zip(new) {
+        for ((vertex, new), &old) in (first..).zip(new).zip(&original[first..]) {
             let point = point_of(vertex);
-            let has_moved = vector::distance(widen(points[point]), widen(welded.positions[point])) > 0.0;
-            *new = if has_moved { points[point] } else { original[vertex] };
+            *new = if points[point] == welded.positions[point] { old } else { points[point] };
         }
     })
 }
 
 /// Has `place` fill in the new positions by chunks, and measures each chunk while it is in cache.
 fn measured<T: Coordinate>(old: &[[T; 3]], place: impl Fn(usize, &mut [[T; 3]]) + Sync) -> Moved<T> {
-    let combine = |(sum, max): (f64, f64), (more, other): (f64, f64)| {
-        (sum + more, if other > max { other } else { max })
-    };
     let (positions, chunks) = fill_chunks(old.len(), |first, new| {
         place(first, new);
-        let moves =
-            old[first..].iter().zip(new).map(|(&old, &mut new)| vector::distance(widen(old), widen(new)));
-        // A vertex that is not finite has no distance from itself.
-        moves
-            .filter(|&distance| distance < f64::INFINITY)
-            .map(|distance| (distance, distance))
-            .fold((0.0, 0.0), combine)
+        vectorised(
+            #[inline(always)]
+            || sum_and_longest(&old[first..][..new.len()], new),
+        )
     });
-    let (sum, max_move) = chunks.into_iter().fold((0.0, 0.0), combine);
+    let (sum, max_move) =
+        chunks.into_iter().fold((0.0, 0.0), |(sum, max), (more, other)| (sum + more, f64::max(max, other)));
     Moved { positions, mean_move: sum / old.len().max(1) as f64, max_move }
+}
+
+/// Of the moves from `old` to `new`. Four running values let them be taken four at a time.
+#[inline(always)]
+fn sum_and_longest<T: Coordinate>(old: &[[T; 3]], new: &[[T; 3]]) -> (f64, f64) {
+    let (mut sums, mut longest) = ([0.0; 4], [0.0; 4]);
+    for (old, new) in old.chunks(BATCH).zip(new.chunks(BATCH)) {
+        let mut lengths = [0.0; BATCH];
+        for ((length, &old), &new) in lengths.iter_mut().zip(old).zip(new) {
+            // A vertex that is not finite has no distance from itself.
+            let distance = vector::distance(widen(old), widen(new));
+            *length = if distance < f64::INFINITY { distance } else { 0.0 };
+        }
+        for four in lengths.as_chunks::<4>().0 {
+            for lane in 0..4 {
+                sums[lane] += four[lane];
+                longest[lane] = if four[lane] > longest[lane] { four[lane] } else { longest[lane] };
+            }
+        }
+    }
+    (sums.iter().sum(), longest.into_iter().fold(0.0, f64::max))
 }
 
 /// The coordinate after a move, or its very bits if there was none or it would not be finite.
@@ -99,7 +117,7 @@ fn shifted<T: Coordinate>(old: T, offset: f64) -> T {
 /// The position at `target`, or the very bits of the old one if that is no move or would not be finite.
 #[inline]
 fn arrived<T: Coordinate>(old: [T; 3], target: Vector) -> [T; 3] {
-    let new = target.map(T::nearest);
+    let new = [T::nearest(target[0]), T::nearest(target[1]), T::nearest(target[2])];
     if vector::is_finite(widen(new)) && new != old { new } else { old }
 }
 
@@ -112,7 +130,6 @@ impl Limits<'_> {
         first: usize,
         new: &mut [[T; 3]],
     ) {
-        const BATCH: usize = 256;
         let (old, slots, grid) =
             (&topology.welded.positions[first..], &topology.layout.slots()[first..], topology.grid);
         let (mut steps, mut exact) = ([[0; 3]; BATCH], [[0.0; 3]; BATCH]);
@@ -123,11 +140,14 @@ impl Limits<'_> {
             // Each coordinate is on its own, so loops over these vectorise.
             let coordinates = old.as_flattened().iter().zip(steps.as_flattened());
             match (self.max_move, self.rounding) {
-                (None, None) => {
-                    for (new, (&old, &steps)) in new.as_flattened_mut().iter_mut().zip(coordinates) {
-                        *new = shifted(old, grid.offset(old.into(), steps));
-                    }
-                }
+                (None, None) => vectorised(
+                    #[inline(always)]
+                    || {
+                        for (new, (&old, &steps)) in new.as_flattened_mut().iter_mut().zip(coordinates) {
+                            *new = shifted(old, grid.offset(old.into(), steps));
+                        }
+                    },
+                ),
                 (None, Some(round)) => {
                     for (exact, (&old, &steps)) in exact.as_flattened_mut().iter_mut().zip(coordinates) {
                         *exact = old.into() + grid.offset(old.into(), steps);

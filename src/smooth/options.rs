@@ -46,7 +46,7 @@ impl Options {
             let message = format!("the largest move must be zero or more, not {limit}");
             return Err(MeshError::InvalidOption(message));
         }
-        Backend::new(self.simd).ok_or_else(|| {
+        super::race::backend(self.simd).ok_or_else(|| {
             MeshError::InvalidOption(format!("this CPU has no {}; choose auto instead", self.simd.name()))
         })
     }

@@ -38,7 +38,7 @@ impl<V: Lanes> Judge<V> for LeastEnergy<V> {
     #[inline(always)]
     fn consider(&mut self, arcs: [Arc<V>; 2], strangers: V::Mask) {
         for arc in arcs {
- let step = arc.mean();
+            let step = arc.mean();
             let energy = step.abs() + (self.drift + self.direction * step).length();
             let least = self.energy.min_unless(strangers, energy);
             self.step = V::select(least.less_than(self.energy), step, self.step);

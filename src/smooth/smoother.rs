@@ -11,7 +11,7 @@ use super::noise::Noise;
 use super::probe::Probe;
 use super::remarks::{self, LARGE_CHANGE, Leftover};
 use super::surface::Surface;
-use super::{Iterations, Method, Options, Outcome, Unchanged, auto, network, sharp};
+use super::{Boundary, Iterations, Method, Options, Outcome, Unchanged, auto, network, sharp};
 use crate::mesh::{Coordinate, Edit, Faces, MeshError, Positions, Rounding, Topology};
 use crate::timing::Stages;
 
@@ -178,8 +178,16 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
         stages: &mut Stages,
     ) -> Result<Self, MeshError> {
         let backend = options.validate()?;
-        let topology = Topology::new(positions, faces, stages);
+        let mut topology = Topology::new(positions, faces, stages);
+        let is_counted = options.iterations != Iterations::Auto && options.method != Method::Sharp;
+        let needs_only_rings = is_counted && options.boundary != Boundary::Free;
+        if needs_only_rings {
+            topology.shed_faces();
+        }
         let surface = Surface::new(&topology, options.method, options.boundary, backend);
+        if needs_only_rings {
+            topology.layout.shed_vertices();
+        }
         let mut mask = vec![1.0; if weights.is_empty() { 0 } else { topology.welded.positions.len() }];
         for (vertex, &weight) in (0..).zip(weights) {
             let lowest: &mut f32 = &mut mask[topology.welded.weld.point(vertex) as usize];
@@ -267,11 +275,12 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     }
 
     fn large_changes(&self, result: &[[T; 3]], max_move: f64) -> Option<String> {
-        let (body, weld) = (Body::new(&self.topology), &self.topology.welded.weld);
+        let (topology, welded) = (&self.topology, &self.topology.welded);
         let places = |point: u32| {
-            [body.home(point), body.seen_from_anchor(point, result[weld.first_vertex(point) as usize])]
+            [welded.positions[point as usize], result[welded.weld.first_vertex(point) as usize]]
+                .map(|position| topology.seen_from_anchor(point, position))
         };
-        let screen = Screen::new(&body, places, max_move > FAR * self.topology.grid.typical_edge);
+        let screen = Screen::new(topology, places, max_move > FAR * topology.grid.typical_edge);
         // Noise has an area of its own, which is no loss.
         let changes = screen
             .beyond(LARGE_CHANGE, self.estimated_noise.is_none() && self.options.method != Method::Sharp);
@@ -324,7 +333,6 @@ impl Job<'_> {
         let mut smoother = Smoother::prepare(positions, self.faces, self.mask, self.options, stages)?;
         smoother.advance(self.options.iterations, true, self.stop)?;
         smoother.surface.finish();
-        smoother.topology.layout.drop_rings();
         stages.lap("iterate");
         let (positions, outcome) = smoother.rounded_result(self.rounding);
         let weld = smoother.topology.welded.weld;

@@ -44,7 +44,7 @@ impl Surface {
         let positions = layout.field(|vertex| grid.cell(widen(source[vertex])));
         Surface {
             backend,
-            spare: copy(&positions),
+            spare: Vec::new(),
             original: if method == Method::HloPrinted { copy(&positions) } else { Vec::new() },
             borders: match (boundary, method) {
                 // The learned stage frees them itself, and was trained on passes that held them.

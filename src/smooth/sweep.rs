@@ -29,7 +29,13 @@ pub(crate) fn spokes<V: Lanes>(
 ) -> impl DerefMut<Target = [Vec3<V>]> {
     let centre = block.own::<V::Integers>(positions);
     let mut spokes = valence.array(Vec3::zero());
-    around!(valence, |j| spokes[j] = Vec3::from_integers(block.neighbour(positions, j) - centre));
+    // Asked once here, the question of the rows' width drops out of every gather.
+    #[expect(clippy::if_same_then_else)]
+    if block.is_near() {
+        around!(valence, |j| spokes[j] = Vec3::from_integers(block.neighbours(positions, j) - centre));
+    } else {
+        around!(valence, |j| spokes[j] = Vec3::from_integers(block.neighbours(positions, j) - centre));
+    }
     spokes
 }
 

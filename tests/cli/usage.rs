@@ -29,9 +29,15 @@ fn help_is_short_and_grouped_and_opens_with_examples_that_work() {
 
 #[test]
 fn the_version_names_the_back_end_that_auto_picks() {
-    let back_end = hlo_batch::Simd::Auto.resolve().unwrap().name();
-    let expected = format!("hlo-batch {} (simd: {back_end})\n", env!("CARGO_PKG_VERSION"));
-    assert_eq!(Sandbox::new().run("--version").exits(0).stdout, expected);
+    use hlo_batch::Simd;
+    // Between these two, each process decides by timing them.
+    let racing = Simd::Avx512.resolve().map(|_| vec![Simd::Avx2, Simd::Avx512]);
+    let line =
+        |back_end: Simd| format!("hlo-batch {} (simd: {})\n", env!("CARGO_PKG_VERSION"), back_end.name());
+    let expected: Vec<_> =
+        racing.unwrap_or(vec![Simd::Auto.resolve().unwrap()]).into_iter().map(line).collect();
+    let found = Sandbox::new().run("--version").exits(0).stdout;
+    assert!(expected.contains(&found), "{found}");
 }
 
 #[test]

@@ -57,3 +57,14 @@ pub fn distance_percentile(a: &[Point], b: &[Point], share: f64) -> f64 {
     distances.sort_by(f64::total_cmp);
     distances[((distances.len() - 1) as f64 * share) as usize]
 }
+
+/// The back ends that this CPU has. It says which it lacks, past the capturing of a test's output.
+pub fn back_ends() -> Vec<hlo_batch::Simd> {
+    use std::io::Write;
+    let (present, absent): (Vec<hlo_batch::Simd>, Vec<_>) =
+        hlo_batch::Simd::ALL.iter().partition(|simd| simd.resolve().is_some());
+    for simd in absent {
+        writeln!(std::io::stderr(), "skipping the {} back end, which this CPU lacks", simd.name()).unwrap();
+    }
+    present
+}

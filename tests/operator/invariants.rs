@@ -19,6 +19,7 @@ fn rotate([x, y, z]: Point) -> Point {
 fn every_back_end_and_thread_count_gives_the_same_bits() {
     let open =
         shapes::sheet(30, |x, _| x.sin()).joined(&shapes::fan(70, 0.5)).joined(&shapes::fan(13, 0.5).soup());
+    let back_ends = crate::common::back_ends();
     let scattered = shapes::knot(70_000).noisy(0.4, 1).shuffled(2).0;
     for (shape, methods) in [(scan().joined(&open.noisy(0.3, 2)), &METHODS[..]), (scattered, &METHODS[..1])] {
         for &method in methods {
@@ -31,8 +32,7 @@ fn every_back_end_and_thread_count_gives_the_same_bits() {
             };
             let expected = run(Simd::Scalar, 1);
             assert!(expected.1.mean_move > 0.0);
-            for (simd, threads) in [(Simd::Scalar, 3), (Simd::Portable, 2), (Simd::Auto, 1), (Simd::Auto, 7)]
-            {
+            for (simd, threads) in back_ends.iter().copied().zip([7, 3, 2, 1, 4]) {
                 assert!(
                     run(simd, threads) == expected,
                     "{method:?} differs with {simd:?} on {threads} threads"

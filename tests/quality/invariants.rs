@@ -19,6 +19,7 @@ fn assert_close(found: &Shape, expected: &Shape) {
 
 #[test]
 fn every_back_end_and_thread_count_gives_the_same_bits() {
+    let back_ends = crate::common::back_ends();
     for (shape, method) in scans().iter().flat_map(|shape| [(shape, Method::Hlo), (shape, Method::Sharp)]) {
         let run = |simd, threads| {
             let mut options = options(method, Iterations::Auto);
@@ -29,7 +30,9 @@ fn every_back_end_and_thread_count_gives_the_same_bits() {
         };
         let expected = run(Simd::Scalar, 1);
         assert!(expected.1.mean_move > 0.0);
-        for (simd, threads) in [(Simd::Portable, 2), (Simd::Auto, 1), (Simd::Auto, 5)] {
+        for (simd, threads) in
+            back_ends.iter().copied().filter(|&simd| simd != Simd::Scalar).zip([5, 2, 1, 3])
+        {
             assert!(run(simd, threads) == expected, "{method:?} differs with {simd:?} on {threads} threads");
         }
     }

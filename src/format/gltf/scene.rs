@@ -16,7 +16,7 @@ pub(super) fn placements(data: &mut Data, uses: &[(usize, usize)], sheets: usize
     let meshes = data.model.meshes.len();
     let links: Vec<_> =
         uses.iter().map(|&(mesh, sheet)| [mesh, mesh, meshes + sheet].map(|at| at as u32)).collect();
-    let groups = Parts::find(meshes + sheets, &links);
+    let groups = Parts::of_triangles(meshes + sheets, &links);
 
     let mut instances = vec![Vec::new(); groups.len()];
     for (node, transform) in node_transforms(&data.model)?.into_iter().enumerate() {

@@ -38,7 +38,7 @@ impl Parts {
         is_noisy_all_over: bool,
         sample: &mut Sample<T>,
     ) -> Self {
-        let sizes = &body.parts.sizes;
+        let sizes = &body.parts.sizes();
         let mut is_held: Vec<bool> = sizes.iter().map(|&size| (size as usize) < FEWEST_VERTICES).collect();
         // A large part that was clean would have shown in the statistics.
         let is_doubtful = |part: usize| {

@@ -31,7 +31,7 @@ pub(super) fn retraced(faces: &[[u32; 3]], vertices: usize, vertex: impl Fn(u32)
 
 /// For each face, the first face of its connected part.
 fn first_faces(faces: &[[u32; 3]], vertices: usize) -> Vec<usize> {
-    let parts = Parts::find(vertices, faces);
+    let parts = Parts::of_triangles(vertices, faces);
     let mut firsts = vec![None; parts.len()];
     faces.iter().enumerate().map(|(number, face)| *firsts[parts.of(face[0])].get_or_insert(number)).collect()
 }
