@@ -81,16 +81,21 @@ fn decode_binary(bytes: &[u8], facets: usize) -> Result<Document<'_>> {
         return Err(zero_filled(offset));
     }
     let (rows, _) = bytes[HEADER_BYTES..end].as_chunks::<FACET_BYTES>();
-    let corners = |row: &[u8; FACET_BYTES]| {
-        let (values, _) = row[TRIPLE_BYTES..].as_chunks();
-        [0, 3, 6].map(|x| [x, x + 1, x + 2].map(|value| f32::from_le_bytes(values[value])))
+    let read = |row: &[u8; FACET_BYTES]| {
+        let mut values = [0.0; 12];
+        values
+            .iter_mut()
+            .zip(row.as_chunks().0)
+            .for_each(|(value, &bytes)| *value = f32::from_le_bytes(bytes));
+        let [normal, a, b, c]: [[f32; 3]; 4] = bytemuck::cast(values);
+        (normal, [a, b, c])
     };
-    let corners: Vec<[[f32; 3]; 3]> = rows.par_iter().with_min_len(CHUNK).map(corners).collect();
+    let (mut normals, mut corners) = (StoredNormals::default(), Vec::new());
+    rows.par_iter().with_min_len(CHUNK).map(read).unzip_into_vecs(&mut normals.of_faces, &mut corners);
     let mesh =
         Mesh { positions: Positions::Single(corners.into_flattened()), faces: separate_triangles(facets) };
 
     let normal = column(Role::FaceNormal, 0, 0, 1);
-    let normals = StoredNormals { of_faces: normal.read_singles(bytes, facets), ..StoredNormals::default() };
     let corners = (0..3).map(|corner| column(Role::Position, 1 + corner, corner, 3));
     let mut layout = binary::Layout::default();
     layout.push(facets, corners.chain([normal]).collect());

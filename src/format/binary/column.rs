@@ -8,6 +8,7 @@ use crate::format::changes::Changes;
 use crate::format::role::Role;
 use crate::format::scalar::{ByteOrder, Scalar};
 use crate::mesh::{CHUNK, Coordinate, Positions};
+use crate::simd::vectorised;
 
 pub(in crate::format) struct Column {
     pub role: Role,
@@ -84,13 +85,26 @@ impl Column {
     /// Applies `changes` to `rows`, in a `buffer` that holds the file from offset `base` on.
     pub fn patch(&self, buffer: &mut [u8], base: usize, rows: Range<usize>, changes: &Changes) {
         let item = |row| self.first_item + row * self.items_per_row;
-        if let (Role::Position, Some((first, stride)), Positions::Single(points)) =
-            (self.role, self.packed(), changes.new)
-        {
-            // A vertex that did not move kept its bits, so there is no need to ask which did.
-            for row in rows {
-                let place = &mut buffer[first + row * stride - base..][..PACKED_BYTES];
-                place.copy_from_slice(bytemuck::bytes_of(&points[item(row)]));
+        if let Some((first, stride)) = self.packed() {
+            let mut put = |row: usize, values: &[f32; 3]| {
+                buffer[first + row * stride - base..][..PACKED_BYTES]
+                    .copy_from_slice(bytemuck::bytes_of(values));
+            };
+            match (self.role, changes.new) {
+                // A vertex that did not move kept its bits, so there is no need to ask which did.
+                (Role::Position, Positions::Single(points)) => {
+                    rows.for_each(|row| put(row, &points[item(row)]))
+                }
+                (role, _) => vectorised(
+                    #[inline(always)]
+                    || {
+                        for row in rows {
+                            if let Some([x, y, z]) = changes.get(role, item(row)) {
+                                put(row, &[x as f32, y as f32, z as f32]);
+                            }
+                        }
+                    },
+                ),
             }
             return;
         }

@@ -1,11 +1,9 @@
 //! Which stored normals must stay equal.
 
-use std::borrow::Cow;
-
 use rayon::prelude::*;
 
 use super::stored::{NONE, StoredNormals};
-use crate::mesh::{CHUNK, Mesh, Weld};
+use crate::mesh::{Mesh, Weld};
 use crate::vector::normalized;
 
 /// Directions are compared in this many steps a unit, so that last digits do not tell two apart.
@@ -50,11 +48,9 @@ impl Groups {
         Groups { leaders }
     }
 
-    pub fn leaders_of<'a>(&self, normals: &'a [u32]) -> Cow<'a, [u32]> {
-        if self.leaders.is_empty() {
-            return Cow::Borrowed(normals);
-        }
-        normals.par_iter().with_min_len(CHUNK).map(|&normal| self.leader(normal)).collect()
+    /// Whether each normal is alone.
+    pub fn are_single(&self) -> bool {
+        self.leaders.is_empty()
     }
 
     /// The lowest-numbered normal in the group of `normal`.

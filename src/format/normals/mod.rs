@@ -13,15 +13,12 @@ use rayon::prelude::*;
 
 use super::role::{Role, Types};
 use super::scalar::Scalar;
-use crate::mesh::{CHUNK, Edit, Mesh};
+use crate::mesh::{Coordinate, Edit, Mesh, Positions, widen, zeros};
 use crate::vector::{Vector, add, length, normalized, scale, sub};
 use groups::Groups;
 pub(super) use stored::{NONE, StoredNormals};
-use sums::Surface;
+use sums::{Scratch, Surface, TILE};
 use turn::Turn;
-
-/// The most tasks that vertex normals are split into. In a shuffled mesh, each has to look at every face.
-const MAX_TASKS: usize = 16;
 
 pub(super) struct NewNormals<'a> {
     mesh: &'a Mesh,
@@ -30,45 +27,53 @@ pub(super) struct NewNormals<'a> {
     face_scale: Scale,
     groups: Groups,
     /// For each group's leader, ready to store. NaN where the stored normal stays.
-    of_groups: Vec<Vector>,
+    of_groups: Positions,
 }
 
 impl<'a> NewNormals<'a> {
     pub fn new(mesh: &'a Mesh, stored: &'a StoredNormals, types: Types, edit: &'a Edit) -> Self {
-        let vertex_scale = Scale::of(types[Role::VertexNormal as usize]);
-        let face_scale = Scale::of(types[Role::FaceNormal as usize]);
-        let groups = Groups::new(mesh, stored, &edit.weld);
-        let mut normals = NewNormals { mesh, edit, stored, face_scale, groups, of_groups: Vec::new() };
+        let vertex_types = types[Role::VertexNormal as usize];
+        let (vertex_scale, face_scale) =
+            (Scale::of(vertex_types), Scale::of(types[Role::FaceNormal as usize]));
+        let (groups, of_groups) = (Groups::new(mesh, stored, &edit.weld), Positions::Single(Vec::new()));
+        let mut normals = NewNormals { mesh, edit, stored, face_scale, groups, of_groups };
         if !stored.of_vertices.is_empty() {
-            normals.of_groups = normals.recompute_groups(vertex_scale);
+            normals.of_groups = match vertex_types == [Scalar::F32; 3] {
+                true => Positions::Single(normals.recompute_groups(vertex_scale)),
+                false => Positions::Double(normals.recompute_groups(vertex_scale)),
+            };
         }
         normals
     }
 
-    fn recompute_groups(&self, scale: Scale) -> Vec<Vector> {
-        let (surface, stored) =
-            (Surface::new(self.mesh, self.stored, &self.groups, self.edit), &self.stored.of_vertices);
-        let kept = rayon::iter::repeat_n([f64::NAN; 3], stored.len());
-        let mut normals: Vec<Vector> = kept.with_min_len(CHUNK).collect();
-        let task_size = stored.len().div_ceil(MAX_TASKS).max(CHUNK);
-        normals.par_chunks_mut(task_size).enumerate().for_each(|(task, normals)| {
-            let first = task * task_size;
-            let found = |leader: u32, sum| {
-                if let Some(unit) = normalized(sum) {
-                    normals[leader as usize - first] = scale.value(unit, stored[leader as usize]);
-                }
-            };
-            let range = first as u32..stored.len().min(first + task_size) as u32;
-            surface.sum(range, |leader| scale.direction(stored[leader as usize]), found);
+    fn recompute_groups<T: Coordinate>(&self, scale: Scale) -> Vec<[T; 3]> {
+        let surface = Surface::new(self.mesh, self.stored, &self.groups, self.edit);
+        let mut normals = zeros(self.stored.of_vertices.len());
+        let tiles = normals.par_chunks_mut(TILE).zip(self.stored.of_vertices.par_chunks(TILE)).enumerate();
+        tiles.for_each_init(Scratch::default, |scratch, (tile, (normals, stored))| {
+            normals.fill([T::nearest(f64::NAN); 3]);
+            surface.sum(
+                tile,
+                scratch,
+                |place| scale.direction(stored[place]),
+                stored.len(),
+                |place, sum| {
+                    if let Some(unit) = normalized(sum) {
+                        let [x, y, z] = scale.value(unit, stored[place]);
+                        normals[place] = [T::nearest(x), T::nearest(y), T::nearest(z)];
+                    }
+                },
+            );
         });
         normals
     }
 
     #[inline]
     pub fn of_vertex(&self, normal: usize) -> Option<Vector> {
-        Some(self.of_groups[self.groups.leader(normal as u32) as usize]).filter(|new| !new[0].is_nan())
+        Some(self.of_groups.get(self.groups.leader(normal as u32) as usize)).filter(|new| !new[0].is_nan())
     }
 
+    #[inline(always)]
     pub fn of_face(&self, face: usize) -> Option<Vector> {
         let stored = self.stored.of_faces[face];
         let turn = Turn::of(self.mesh.faces.face(face), self.mesh, self.edit);
@@ -95,7 +100,7 @@ impl Scale {
 
     #[inline]
     fn direction(&self, stored: [f32; 3]) -> Vector {
-        sub(stored.map(f64::from), self.zero)
+        sub(widen(stored), self.zero)
     }
 
     /// What to store for `unit` in the place of `stored`. Integers keep their scale, since none is declared.

@@ -1,22 +1,18 @@
 //! Adds up the faces around each vertex normal.
 //!
-//! Each task owns a range of normals, and goes through the faces that touch it in file order. So nothing is
+//! Each task owns a tile of normals, and goes through the faces that reach it in file order. So nothing is
 //! locked, and the sums do not depend on the number of threads.
-
-use std::borrow::Cow;
-use std::ops::{Range, RangeInclusive};
-
-use rayon::prelude::*;
 
 use super::fans::{Corner, Fans};
 use super::groups::Groups;
-use super::stored::{NONE, StoredNormals};
+use super::stored::StoredNormals;
 use super::turn::Turn;
-use crate::mesh::{Edit, Faces, Mesh};
+use crate::mesh::{Edit, Mesh, Reach};
+use crate::simd::vectorised;
 use crate::vector::{Vector, dot};
 
-/// A task passes over this many faces at once if none touches its range.
-const RUN_FACES: usize = 512;
+/// Consecutive normals that are summed together.
+pub(super) const TILE: usize = 8192;
 
 /// The faces that share a normal, summed as if all were wound alike.
 #[derive(Clone, Copy, Default)]
@@ -55,115 +51,127 @@ fn mix(vertex: u32) -> u32 {
 pub(super) struct Surface<'a> {
     mesh: &'a Mesh,
     edit: &'a Edit,
-    welded: Cow<'a, Faces>,
-    /// For each corner, the leader of its normal's group, or [`NONE`].
-    leaders: Cow<'a, [u32]>,
-    /// The least and the greatest leader in each run of faces.
-    runs: Vec<RangeInclusive<u32>>,
+    groups: &'a Groups,
+    /// Each corner's normal.
+    at_corners: &'a [u32],
+    reach: Reach<TILE>,
+}
+
+/// Reused from one tile to the next.
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// One more than the tile has normals swallows the corners of other tiles.
+    sums: Vec<Sum>,
+    /// The corners that need care, and for each its normal and its number.
+    corners: Vec<Corner>,
+    order: Vec<(u32, u32)>,
+    fans: Fans,
 }
 
 impl<'a> Surface<'a> {
-    pub fn new(mesh: &'a Mesh, stored: &'a StoredNormals, groups: &Groups, edit: &'a Edit) -> Self {
-        let faces = &mesh.faces;
-        let leaders = groups.leaders_of(stored.at_corners.as_deref().unwrap_or(faces.corners()));
-        let bounds = |run: usize| {
-            let run = run_faces(faces, run);
-            let corners = &leaders[faces.corner_range(run.start).start..faces.corner_range(run.end - 1).end];
-            let (least, greatest) =
-                corners.iter().fold((NONE, 0), |(a, b), &next| (a.min(next), b.max(next)));
-            least..=greatest
+    pub fn new(mesh: &'a Mesh, stored: &'a StoredNormals, groups: &'a Groups, edit: &'a Edit) -> Self {
+        let (at_corners, normals) =
+            (stored.at_corners.as_deref().unwrap_or(mesh.faces.corners()), stored.of_vertices.len());
+        let reach = match groups.are_single() {
+            true => Reach::new(&mesh.faces, at_corners, normals, |normal| normal),
+            false => Reach::new(&mesh.faces, at_corners, normals, |normal| groups.leader(normal)),
         };
-        let runs = (0..faces.len().div_ceil(RUN_FACES)).into_par_iter().map(bounds).collect();
-        Surface { mesh, edit, welded: faces.welded(&edit.weld), leaders, runs }
+        Surface { mesh, edit, groups, at_corners, reach }
     }
 
-    /// Gives `found` the new area-weighted normal of each group in `range` where a face changed.
-    pub fn sum(&self, range: Range<u32>, stored: impl Fn(u32) -> Vector, mut found: impl FnMut(u32, Vector)) {
-        let mut sums = vec![Sum::default(); range.len()];
-        let place = |leader: u32| leader.wrapping_sub(range.start) as usize;
-        self.visit(
-            &range,
-            |leader| range.contains(&leader),
+    /// Gives `found` the new area-weighted normal of each group in a tile where a face changed. Both functions take
+    /// the leader's place in the tile.
+    pub fn sum(
+        &self,
+        tile: usize,
+        Scratch { sums, corners, order, fans }: &mut Scratch,
+        stored: impl Fn(usize) -> Vector,
+        normals: usize,
+        mut found: impl FnMut(usize, Vector),
+    ) {
+        sums.clear();
+        sums.resize(normals + 1, Sum::default());
+        let sums = &mut sums[..=normals];
+        vectorised(
             #[inline(always)]
-            |leader, corner| sums[place(leader)].add(&corner),
+            || {
+                self.visit(
+                    tile,
+                    #[inline(always)]
+                    |_| true,
+                    #[inline(always)]
+                    |place, corner| sums[place.min(normals)].add(&corner),
+                )
+            },
         );
 
-        let mut needs_care = vec![false; range.len()];
-        for (leader, sum) in range.clone().zip(&sums).filter(|(_, sum)| sum.is_changed) {
+        let mut needs_care = [false; TILE];
+        for (place, sum) in sums[..normals].iter().enumerate().filter(|(_, sum)| sum.is_changed) {
             match sum.is_closed_fan() {
-                true => found(leader, sum.turn.facing(stored(leader))),
-                false => needs_care[place(leader)] = true,
+                true => found(place, sum.turn.facing(stored(place))),
+                false => needs_care[place] = true,
             }
         }
         if !needs_care.contains(&true) {
             return;
         }
-        let (mut corners, mut order) = (Vec::new(), Vec::new());
+        corners.clear();
+        order.clear();
         self.visit(
-            &range,
-            |leader| needs_care.get(place(leader)) == Some(&true),
-            |leader, corner| {
-                order.push((leader, corners.len() as u32));
+            tile,
+            |place| needs_care.get(place) == Some(&true),
+            |place, corner| {
+                order.push((place as u32, corners.len() as u32));
                 corners.push(corner);
             },
         );
         order.sort_unstable();
-        let mut fans = Fans::default();
         for group in order.chunk_by(|a, b| a.0 == b.0) {
-            let leader = group[0].0;
-            found(
-                leader,
-                fans.sum(group.iter().map(|&(_, corner)| corners[corner as usize]), stored(leader)),
-            );
+            let place = group[0].0 as usize;
+            found(place, fans.sum(group.iter().map(|&(_, corner)| corners[corner as usize]), stored(place)));
         }
     }
 
-    /// Shows `visit` the corners whose leaders are `wanted`, all of which lie in `range`.
+    /// Shows `visit` the `wanted` corners of the faces that reach a tile, each with its leader's place in the tile.
     #[inline(always)]
-    fn visit(&self, range: &Range<u32>, wanted: impl Fn(u32) -> bool, mut visit: impl FnMut(u32, Corner)) {
-        let faces = &self.mesh.faces;
-        let touches = |run: &RangeInclusive<u32>| *run.start() < range.end && range.start <= *run.end();
-        for (run, _) in self.runs.iter().enumerate().filter(|(_, run)| touches(run)) {
-            if faces.as_triangles().is_some() {
-                // With their number known, the loops over corners are unrolled.
-                for face in run_faces(faces, run) {
-                    self.visit_face(3 * face, 3, &wanted, &mut visit);
+    fn visit(&self, tile: usize, wanted: impl Fn(usize) -> bool, mut visit: impl FnMut(usize, Corner)) {
+        let (faces, first) = (&self.mesh.faces, (tile * TILE) as u32);
+        let place = |normal: u32| self.groups.leader(normal).wrapping_sub(first) as usize;
+        let point = |vertex: u32| self.edit.weld.point(vertex);
+        for run in self.reach.runs(tile) {
+            if let Some(triangles) = faces.as_triangles() {
+                for (&[a, b, c], normals) in
+                    triangles[run.clone()].iter().zip(&self.at_corners.as_chunks::<3>().0[run])
+                {
+                    let places = [place(normals[0]), place(normals[1]), place(normals[2])];
+                    if wanted(places[0]) | wanted(places[1]) | wanted(places[2]) {
+                        let (turn, points) =
+                            (Turn::of(&[a, b, c], self.mesh, self.edit), [point(a), point(b), point(c)]);
+                        for at in 0..3 {
+                            let (vertex, next, previous) =
+                                (points[at], points[(at + 1) % 3], points[(at + 2) % 3]);
+                            if wanted(places[at]) {
+                                visit(places[at], Corner { vertex, previous, next, turn });
+                            }
+                        }
+                    }
                 }
-            } else {
-                for corners in run_faces(faces, run).map(|face| faces.corner_range(face)) {
-                    self.visit_face(corners.start, corners.len(), &wanted, &mut visit);
+                continue;
+            }
+            for corners in run.map(|face| faces.corner_range(face)) {
+                let (face, normals) = (&faces.corners()[corners.clone()], &self.at_corners[corners]);
+                if normals.iter().any(|&normal| wanted(place(normal))) {
+                    let (turn, mut previous) =
+                        (Turn::of(face, self.mesh, self.edit), point(face[face.len() - 1]));
+                    for (at, &normal) in normals.iter().enumerate() {
+                        let (vertex, next) = (point(face[at]), point(*face.get(at + 1).unwrap_or(&face[0])));
+                        if wanted(place(normal)) {
+                            visit(place(normal), Corner { vertex, previous, next, turn });
+                        }
+                        previous = vertex;
+                    }
                 }
             }
         }
     }
-
-    #[inline(always)]
-    fn visit_face(
-        &self,
-        first: usize,
-        count: usize,
-        wanted: &impl Fn(u32) -> bool,
-        visit: &mut impl FnMut(u32, Corner),
-    ) {
-        let leaders = &self.leaders[first..][..count];
-        if !leaders.iter().any(|&leader| wanted(leader)) {
-            return;
-        }
-        let welded = &self.welded.corners()[first..][..count];
-        let turn = Turn::of(&self.mesh.faces.corners()[first..][..count], self.mesh, self.edit);
-        let mut previous = welded[count - 1];
-        for (at, (&leader, &vertex)) in leaders.iter().zip(welded).enumerate() {
-            if wanted(leader) {
-                visit(
-                    leader,
-                    Corner { vertex, previous, next: *welded.get(at + 1).unwrap_or(&welded[0]), turn },
-                );
-            }
-            previous = vertex;
-        }
-    }
-}
-
-fn run_faces(faces: &Faces, run: usize) -> Range<usize> {
-    run * RUN_FACES..faces.len().min((run + 1) * RUN_FACES)
 }

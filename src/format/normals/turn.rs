@@ -1,7 +1,7 @@
 //! The normal of a face before and after an edit.
 
-use crate::mesh::{Edit, Mesh, Positions, widen};
-use crate::vector::{Vector, add, area_normal, dot, is_finite, normalized, scale};
+use crate::mesh::{Coordinate, Edit, Mesh, Positions, widen};
+use crate::vector::{Vector, add, area_normal, cross, dot, is_finite, normalized, scale, sub};
 
 /// The area-weighted normal of a face, or of several that are wound alike, before and after the edit.
 #[derive(Clone, Copy, Default)]
@@ -20,7 +20,7 @@ impl Turn {
 
     #[inline]
     pub fn is_change(&self) -> bool {
-        self.old != self.new
+        (self.old[0] != self.new[0]) | (self.old[1] != self.new[1]) | (self.old[2] != self.new[2])
     }
 
     /// Adds `other`, or its reverse if `sign` is -1.
@@ -48,12 +48,18 @@ impl Turn {
     }
 }
 
-/// Triangles have their own arms so that the loop over corners is unrolled.
 #[inline(always)]
 fn normal(face: &[u32], positions: &Positions) -> Vector {
     match (face, positions) {
-        (&[a, b, c], Positions::Single(points)) => area_normal(&[a, b, c], |at| widen(points[at as usize])),
-        (&[a, b, c], Positions::Double(points)) => area_normal(&[a, b, c], |at| points[at as usize]),
+        (&[a, b, c], Positions::Single(points)) => of_triangle(points, [a, b, c]),
+        (&[a, b, c], Positions::Double(points)) => of_triangle(points, [a, b, c]),
         _ => area_normal(face, |at| positions.get(at as usize)),
     }
+}
+
+/// What [`area_normal`] gives, to the sign of a zero, without its loop.
+#[inline(always)]
+fn of_triangle<T: Coordinate>(points: &[[T; 3]], [a, b, c]: [u32; 3]) -> Vector {
+    let origin = widen(points[a as usize]);
+    add([0.0; 3], cross(sub(widen(points[b as usize]), origin), sub(widen(points[c as usize]), origin)))
 }
