@@ -1,11 +1,13 @@
 //! Reads faces and triangle strips from binary rows.
 
+use rayon::prelude::*;
+
 use super::rows::{Cell, Grid, Rows};
-use crate::format::error::Result;
+use crate::format::error::{Result, changed_meanwhile};
 use crate::format::limits;
 use crate::format::scalar::{ByteOrder, Scalar};
 use crate::format::schema::{self, Strip};
-use crate::mesh::{Faces, fill_chunks};
+use crate::mesh::{CHUNK, Faces, fill_chunks, zeros};
 
 /// The faces in property number `list`, if all are triangles, have good indices, and lie where `grid` guesses.
 /// That is the usual case, and is read in parallel. Anything else is left to [`polygons`].
@@ -87,27 +89,59 @@ impl Table<'_> {
 }
 
 /// The faces in property number `list`, and where the last row ends.
+///
+/// One quick walk finds where each chunk of rows starts, and then all threads read the indices.
 pub(super) fn polygons(rows: &Rows, list: usize, vertices: usize) -> Result<(Faces, usize)> {
+    let chunk = |first: usize| first..rows.element.count.min(first + CHUNK);
+    let (mut bounds, mut starts, mut total) = (vec![0], Vec::new(), 0);
+    let end = (0..rows.element.count).step_by(CHUNK).try_fold(rows.start, |start, first| {
+        starts.push((first, start));
+        rows.walk_part(chunk(first), start, |cells| {
+            limits::check_face_corners(cells[list].values, cells[list].offset)?;
+            total += cells[list].values;
+            bounds.push(total);
+            Ok(())
+        })
+    });
+
+    // The rows before a bad one are read all the same, since the first error in the file says most.
+    let mut corners = zeros(total);
+    let whole_rows = |first: usize| first..chunk(first).end.min(bounds.len() - 1);
+    let mut rest = &mut corners[..];
+    let shares = starts.into_iter().map(|(first, start)| {
+        let own = ..bounds[whole_rows(first).end] - bounds[first];
+        (whole_rows(first), start, rest.split_off_mut(own).unwrap_or_default())
+    });
+    let read = |(part, start, mut corners): (_, _, &mut [u32])| {
+        rows.walk_part(part, start, |cells| {
+            let face = corners.split_off_mut(..cells[list].values).ok_or_else(changed_meanwhile)?;
+            read_face(rows, list, cells[list], vertices, face)
+        })
+    };
+    match shares.collect::<Vec<_>>().into_par_iter().map(read).find_map_first(Result::err) {
+        Some(error) => Err(error),
+        None => end.map(|end| (Faces::from_bounds(corners, bounds), end)),
+    }
+}
+
+#[inline(always)]
+fn read_face(rows: &Rows, list: usize, cell: Cell, vertices: usize, face: &mut [u32]) -> Result<()> {
     let scalar = rows.element.properties[list].scalar;
-    let is_usual = matches!(scalar, Scalar::I32 | Scalar::U32) && rows.order == ByteOrder::Little;
-    let bound = bound(scalar, vertices);
-    let (mut faces, mut corners) = (Faces::default(), Vec::new());
-    let end = rows.walk(|cells| {
-        let cell = cells[list];
-        limits::check_face_corners(cell.values, cell.offset)?;
-        corners.clear();
-        if is_usual {
-            let indices = rows.bytes[cell.offset..].as_chunks().0.iter().take(cell.values);
-            corners
-                .extend(indices.map(|&index| u32::from_le_bytes(index)).take_while(|&index| index < bound));
+    if matches!(scalar, Scalar::I32 | Scalar::U32) && rows.order == ByteOrder::Little {
+        let indices = face.iter_mut().zip(rows.bytes[cell.offset..].as_chunks().0);
+        let greatest = indices.fold(0, |greatest, (corner, &index)| {
+            *corner = u32::from_le_bytes(index);
+            greatest.max(*corner)
+        });
+        // No mesh has so many vertices that a negative index could pass.
+        if (greatest as usize) < vertices {
+            return Ok(());
         }
-        for (offset, index) in values(rows, list, cell, corners.len()) {
-            corners.push(schema::vertex(index, vertices, offset)?);
-        }
-        faces.push(&corners);
-        Ok(())
-    })?;
-    Ok((faces, end))
+    }
+    for (corner, (offset, index)) in face.iter_mut().zip(values(rows, list, cell)) {
+        *corner = schema::vertex(index, vertices, offset)?;
+    }
+    Ok(())
 }
 
 /// The triangles of the strips in property number `list`.
@@ -115,7 +149,7 @@ pub(super) fn strips(rows: &Rows, list: usize, vertices: usize) -> Result<Vec<[u
     let mut triangles = Vec::new();
     rows.walk(|cells| {
         let mut strip = Strip::default();
-        for (offset, index) in values(rows, list, cells[list], 0) {
+        for (offset, index) in values(rows, list, cells[list]) {
             if Strip::is_restart(index, rows.element.properties[list].scalar, vertices) {
                 strip = Strip::default();
             } else {
@@ -127,9 +161,9 @@ pub(super) fn strips(rows: &Rows, list: usize, vertices: usize) -> Result<Vec<[u
     Ok(triangles)
 }
 
-/// The values of property number `list` in one row from number `first` on, each with its offset.
-fn values(rows: &Rows, list: usize, cell: Cell, first: usize) -> impl Iterator<Item = (usize, f64)> {
+/// The values of property number `list` in one row, each with its offset.
+fn values(rows: &Rows, list: usize, cell: Cell) -> impl Iterator<Item = (usize, f64)> {
     let scalar = rows.element.properties[list].scalar;
-    let offsets = (first..cell.values).map(move |value| cell.offset + value * scalar.size());
+    let offsets = (0..cell.values).map(move |value| cell.offset + value * scalar.size());
     offsets.map(move |offset| (offset, scalar.read(rows.bytes, offset, rows.order).unwrap_or(f64::NAN)))
 }

@@ -1,10 +1,12 @@
 //! Finds the rows of one element in a binary file, and the properties within them.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::column::Places;
 use crate::format::error::{FormatErrorKind, Result};
-use crate::format::scalar::{ByteOrder, whole};
+use crate::format::scalar::{ByteOrder, Scalar, whole};
 use crate::format::schema::{Element, Property};
 use crate::mesh::CHUNK;
 
@@ -39,9 +41,15 @@ impl Rows<'_> {
         for (property, cell) in self.element.properties.iter().zip(cells) {
             let mut values = 1;
             if let Some(scalar) = property.length {
-                let length = scalar.read(self.bytes, offset, self.order).ok_or_else(truncated)?;
-                let impossible = || FormatErrorKind::Syntax.at(offset, format!("a list has length {length}"));
-                values = whole(length).ok_or_else(impossible)?;
+                // The next row waits for this, so the usual type skips the way through a float.
+                values = if scalar == Scalar::U8 {
+                    usize::from(*self.bytes.get(offset).ok_or_else(truncated)?)
+                } else {
+                    let length = scalar.read(self.bytes, offset, self.order).ok_or_else(truncated)?;
+                    let impossible =
+                        || FormatErrorKind::Syntax.at(offset, format!("a list has length {length}"));
+                    whole(length).ok_or_else(impossible)?
+                };
                 offset += scalar.size();
             }
             *cell = Cell { offset, values };
@@ -88,9 +96,19 @@ impl Rows<'_> {
     }
 
     /// Shows the cells of each row to `visit`, in order, and returns where the last row ends.
-    pub fn walk(&self, mut visit: impl FnMut(&[Cell]) -> Result<()>) -> Result<usize> {
+    pub fn walk(&self, visit: impl FnMut(&[Cell]) -> Result<()>) -> Result<usize> {
+        self.walk_part(0..self.element.count, self.start, visit)
+    }
+
+    /// The same for some `rows`, of which the first lies at `start`.
+    pub fn walk_part(
+        &self,
+        mut rows: Range<usize>,
+        start: usize,
+        mut visit: impl FnMut(&[Cell]) -> Result<()>,
+    ) -> Result<usize> {
         let mut cells = vec![Cell::default(); self.element.properties.len()];
-        (0..self.element.count).try_fold(self.start, |offset, row| {
+        rows.try_fold(start, |offset, row| {
             let end = self.measure(row, offset, &mut cells)?;
             visit(&cells).map(|()| end)
         })
