@@ -13,6 +13,7 @@ use super::role::Role;
 use super::scalar::Scalar;
 use super::text::{self, Cursor, Lines, Parsed, Piece, Room, ends_word};
 use super::{limits, mtl, sniff};
+use crate::simd::vectorised;
 
 /// The three lists that a corner `v/vt/vn` refers to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -143,6 +144,9 @@ fn starts_like_obj(bytes: &[u8], start: usize) -> bool {
 
 /// Looks only at each `v`, which skips the faces at the speed of memory.
 fn count_items(bytes: &[u8], range: Range<usize>) -> Counts {
+    if let Some(counts) = count_plain_items(&bytes[range.start.saturating_sub(1)..range.end]) {
+        return counts;
+    }
     let mut counts = [0; 3];
     let piece = &bytes[range];
     for at in memchr::memchr2_iter(b'v', b'V', piece) {
@@ -159,6 +163,35 @@ fn count_items(bytes: &[u8], range: Range<usize>) -> Counts {
     counts
 }
 
+/// The same in vector instructions, if each `v` follows a line feed and begins a keyword with a space after it.
+fn count_plain_items(text: &[u8]) -> Option<Counts> {
+    const BLOCK: usize = 192;
+    let Some(first) = memchr::memchr2(b'v', b'V', text) else { return Some([0; 3]) };
+    let (text, mut counts, mut all) = (&text[first.checked_sub(1)?..], [0; 3], 0);
+    let (blocks, rest) = text.split_at(text.len().saturating_sub(3) / BLOCK * BLOCK);
+    let mut last = [0; 2 * BLOCK + 3];
+    last[..rest.len()].copy_from_slice(rest);
+    let windows = text.array_windows().step_by(BLOCK).take(blocks.len() / BLOCK);
+    vectorised(
+        #[inline(always)]
+        || {
+            for window in windows.chain(last.array_windows::<{ BLOCK + 3 }>().step_by(BLOCK)) {
+                let mut found = [0u8; 4];
+                for &[before, here, second, third] in window.array_windows() {
+                    let starts = (before == b'\n') & (here == b'v');
+                    found[0] += u8::from(starts & (second == b' '));
+                    found[1] += u8::from(starts & (second == b't') & (third == b' '));
+                    found[2] += u8::from(starts & (second == b'n') & (third == b' '));
+                    found[3] += u8::from(here | 0x20 == b'v');
+                }
+                (0..3).for_each(|list| counts[list] += usize::from(found[list]));
+                all += usize::from(found[3]);
+            }
+        },
+    );
+    (counts.iter().sum::<usize>() == all).then_some(counts)
+}
+
 struct PieceReader {
     piece: Piece,
     /// The items before the cursor, and in the whole file.
@@ -171,7 +204,8 @@ struct PieceReader {
 
 impl PieceReader {
     fn read(mut self, mut cursor: Cursor) -> Result<Piece> {
-        if let Some(hole) = memchr::memmem::find(&cursor.bytes[cursor.at..], &HOLE) {
+        let text = &cursor.bytes[cursor.at..];
+        if let Some(hole) = memchr::memchr(0, text).and_then(|_| memchr::memmem::find(text, &HOLE)) {
             return Err(zero_filled(cursor.at + hole));
         }
         while cursor.seek_row() {
@@ -207,6 +241,9 @@ impl PieceReader {
                 .piece
                 .triple(cursor, if list == List::Vertices { Role::Position } else { Role::VertexNormal });
         }
+        if cursor.skip_plain_pair() {
+            return Ok(());
+        }
         cursor.number()?;
         if cursor.seek_word() { cursor.number().map(drop) } else { Ok(()) }
     }
@@ -214,11 +251,20 @@ impl PieceReader {
     #[inline(always)]
     fn face(&mut self, cursor: &mut Cursor) -> Result<()> {
         self.corners.clear();
-        let vertices = self.totals[List::Vertices as usize];
-        if !self.has(List::Normals)
-            && let Some(indices) = cursor.plain_indices(b" ", 1..vertices + 1)
+        let [vertices, coordinates, normals] = self.totals;
+        match (coordinates > 0, normals > 0) {
+            (false, false) => {}
+            (true, false) => self.plain_corners(cursor, &[b"/"], &[vertices, coordinates], None),
+            (false, true) => self.plain_corners(cursor, &[b"//"], &[vertices, normals], Some(1)),
+            (true, true) => {
+                self.plain_corners(cursor, &[b"/", b"/"], &[vertices, coordinates, normals], Some(2))
+            }
+        }
+        if self.corners.is_empty()
+            && normals == 0
+            && let Some([a, b, c]) = cursor.plain_indices(b" ", 1..vertices + 1)
         {
-            self.corners.extend(indices.map(|index| index - 1));
+            self.corners.extend([a - 1, b - 1, c - 1]);
         }
         while cursor.seek_word() {
             self.corner(cursor)?;
@@ -230,6 +276,23 @@ impl PieceReader {
         limits::check_face_corners(self.corners.len(), cursor.at)?;
         self.piece.contents.faces.push(&self.corners);
         Ok(())
+    }
+
+    /// Reads corners for as long as they name an item of every list that the file has, and count from the start.
+    #[inline(always)]
+    fn plain_corners(
+        &mut self,
+        cursor: &mut Cursor,
+        gaps: &[&[u8]],
+        totals: &[usize],
+        normal: Option<usize>,
+    ) {
+        while let Some(indices) = cursor.plain_corner(gaps, totals) {
+            self.corners.push(indices[0] - 1);
+            if let Some(place) = normal {
+                self.corner_normals.push(indices[place] - 1);
+            }
+        }
     }
 
     /// Reads `v`, `v/vt`, `v//vn` or `v/vt/vn`.

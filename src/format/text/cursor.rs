@@ -205,11 +205,31 @@ impl<'a> Cursor<'a> {
     /// Passes `prefix` and the three integers after it, if they are [plain] and each is in `allowed`.
     #[inline(always)]
     pub fn plain_indices(&mut self, prefix: &[u8], allowed: Range<usize>) -> Option<[u32; 3]> {
-        let (indices, end) = plain::integers(self.bytes, self.at, prefix)?;
+        let (indices, end) = plain::integers(self.bytes, self.at, prefix, &[b" ", b" "])?;
         indices.iter().all(|&index| allowed.contains(&(index as usize))).then(|| {
             self.at = end;
             indices
         })
+    }
+
+    /// Passes a space and a [plain] word of integers with these `gaps`, if each is from 1 to its `most`.
+    #[inline(always)]
+    pub fn plain_corner(&mut self, gaps: &[&[u8]], most: &[usize]) -> Option<[u32; 3]> {
+        let (indices, end) = plain::integers(self.bytes, self.at, b" ", gaps)?;
+        for (&index, &most) in indices.iter().zip(most) {
+            if (index as usize).wrapping_sub(1) >= most {
+                return None;
+            }
+        }
+        self.at = end;
+        Some(indices)
+    }
+
+    /// Passes two numbers, if they are [plain].
+    #[inline(always)]
+    pub fn skip_plain_pair(&mut self) -> bool {
+        self.seek_word();
+        plain::end_of_two_decimals(self.bytes, self.at).map(|end| self.at = end).is_some()
     }
 
     /// The next word as a count, however it is spelled.

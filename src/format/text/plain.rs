@@ -1,4 +1,4 @@
-//! Reads three numbers at once, where they are written as programs write them: short, one space apart, and with
+//! Reads a few numbers at once, where they are written as programs write them: short, one space apart, and with
 //! a blank after the last.
 //!
 //! Whatever this declines is read word by word, which gives the same result and also words the errors.
@@ -21,19 +21,42 @@ pub(super) fn decimals(bytes: &[u8], start: usize) -> Option<([(f64, Digits); 3]
     Some(([x, y, z], start + end))
 }
 
+/// Where two such numbers from `start` on end.
+#[inline(always)]
+pub(super) fn end_of_two_decimals(bytes: &[u8], start: usize) -> Option<usize> {
+    let window = Window::at(bytes, start)?;
+    let end = Shape::at(&window, 0).map(|shape| shape.end).filter(|&end| window.byte(end) == b' ')?;
+    Shape::at(&window, end + 1).filter(|shape| window.byte(shape.end) <= b' ').map(|shape| start + shape.end)
+}
+
+/// Where a number's digits lie.
+struct Shape {
+    is_negative: bool,
+    first: usize,
+    /// How many precede the point, and how many there are in all.
+    whole: usize,
+    count: usize,
+    end: usize,
+}
+
+impl Shape {
+    #[inline(always)]
+    fn at(window: &Window, start: usize) -> Option<Self> {
+        let is_negative = window.byte(start) == b'-';
+        let first = start + usize::from(is_negative);
+        let stops = !window.digit_bits(first);
+        let whole = stops.trailing_zeros() as usize;
+        let has_point = window.byte(first + whole) == b'.';
+        let length = if has_point { (stops & (stops - 1)).trailing_zeros() as usize } else { whole };
+        let (end, count) = (first + length, length.wrapping_sub(usize::from(has_point)));
+        (1..=EXACT_DIGITS).contains(&count).then_some(Shape { is_negative, first, whole, count, end })
+    }
+}
+
 /// The number at `start`, and where its digits end.
 #[inline(always)]
 fn decimal(window: &Window, start: usize) -> Option<((f64, Digits), usize)> {
-    let is_negative = window.byte(start) == b'-';
-    let first = start + usize::from(is_negative);
-    let stops = !window.digit_bits(first);
-    let whole = stops.trailing_zeros() as usize;
-    let has_point = window.byte(first + whole) == b'.';
-    let length = if has_point { (stops & (stops - 1)).trailing_zeros() as usize } else { whole };
-    let (end, count) = (first + length, length.wrapping_sub(usize::from(has_point)));
-    if !(1..=EXACT_DIGITS).contains(&count) {
-        return None;
-    }
+    let Shape { is_negative, first, whole, count, end } = Shape::at(window, start)?;
     // Read from one byte earlier, the digits before the point close up on those after it.
     let (before_point, after_point) = (window.before(first + count), window.before(end));
     let decimals = count - whole;
@@ -42,26 +65,35 @@ fn decimal(window: &Window, start: usize) -> Option<((f64, Digits), usize)> {
     Some(((signed(is_negative, exact_quotient(digits)?), digits), end))
 }
 
-/// Three integers of up to eight digits after the `prefix` at `start`, and where the last one ends.
+/// Two or three integers of up to eight digits after the `prefix` at `start`, with these `gaps` between them, and
+/// where the last one ends.
 #[inline(always)]
-pub(super) fn integers(bytes: &[u8], start: usize, prefix: &[u8]) -> Option<([u32; 3], usize)> {
-    let window = Window::at(bytes, start).filter(|window| window.0[Window::BEHIND..].starts_with(prefix))?;
+pub(super) fn integers(
+    bytes: &[u8],
+    start: usize,
+    prefix: &[u8],
+    gaps: &[&[u8]],
+) -> Option<([u32; 3], usize)> {
+    let window = Window::at(bytes, start).filter(|window| window.has(0, prefix))?;
     let first = prefix.len();
     let mut stops = !(window.digit_bits(first) | window.digit_bits(first + 16) << 16);
     let last_eight = |sixteen: u8x16| cast::<_, [u64; 2]>(sixteen)[1];
     let (mut words, mut next) = ([0; 4], first);
-    for (place, word) in words[..3].iter_mut().enumerate() {
+    for (place, word) in words[..=gaps.len()].iter_mut().enumerate() {
         let end = first + stops.trailing_zeros() as usize;
-        let count = end.wrapping_sub(next);
-        let is_ended = if place < 2 { window.byte(end) == b' ' } else { window.byte(end) <= b' ' };
+        let (count, gap) = (end.wrapping_sub(next), gaps.get(place).copied());
+        let is_ended = if let Some(gap) = gap { window.has(end, gap) } else { window.byte(end) <= b' ' };
         if !(1..=8).contains(&count) || !is_ended {
             return None;
         }
         *word = last_eight(window.before(end)) & last_eight(last(count));
-        (stops, next) = (stops & (stops - 1), end + 1);
+        next = end;
+        for _ in gap.unwrap_or_default() {
+            (stops, next) = (stops & stops.wrapping_sub(1), next + 1);
+        }
     }
     let [a, b, c, _] = values_of_eights(cast(words)).to_array();
-    Some(([a, b, c], start + next - 1))
+    Some(([a, b, c], start + next))
 }
 
 /// The bytes around a place in a text. Its fixed size spares the loads their bounds checks.
@@ -82,6 +114,11 @@ impl<'a> Window<'a> {
     #[inline(always)]
     fn byte(&self, at: usize) -> u8 {
         self.0[Self::BEHIND + at]
+    }
+
+    #[inline(always)]
+    fn has(&self, at: usize, text: &[u8]) -> bool {
+        self.0[Self::BEHIND + at..].starts_with(text)
     }
 
     /// The sixteen bytes that end at `end`.

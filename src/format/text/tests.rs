@@ -28,7 +28,7 @@ fn has_plain_decimals(row: &str) -> bool {
 
 fn has_plain_integers(row: &str) -> bool {
     let text = embedded(&format!("3 {row}"));
-    let Some(found) = integers(&text, START, b"3 ") else { return false };
+    let Some(found) = integers(&text, START, b"3 ", &[b" ", b" "]) else { return false };
     let mut cursor = Cursor::new(&text, START + 2..text.len(), Lines::Rows);
     assert_eq!(found, ([(); 3].map(|()| cursor.count().unwrap() as u32), cursor.at), "{row:?}");
     true
