@@ -19,23 +19,43 @@ static IS_ROOM_SCARCE: LazyLock<bool> = LazyLock::new(platform::has_address_limi
 pub struct Allocator;
 
 macro_rules! forward {
-    ($($method:ident($($argument:ident: $kind:ty),*) $(-> $result:ty)?;)*) => {$(
-        #[inline]
-        unsafe fn $method(&self, $($argument: $kind),*) $(-> $result)? {
-            // SAFETY: the caller keeps the method's contract, which is the same for both allocators.
-            unsafe { if *IS_ROOM_SCARCE { System.$method($($argument),*) } else { MiMalloc.$method($($argument),*) } }
-        }
-    )*};
+    ($method:ident($($argument:expr),*)) => {
+        // SAFETY: the caller keeps the method's contract, which is the same for both allocators.
+        unsafe { if *IS_ROOM_SCARCE { System.$method($($argument),*) } else { MiMalloc.$method($($argument),*) } }
+    };
 }
 
 // SAFETY: the choice never changes, so every block goes back to the allocator that it came from.
 unsafe impl GlobalAlloc for Allocator {
-    forward! {
-        alloc(layout: Layout) -> *mut u8;
-        alloc_zeroed(layout: Layout) -> *mut u8;
-        realloc(block: *mut u8, layout: Layout, size: usize) -> *mut u8;
-        dealloc(block: *mut u8, layout: Layout);
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        in_fitting_pages(forward!(alloc(layout)), layout.size())
     }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        in_fitting_pages(forward!(alloc_zeroed(layout)), layout.size())
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        in_fitting_pages(forward!(realloc(block, layout, size)), size)
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        forward!(dealloc(block, layout));
+    }
+}
+
+/// Huge pages spare a large array nearly all its page faults. mimalloc is told not to ask for them itself, because
+/// each of its many sizes of small blocks would then fill one, which adds 30 MB to the peak.
+#[inline]
+fn in_fitting_pages(block: *mut u8, size: usize) -> *mut u8 {
+    if size > 1 << 19 && !block.is_null() {
+        platform::prefer_huge_pages(block.addr()..block.addr() + size);
+    }
+    block
 }
 
 /// By default mimalloc holds freed pages for a while, which adds a third or more to the peak and so would break
