@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Times hlo-batch beside VTK, MeshLib, PyMeshLab and Open3D: ten iterations, from read to written.
 
-Builds hlo-batch, installs the peers into target/peers, and prints Markdown tables of medians over
-interleaved runs. hlo-batch is timed as a whole process; the peers' start and imports are left out.
+Builds hlo-batch, installs the peers into target/peers, and prints Markdown tables of medians. Each run
+of hlo-batch comes right after a peer's, so it starts cold. It is timed as a whole process; the peers'
+start and imports are left out.
 """
 
 import argparse
@@ -16,6 +17,7 @@ import tempfile
 import time
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -30,15 +32,21 @@ ONE_THREAD = "hlo-batch, one thread"
 AUTO = "hlo-batch, auto"
 AUTO_COUNT = "hlo-batch, the count that auto picks"
 SHARP = "hlo-batch, sharp"
-VARIANTS = [OURS, ONE_THREAD, AUTO, AUTO_COUNT, SHARP]
-PEERS = ["VTK", "MeshLib", "PyMeshLab", "Open3D"]
+BASELINE = "baseline"
+PEERS = ["VTK", "MeshLib"]
+SLOWER_PEERS = ["PyMeshLab", "Open3D"]
 CASES = {
-    "large": ("One file", [*VARIANTS, *PEERS]),
-    "shuffled": ("Shuffled", [OURS, *PEERS]),
-    "text": ("ASCII PLY", [OURS, *PEERS]),
-    "many": ("16 files", [OURS, *PEERS]),
-    "small": ("2,000 small files", [OURS]),
-    "huge": ("Ten times the vertices", [OURS]),
+    "large": ("Binary PLY, positions only", [*PEERS, *SLOWER_PEERS], [OURS, ONE_THREAD, AUTO, AUTO_COUNT, SHARP]),
+    "shuffled": ("The same, shuffled", PEERS, [OURS]),
+    "dressed": ("Binary PLY with normals and colours", PEERS, [OURS]),
+    "stl": ("Binary STL", PEERS, [OURS]),
+    "obj": ("OBJ with texture coordinates", PEERS, [OURS]),
+    "text": ("ASCII PLY", PEERS, [OURS]),
+    "many": ("A folder of 16 plain PLYs", PEERS, [OURS]),
+    "arrays": ("NumPy arrays, no files", PEERS, [OURS]),
+    "glb": ("GLB with normals and colours", [], [OURS]),
+    "small": ("2,000 small files", [], [OURS]),
+    "huge": ("Ten times the vertices", [], [OURS]),
 }
 
 
@@ -64,30 +72,25 @@ def flags_of(variant: str, folder: Path) -> list[str]:
         return ["--iters", str(json.loads(record)["iterations"])]
     return {
         OURS: ["--iters", "10"],
+        BASELINE: ["--iters", "10"],
         ONE_THREAD: ["--iters", "10", "--threads", "1"],
         AUTO: [],
         SHARP: ["--method", "sharp", "--boundary", "free"],
     }[variant]
 
 
-def run_ours(folder: Path, out: Path, flags: list[str]) -> Cost:
+def run_command(binary: Path, folder: Path, out: Path, flags: list[str]) -> Cost:
     start = time.perf_counter()
-    process = subprocess.Popen([BINARY, folder, "--out", out, "--quiet", *flags], text=True)
+    process = subprocess.Popen([binary, folder, "--out", out, "--quiet", *flags], text=True)
     megabytes = peak_megabytes(process)
     return Cost(time.perf_counter() - start, megabytes)
 
 
-def run_peer(peer: str, folder: Path, out: Path) -> Cost:
+def run_library(library: str, folder: Path, out: Path) -> Cost:
     """Several files are shared among one process for each core."""
     files = sorted(folder.iterdir())
     count = min(len(files), os.cpu_count() or 1)
-    command = [
-        str(PYTHON),
-        str(HERE / "worker.py"),
-        peer,
-        "text" if folder.name == "text" else "binary",
-        str(out),
-    ]
+    command = [str(PYTHON), str(HERE / "worker.py"), library, folder.name, str(out)]
     workers = [
         subprocess.Popen(
             [*command, *files[i::count]], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
@@ -104,22 +107,28 @@ def run_peer(peer: str, folder: Path, out: Path) -> Cost:
     return Cost(max(float(output.split()[-1]) for output in outputs), megabytes)
 
 
-def measure(tool: str, folder: Path) -> Cost:
+def measure(tool: str, folder: Path, baseline: Path | None) -> Cost:
+    is_library = tool in PEERS + SLOWER_PEERS or folder.name == "arrays"
+    flags = [] if is_library else flags_of(tool, folder)
+    binary = baseline if baseline and tool == BASELINE else BINARY
     out = folder.with_name("out")
     out.mkdir()
     # An earlier run's writes must not reach the disk during this one.
     os.sync()
-    cost = run_peer(tool, folder, out) if tool in PEERS else run_ours(folder, out, flags_of(tool, folder))
-    if len(list(out.glob("[!.]*"))) != len(list(folder.iterdir())):
+    cost = run_library(tool, folder, out) if is_library else run_command(binary, folder, out, flags)
+    if len(list(out.glob("[!.]*"))) < len(list(folder.iterdir())):
         sys.exit(f"{tool} did not write every file of {folder}")
     shutil.rmtree(out)
     return cost
 
 
-def count_vertices(folder: Path) -> int:
-    files = list(folder.iterdir())
-    with files[0].open("rb") as file:
-        return len(files) * next(int(line.split()[2]) for line in file if line.startswith(b"element vertex"))
+def turns(case: str, run: int, has_baseline: bool) -> list[tuple[str, str]]:
+    """The case and the tool of each turn. A peer's turn precedes each of ours, on the first file if need be."""
+    _, peers, ours = CASES[case]
+    ours = ours + [BASELINE] * (has_baseline and case not in ("arrays", "glb"))
+    fillers = [(case if peers else "large", PEERS[(run + turn) % 2]) for turn in range(max(2, len(ours)))]
+    in_turn = [turn for pair in zip_longest(fillers, [(case, tool) for tool in ours]) for turn in pair if turn]
+    return (in_turn if peers else in_turn[: 2 * len(ours)]) + [(case, peer) for peer in peers[len(PEERS) :]]
 
 
 def install_peers() -> None:
@@ -132,8 +141,11 @@ def install_peers() -> None:
             sys.exit(f"{module} does not load. On Debian, try: apt install {DEBIAN_LIBRARIES}")
 
 
-def prepare(work: Path, mesh: Path | None, copies: int, cases: list[str]) -> None:
+def prepare(work: Path, mesh: Path | None, copies: int, cases: list[str]) -> int:
+    """Builds all that is needed, and gives the number of vertices in the large mesh."""
     install_peers()
+    if "arrays" in cases:
+        subprocess.run([PYTHON, "-m", "pip", "install", "-q", "--no-deps", "--force-reinstall", ROOT], check=True)
     subprocess.run(["cargo", "build", "--release", "--bins", "--example", "samples"], cwd=ROOT, check=True)
 
     def generate(vertices: int) -> Path:
@@ -142,39 +154,35 @@ def prepare(work: Path, mesh: Path | None, copies: int, cases: list[str]) -> Non
 
     # In a process of its own: a child's peak memory starts from its parent's.
     source = mesh or generate(1_000_000)
-    subprocess.run(
-        [PYTHON, HERE / "inputs.py", source, str(copies), generate(5000), work, *cases], check=True
-    )
+    command = [PYTHON, HERE / "inputs.py", source, str(copies), generate(5000), work, *{"large", *cases}]
+    return int(subprocess.check_output([str(word) for word in command]))
 
 
-def report(costs: dict[str, dict[str, Cost]], vertices: dict[str, int]) -> None:
+def print_table(heads: list[str], rows: list[list[str]]) -> None:
+    print("\n".join("| " + " | ".join(row) + " |" for row in [heads, ["---"] * len(heads), *rows]) + "\n")
+
+
+def report(costs: dict[str, dict[str, Cost]]) -> None:
+    def cell(cost: Cost | None) -> str:
+        return f"{cost.seconds:.3f} s, {cost.megabytes:.0f} MB" if cost else ""
+
+    def lead(row: dict[str, Cost]) -> str:
+        peers = [row[peer].seconds for peer in PEERS + SLOWER_PEERS if peer in row]
+        return f"{min(peers) / row[OURS].seconds:.1f}x" if peers else ""
+
+    rows = {CASES[case][0]: row for case, row in costs.items() if OURS in row}
     tools = [OURS, *PEERS]
-    print(
-        "| Case | "
-        + " | ".join(tools)
-        + " | Lead over the fastest peer |\n"
-        + "|---" * (len(tools) + 2)
-        + "|"
+    print_table(
+        ["File", *tools, "Lead"],
+        [[name, *(cell(row.get(tool)) for tool in tools), lead(row)] for name, row in rows.items()],
     )
-    for case, row in costs.items():
-        if PEERS[0] in row:
-            cells = [f"{row[tool].seconds:.3f} s, {row[tool].megabytes:.0f} MB" for tool in tools]
-            lead = min(row[peer].seconds for peer in PEERS) / row[OURS].seconds
-            print(f"| {CASES[case][0]} | {' | '.join(cells)} | {lead:.1f}x |")
-
-    print(
-        "\n| hlo-batch on | Vertices | Seconds | Million vertices a second | Peak MB |\n" + "|---" * 5 + "|"
+    others = [(name, tool, row) for name, row in rows.items() for tool in row if tool not in tools]
+    print_table(
+        ["File", "Run", "Cost", "Time over that of hlo-batch"],
+        [[name, tool, cell(row[tool]), f"{row[tool].seconds / row[OURS].seconds:.2f}"] for name, tool, row in others],
     )
-    for case, row in costs.items():
-        for tool in VARIANTS:
-            if cost := row.get(tool):
-                name = CASES[case][0] + tool.removeprefix(OURS)
-                rate = vertices[case] / cost.seconds / 1e6
-                print(
-                    f"| {name} | {vertices[case]:,} | {cost.seconds:.3f} | {rate:.2f} | {cost.megabytes:.0f} |"
-                )
-    if one := costs.get("large"):
-        print(f"\nsharp takes {one[SHARP].seconds / one['VTK'].seconds:.2f} times as long as VTK.")
+    if SHARP in (one := costs.get("large", {})):
+        print(f"sharp takes {one[SHARP].seconds / one['VTK'].seconds:.2f} times as long as VTK.")
 
 
 def main() -> None:
@@ -183,25 +191,23 @@ def main() -> None:
     parser.add_argument("--copies", type=int, default=1, help="join this many copies of it in one file")
     parser.add_argument("--runs", type=int, default=5, help="runs of each tool on each case")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--baseline", type=Path, help="another build of hlo-batch, to time side by side")
     arguments = parser.parse_args()
 
     samples: dict[str, dict[str, list[Cost]]] = defaultdict(lambda: defaultdict(list))
     with tempfile.TemporaryDirectory() as temporary:
         work = Path(temporary)
-        prepare(work, arguments.mesh, arguments.copies, arguments.cases)
+        vertices = prepare(work, arguments.mesh, arguments.copies, arguments.cases)
         for run in range(arguments.runs):
-            print(f"run {run + 1} of {arguments.runs}", file=sys.stderr)
-            for case in arguments.cases:
-                for tool in CASES[case][1]:
-                    samples[case][tool].append(measure(tool, work / case))
-        vertices = {case: count_vertices(work / case) for case in arguments.cases}
+            print(f"run {run + 1} of {arguments.runs}, {vertices:,} vertices", file=sys.stderr)
+            for chosen in arguments.cases:
+                for case, tool in turns(chosen, run, bool(arguments.baseline)):
+                    samples[case][tool].append(measure(tool, work / case, arguments.baseline))
 
     def median(runs: list[Cost]) -> Cost:
         return Cost(statistics.median(r.seconds for r in runs), statistics.median(r.megabytes for r in runs))
 
-    report(
-        {case: {tool: median(runs) for tool, runs in row.items()} for case, row in samples.items()}, vertices
-    )
+    report({case: {tool: median(runs) for tool, runs in row.items()} for case, row in samples.items()})
 
 
 if __name__ == "__main__":
