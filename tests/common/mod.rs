@@ -64,7 +64,7 @@ pub fn back_ends() -> Vec<hlo_batch::Simd> {
     let (present, absent): (Vec<hlo_batch::Simd>, Vec<_>) =
         hlo_batch::Simd::ALL.iter().partition(|simd| simd.resolve().is_some());
     for simd in absent {
-        writeln!(std::io::stderr(), "skipping the {} back end, which this CPU lacks", simd.name()).unwrap();
+        _ = writeln!(std::io::stderr(), "skipping the {} back end, which this CPU lacks", simd.name());
     }
     present
 }
