@@ -121,7 +121,7 @@ function checkMoves(before, after, record, limit) {
 }
 
 /** The validator does not look into compressed data, so bounds and directions are checked here too. */
-function checkPrimitive(old, { positions, normals, tangents, stated, points, triangles }) {
+function checkPrimitive(old, { positions, normals, tangents, stated }) {
   if (bytesOf(old.positions.getArray()).equals(bytesOf(positions.getArray()))) return;
   assert.deepEqual([stated.min, stated.max].flat().map(Math.fround), [positions.getMin([]), positions.getMax([])].flat());
   if (!normals) return;
@@ -129,26 +129,34 @@ function checkPrimitive(old, { positions, normals, tangents, stated, points, tri
   const isUnit = (vector) => Math.abs(length(vector) - 1) < 0.01;
   assert(directions.every((normal, at) => isUnit(normal) || !isUnit(oldDirections[at])), "a normal is not unit");
 
-  // Copies of a vertex that had one normal share the new one too.
-  const groups = new Map();
-  const sums = old.points.map((point, at) => {
-    const key = `${point} ${oldDirections[at].map((value) => Math.round(4096 * value))}`;
-    return groups.get(key) ?? groups.set(key, [0, 0, 0]).get(key);
-  });
-  for (const [a, b, c] of triangles) {
-    const area = cross(sub(points[b], points[a]), sub(points[c], points[a]));
-    for (const sum of [sums[a], sums[b], sums[c]]) area.forEach((value, axis) => (sum[axis] += value));
-  }
-  // Faces of other primitives count at a cut, and a normal is kept where nothing around it moved.
-  const astray = directions.filter((normal, at) => length(cross(normal, sums[at])) > TWO_DEGREES * length(sums[at]));
-  assert(astray.length <= 0.1 * points.length, `${astray.length} of ${points.length} normals do not fit their faces`);
-
   const oldTangents = tangents ? elements(old.tangents) : [];
   (tangents ? elements(tangents) : []).forEach((tangent, at) => {
     if (directions[at].every((value, axis) => value === oldDirections[at][axis])) return;
     assert(isUnit(tangent) && Math.abs(dot(tangent, directions[at])) < 0.03, `tangent ${at} is askew`);
     assert.equal(Math.sign(tangent[3]), Math.sign(oldTangents[at][3]));
   });
+}
+
+/** The normal of a vertex that moved is that of its faces, and of those of the copies that had the same normal. */
+function checkNormals(before, after) {
+  const [groups, moved] = [new Map(), []];
+  after.primitives.forEach(({ normals, points, triangles, matrices }, number) => {
+    if (!normals) return;
+    const [old, matrix] = [before.primitives[number], `${matrices[0]}`];
+    const sums = elements(old.normals).map((normal, at) => {
+      const key = `${matrix} ${old.points[at]} ${normal.map((value) => Math.round(4096 * value))}`;
+      const sum = groups.get(key) ?? groups.set(key, [0, 0, 0]).get(key);
+      if (length(sub(points[at], old.points[at])) > 0) moved.push([normals.getElement(at, []), sum]);
+      return sum;
+    });
+    for (const [a, b, c] of triangles) {
+      const area = cross(sub(points[b], points[a]), sub(points[c], points[a]));
+      for (const sum of [sums[a], sums[b], sums[c]]) area.forEach((value, axis) => (sum[axis] += value));
+    }
+  });
+  // Faces that are wound against their neighbours, or have folded over, do not add up so simply.
+  const astray = moved.filter(([normal, sum]) => length(cross(normal, sum)) > TWO_DEGREES * length(sum));
+  assert(astray.length <= 0.02 * moved.length, `${astray.length} of ${moved.length} normals do not fit their faces`);
 }
 
 run("same", ["--iters", "0"]);
@@ -172,6 +180,7 @@ for (const [file, allowed] of allowedErrors) {
       checkSeams(seams, after);
       checkMoves(before, after, { max_move: record.max_move ?? 0 }, name === "limited" ? LIMIT : Infinity);
       before.primitives.forEach((old, number) => checkPrimitive(old, after.primitives[number]));
+      checkNormals(before, after);
       if (KEPT_WITH_A_WARNING.test(file)) assert(record.status === "copied" && record.warnings.length === 1);
     } catch (error) {
       console.error(`${name}/${file}: ${error.message}`);

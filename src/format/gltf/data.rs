@@ -218,6 +218,7 @@ impl<'a> Data<'a> {
                 FormatErrorKind::Syntax
                     .anywhere(format!("the Draco data in buffer view {} is damaged: {cause}", view.0))
             })?;
+            self.spend(geometry.indices.count / 3)?;
             self.add(
                 Unfolded::Draco(view.0),
                 bytes,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::column::{Bounds, Column};
-use super::data::{Data, Origin, homes};
+use super::data::{Data, Origin, Store, homes};
 use crate::mesh::{CHUNK, fill_chunks};
 use crate::vector::Vector;
 
@@ -13,8 +13,6 @@ pub(super) struct Drafts<'a> {
     data: &'a Data<'a>,
     /// For each store, where its draft starts and what it holds. A store that was unfolded is copied whole.
     drafts: Vec<(usize, Vec<u8>)>,
-    /// The columns that were given new tangents.
-    pub tangents: Vec<Column>,
 }
 
 impl<'a> Drafts<'a> {
@@ -32,7 +30,7 @@ impl<'a> Drafts<'a> {
             let old = &store.bytes[hull.clone()];
             (hull.start, fill_chunks(old.len(), |at, new| new.copy_from_slice(&old[at..][..new.len()])).0)
         });
-        Drafts { data, drafts: drafts.collect(), tangents: Vec::new() }
+        Drafts { data, drafts: drafts.collect() }
     }
 
     /// Gives `new` the number and the first three components of each element, and stores what it returns.
@@ -69,8 +67,15 @@ impl<'a> Drafts<'a> {
     }
 
     /// All the new bytes of a store that was unfolded.
-    pub fn unfolded(&mut self, store: usize) -> &mut [u8] {
-        &mut self.drafts[store].1
+    pub fn unfolded(&self, store: usize) -> &[u8] {
+        &self.drafts[store].1
+    }
+
+    /// Each unfolded store that changed, after its number and before its new bytes.
+    pub fn changed_unfolded(&mut self) -> impl ParallelIterator<Item = (usize, &Store<'a>, &mut [u8])> {
+        let all = self.data.stores.par_iter().zip(&mut self.drafts).enumerate();
+        let all = all.map(|(number, (store, (_, new)))| (number, store, &mut new[..]));
+        all.filter(|(_, store, new)| !store.origin.is_buffer() && !store.bytes.starts_with(new))
     }
 
     /// The new bytes in `range` of a store: those before its draft, within it, and after it.

@@ -14,7 +14,7 @@ use crate::format::limits::MAX_EXPANSION;
 const BYTES_PER_JSON_BYTE: usize = 6;
 
 /// The decoded and the verified mesh, the copy for the encoder, and the encoder's own tables.
-const DRACO_BYTES_PER_CORNER: usize = 80;
+const DRACO_BYTES_PER_CORNER: usize = 100;
 
 pub(super) fn of(bytes: &[u8]) -> Result<Estimate> {
     let (container, model) = (Container::parse(bytes)?, Json::of(bytes)?.model()?);

@@ -10,6 +10,7 @@ mod data;
 mod draco;
 mod drafts;
 mod estimate;
+mod frame;
 mod json;
 mod lattice;
 mod meshopt;
@@ -104,10 +105,9 @@ impl Storage for Layout<'_> {
     fn write_changed(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<Written> {
         let mut drafts = Drafts::new(&self.data, self.surface.columns());
         self.surface.store(changes, &mut drafts);
-        Repacker::new(&self.data, &self.primitives, &self.json, drafts, self.encode_draco)?.write(
-            &self.container,
-            bytes,
-            sink,
-        )
+        drafts.fold_sparse();
+        let streams = repack::compress(&mut drafts, &self.surface.tangents(), self.encode_draco)?;
+        let repacker = Repacker::new(&self.data, &self.primitives, &self.json, drafts, streams)?;
+        repacker.write(&self.container, bytes, sink)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::column::{Column, concatenate};
-use super::data::Data;
+use super::data::{Data, Store};
 use super::model::{DRACO, Mode, Primitive, Whole, item};
 use crate::format::error::{FormatErrorKind, Result};
 use crate::format::limits;
@@ -56,7 +56,10 @@ impl Primitives {
             item(&model.accessors, accessor, "accessor")?;
             all.others.extend(data.parts(accessor.0)?.into_iter().flatten());
         }
-        all.check_complete(data)?;
+        // Each accessor may have its bounds measured again.
+        let bases = (0..model.accessors.len()).filter_map(|accessor| data.parts(accessor).ok()?[0]);
+        let elements = bases.map(|base| base.count).sum();
+        data.spend(elements)?;
         Ok(all)
     }
 
@@ -131,25 +134,38 @@ impl Primitives {
         Ok(())
     }
 
-    /// Refuses a buffer that ends in zeros where positions, indices or an image belong. Other data may be zero.
-    fn check_complete(&self, data: &Data) -> Result<()> {
+    /// Refuses a buffer that ends in zeros where indices, an image, or positions that faces use belong.
+    /// Other data may well be zero.
+    pub fn check_complete(&self, data: &Data, faces: &Faces, first_vertices: &[usize]) -> Result<()> {
         const LEAST_ZEROS: usize = 1024;
-        let tails: Vec<_> =
-            data.stores.iter().map(|store| unwritten::tail(&store.bytes, 0, LEAST_ZEROS)).collect();
-        let images =
-            data.model.images.iter().filter_map(|image| data.model.buffer_views.get(image.buffer_view?.0));
-        let columns = self.drawn.iter().flat_map(|drawn| [Some(drawn.positions), drawn.indices]).flatten();
-        let is_cut = |(store, span): (usize, Range<usize>)| {
-            data.stores[store].origin.is_buffer()
-                && tails[store].is_some_and(|zeros| zeros.max(span.start) + LEAST_ZEROS / 16 <= span.end)
+        const LEAST_LOST: usize = 64;
+        let tail = |store: &Store| {
+            unwritten::tail(&store.bytes, 0, LEAST_ZEROS).filter(|_| store.origin.is_buffer())
         };
-        let spans = columns.map(|column| (column.store, column.span()));
-        match spans.chain(images.filter_map(|view| data.locate(view.extent()))).any(is_cut) {
-            true => Err(FormatErrorKind::Truncated.anywhere(
-                "the file is incomplete: a buffer gives way to zero bytes, as it does in a truncated copy",
-            )),
-            false => Ok(()),
+        let tails: Vec<Option<usize>> = data.stores.iter().map(tail).collect();
+        if tails.iter().all(Option::is_none) {
+            return Ok(());
         }
+        let mut used = faces.corners().to_vec();
+        used.sort_unstable();
+        let positions = self.drawn.iter().zip(first_vertices).filter_map(|(drawn, &first)| {
+            let end = used.partition_point(|&vertex| (vertex as usize) < first + drawn.positions.count);
+            let last = (*used[..end].last()? as usize).checked_sub(first)?;
+            Some(Column { count: last + 1, ..drawn.positions })
+        });
+        let columns = positions.chain(self.drawn.iter().filter_map(|drawn| drawn.indices));
+        let views =
+            data.model.images.iter().filter_map(|image| data.model.buffer_views.get(image.buffer_view?.0));
+        let images = views.filter_map(|view| data.locate(view.extent()));
+        let is_cut = |(store, span): (usize, Range<usize>)| {
+            tails[store].is_some_and(|zeros| zeros.max(span.start) + LEAST_LOST <= span.end)
+        };
+        if columns.map(|column| (column.store, column.span())).chain(images).any(is_cut) {
+            let cause =
+                "the file is incomplete: a buffer gives way to zero bytes, as it does in a truncated copy";
+            return Err(FormatErrorKind::Truncated.anywhere(cause));
+        }
+        Ok(())
     }
 
     /// The triangles of all, given the number of each one's first vertex. What is drawn twice counts once.

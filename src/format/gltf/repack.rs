@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::io;
 use std::ops::Range;
 
+use rayon::prelude::*;
 use serde_json::json;
 
 use super::column::{Bounds, Column, NO_BOUNDS, union};
 use super::container::Container;
-use super::data::{Data, Origin};
+use super::data::{Data, Origin, Store};
 use super::draco::{Encoded, Geometry};
 use super::drafts::Drafts;
 use super::json::Json;
@@ -24,6 +25,26 @@ const ALIGNMENT: usize = 8;
 
 /// [`Geometry::encode`], or what a test puts in its place.
 pub(super) type DracoEncoder = fn(&Geometry, &mut [u8], &[Column]) -> Option<Encoded>;
+
+/// The new compressed data of stores, by their numbers. It is absent where Draco could not keep a store whole.
+type Streams = Vec<(usize, Option<Encoded>)>;
+
+/// Compresses each store that changed, and leaves in its draft what a decoder will find.
+pub(super) fn compress(
+    drafts: &mut Drafts,
+    tangents: &[Column],
+    encode_draco: DracoEncoder,
+) -> io::Result<Streams> {
+    let encode = |(number, store, new): (usize, &Store, &mut [u8])| match &store.origin {
+        Origin::Meshopt { stream, .. } => {
+            let packed = stream.encode(&store.bytes, new).map_err(io::Error::other);
+            Some(packed.map(|stream| (number, Some(Encoded { stream, is_looser: false }))))
+        }
+        Origin::Draco { geometry, .. } => Some(Ok((number, encode_draco(geometry, new, tangents)))),
+        _ => None,
+    };
+    drafts.changed_unfolded().filter_map(encode).collect()
+}
 
 /// New bytes in the place of an extent.
 struct Splice {
@@ -50,15 +71,14 @@ pub(super) struct Repacker<'a> {
 }
 
 impl<'a> Repacker<'a> {
-    /// Folds the drafts of all stores that were unfolded back into their buffers.
+    /// Puts the `streams` in the place of the old ones.
     pub fn new(
         data: &'a Data<'a>,
         primitives: &'a Primitives,
         json: &'a Json,
-        mut drafts: Drafts<'a>,
-        encode_draco: DracoEncoder,
+        drafts: Drafts<'a>,
+        streams: Streams,
     ) -> io::Result<Self> {
-        drafts.fold_sparse();
         let mut repacker = Repacker {
             data,
             primitives,
@@ -69,11 +89,7 @@ impl<'a> Repacker<'a> {
             rewrite: Rewrite::new(&json.text),
             warnings: Vec::new(),
         };
-        for store in 0..data.stores.len() {
-            if repacker.drafts.is_changed(store) {
-                repacker.compress(store, encode_draco)?;
-            }
-        }
+        streams.into_iter().for_each(|(store, encoded)| repacker.take_in(store, encoded));
         for splices in &mut repacker.splices {
             splices.sort_by_key(|splice| splice.old.start);
             splices.iter_mut().fold(0, |before, splice| {
@@ -84,41 +100,32 @@ impl<'a> Repacker<'a> {
         Ok(repacker)
     }
 
-    fn compress(&mut self, store: usize, encode_draco: DracoEncoder) -> io::Result<()> {
-        let (data, tangents) =
-            (self.data, self.drafts.tangents.iter().filter(|column| column.store == store));
-        match &data.stores[store].origin {
-            Origin::Meshopt { view, stream } => {
-                let new = self.drafts.unfolded(store);
-                let packed = stream.encode(&data.stores[store].bytes, new).map_err(io::Error::other)?;
-                let contents = [new.to_vec(), packed];
+    fn take_in(&mut self, store: usize, encoded: Option<Encoded>) {
+        let (views, new) = (&self.data.model.buffer_views, self.drafts.unfolded(store));
+        match (&self.data.stores[store].origin, encoded) {
+            (&Origin::Meshopt { view, .. }, Some(Encoded { stream, .. })) => {
                 // The view's own extent is the plain fallback, which need not exist.
-                data.model.buffer_views[*view]
+                views[view]
                     .extents()
-                    .zip(contents)
+                    .zip([new.to_vec(), stream])
                     .for_each(|(old, new)| self.splice(old, new));
             }
-            Origin::Draco { view, geometry } => {
-                let (tangents, extent): (Vec<_>, _) =
-                    (tangents.copied().collect(), data.model.buffer_views[*view].extent());
-                let new = self.drafts.unfolded(store);
-                let Some(Encoded { stream, is_looser }) = encode_draco(geometry, new, &tangents) else {
-                    let plain = [&[0; 4][..plain_padding(extent)], new].concat();
-                    self.splice(extent, plain);
-                    self.unpacked.insert(*view, geometry);
-                    self.warn("Draco could not keep some geometry whole, so that is written uncompressed");
-                    return Ok(());
-                };
-                self.splice(extent, stream);
+            (&Origin::Draco { view, .. }, Some(Encoded { stream, is_looser })) => {
+                self.splice(views[view].extent(), stream);
                 if is_looser {
                     self.warn(
                         "some Draco data is compressed less tightly than before, to keep its faces in order",
                     );
                 }
             }
-            _ => {}
+            (Origin::Draco { view, geometry }, None) => {
+                let extent = views[*view].extent();
+                self.splice(extent, [&[0; 4][..plain_padding(extent)], new].concat());
+                self.unpacked.insert(*view, geometry);
+                self.warn("Draco could not keep some geometry whole, so that is written uncompressed");
+            }
+            _ => unreachable!("only compressed stores have streams, and meshopt keeps all whole"),
         }
-        Ok(())
     }
 
     fn splice(&mut self, extent: Extent, mut new: Vec<u8>) {
@@ -217,8 +224,9 @@ impl<'a> Repacker<'a> {
             self.data.model.buffer_views.iter().zip(self.root.array("bufferViews")).enumerate()
         {
             let text = Object::parse(text.get())?;
-            let extensions = text.object("extensions")?;
-            let meshopt = extensions.object(MESHOPT[usize::from(extensions.get(MESHOPT[0]).is_none())]);
+            let meshopt = text.object("extensions").and_then(|extensions| {
+                extensions.object(MESHOPT[usize::from(extensions.get(MESHOPT[0]).is_none())])
+            });
             for (old, text) in view.extents().zip([Ok(text), meshopt]) {
                 let (mut new, text) = (self.moved(old), text?);
                 if let Some(geometry) = self.unpacked.get(&number) {

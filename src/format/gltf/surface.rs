@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::column::{Column, Runs, concatenate};
 use super::data::Data;
 use super::drafts::Drafts;
+use super::frame::Frame;
 use super::lattice::Lattice;
 use super::primitives::{Drawn, Primitives};
-use super::transform::Transform;
 use super::{clashes, scene};
 use crate::format::changes::Changes;
 use crate::format::error::Result;
@@ -43,14 +43,6 @@ enum Hold {
     Skin,
     SharedBytes,
     Unstorable,
-}
-
-/// How stored positions stand for points of the scene.
-#[derive(PartialEq)]
-struct Frame {
-    /// To the scene and back, unless the two are the same.
-    maps: Option<[Transform; 2]>,
-    lattice: Lattice,
 }
 
 /// The normals or tangents of a stretch of one sheet's vertices.
@@ -94,6 +86,7 @@ impl Surface {
         surface.attach(drawn, &first_vertices, Kind::Tangents);
         surface.find_holds(data, primitives);
         let faces = primitives.faces(data, &first_vertices)?;
+        primitives.check_complete(data, &faces, &first_vertices)?;
         let mesh = Mesh { positions: surface.positions(data), faces };
         surface.pin_cuts(&mesh);
         let normals =
@@ -158,7 +151,7 @@ impl Surface {
 
     fn positions(&self, data: &Data) -> Positions {
         let counts: Vec<usize> = self.sheets.iter().map(|sheet| sheet.column.count).collect();
-        if self.sheets.iter().all(|sheet| sheet.frame.maps.is_none()) {
+        if self.sheets.iter().all(|sheet| sheet.frame.is_direct()) {
             let read = |sheet: usize, first, points: &mut [_]| {
                 let column = self.sheets[sheet].column;
                 column.read(data.bytes(&column), first, points, |stored| stored);
@@ -183,8 +176,8 @@ impl Surface {
         // Stretches of vertices, and where their normals come from.
         let (mut counts, mut sources, mut end) = (Vec::new(), Vec::new(), 0);
         let mut seconds = Vec::new();
-        for &mut ref mut directions in &mut all {
-            let Directions { column, sheet, first_vertex, .. } = **directions;
+        for directions in all {
+            let Directions { column, sheet, first_vertex, .. } = *directions;
             let repeated = end.max(first_vertex) - first_vertex;
             counts.extend([first_vertex.saturating_sub(end), column.count.saturating_sub(repeated)]);
             sources.extend([None, Some((column, repeated, &self.sheets[sheet].frame))]);
@@ -200,7 +193,7 @@ impl Surface {
         });
 
         for directions in seconds {
-            let Directions { column, sheet, first_vertex, .. } = **directions;
+            let Directions { column, sheet, first_vertex, .. } = *directions;
             let own = |element| self.sheets[sheet].frame.normal(column.triple(data.bytes(&column), element));
             let agreement = |element| dot(widen(own(element)), widen(normals[first_vertex + element]));
             if (0..column.count).map(agreement).sum::<f64>() < 0.0 {
@@ -221,9 +214,8 @@ impl Surface {
         }
         let (weld, vertices) = (mesh::weld(mesh), 0..mesh.positions.len() as u32);
         let mut is_pinned = vec![false; vertices.len()];
-        for (vertex, first) in
-            vertices.clone().map(|vertex| (vertex as usize, weld.representative(vertex) as usize))
-        {
+        for vertex in 0..vertices.len() {
+            let first = weld.representative(vertex as u32) as usize;
             is_pinned[first] |= vertex != first && can_part(self.sheet_of(vertex), self.sheet_of(first));
         }
         self.is_pinned = vertices.map(|vertex| is_pinned[weld.representative(vertex) as usize]).collect();
@@ -263,8 +255,8 @@ impl Surface {
     }
 
     pub fn rounding<'a>(&'a self, data: &'a Data) -> Option<Box<Rounding<'a>>> {
-        let as_in_memory = Frame { maps: None, lattice: Lattice::Floats };
-        if self.sheets.iter().all(|sheet| sheet.hold.is_none() && sheet.frame == as_in_memory) {
+        let is_as_in_memory = |frame: &Frame| frame.is_direct() && frame.lattice == Lattice::Floats;
+        if self.sheets.iter().all(|sheet| sheet.hold.is_none() && is_as_in_memory(&sheet.frame)) {
             return None;
         }
         Some(Box::new(|points: &mut [Vector], vertices: &[u32]| {
@@ -282,6 +274,11 @@ impl Surface {
     pub fn columns(&self) -> impl Iterator<Item = Column> {
         let positions = self.sheets.iter().filter(|sheet| sheet.hold.is_none()).map(|sheet| sheet.column);
         positions.chain(self.directions.iter().map(|directions| directions.column))
+    }
+
+    /// Those of them that hold tangents.
+    pub fn tangents(&self) -> Vec<Column> {
+        self.directions.iter().filter(|all| all.kind == Kind::Tangents).map(|all| all.column).collect()
     }
 
     pub fn store(&self, changes: &Changes, drafts: &mut Drafts) {
@@ -305,9 +302,6 @@ impl Surface {
                     Kind::Tangents => scale(tangent_to(normal, widen(old))?, unit),
                 })
             });
-            if kind == Kind::Tangents {
-                drafts.tangents.push(column);
-            }
         }
     }
 }
@@ -322,35 +316,6 @@ impl Hold {
                 "the geometry is missing, or is stored in a way that glTF does not provide for"
             }
         }
-    }
-}
-
-impl Frame {
-    fn new(to_scene: Transform, lattice: Lattice) -> Self {
-        let back = to_scene.inverse().filter(|_| to_scene != Transform::IDENTITY);
-        Frame { maps: back.map(|back| [to_scene, back]), lattice }
-    }
-
-    #[inline]
-    fn point(&self, stored: Vector) -> Vector {
-        self.maps.as_ref().map_or(stored, |[to_scene, _]| to_scene.point(stored))
-    }
-
-    /// The values that come nearest to a point of the scene.
-    #[inline]
-    fn stored(&self, point: Vector) -> Vector {
-        self.lattice.nearest(self.maps.as_ref().map_or(point, |[_, back]| back.point(point)))
-    }
-
-    #[inline]
-    fn normal(&self, stored: [f32; 3]) -> [f32; 3] {
-        let Some([_, back]) = &self.maps else { return stored };
-        normalized(back.normal_before(widen(stored))).unwrap_or_default().map(|value| value as f32)
-    }
-
-    #[inline]
-    fn stored_normal(&self, unit: Vector) -> Option<Vector> {
-        self.maps.as_ref().map_or(Some(unit), |[to_scene, _]| normalized(to_scene.normal_before(unit)))
     }
 }
 

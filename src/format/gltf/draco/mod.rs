@@ -87,7 +87,7 @@ impl Geometry {
         for (precision, column) in precisions.iter_mut().zip(&self.columns) {
             // A tangent may have turned out of the box that the old ones filled.
             if let Precision::Grid(grid) = precision
-                && tangents.iter().any(|tangents| tangents.offset == column.offset)
+                && tangents.contains(column)
             {
                 *grid = Grid { origin: vec![-1.0; column.components], range: 2.0, bits: grid.bits };
             }

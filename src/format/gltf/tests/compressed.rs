@@ -82,6 +82,7 @@ fn draco_at_level(level: i32) -> File {
         (GeometryAttributeType::Position, POINTS.as_flattened(), 11),
         (GeometryAttributeType::Normal, UP.as_flattened(), 10),
         (GeometryAttributeType::TexCoord, places.as_flattened(), 9),
+        (GeometryAttributeType::Generic, [[1.0, 0.0, 0.0, 1.0]; 5].as_flattened(), 12),
     ] {
         let (mut attribute, components) = (PointAttribute::new(), values.len() / 5);
         attribute.init(kind, components as u8, DataType::Float32, false, 5);
@@ -99,7 +100,7 @@ fn draco_at_level(level: i32) -> File {
     file.buffer.push(0);
     let _ = [file.view(stream.data()), file.view(IMAGE)];
     let indices = file.push("accessors", json!({"componentType": 5123, "type": "SCALAR", "count": 12}));
-    let attributes = json!({"POSITION": 0, "NORMAL": 1, "TEXCOORD_0": 2});
+    let attributes = json!({"POSITION": 0, "NORMAL": 1, "TEXCOORD_0": 2, "TANGENT": 3});
     let extensions = json!({DRACO: {"bufferView": 0, "attributes": attributes}, "ZED_note": {}});
     file.push(
         "meshes",
@@ -109,10 +110,10 @@ fn draco_at_level(level: i32) -> File {
 }
 
 /// The faces, and the values of each attribute for each point.
-fn decode_draco(file: &File) -> (Vec<u32>, [Vec<Vec<f32>>; 3]) {
+fn decode_draco(file: &File) -> (Vec<u32>, [Vec<Vec<f32>>; 4]) {
     let mut mesh = Mesh::new();
     MeshDecoder::new().decode(&mut DecoderBuffer::new(&file.values(0)), &mut mesh).unwrap();
-    let values = [0, 1, 2].map(|number| {
+    let values = [0, 1, 2, 3].map(|number| {
         let attribute = mesh.attribute(number);
         let floats: Vec<f32> =
             attribute.buffer().data().chunks(4).map(bytemuck::pod_read_unaligned).collect();
@@ -130,10 +131,10 @@ fn draco_keeps_its_order_its_grids_and_all_that_did_not_move() {
 
 fn assert_draco_is_kept(before: File) {
     let after = before.moved(PEAK, LOWER);
-    let (old_faces, [old_positions, _, old_places]) = decode_draco(&before);
-    let (faces, [positions, normals, places]) = decode_draco(&after);
+    let (old_faces, [old_positions, _, old_places, _]) = decode_draco(&before);
+    let (faces, [positions, normals, places, tangents]) = decode_draco(&after);
     assert_eq!((faces, places), (old_faces, old_places));
-    for ((old, new), normal) in old_positions.iter().zip(&positions).zip(&normals) {
+    for (point, (old, new)) in old_positions.iter().zip(&positions).enumerate() {
         if old[2] > 0.9 {
             assert_near(new, LOWER, 4.0 / 2047.0);
             assert_eq!(after.json["accessors"][0]["max"][2], f64::from(new[2]));
@@ -141,7 +142,9 @@ fn assert_draco_is_kept(before: File) {
             assert_eq!(old, new);
         }
         if old[0] > 1.9 {
-            assert_near(normal, [0.282, 0.0, 0.959], 0.01);
+            assert_near(&normals[point], [0.282, 0.0, 0.959], 0.01);
+            assert_near(&tangents[point], [0.959, 0.0, -0.282], 0.01);
+            assert_eq!(tangents[point][3], 1.0);
         }
     }
     assert_eq!(after.values::<u8>(0)[..9], before.values::<u8>(0)[..9], "the version and the method stay");
@@ -162,8 +165,8 @@ fn what_draco_cannot_keep_whole_is_written_uncompressed() {
     assert!(warning.contains("uncompressed"));
     assert_eq!(after.primitive()["extensions"], json!({"ZED_note": {}}));
     assert_eq!(after.points(), draco().moved(PEAK, LOWER).points());
-    let (faces, [.., places]) = decode_draco(&draco());
-    assert_eq!((after.values(0), after.values(1), after.values(4)), (faces, IMAGE.to_vec(), places.concat()));
+    let (faces, [_, _, places, _]) = decode_draco(&draco());
+    assert_eq!((after.values(0), after.values(1), after.values(5)), (faces, IMAGE.to_vec(), places.concat()));
     assert_eq!(after.json["bufferViews"][0]["byteOffset"], 4);
     assert_eq!(read(&after.glb()).nothing_to_smooth(), None);
 }
@@ -175,6 +178,7 @@ fn draco_data_gives_way_to_its_plain_copy() {
         file.view(&POINTS),
         file.view(&UP),
         file.view(&[[0.5f32; 2]; 5]),
+        file.view(&[[1.0f32, 0.0, 0.0, 1.0]; 5]),
         file.view(&TRIANGLES.map(|face| face.map(|at| at as u16))),
     ];
     plain

@@ -99,7 +99,12 @@ fn every_truncated_prefix_and_an_end_of_zeros_are_refused() {
     half_written.mesh(&POINTS, &[TRIANGLES.as_slice(), &[[0; 3]; 100]].concat());
     assert_refused(half_written.glb(), Truncated, "incomplete");
 
-    let mut ends_with_zeros = File::pyramid();
-    ends_with_zeros.view(&[0u8; 4096]);
-    assert_eq!(read(&ends_with_zeros.glb()).faces(), 4);
+    // A depth camera's grid has a vertex at the origin for each pixel that saw nothing.
+    let mut grid = File::pyramid();
+    let mut points = vec![[0.0; 3]; 200];
+    points[..5].copy_from_slice(&POINTS);
+    grid.attribute("POSITION", &points);
+    assert_eq!(read(&grid.glb()).faces(), 4);
+    grid.buffer[60] = 199;
+    assert_refused(grid.glb(), Truncated, "incomplete");
 }
