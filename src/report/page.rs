@@ -1,10 +1,12 @@
 //! What a page holds. It goes into the template as JSON, and `assets/page.js` lays it out.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use super::render::{Figure, FigureError};
@@ -71,15 +73,32 @@ pub(super) struct Row {
     pub meshes: Option<[PathBuf; 2]>,
 }
 
-/// An array with no field names and no needless digits, as there may be many thousands.
-impl Serialize for Row {
+/// There may be many thousands of rows, often with the same warning. So each message is written once.
+fn rows_and_messages<S: Serializer>(rows: &[Row], serializer: S) -> Result<S::Ok, S::Error> {
+    let distinct: BTreeSet<&String> = rows.iter().flat_map(|row| &row.messages).collect();
+    let messages = &Vec::from_iter(distinct);
+    let mut fields = serializer.serialize_map(None)?;
+    fields.serialize_entry("messages", messages)?;
+    fields.serialize_entry("rows", &Vec::from_iter(rows.iter().map(|row| TerseRow { row, messages })))?;
+    fields.end()
+}
+
+/// An array with no field names and no needless digits, and with indices into the sorted `messages`.
+struct TerseRow<'a> {
+    row: &'a Row,
+    messages: &'a [&'a String],
+}
+
+impl Serialize for TerseRow<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let TerseRow { row, messages } = self;
+        let indices = Vec::from_iter(row.messages.iter().flat_map(|text| messages.binary_search(&text)));
         let shorten = |value: f64| match value.fract() {
             0.0 if value.abs() < 1e15 => Some((value as i64).into()),
             _ => serde_json::Number::from_f64(format!("{value:.5e}").parse().ok()?),
         };
-        let values: Vec<_> = self.values.iter().map(|value| value.and_then(shorten)).collect();
-        (&self.name, self.status, &self.messages, values).serialize(serializer)
+        let values: Vec<_> = row.values.iter().map(|value| value.and_then(shorten)).collect();
+        (&row.name, row.status, indices, values).serialize(serializer)
     }
 }
 
@@ -90,6 +109,7 @@ pub(super) struct Page {
     pub subject: String,
     pub totals: Vec<Total>,
     pub columns: Vec<Column>,
+    #[serde(flatten, serialize_with = "rows_and_messages")]
     pub rows: Vec<Row>,
     /// The title of each ranking, and the label of the column that it goes by.
     #[serde(skip)]

@@ -17,7 +17,8 @@ fn failures_and_files_that_were_up_to_date_are_listed() {
         let field = |index: usize| Vec::from_iter(page.list("rows").iter().map(|row| &row[index]));
         assert_eq!(field(0), ["broken.ply", "cloud.obj", "day/ball.ply"]);
         assert_eq!(field(1), statuses);
-        assert!(field(2)[0][0].as_str().unwrap().contains("line 2"));
+        let message = &page.list("messages")[field(2)[0][0].as_u64().unwrap() as usize];
+        assert!(message.as_str().unwrap().contains("line 2"));
         assert_eq!(page.data["headline"], "1 of 3 files failed");
         assert_eq!(page.pictured(), ["day/ball.ply"]);
     }
@@ -45,6 +46,15 @@ fn a_large_batch_pictures_only_the_ranked_files_and_says_so() {
     assert!(
         page.data["picture_note"].as_str().unwrap().contains(&format!("pictured: {} of 41", ranked.len()))
     );
+}
+
+#[test]
+fn a_message_that_many_files_share_is_stored_once() {
+    let folder = Folder::with([("in/cube.ply", &shapes::cube(1))]);
+    (0..3).for_each(|index| folder.write(&format!("in/{index}.ply"), b"not a mesh"));
+    let page = folder.page(SMOOTH, 1);
+    assert_eq!(page.html.matches("not a PLY file").count(), 1);
+    assert!(page.list("rows")[..3].iter().all(|row| row[2].as_array().unwrap().len() == 1));
 }
 
 #[test]

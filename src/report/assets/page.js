@@ -2,7 +2,10 @@
 // Builds the page from the JSON in #data. File names and messages only ever become text nodes.
 
 const page = JSON.parse(document.getElementById("data").textContent);
-const rows = page.rows.map(([name, status, messages, values], index) => ({ name, status, messages, values, index }));
+const rows = page.rows.map(([name, status, said, values], index) => {
+  const messages = said.map((message) => page.messages[message]);
+  return { name, status, messages, values, index };
+});
 const figures = new Map(page.figures.map((figure) => [figure.row, figure]));
 
 const warned = new Set(page.warned);
