@@ -73,7 +73,7 @@ impl RunPage {
         }
         self.rows.sort_unstable_by(|a, b| Path::new(&a.name).cmp(Path::new(&b.name)));
         let shown =
-            folders.map(|folders| folders.map(|folder| if folder == "" { ".".into() } else { folder }));
+            folders.map(|folders| folders.map(|folder| if folder.is_empty() { ".".into() } else { folder }));
         let page = Page {
             headline: headline(summary),
             subject: shown.map_or(String::new(), |folders| folders.join("  →  ")),
