@@ -62,11 +62,7 @@ pub(super) fn path(name: &[u8]) -> Option<PathBuf> {
     let name = name.trim_ascii();
     let name = name.strip_prefix(b"\"").and_then(|name| name.strip_suffix(b"\"")).unwrap_or(name);
     let name: Vec<u8> = name.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect();
-    #[cfg(unix)]
-    let name = <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(name);
-    #[cfg(not(unix))]
-    let name = String::from_utf8_lossy(&name).into_owned();
-    (!name.is_empty()).then(|| name.into())
+    (!name.is_empty()).then(|| crate::platform::path_from_bytes(name))
 }
 
 /// The first word of a line, and what follows it.
