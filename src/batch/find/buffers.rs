@@ -78,9 +78,8 @@ impl<'a> Buffers<'a> {
     }
 
     /// Reads the meshes' JSON while no file holds any memory, if `jobs` are likely to ask for a buffer.
-    /// A GLB with external buffers is rare enough to have it read later.
     pub fn prepare_for(&self, jobs: &[&Job]) {
-        if !self.batch.dry_run && jobs.iter().any(|job| has_extension(&job.relative, "gltf")) {
+        if !self.batch.dry_run && jobs.iter().any(|job| job.is_likely_to_have_buffers()) {
             self.users();
         }
     }
@@ -165,9 +164,5 @@ impl<'a> Buffers<'a> {
 }
 
 fn is_gltf(path: &Path) -> bool {
-    has_extension(path, "gltf") || has_extension(path, "glb")
-}
-
-fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|end| end.eq_ignore_ascii_case(extension))
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf") || end.eq_ignore_ascii_case("glb"))
 }

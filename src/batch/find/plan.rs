@@ -66,6 +66,11 @@ impl Job {
     pub fn key(&self) -> &std::ffi::OsStr {
         self.relative.as_os_str()
     }
+
+    /// If so, its size says nothing of its mesh. A GLB may have external buffers too, but rarely does.
+    pub fn is_likely_to_have_buffers(&self) -> bool {
+        self.relative.extension().is_some_and(|end| end.eq_ignore_ascii_case("gltf"))
+    }
 }
 
 impl Plan {

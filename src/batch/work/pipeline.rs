@@ -29,8 +29,8 @@ pub(crate) fn run<R: Send>(
     work: impl Fn(&Job) -> Option<R> + Sync,
     mut collect: impl FnMut(R),
 ) -> io::Result<()> {
-    let (mut small, mut large): (Vec<_>, Vec<_>) =
-        jobs.into_iter().partition(|job| job.stamp.size < SMALLEST_SHARED);
+    let is_small = |job: &&Job| job.stamp.size < SMALLEST_SHARED && !job.is_likely_to_have_buffers();
+    let (mut small, mut large): (Vec<_>, Vec<_>) = jobs.into_iter().partition(is_small);
     let files_at_once = threads.min(most_files_open());
     if small.len() < files_at_once {
         large.append(&mut small);
