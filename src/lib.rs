@@ -6,7 +6,7 @@
 //! | Smooth positions and faces in one call | [`smooth()`] |
 //! | Smooth only a region, or pin landmarks | [`smooth_masked`] |
 //! | Prepare a mesh once and iterate in steps | [`Smoother`] |
-//! | Smooth a PLY, OBJ, OFF or STL file | [`smooth_file`] |
+//! | Smooth a PLY, OBJ, OFF, STL, glTF or GLB file | [`smooth_file`] |
 //! | Smooth folders, with reruns and progress | [`run_batch`] |
 //! | Measure a result against the truth | [`compare`], [`compare_files`] |
 //! | Read files without a signal handler, or stop early | [`Reading`], [`smooth_file_with`], [`compare_files_with`] |

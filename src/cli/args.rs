@@ -39,7 +39,7 @@ pub(super) fn command() -> clap::Command {
         ))
 }
 
-/// Remove noise from 3D scans (PLY, OBJ, OFF, STL) and keep all else in the files as it is
+/// Remove noise from 3D scans (PLY, OBJ, OFF, STL, glTF, GLB) and keep all else in the files as it is
 #[derive(Parser)]
 #[command(name = "hlo-batch", args_conflicts_with_subcommands = true, arg_required_else_help = true)]
 #[command(args_override_self = true, disable_help_subcommand = true, max_term_width = 110)]
