@@ -98,14 +98,18 @@ fn quiet_prints_nothing_and_verbose_the_time_by_stage() {
 #[test]
 fn a_log_gets_plain_lines_and_now_and_then_one_of_progress() {
     let sandbox = Sandbox::with_many(600);
-    let mut running = sandbox.start(JOB);
+    let (started, mut running) = (std::time::Instant::now(), sandbox.start(JOB));
     // Unread, the records fill the pipe, and that holds the run up for long enough.
     let mut records = BufReader::new(running.child().stdout.take().unwrap()).lines();
     records.next();
     std::thread::sleep(Duration::from_millis(2100));
     assert_eq!(records.count(), 599);
     let log = running.finish().exits(0).says("progress: ").says(" of 600 files after ").stderr;
-    assert!(!log.contains(['\r', '\x1b']) && log.lines().count() < 10, "{log}");
+    // The pauses start at two seconds and double, up to a minute.
+    let seconds = started.elapsed().as_secs();
+    let (progress, others): (Vec<_>, Vec<_>) = log.lines().partition(|line| line.starts_with("progress: "));
+    assert!(progress.len() as u64 <= u64::from(seconds.ilog2()) + seconds / 60, "{log}");
+    assert!(!log.contains(['\r', '\x1b']) && others.len() <= 6, "{log}");
 }
 
 #[test]
