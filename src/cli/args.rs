@@ -89,7 +89,7 @@ pub(super) struct SmoothingArgs {
     /// A PLY vertex property, from 0 to 1, that says how far each vertex may move
     #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
     mask: Option<String>,
-    /// auto, scalar, portable or avx2; same result
+    /// auto, scalar, portable, avx2 or avx512; same result
     #[arg(long, value_name = "KIND", default_value = "auto", hide_possible_values = true)]
     #[arg(value_parser = one_of(Simd::ALL, Simd::name))]
     simd: Simd,

@@ -16,7 +16,6 @@ use crate::batch::find::buffers::External;
 use crate::batch::terms::{Figures, FileError, Operation, Reading, Record, Status};
 use crate::format::{Document, Sink};
 use crate::measure;
-use crate::smooth::Outcome;
 use crate::timing::Stages;
 
 /// What the files of a batch have in common.
@@ -44,12 +43,14 @@ pub(crate) struct ConvertedBuffer {
     pub changed: Option<Sealed>,
 }
 
+/// Begins the output of a buffer, or else of the mesh, from a source with this metadata.
+type Begin<'a> = &'a dyn Fn(Option<&External>, &Metadata) -> Result<Staged, FileError>;
+
 /// Where the files of one mesh come from and go to.
 pub(crate) struct Places<'a> {
     pub find_buffer: FindBuffer<'a>,
-    /// Begins the output of a buffer, or else of the mesh, from a source with this metadata. It is called once the
-    /// input has proved readable, so that a bad one leaves not even a folder behind.
-    pub begin: &'a dyn Fn(Option<&External>, &Metadata) -> Result<Staged, FileError>,
+    /// Called once the input has proved readable, so that a bad one leaves not even a folder behind.
+    pub begin: Begin<'a>,
 }
 
 impl Converter<'_> {
@@ -137,24 +138,14 @@ impl Converter<'_> {
             .map_err(FileError::writing(&record.output))?;
         stages.lap("write");
 
-        let Outcome {
-            iterations,
-            estimated_noise,
-            mean_move,
-            max_move,
-            fixed_vertices,
-            unchanged,
-            defects,
-            ..
-        } = outcome;
         let mut figures = Figures {
-            iterations,
-            estimated_noise,
-            mean_move,
-            max_move,
-            fixed_vertices,
-            unchanged,
-            defects,
+            iterations: outcome.iterations,
+            estimated_noise: outcome.estimated_noise,
+            mean_move: outcome.mean_move,
+            max_move: outcome.max_move,
+            fixed_vertices: outcome.fixed_vertices,
+            unchanged: outcome.unchanged,
+            defects: outcome.defects,
             ..counts
         };
         if self.count_folded_faces {

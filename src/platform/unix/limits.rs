@@ -35,6 +35,7 @@ pub(crate) fn spare_address_space() {
 }
 
 /// Each with the line of the process's status that counts against it.
+#[allow(clippy::unnecessary_cast, reason = "a limit is not a `u64` on every system")]
 fn address_limits() -> impl Iterator<Item = (u64, &'static str)> {
     [(libc::RLIMIT_AS, "VmSize:"), (libc::RLIMIT_DATA, "VmData:")].into_iter().filter_map(
         |(resource, in_use)| {
