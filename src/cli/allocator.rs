@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use mimalloc::MiMalloc;
 
-use crate::platform;
+use crate::platform::{self, huge_pages};
 
 /// `mi_option_purge_delay`, in versions 2 and 3.
 const PURGE_DELAY: c_int = 15;
@@ -14,7 +14,10 @@ const PURGE_DELAY: c_int = 15;
 /// Asking allocates nothing, so the first allocation can do it. That comes before `main`.
 static IS_ROOM_SCARCE: LazyLock<bool> = LazyLock::new(platform::has_address_limit);
 
-/// mimalloc, or the system's allocator under `ulimit -v`, where mimalloc's reserve of a gigabyte at a time would
+/// Huge pages for large arrays, which spares those nearly all page faults. mimalloc is told not to ask for any: each
+/// of its many sizes of small blocks would fill one, and add 30 MB to the peak.
+///
+/// For the rest mimalloc, or the system's allocator under `ulimit -v`, where mimalloc's reserve of a gigabyte at a time would
 /// leave no room for threads and make the memory budget a guess.
 pub struct Allocator;
 
@@ -25,37 +28,49 @@ macro_rules! forward {
     };
 }
 
-// SAFETY: the choice never changes, so every block goes back to the allocator that it came from.
+// SAFETY: the choice depends on nothing that changes but the layout, so every block goes back to where it came from.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        in_fitting_pages(forward!(alloc(layout)), layout.size())
+        if huge_pages::suit(layout) { huge_pages::map_zeros(layout.size()) } else { forward!(alloc(layout)) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        in_fitting_pages(forward!(alloc_zeroed(layout)), layout.size())
+        if huge_pages::suit(layout) {
+            huge_pages::map_zeros(layout.size())
+        } else {
+            forward!(alloc_zeroed(layout))
+        }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        in_fitting_pages(forward!(realloc(block, layout, size)), size)
+        // SAFETY: the caller promises that the new size makes a valid layout.
+        let new = unsafe { Layout::from_size_align_unchecked(size, layout.align()) };
+        if !huge_pages::suit(layout) && !huge_pages::suit(new) {
+            return forward!(realloc(block, layout, size));
+        }
+        // SAFETY: the caller promises that the block is ours and has the old layout, and that the size is not zero.
+        unsafe {
+            let moved = self.alloc(new);
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, layout.size().min(size));
+                self.dealloc(block, layout);
+            }
+            moved
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        forward!(dealloc(block, layout));
+        // SAFETY: a block with such a layout came from `map_zeros`, and the caller is done with it.
+        if huge_pages::suit(layout) {
+            unsafe { huge_pages::unmap(block, layout.size()) }
+        } else {
+            forward!(dealloc(block, layout))
+        }
     }
-}
-
-/// Huge pages spare a large array nearly all its page faults. mimalloc is told not to ask for them itself, because
-/// each of its many sizes of small blocks would then fill one, which adds 30 MB to the peak.
-#[inline]
-fn in_fitting_pages(block: *mut u8, size: usize) -> *mut u8 {
-    if size > 1 << 19 && !block.is_null() {
-        platform::prefer_huge_pages(block.addr()..block.addr() + size);
-    }
-    block
 }
 
 /// By default mimalloc holds freed pages for a while, which adds a third or more to the peak and so would break

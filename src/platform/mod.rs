@@ -1,5 +1,7 @@
 //! All that differs between operating systems. Both sides offer the same items, and `unix` documents them.
 
+#[cfg(feature = "cli")]
+pub(crate) mod huge_pages;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;

@@ -121,18 +121,6 @@ fn field(text: &str, name: &str) -> Option<u64> {
     })
 }
 
-/// Asks that the memory at these `addresses` be faulted in as huge pages.
-#[cfg(feature = "cli")]
-pub(crate) fn prefer_huge_pages(_addresses: std::ops::Range<usize>) {
-    #[cfg(target_os = "linux")]
-    {
-        const HUGE: usize = 2 << 20;
-        let (start, end) = (_addresses.start / HUGE * HUGE, _addresses.end.next_multiple_of(HUGE));
-        // SAFETY: this advice changes no byte and no right, and fails harmlessly where nothing is mapped.
-        unsafe { libc::madvise(std::ptr::without_provenance_mut(start), end - start, libc::MADV_HUGEPAGE) };
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -47,6 +47,3 @@ pub(crate) fn spare_address_space() {}
 pub(crate) fn open_file_limit() -> usize {
     usize::MAX
 }
-
-#[cfg(feature = "cli")]
-pub(crate) fn prefer_huge_pages(_addresses: std::ops::Range<usize>) {}
