@@ -6,16 +6,16 @@ use crate::mesh::{Edit, Mesh, Positions};
 use crate::vector::Vector;
 
 pub(super) struct Changes<'a> {
-    old: &'a Positions,
+    pub old: &'a Mesh,
     pub new: &'a Positions,
-    normals: NewNormals<'a>,
+    pub normals: NewNormals<'a>,
     is_masked: &'a [bool],
 }
 
 impl<'a> Changes<'a> {
     pub fn new(mesh: &'a Mesh, stored: &'a StoredNormals, types: Types, edit: &'a Edit) -> Self {
         Changes {
-            old: &mesh.positions,
+            old: mesh,
             new: &edit.positions,
             normals: NewNormals::new(mesh, stored, types, edit),
             is_masked: &edit.is_masked,
@@ -27,7 +27,7 @@ impl<'a> Changes<'a> {
     pub fn get(&self, role: Role, item: usize) -> Option<Vector> {
         match role {
             Role::Position => {
-                let (old, new) = (self.old.get(item), self.new.get(item));
+                let (old, new) = (self.old.positions.get(item), self.new.get(item));
                 (0..3).any(|axis| old[axis].to_bits() != new[axis].to_bits()).then_some(new)
             }
             Role::VertexNormal if self.is_masked.get(item) == Some(&true) => None,

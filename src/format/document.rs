@@ -16,6 +16,8 @@ pub(crate) struct Document<'a> {
     normals: StoredNormals,
     types: Types,
     storage: Box<dyn Storage + 'a>,
+    /// As the file counts them.
+    pub(super) vertices: usize,
     pub(super) mask: Vec<f32>,
     pub(super) warnings: Vec<String>,
     pub(super) references: Vec<PathBuf>,
@@ -40,6 +42,7 @@ impl<'a> Document<'a> {
         let storage = Box::new(storage);
         Document {
             bytes,
+            vertices: mesh.positions.len(),
             mesh,
             normals,
             types,
@@ -90,16 +93,16 @@ impl<'a> Document<'a> {
     /// Gives up the faces, unless writing needs them for stored normals. The mesh then has none.
     pub fn take_faces(&mut self) -> Option<Faces> {
         let has_normals = !self.normals.of_vertices.is_empty() || !self.normals.of_faces.is_empty();
-        (!has_normals).then(|| std::mem::take(&mut self.mesh.faces))
+        (!has_normals && !self.storage.needs_faces()).then(|| std::mem::take(&mut self.mesh.faces))
     }
 
     pub fn into_mesh(self) -> Mesh {
         self.mesh
     }
 
-    /// The number of vertices, as the file counts them.
+    /// The number of vertices, as the file counts them. If the mesh has fewer, the file has one for each corner.
     pub fn vertices(&self) -> usize {
-        self.mesh.positions.len()
+        self.vertices
     }
 
     /// The number of faces, as the file counts them. Strips count as their triangles.

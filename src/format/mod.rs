@@ -104,8 +104,23 @@ pub(crate) fn decode_with<'a>(
     format: Format,
     buffers: &[Buffer<'a>],
 ) -> Result<Document<'a>, FormatError> {
-    let document =
-        if bytes.is_empty() { Document::empty() } else { format.reader().decode(bytes, buffers)? };
+    checked(bytes, || format.reader().decode(bytes, buffers))
+}
+
+/// As [`decode_with`], but the mesh may have one vertex for all corners at one place.
+pub(crate) fn decode_to_smooth<'a>(
+    bytes: &'a [u8],
+    format: Format,
+    buffers: &[Buffer<'a>],
+) -> Result<Document<'a>, FormatError> {
+    checked(bytes, || format.reader().decode_to_smooth(bytes, buffers))
+}
+
+fn checked<'a>(
+    bytes: &[u8],
+    decode: impl FnOnce() -> Result<Document<'a>, FormatError>,
+) -> Result<Document<'a>, FormatError> {
+    let document = if bytes.is_empty() { Document::empty() } else { decode()? };
     limits::check_mesh(document.mesh(), bytes.len())?;
     Ok(document)
 }

@@ -39,6 +39,11 @@ pub(super) trait Reader {
     /// Reads a file that has at least one byte.
     fn decode<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>>;
 
+    /// As [`Self::decode`], but the mesh may have one vertex for all corners at one place.
+    fn decode_to_smooth<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>> {
+        self.decode(bytes, buffers)
+    }
+
     /// As [`Self::decode`], with the vertex property `name` as the document's mask.
     fn decode_masked<'a>(&self, _bytes: &'a [u8], _name: &str) -> Result<Masked<'a>> {
         Ok(Err(None))

@@ -25,6 +25,11 @@ pub(super) trait Storage: Send + Sync {
     /// What the file can store of a position of these types, where that is less than the mesh's float type can.
     fn rounding(&self, types: [Scalar; 3]) -> Option<Box<Rounding<'_>>>;
 
+    /// Whether writing reads the mesh's faces, even if it has no stored normals.
+    fn needs_faces(&self) -> bool {
+        false
+    }
+
     /// Writes the bytes whose place and content no edit can change.
     fn write_unchanged(&self, _bytes: &[u8], _sink: &dyn Sink) -> io::Result<()> {
         Ok(())

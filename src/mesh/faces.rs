@@ -95,6 +95,11 @@ impl Faces {
         self.bounds.is_empty().then(|| self.corners.as_chunks().0)
     }
 
+    /// So many triangles, each with vertices of its own.
+    pub(crate) fn separate_triangles(count: usize) -> Self {
+        Faces::from_bounds((0..3 * count as u32).into_par_iter().with_min_len(CHUNK).collect(), Vec::new())
+    }
+
     /// Whether the corners are all `vertices` in order, so that no two faces share one.
     pub(crate) fn is_soup(&self, vertices: usize) -> bool {
         let counts_up = |(chunk, corners): (usize, &[u32])| {
@@ -105,6 +110,7 @@ impl Faces {
     }
 
     /// The faces whose `corners` lie end to end. `bounds` has where each starts, and then where the last ends.
+    /// It may be empty for triangles.
     pub(crate) fn from_bounds(corners: Vec<u32>, bounds: Vec<usize>) -> Self {
         let are_triangles = bounds.windows(2).all(|face| face[1] - face[0] == 3);
         Faces { corners: corners.into(), bounds: if are_triangles { Vec::new() } else { bounds } }

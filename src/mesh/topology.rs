@@ -60,7 +60,10 @@ impl<'a, T: Coordinate> Topology<'a, T> {
         stages.lap("reorder");
         let mut welded = Welded { positions: Cow::Borrowed(positions), faces, weld: Weld::default() };
         if welded.faces.is_soup(positions.len()) {
-            welded.merge(Weld::of_soup(positions));
+            let (weld, points) = Weld::of_soup(positions.len(), |range, read| read.extend(&positions[range]));
+            if points.len() < positions.len() {
+                welded.merge(weld, points);
+            }
             stages.lap("weld");
         }
 
@@ -70,7 +73,9 @@ impl<'a, T: Coordinate> Topology<'a, T> {
             let copies = if is_exact { &exact } else { &near };
             if !copies.is_empty() {
                 drop(layout);
-                welded.merge(Weld::from_copies(welded.positions.len(), copies));
+                let weld = Weld::from_copies(welded.positions.len(), copies);
+                let points = picked(&welded.positions, weld.representatives());
+                welded.merge(weld, points);
                 stages.lap("weld");
                 (layout, pinned) = welded.lay_out(&grid, stages);
                 if is_exact {
@@ -150,11 +155,8 @@ impl<T: Coordinate> Welded<'_, T> {
         .into()
     }
 
-    fn merge(&mut self, weld: Weld) {
-        if weld.representatives().len() == self.positions.len() {
-            return;
-        }
-        self.positions = Cow::Owned(picked(&self.positions, weld.representatives()));
+    fn merge(&mut self, weld: Weld, points: Vec<[T; 3]>) {
+        self.positions = Cow::Owned(points);
         self.faces = Cow::Owned(self.faces.renumbered(|vertex| weld.point(vertex)));
         self.weld = std::mem::take(&mut self.weld).then(weld);
     }

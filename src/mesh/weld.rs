@@ -1,10 +1,12 @@
 //! Finds the vertices that are copies of one point, as along UV seams and all over a triangle soup.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::{CHUNK, Coordinate, picked, widen, zeros};
+use crate::simd::vectorised;
 use crate::vector::{self, Vector};
 
 /// Copies lie within this share of a typical edge of each other.
@@ -68,28 +70,46 @@ impl Weld {
         Weld { points, representatives }
     }
 
-    /// Joins all exact copies, where most vertices are such. Those that follow soon after each other, as a soup's
-    /// do, are joined in cache first. That leaves a fifth for the search among all.
-    pub(super) fn of_soup<T: Coordinate>(positions: &[[T; 3]]) -> Self {
-        const STRETCH: usize = 1 << 18;
-        let mut points = zeros(positions.len());
-        let stretches = points.par_chunks_mut(STRETCH).zip(positions.par_chunks(STRETCH));
-        let firsts: Vec<Vec<u32>> =
-            stretches.map(|(points, positions)| join_recent(positions, points)).collect();
+    /// Joins all exact copies among so many `vertices`, where most are such, and gives each point's position too.
+    /// `read` appends the positions of some vertices, which are whole triangles if all are.
+    ///
+    /// Copies that follow soon after each other, as a soup's do, are joined in cache first. That leaves a fifth for
+    /// the search among all.
+    pub fn of_soup<T: Coordinate>(
+        vertices: usize,
+        read: impl Fn(Range<usize>, &mut Vec<[T; 3]>) + Sync,
+    ) -> (Self, Vec<[T; 3]>) {
+        const STRETCH: usize = 3 << 15;
+        let mut points = zeros(vertices);
+        let join = |(positions, latest): &mut (Vec<_>, Vec<_>), (stretch, points): (usize, &mut [u32])| {
+            positions.clear();
+            read(stretch * STRETCH..stretch * STRETCH + points.len(), positions);
+            let firsts = join_recent(positions, points, latest);
+            let kept: Vec<_> = firsts.iter().map(|&vertex| positions[vertex as usize]).collect();
+            (firsts.into_iter().map(|vertex| vertex + (stretch * STRETCH) as u32).collect::<Vec<_>>(), kept)
+        };
+        let (firsts, kept): (Vec<_>, Vec<_>) =
+            points.par_chunks_mut(STRETCH).enumerate().map_init(Default::default, join).unzip();
+        let starts: Vec<u32> = firsts
+            .iter()
+            .scan(0, |next, firsts| Some(std::mem::replace(next, *next + firsts.len() as u32)))
+            .collect();
+        let (firsts, kept) = rayon::join(move || firsts.concat(), move || kept.concat());
 
-        let (mut starts, mut representatives) =
-            (Vec::new(), Vec::with_capacity(firsts.iter().map(Vec::len).sum()));
-        for (first, offsets) in (0..).step_by(STRETCH).zip(firsts) {
-            starts.push(representatives.len() as u32);
-            representatives.extend(offsets.iter().map(|offset| first + offset));
-        }
-        let kept = picked(positions, &representatives);
         let rest =
             Weld::from_copies(kept.len(), &exact_copies(&kept, (0..kept.len() as u32).into_par_iter()));
         (points.par_chunks_mut(STRETCH).zip(starts)).for_each(|(points, start)| {
             points.iter_mut().for_each(|point| *point = rest.point(start + *point))
         });
-        Weld { points, representatives: picked(&representatives, &rest.representatives) }
+        (
+            Weld { points, representatives: picked(&firsts, &rest.representatives) },
+            picked(&kept, &rest.representatives),
+        )
+    }
+
+    /// Each vertex's point. Empty for [the identity](Self::is_identity).
+    pub fn into_points(self) -> Vec<u32> {
+        self.points
     }
 
     /// This weld, followed by one of the mesh that it made.
@@ -107,15 +127,22 @@ impl Weld {
 ///
 /// No branch depends on which it is, since the CPU could not guess. And each step has a loop of its own, or loads
 /// would wait to learn where the stores before them go.
-fn join_recent<T: Coordinate>(positions: &[[T; 3]], points: &mut [u32]) -> Vec<u32> {
+fn join_recent<T: Coordinate>(positions: &[[T; 3]], points: &mut [u32], latest: &mut Vec<u32>) -> Vec<u32> {
     const PLACES: usize = 1 << 15;
     const BATCH: usize = 512;
-    let (mut latest, mut firsts) = ([0u32; PLACES], Vec::with_capacity(positions.len() / 4));
+    latest.clear();
+    latest.resize(PLACES, 0);
+    let (latest, mut firsts) = (&mut latest[..PLACES], Vec::with_capacity(positions.len() / 5));
     let (mut others, mut new) = ([0; BATCH], [0; BATCH]);
     for (first, batch) in (0..).step_by(BATCH).zip(positions.chunks(BATCH)) {
-        for (place, &position) in others.iter_mut().zip(batch) {
-            *place = hash(bytemuck::cast(widen(position))) >> (u32::BITS - PLACES.ilog2());
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (place, &position) in others.iter_mut().zip(batch) {
+                    *place = rough_hash(widen(position)) >> (u32::BITS - PLACES.ilog2());
+                }
+            },
+        );
         for (vertex, other) in (first..).zip(&mut others[..batch.len()]) {
             *other = std::mem::replace(&mut latest[*other as usize % PLACES], vertex);
         }
@@ -240,4 +267,42 @@ fn hash(key: [u64; 3]) -> u32 {
         (state.rotate_left(29) ^ word ^ word >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15)
     };
     (key.into_iter().fold(0, mix) >> 32) as u32
+}
+
+/// Cheap in lanes. Only its top bits are good, and only as far as single precision tells positions apart.
+#[inline(always)]
+fn rough_hash([x, y, z]: Vector) -> u32 {
+    let term = |coordinate: f64, factor: u32| {
+        let bits = (coordinate as f32).to_bits();
+        (bits ^ bits >> 15).wrapping_mul(factor)
+    };
+    term(x, 0x9E37_79B1).wrapping_add(term(y, 0x85EB_CA77)).wrapping_add(term(z, 0xC2B2_AE3D))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+
+    #[test]
+    fn a_soup_is_welded_as_a_map_of_its_positions_would_weld_it() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let values = [f32::NAN, f32::INFINITY, -0.0, 0.0];
+        let mut coordinate = || values.get(random.usize(..60)).copied().unwrap_or(random.u8(..40).into());
+        let positions: Vec<[f32; 3]> = (0..250_000).map(|_| [(); 3].map(|()| coordinate())).collect();
+        let (weld, points) = Weld::of_soup(positions.len(), |range, read| read.extend(&positions[range]));
+
+        let mut firsts = HashMap::new();
+        for (vertex, &position) in (0..).zip(&positions) {
+            let first = *firsts.entry(position.map(|x| (x + 0.0).to_bits())).or_insert(vertex);
+            let expected = if vector::is_finite(widen(position)) { first } else { vertex };
+            assert_eq!(weld.representative(vertex), expected);
+            assert_eq!(
+                points[weld.point(vertex) as usize].map(f32::to_bits),
+                positions[expected as usize].map(f32::to_bits)
+            );
+        }
+        assert!(weld.representatives().is_sorted());
+    }
 }

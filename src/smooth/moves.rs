@@ -4,7 +4,10 @@
 
 use std::borrow::Cow;
 
-use crate::mesh::{Coordinate, Rounding, Topology, fill_chunks, rounded, widen};
+use rayon::prelude::*;
+
+use super::Outcome;
+use crate::mesh::{CHUNK, Coordinate, Edit, Mesh, Rounding, Topology, fill_chunks, rounded, widen};
 use crate::simd::{Cell, vectorised};
 use crate::vector::{self, Vector};
 
@@ -89,9 +92,7 @@ fn sum_and_longest<T: Coordinate>(old: &[[T; 3]], new: &[[T; 3]]) -> (f64, f64) 
     for (old, new) in old.chunks(BATCH).zip(new.chunks(BATCH)) {
         let mut lengths = [0.0; BATCH];
         for ((length, &old), &new) in lengths.iter_mut().zip(old).zip(new) {
-            // A vertex that is not finite has no distance from itself.
-            let distance = vector::distance(widen(old), widen(new));
-            *length = if distance < f64::INFINITY { distance } else { 0.0 };
+            *length = length_of_move(widen(old), widen(new));
         }
         for four in lengths.as_chunks::<4>().0 {
             for lane in 0..4 {
@@ -182,4 +183,27 @@ impl Limits<'_> {
             .find(|&new| limit > 0.0 && vector::distance(widen(new), widen(old)) <= limit)
             .unwrap_or(old)
     }
+}
+
+impl Outcome {
+    /// Makes these the figures of a file that has a vertex for each corner of `mesh`.
+    pub(crate) fn count_corners_as_vertices(&mut self, mesh: &Mesh, edit: &Edit) {
+        let (lengths, _) = fill_chunks(mesh.positions.len(), |first, lengths| {
+            for (vertex, length) in (first..).zip(lengths) {
+                *length = length_of_move(mesh.positions.get(vertex), edit.positions.get(vertex));
+            }
+        });
+        let corners = mesh.faces.corners();
+        let sum = |chunk: &[u32]| chunk.iter().map(|&vertex| lengths[vertex as usize]).sum();
+        let sums: Vec<f64> = corners.par_chunks(CHUNK).map(sum).collect();
+        self.mean_move = sums.iter().sum::<f64>() / corners.len() as f64;
+        self.defects.welded_vertices += corners.len() - mesh.positions.len();
+    }
+}
+
+/// A vertex that is not finite has no distance from itself, and counts as unmoved.
+#[inline(always)]
+fn length_of_move(old: Vector, new: Vector) -> f64 {
+    let distance = vector::distance(old, new);
+    if distance < f64::INFINITY { distance } else { 0.0 }
 }

@@ -59,17 +59,12 @@ impl Operation<'_> {
         }
     }
 
-    /// The name of the vertex property that it reads, if any.
-    pub(crate) fn mask(&self) -> Option<&str> {
+    /// Its options, if it smooths.
+    pub(crate) fn smoothing(&self) -> Option<&Options> {
         match self {
-            Operation::Smooth(options) => options.mask.as_deref(),
+            Operation::Smooth(options) => Some(options),
             Operation::Noise(_) => None,
         }
-    }
-
-    /// Whether it can free the faces early, if they are taken out of the mesh and handed over.
-    pub(crate) fn can_free_faces(self) -> bool {
-        matches!(self, Operation::Smooth(_))
     }
 
     /// `taken_faces` are those of `mesh`, if they were handed over.

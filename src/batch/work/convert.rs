@@ -73,7 +73,7 @@ impl Converter<'_> {
         let work = |source: &Source, room: &mut Room| {
             panic_if_asked(&path);
             stages.lap("open");
-            let mut document = source.decode(self.operation.mask(), room)?;
+            let mut document = source.decode(self.operation.smoothing(), room)?;
             source.inputs().for_each(Input::set_aside);
             stages.lap("decode");
             let staged = (places.begin)(None, source.input.seen.metadata())?;
@@ -119,7 +119,7 @@ impl Converter<'_> {
             staged.write_at(0, source.input.bytes()).map_err(FileError::writing(&record.output))?;
             return Ok(Vec::new());
         }
-        let frees_faces = self.operation.can_free_faces() && !self.count_folded_faces;
+        let frees_faces = self.operation.smoothing().is_some() && !self.count_folded_faces;
         let faces = if frees_faces { document.take_faces() } else { None };
         let (mesh, rounding) = (document.mesh(), document.rounding());
         let output = Output::new(source, staged);
@@ -131,7 +131,10 @@ impl Converter<'_> {
                 self.operation.apply(mesh, faces, document.mask(), rounding.as_deref(), self.stop, stages)
             },
         );
-        let (edit, outcome) = edited?;
+        let (edit, mut outcome) = edited?;
+        if document.vertices() > mesh.positions.len() {
+            outcome.count_corners_as_vertices(mesh, &edit);
+        }
         let written = written.and_then(|()| document.write_changed(&edit, &output));
         let written = written
             .and_then(|written| output.finish().map(|()| written))

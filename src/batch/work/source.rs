@@ -11,6 +11,7 @@ use crate::batch::terms::{FileError, Reading};
 use crate::format::{self, Buffer, Document, Format, gzip};
 use crate::mesh::Mesh;
 use crate::platform;
+use crate::smooth::Options;
 
 /// The bytes that some work takes beside the mesh, for so many vertices and corners.
 pub(crate) type Need<'a> = &'a dyn Fn(usize, usize) -> u64;
@@ -188,16 +189,17 @@ impl Source {
         [&self.input].into_iter().chain(self.buffers.iter().map(|(_, input)| input))
     }
 
-    /// With the vertex property `mask` as the document's mask.
-    pub fn decode(&self, mask: Option<&str>, room: &mut Room) -> Result<Document<'_>, FileError> {
+    /// For `smoothing` with these options, or else vertex for vertex.
+    pub fn decode(&self, smoothing: Option<&Options>, room: &mut Room) -> Result<Document<'_>, FileError> {
         let bytes = self.unpacked.as_deref().unwrap_or(self.input.bytes());
         let buffers = self
             .buffers
             .iter()
             .map(|(buffer, input)| Buffer { bytes: input.bytes(), new_name: buffer.new_name.as_deref() });
-        let document = match mask {
+        let document = match smoothing.map(|options| options.mask.as_deref()) {
             None => format::decode_with(bytes, self.format, &buffers.collect::<Vec<_>>())?,
-            Some(name) => format::decode_masked(bytes, self.format, name)?
+            Some(None) => format::decode_to_smooth(bytes, self.format, &buffers.collect::<Vec<_>>())?,
+            Some(Some(name)) => format::decode_masked(bytes, self.format, name)?
                 .map_err(|properties| FileError::NoMask { name: name.to_owned(), properties })?,
         };
         // The estimate for a text file comes from a sample, and may have been low.

@@ -10,19 +10,16 @@ use crate::format::scalar::{ByteOrder, Scalar};
 use crate::mesh::{CHUNK, Coordinate, Positions};
 use crate::simd::vectorised;
 
-pub(in crate::format) struct Column {
+pub(super) struct Column {
     pub role: Role,
     pub types: [Scalar; 3],
     pub order: ByteOrder,
     /// All within the file.
     pub places: Places,
-    /// Row `r` holds item `first_item + r * items_per_row` of its role.
-    pub first_item: usize,
-    pub items_per_row: usize,
 }
 
 /// The offsets of the three numbers in each row.
-pub(in crate::format) enum Places {
+pub(super) enum Places {
     Strided { first: [usize; 3], stride: usize },
     Listed(Vec<[usize; 3]>),
 }
@@ -84,7 +81,6 @@ impl Column {
 
     /// Applies `changes` to `rows`, in a `buffer` that holds the file from offset `base` on.
     pub fn patch(&self, buffer: &mut [u8], base: usize, rows: Range<usize>, changes: &Changes) {
-        let item = |row| self.first_item + row * self.items_per_row;
         if let Some((first, stride)) = self.packed() {
             let mut put = |row: usize, values: &[f32; 3]| {
                 buffer[first + row * stride - base..][..PACKED_BYTES]
@@ -92,14 +88,12 @@ impl Column {
             };
             match (self.role, changes.new) {
                 // A vertex that did not move kept its bits, so there is no need to ask which did.
-                (Role::Position, Positions::Single(points)) => {
-                    rows.for_each(|row| put(row, &points[item(row)]))
-                }
+                (Role::Position, Positions::Single(points)) => rows.for_each(|row| put(row, &points[row])),
                 (role, _) => vectorised(
                     #[inline(always)]
                     || {
                         for row in rows {
-                            if let Some([x, y, z]) = changes.get(role, item(row)) {
+                            if let Some([x, y, z]) = changes.get(role, row) {
                                 put(row, &[x as f32, y as f32, z as f32]);
                             }
                         }
@@ -109,7 +103,7 @@ impl Column {
             return;
         }
         for row in rows {
-            let Some(values) = changes.get(self.role, item(row)) else { continue };
+            let Some(values) = changes.get(self.role, row) else { continue };
             for (axis, offset) in self.offsets(row).into_iter().enumerate() {
                 self.types[axis].write(values[axis], &mut buffer[offset - base..], self.order);
             }

@@ -141,5 +141,5 @@ fn columns(rows: &Rows, grid: Option<&Grid>) -> Result<Vec<Column>> {
 fn column(rows: &Rows, grid: Option<&Grid>, role: Role, properties: [usize; 3]) -> Result<Column> {
     let types = properties.map(|property| rows.element.properties[property].scalar);
     let places = rows.places(grid, properties)?;
-    Ok(Column { role, types, order: rows.order, places, first_item: 0, items_per_row: 1 })
+    Ok(Column { role, types, order: rows.order, places })
 }

@@ -16,7 +16,7 @@ const PIECE_BYTES: usize = 256 << 10;
 
 /// Where the values that may change lie in a file.
 #[derive(Default)]
-pub(in crate::format) struct Layout {
+pub(super) struct Layout {
     /// In file order.
     blocks: Vec<Block>,
 }
@@ -78,14 +78,29 @@ impl Block {
         {
             return sink.write_at(whole.start as u64, verbatim);
         }
-        let piece_rows = self.rows.div_ceil(whole.len().div_ceil(PIECE_BYTES));
-        (0..self.rows.div_ceil(piece_rows)).into_par_iter().try_for_each_init(Vec::new, |buffer, piece| {
-            let rows = piece * piece_rows..self.rows.min((piece + 1) * piece_rows);
-            let span = self.span(rows.clone());
-            buffer.clear();
-            buffer.extend_from_slice(&bytes[span.clone()]);
-            self.columns.iter().for_each(|column| column.patch(buffer, span.start, rows.clone(), changes));
-            sink.write_at(span.start as u64, buffer)
-        })
+        let patch = |rows: Range<usize>, buffer: &mut [u8]| {
+            let start = self.span(rows.clone()).start;
+            self.columns.iter().for_each(|column| column.patch(buffer, start, rows.clone(), changes));
+        };
+        patch_in_pieces(bytes, self.rows, |rows| self.span(rows), patch, sink)
     }
+}
+
+/// Writes so many `rows` of a file, a few at a time. `span` says where some lie, and `patch` edits a copy of those.
+pub(in crate::format) fn patch_in_pieces(
+    bytes: &[u8],
+    rows: usize,
+    span: impl Fn(Range<usize>) -> Range<usize> + Sync,
+    patch: impl Fn(Range<usize>, &mut [u8]) + Sync,
+    sink: &dyn Sink,
+) -> io::Result<()> {
+    let piece_rows = rows.div_ceil(span(0..rows).len().div_ceil(PIECE_BYTES).max(1)).max(1);
+    (0..rows).into_par_iter().step_by(piece_rows).try_for_each_init(Vec::new, |buffer, first| {
+        let rows = first..rows.min(first + piece_rows);
+        let span = span(rows.clone());
+        buffer.clear();
+        buffer.extend_from_slice(&bytes[span.clone()]);
+        patch(rows, buffer);
+        sink.write_at(span.start as u64, buffer)
+    })
 }

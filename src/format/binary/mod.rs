@@ -6,6 +6,5 @@ mod faces;
 mod layout;
 mod rows;
 
-pub(super) use column::{Column, Places};
 pub(super) use elements::{Reading, decode_ambiguous, decode_elements};
-pub(super) use layout::Layout;
+pub(super) use layout::patch_in_pieces;

@@ -14,6 +14,7 @@ use rayon::prelude::*;
 use super::role::{Role, Types};
 use super::scalar::Scalar;
 use crate::mesh::{Coordinate, Edit, Mesh, Positions, widen, zeros};
+use crate::simd::vectorised;
 use crate::vector::{Vector, add, length, normalized, scale, sub};
 use groups::Groups;
 pub(super) use stored::{NONE, StoredNormals};
@@ -51,16 +52,13 @@ impl<'a> NewNormals<'a> {
         let mut normals = zeros(self.stored.of_vertices.len());
         let tiles = normals.par_chunks_mut(TILE).zip(self.stored.of_vertices.par_chunks(TILE)).enumerate();
         tiles.for_each_init(Scratch::default, |scratch, (tile, (normals, stored))| {
-            normals.fill([T::nearest(f64::NAN); 3]);
-            surface.sum(
-                tile,
-                scratch,
-                |place| scale.direction(stored[place]),
-                stored.len(),
-                |place, sum| {
-                    if let Some(unit) = normalized(sum) {
-                        let [x, y, z] = scale.value(unit, stored[place]);
-                        normals[place] = [T::nearest(x), T::nearest(y), T::nearest(z)];
+            let sums = surface.sum(tile, stored.len(), |place| scale.direction(stored[place]), scratch);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for ((normal, &sum), &stored) in normals.iter_mut().zip(sums).zip(stored) {
+                        let [x, y, z] = scale.value(normalized(sum).unwrap_or([f64::NAN; 3]), stored);
+                        *normal = [T::nearest(x), T::nearest(y), T::nearest(z)];
                     }
                 },
             );
@@ -75,8 +73,13 @@ impl<'a> NewNormals<'a> {
 
     #[inline(always)]
     pub fn of_face(&self, face: usize) -> Option<Vector> {
-        let stored = self.stored.of_faces[face];
-        let turn = Turn::of(self.mesh.faces.face(face), self.mesh, self.edit);
+        self.in_place_of(self.stored.of_faces[face], self.mesh.faces.face(face))
+    }
+
+    /// The new normal of a `face` that has this one `stored`.
+    #[inline(always)]
+    pub fn in_place_of(&self, stored: [f32; 3], face: &[u32]) -> Option<Vector> {
+        let turn = Turn::of(face, [&self.mesh.positions, &self.edit.positions]);
         let unit = normalized(turn.is_change().then(|| turn.facing(self.face_scale.direction(stored)))?)?;
         Some(self.face_scale.value(unit, stored))
     }

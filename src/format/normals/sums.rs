@@ -7,7 +7,7 @@ use super::fans::{Corner, Fans};
 use super::groups::Groups;
 use super::stored::StoredNormals;
 use super::turn::Turn;
-use crate::mesh::{Edit, Mesh, Reach};
+use crate::mesh::{Coordinate, Edit, Mesh, Positions, Reach};
 use crate::simd::vectorised;
 use crate::vector::{Vector, dot};
 
@@ -16,6 +16,7 @@ pub(super) const TILE: usize = 8192;
 
 /// The faces that share a normal, summed as if all were wound alike.
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 struct Sum {
     turn: Turn,
     is_changed: bool,
@@ -29,7 +30,7 @@ impl Sum {
     fn add(&mut self, corner: &Corner) {
         self.turn.add(&corner.turn, 1.0);
         self.is_changed |= corner.turn.is_change();
-        self.squared_areas += dot(corner.turn.new, corner.turn.new);
+        self.squared_areas += dot(corner.turn.after(), corner.turn.after());
         let neighbours = mix(corner.next).wrapping_sub(mix(corner.previous));
         let edges = neighbours.wrapping_mul(mix(corner.vertex).rotate_left(16) | 1);
         self.imbalance = self.imbalance.wrapping_add(edges);
@@ -37,8 +38,9 @@ impl Sum {
 
     /// In a closed fan of one winding, each edge is left once and entered once. So it is in a sheet with faces
     /// on both sides, but those cancel.
+    #[inline(always)]
     fn is_closed_fan(&self) -> bool {
-        self.imbalance == 0 && dot(self.turn.new, self.turn.new) > 1e-12 * self.squared_areas
+        self.imbalance == 0 && dot(self.turn.after(), self.turn.after()) > 1e-12 * self.squared_areas
     }
 }
 
@@ -54,6 +56,7 @@ pub(super) struct Surface<'a> {
     groups: &'a Groups,
     /// Each corner's normal.
     at_corners: &'a [u32],
+    is_by_vertex: bool,
     reach: Reach<TILE>,
 }
 
@@ -62,6 +65,7 @@ pub(super) struct Surface<'a> {
 pub(super) struct Scratch {
     /// One more than the tile has normals swallows the corners of other tiles.
     sums: Vec<Sum>,
+    results: Vec<Vector>,
     /// The corners that need care, and for each its normal and its number.
     corners: Vec<Corner>,
     order: Vec<(u32, u32)>,
@@ -76,100 +80,126 @@ impl<'a> Surface<'a> {
             true => Reach::new(&mesh.faces, at_corners, normals, |normal| normal),
             false => Reach::new(&mesh.faces, at_corners, normals, |normal| groups.leader(normal)),
         };
-        Surface { mesh, edit, groups, at_corners, reach }
+        Surface { mesh, edit, groups, at_corners, is_by_vertex: stored.at_corners.is_none(), reach }
     }
 
-    /// Gives `found` the new area-weighted normal of each group in a tile where a face changed. Both functions take
-    /// the leader's place in the tile.
-    pub fn sum(
+    /// The new area-weighted normal of each of a tile's `normals`, or zero where no face changed. `stored` takes a
+    /// place in the tile.
+    pub fn sum<'s>(
         &self,
         tile: usize,
-        Scratch { sums, corners, order, fans }: &mut Scratch,
-        stored: impl Fn(usize) -> Vector,
         normals: usize,
-        mut found: impl FnMut(usize, Vector),
-    ) {
+        stored: impl Fn(usize) -> Vector,
+        Scratch { sums, results, corners, order, fans }: &'s mut Scratch,
+    ) -> &'s [Vector] {
         sums.clear();
         sums.resize(normals + 1, Sum::default());
-        let sums = &mut sums[..=normals];
-        vectorised(
-            #[inline(always)]
-            || {
-                self.visit(
-                    tile,
-                    #[inline(always)]
-                    |_| true,
-                    #[inline(always)]
-                    |place, corner| sums[place.min(normals)].add(&corner),
-                )
-            },
-        );
+        self.add_up(tile, sums);
 
         let mut needs_care = [false; TILE];
-        for (place, sum) in sums[..normals].iter().enumerate().filter(|(_, sum)| sum.is_changed) {
-            match sum.is_closed_fan() {
-                true => found(place, sum.turn.facing(stored(place))),
-                false => needs_care[place] = true,
-            }
+        results.resize(normals, [0.0; 3]);
+        for (place, ((sum, result), needs_care)) in
+            sums.iter().zip(&mut *results).zip(&mut needs_care).enumerate()
+        {
+            *result =
+                if sum.is_changed & sum.is_closed_fan() { sum.turn.facing(stored(place)) } else { [0.0; 3] };
+            *needs_care = sum.is_changed & !sum.is_closed_fan();
         }
         if !needs_care.contains(&true) {
-            return;
+            return results;
         }
         corners.clear();
         order.clear();
-        self.visit(
-            tile,
-            |place| needs_care.get(place) == Some(&true),
-            |place, corner| {
-                order.push((place as u32, corners.len() as u32));
-                corners.push(corner);
-            },
-        );
+        let is_wanted = |place: usize| needs_care[place % TILE] & (place < TILE);
+        self.visit(tile, is_wanted, |place, corner| {
+            order.push((place as u32, corners.len() as u32));
+            corners.push(corner);
+        });
         order.sort_unstable();
         for group in order.chunk_by(|a, b| a.0 == b.0) {
-            let place = group[0].0 as usize;
-            found(place, fans.sum(group.iter().map(|&(_, corner)| corners[corner as usize]), stored(place)));
+            let (place, mut sum) = (group[0].0 as usize, Sum::default());
+            let group = group.iter().map(|&(_, corner)| corners[corner as usize]);
+            group.clone().for_each(|corner| sum.add(&corner));
+            if sum.is_changed {
+                results[place] = if sum.is_closed_fan() {
+                    sum.turn.facing(stored(place))
+                } else {
+                    fans.sum(group, stored(place))
+                };
+            }
+        }
+        results
+    }
+
+    /// A sum that this leaves open or not finite is made again with care, so it need not know of seams or NaN.
+    fn add_up(&self, tile: usize, sums: &mut [Sum]) {
+        let (triangles, beyond) =
+            (self.mesh.faces.as_triangles().filter(|_| self.is_by_vertex), sums.len() - 1);
+        match (triangles, &self.mesh.positions, &self.edit.positions) {
+            (Some(triangles), Positions::Single(old), Positions::Single(new)) => {
+                self.add_triangles(tile, triangles, [old, new], sums)
+            }
+            (Some(triangles), Positions::Double(old), Positions::Double(new)) => {
+                self.add_triangles(tile, triangles, [old, new], sums)
+            }
+            _ => self.visit(tile, |place| place < beyond, |place, corner| sums[place].add(&corner)),
         }
     }
 
-    /// Shows `visit` the `wanted` corners of the faces that reach a tile, each with its leader's place in the tile.
-    #[inline(always)]
-    fn visit(&self, tile: usize, wanted: impl Fn(usize) -> bool, mut visit: impl FnMut(usize, Corner)) {
+    fn add_triangles<T: Coordinate>(
+        &self,
+        tile: usize,
+        triangles: &[[u32; 3]],
+        [old, new]: [&[[T; 3]]; 2],
+        sums: &mut [Sum],
+    ) {
+        let (first, beyond) = ((tile * TILE) as u32, sums.len() - 1);
+        for run in self.reach.runs(tile) {
+            let (triangles, sums) = (&triangles[run], &mut *sums);
+            vectorised(
+                #[inline(always)]
+                move || {
+                    for &[a, b, c] in triangles {
+                        let turn = Turn::of_triangle([a, b, c], old, new);
+                        for [previous, vertex, next] in [[c, a, b], [a, b, c], [b, c, a]] {
+                            let place = self.groups.leader(vertex).wrapping_sub(first) as usize;
+                            sums[place.min(beyond)].add(&Corner { vertex, previous, next, turn });
+                        }
+                    }
+                },
+            );
+        }
+    }
+
+    /// Shows `visit` the wanted corners of the faces that reach a tile, each with its leader's place in the tile.
+    fn visit(&self, tile: usize, is_wanted: impl Fn(usize) -> bool, mut visit: impl FnMut(usize, Corner)) {
         let (faces, first) = (&self.mesh.faces, (tile * TILE) as u32);
         let place = |normal: u32| self.groups.leader(normal).wrapping_sub(first) as usize;
-        let point = |vertex: u32| self.edit.weld.point(vertex);
+        let mut visit_face = |face: &[u32], normals: &[u32]| {
+            let point = |at: usize| self.edit.weld.point(*face.get(at).unwrap_or(&face[0]));
+            let (turn, mut previous) =
+                (Turn::of(face, [&self.mesh.positions, &self.edit.positions]), point(face.len() - 1));
+            for (at, &normal) in normals.iter().enumerate() {
+                if is_wanted(place(normal)) {
+                    visit(place(normal), Corner { vertex: point(at), previous, next: point(at + 1), turn });
+                }
+                previous = point(at);
+            }
+        };
         for run in self.reach.runs(tile) {
             if let Some(triangles) = faces.as_triangles() {
-                for (&[a, b, c], normals) in
-                    triangles[run.clone()].iter().zip(&self.at_corners.as_chunks::<3>().0[run])
+                for (face, normals @ &[a, b, c]) in
+                    triangles[run.clone()].iter().zip(&self.at_corners.as_chunks().0[run])
                 {
-                    let places = [place(normals[0]), place(normals[1]), place(normals[2])];
-                    if wanted(places[0]) | wanted(places[1]) | wanted(places[2]) {
-                        let (turn, points) =
-                            (Turn::of(&[a, b, c], self.mesh, self.edit), [point(a), point(b), point(c)]);
-                        for at in 0..3 {
-                            let (vertex, next, previous) =
-                                (points[at], points[(at + 1) % 3], points[(at + 2) % 3]);
-                            if wanted(places[at]) {
-                                visit(places[at], Corner { vertex, previous, next, turn });
-                            }
-                        }
+                    if is_wanted(place(a)) | is_wanted(place(b)) | is_wanted(place(c)) {
+                        visit_face(face, normals);
                     }
                 }
                 continue;
             }
             for corners in run.map(|face| faces.corner_range(face)) {
-                let (face, normals) = (&faces.corners()[corners.clone()], &self.at_corners[corners]);
-                if normals.iter().any(|&normal| wanted(place(normal))) {
-                    let (turn, mut previous) =
-                        (Turn::of(face, self.mesh, self.edit), point(face[face.len() - 1]));
-                    for (at, &normal) in normals.iter().enumerate() {
-                        let (vertex, next) = (point(face[at]), point(*face.get(at + 1).unwrap_or(&face[0])));
-                        if wanted(place(normal)) {
-                            visit(place(normal), Corner { vertex, previous, next, turn });
-                        }
-                        previous = vertex;
-                    }
+                if self.at_corners[corners.clone()].iter().any(|&normal| is_wanted(place(normal))) {
+                    visit_face(&faces.corners()[corners.clone()], &self.at_corners[corners]);
                 }
             }
         }

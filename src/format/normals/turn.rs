@@ -1,33 +1,83 @@
 //! The normal of a face before and after an edit.
 
-use crate::mesh::{Coordinate, Edit, Mesh, Positions, widen};
-use crate::vector::{Vector, add, area_normal, cross, dot, is_finite, normalized, scale, sub};
+use wide::f64x2;
 
-/// The area-weighted normal of a face, or of several that are wound alike, before and after the edit.
+use crate::mesh::{Coordinate, Positions};
+use crate::vector::{Vector, add, area_normal, dot, is_finite, normalized, scale};
+
+/// The area-weighted normal of a face, or of several that are wound alike. Each axis has the value before the edit
+/// beside the one after it, so that one instruction serves both.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Turn {
-    old: Vector,
-    pub new: Vector,
-}
+pub(super) struct Turn([f64x2; 3]);
 
 impl Turn {
     /// A face with a corner that is not finite has no normal, and adds nothing to any.
     #[inline(always)]
-    pub fn of(face: &[u32], mesh: &Mesh, edit: &Edit) -> Self {
-        let (old, new) = (normal(face, &mesh.positions), normal(face, &edit.positions));
-        if is_finite(add(old, new)) { Turn { old, new } } else { Turn::default() }
+    pub fn of(face: &[u32], positions: [&Positions; 2]) -> Self {
+        let turn = match (face, positions) {
+            (&[a, b, c], [Positions::Single(old), Positions::Single(new)]) => {
+                Turn::of_triangle([a, b, c], old, new)
+            }
+            (&[a, b, c], [Positions::Double(old), Positions::Double(new)]) => {
+                Turn::of_triangle([a, b, c], old, new)
+            }
+            _ => Turn::of_polygon(face, positions),
+        };
+        if is_finite(add(turn.before(), turn.after())) { turn } else { Turn::default() }
     }
 
-    #[inline]
+    /// What [`area_normal`] gives, to the sign of a zero. It may not be finite.
+    #[inline(always)]
+    pub fn of_triangle<T: Coordinate>(corners: [u32; 3], old: &[[T; 3]], new: &[[T; 3]]) -> Self {
+        let mut places = [[f64x2::ZERO; 3]; 3];
+        for (place, vertex) in places.iter_mut().zip(corners) {
+            let (old, new) = (&old[vertex as usize], &new[..old.len()][vertex as usize]);
+            for axis in 0..3 {
+                place[axis] = f64x2::from_array([old[axis].into(), new[axis].into()]);
+            }
+        }
+        let [a, b, c] = places;
+        let (u, v) = ([b[0] - a[0], b[1] - a[1], b[2] - a[2]], [c[0] - a[0], c[1] - a[1], c[2] - a[2]]);
+        let product = |i: usize, j: usize| f64x2::ZERO + (u[i] * v[j] - u[j] * v[i]);
+        Turn([product(1, 2), product(2, 0), product(0, 1)])
+    }
+
+    fn of_polygon(face: &[u32], positions: [&Positions; 2]) -> Self {
+        let [old, new] =
+            positions.map(|positions| area_normal(face, |vertex| positions.get(vertex as usize)));
+        Turn(std::array::from_fn(|axis| f64x2::from_array([old[axis], new[axis]])))
+    }
+
+    #[inline(always)]
+    fn at(&self, time: usize) -> Vector {
+        [self.0[0].to_array()[time], self.0[1].to_array()[time], self.0[2].to_array()[time]]
+    }
+
+    #[inline(always)]
+    fn before(&self) -> Vector {
+        self.at(0)
+    }
+
+    #[inline(always)]
+    pub fn after(&self) -> Vector {
+        self.at(1)
+    }
+
+    #[inline(always)]
     pub fn is_change(&self) -> bool {
-        (self.old[0] != self.new[0]) | (self.old[1] != self.new[1]) | (self.old[2] != self.new[2])
+        let is_same = |axis: usize| {
+            let [old, new] = self.0[axis].to_array();
+            self.0[axis].simd_eq(f64x2::from_array([new, old]))
+        };
+        !(is_same(0) & is_same(1) & is_same(2)).all()
     }
 
     /// Adds `other`, or its reverse if `sign` is -1.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, other: &Turn, sign: f64) {
-        self.old = add(self.old, scale(other.old, sign));
-        self.new = add(self.new, scale(other.new, sign));
+        for axis in 0..3 {
+            self.0[axis] += other.0[axis] * sign;
+        }
     }
 
     /// The new normal, on the side that `stored` faces. A `stored` without direction leaves it to the winding.
@@ -35,31 +85,18 @@ impl Turn {
     /// `stored` may come from the noisy surface, folds included, or from a sensor that knew the true one. The
     /// direction halfway between the old and the new normal is within a right angle of both. It leans a little
     /// to the old one, which decides for a face that turns exactly over.
-    #[inline]
+    #[inline(always)]
     pub fn facing(&self, stored: Vector) -> Vector {
-        let (along_old, along_new) = (dot(self.old, stored), dot(self.new, stored));
-        let side = if along_old * along_new >= 0.0 {
-            along_old + along_new
-        } else {
-            let unit = |normal| normalized(normal).unwrap_or_default();
-            dot(add(scale(unit(self.old), 1.001), unit(self.new)), stored)
-        };
-        if side < 0.0 { scale(self.new, -1.0) } else { self.new }
+        let [along_old, along_new] =
+            (self.0[0] * stored[0] + self.0[1] * stored[1] + self.0[2] * stored[2]).to_array();
+        let side =
+            if along_old * along_new >= 0.0 { along_old + along_new } else { dot(self.halfway(), stored) };
+        scale(self.after(), if side < 0.0 { -1.0 } else { 1.0 })
     }
-}
 
-#[inline(always)]
-fn normal(face: &[u32], positions: &Positions) -> Vector {
-    match (face, positions) {
-        (&[a, b, c], Positions::Single(points)) => of_triangle(points, [a, b, c]),
-        (&[a, b, c], Positions::Double(points)) => of_triangle(points, [a, b, c]),
-        _ => area_normal(face, |at| positions.get(at as usize)),
+    #[cold]
+    fn halfway(self) -> Vector {
+        let unit = |normal| normalized(normal).unwrap_or_default();
+        add(scale(unit(self.before()), 1.001), unit(self.after()))
     }
-}
-
-/// What [`area_normal`] gives, to the sign of a zero, without its loop.
-#[inline(always)]
-fn of_triangle<T: Coordinate>(points: &[[T; 3]], [a, b, c]: [u32; 3]) -> Vector {
-    let origin = widen(points[a as usize]);
-    add([0.0; 3], cross(sub(widen(points[b as usize]), origin), sub(widen(points[c as usize]), origin)))
 }

@@ -1,0 +1,36 @@
+//! STL, in text and in binary. Every facet has its own vertices and a normal.
+
+mod binary;
+mod text;
+
+use super::document::Document;
+use super::error::Result;
+use super::estimate::{Census, Estimate};
+use super::reader::{Buffer, Reader};
+
+pub(super) struct Stl;
+
+impl Reader for Stl {
+    fn estimate(&self, bytes: &[u8]) -> Estimate {
+        let Ok(facets) = binary::facets(bytes) else { return Estimate::default() };
+        let faces = facets.unwrap_or_else(|| text::estimate_facets(bytes));
+        let (vertices, is_text) = (3 * faces, facets.is_none());
+        Census { vertices, faces, corners: vertices, face_normals: faces, is_text, ..Census::default() }
+            .estimate()
+    }
+
+    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+        decode(bytes, false)
+    }
+
+    fn decode_to_smooth<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+        decode(bytes, true)
+    }
+}
+
+fn decode(bytes: &[u8], joins_copies: bool) -> Result<Document<'_>> {
+    match binary::facets(bytes)? {
+        Some(facets) => binary::decode(bytes, facets, joins_copies),
+        None => text::decode(bytes).map_err(|error| error.in_text(bytes)),
+    }
+}
