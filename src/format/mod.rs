@@ -37,7 +37,7 @@ pub use error::{FormatError, FormatErrorKind};
 pub(crate) use estimate::Estimate;
 pub(crate) use mtl::material_references;
 pub(crate) use reader::Buffer;
-use reader::{Masked, Reader};
+use reader::{Masked, Reader, Release};
 pub(crate) use storage::Sink;
 
 /// Declares [`Format`] from a list of names, extensions and readers.
@@ -107,13 +107,14 @@ pub(crate) fn decode_with<'a>(
     checked(bytes, || format.reader().decode(bytes, buffers))
 }
 
-/// As [`decode_with`], but the mesh may have one vertex for all corners at one place.
+/// As [`decode_with`], but in less memory: the mesh may have one vertex for all corners at one place.
 pub(crate) fn decode_to_smooth<'a>(
     bytes: &'a [u8],
     format: Format,
     buffers: &[Buffer<'a>],
+    release: Release,
 ) -> Result<Document<'a>, FormatError> {
-    checked(bytes, || format.reader().decode_to_smooth(bytes, buffers))
+    checked(bytes, || format.reader().decode_to_smooth(bytes, buffers, release))
 }
 
 fn checked<'a>(

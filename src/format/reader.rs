@@ -1,5 +1,6 @@
 //! The reading half of a format.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use super::document::Document;
@@ -8,6 +9,9 @@ use super::estimate::Estimate;
 
 /// A document with a mask; or else the names of the vertex properties that there are, if the format names them.
 pub(super) type Masked<'a> = std::result::Result<Document<'a>, Option<Vec<String>>>;
+
+/// Is told of bytes that decoding is done with, so that their memory can go.
+pub(crate) type Release<'a> = &'a dyn Fn(Range<usize>);
 
 /// Another file that holds a part of a mesh's data.
 #[derive(Clone, Copy)]
@@ -39,8 +43,13 @@ pub(super) trait Reader {
     /// Reads a file that has at least one byte.
     fn decode<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>>;
 
-    /// As [`Self::decode`], but the mesh may have one vertex for all corners at one place.
-    fn decode_to_smooth<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>> {
+    /// As [`Self::decode`], but in less memory: the mesh may have one vertex for all corners at one place.
+    fn decode_to_smooth<'a>(
+        &self,
+        bytes: &'a [u8],
+        buffers: &[Buffer<'a>],
+        _: Release,
+    ) -> Result<Document<'a>> {
         self.decode(bytes, buffers)
     }
 

@@ -8,12 +8,13 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::bins::{Bins, Triple};
+use super::block::{Block, Ring, Rows};
 use super::links::Links;
 use super::repeats::count_repeated_faces;
-use super::tile::{Findings, NearRows, Row, Source, TileBuilder};
+use super::tile::{Findings, NearRows, Row, Run, Source, TileBuilder};
 use super::wedges::WINDOW;
 use super::{CHUNK, Defects, Faces, OpenVertex, Order, Parts, TILE, Tile, Triangle, fill_chunks, zeros};
-use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3, prefetch, vectorised};
+use crate::simd::{Cell, MAX_WIDTH, vectorised};
 
 thread_local! {
     /// Its buffers take as long to set up as a tile takes to build, so they last from tile to tile and file to file.
@@ -23,7 +24,6 @@ thread_local! {
 #[derive(Debug)]
 pub(crate) struct Layout {
     /// Every entry of their rows is the [`Cell::address`] of a slot, counted from the window's start in near rows.
-    /// [`Block::neighbours`] relies on that.
     tiles: Vec<Tile>,
     near: Vec<Row<u16>>,
     /// For each tile, the triangles whose lowest slot is one of its fixed ones.
@@ -120,7 +120,7 @@ impl Layout {
             ),
             ..Defects::default()
         };
-        let free = tiles.iter().map(|tile| tile.runs.iter().map(|run| run.vertices).sum()).collect();
+        let free = tiles.iter().map(Tile::free).collect();
         let loose_triangles = found.into_iter().map(|found| found.loose_wedges).collect();
         Layout { tiles, near, loose_triangles, vertices: vertices.into(), slots, free, open, parts, defects }
     }
@@ -174,27 +174,28 @@ impl Layout {
     /// The runs of one tile, each as one long block.
     #[inline]
     pub fn runs(&self, index: usize) -> impl Iterator<Item = Block<'_>> {
-        let tile = &self.tiles[index];
-        let (mut first_slot, mut near, mut far) =
-            (index * TILE, &self.near[tile.first_near..], &tile.far[..]);
-        tile.runs.iter().map(move |run| {
-            let (valence, vertices, slots) = (run.valence, run.vertices, self.slots.len());
-            let own = ..valence * vertices.div_ceil(MAX_WIDTH);
-            let rows = match run.is_near {
-                true => Rows::Near(near.split_off(own).unwrap_or_default(), tile.window),
-                false => Rows::Far(far.split_off(own).unwrap_or_default()),
-            };
-            first_slot += vertices;
-            Block { first_slot: first_slot - vertices, vertices, valence, rows, first_lane: 0, slots }
-        })
+        self.tiles[index].runs.iter().map(move |run| self.block(index, run))
+    }
+
+    #[inline]
+    fn block(&self, index: usize, run: &Run) -> Block<'_> {
+        let (tile, &Run { vertices, valence, .. }) = (&self.tiles[index], run);
+        let rows = match run.is_near {
+            true => Rows::Near(&self.near[tile.first_near + run.first_row..][..run.rows()], tile.window),
+            false => Rows::Far(&tile.far[run.first_row..][..run.rows()]),
+        };
+        let first_slot = index * TILE + run.end - vertices;
+        // SAFETY: see `tiles`.
+        unsafe { Block::new(first_slot, vertices, valence, rows, self.slots.len()) }
     }
 
     /// The ring of one slot; empty unless its vertex is free.
-    pub fn ring(&self, slot: u32) -> impl ExactSizeIterator<Item = u32> + Clone {
-        let slot = slot as usize;
-        let run = self.runs(slot / TILE).find(|run| slot < run.first_slot + run.vertices);
-        let block = run.map(|run| run.part(slot - run.first_slot, run.valence));
-        (0..block.map_or(0, |block| block.valence)).map(move |j| block.map_or(0, |block| block.neighbour(j)))
+    #[inline]
+    pub fn ring(&self, slot: u32) -> Ring<'_> {
+        let (index, offset) = (slot as usize / TILE, slot as usize % TILE);
+        let runs = &self.tiles[index].runs;
+        let Some(run) = runs.get(runs.partition_point(|run| run.end <= offset)) else { return Ring::EMPTY };
+        self.block(index, run).ring(offset + run.vertices - run.end)
     }
 
     /// The faces of a mesh of triangles, in the parts that `is_wanted` marks, as its rings tell them. The order
@@ -208,11 +209,8 @@ impl Layout {
             for run in self.runs(tile) {
                 let slots = run.first_slot as u32..(run.first_slot + run.vertices) as u32;
                 for slot in slots.filter(|&slot| is_wanted(slot)) {
-                    let block = run.part(slot as usize - run.first_slot, run.valence);
-                    let mut previous = block.neighbour(run.valence - 1);
-                    let wedges = (0..run.valence)
-                        .map(|j| block.neighbour(j))
-                        .map(|next| [slot, std::mem::replace(&mut previous, next), next]);
+                    let ring = run.ring(slot as usize - run.first_slot);
+                    let wedges = ring.wedges(|neighbour| neighbour).map(|[one, next]| [slot, one, next]);
                     triangles.extend(wedges.filter(starts_lowest));
                 }
             }
@@ -245,84 +243,4 @@ fn to_slots(tile: &mut Tile, near: &mut [Row<u16>], found: &mut Findings, slots:
 /// Of the three wedges that a triangle makes, this picks one.
 fn starts_lowest(&[first, second, third]: &Triple) -> bool {
     first < second.min(third)
-}
-
-/// Free vertices of one valence in consecutive slots, with their rings.
-#[derive(Clone, Copy)]
-pub(crate) struct Block<'a> {
-    pub first_slot: usize,
-    pub vertices: usize,
-    pub valence: usize,
-    rows: Rows<'a>,
-    first_lane: usize,
-    /// The number of slots in the layout.
-    slots: usize,
-}
-
-#[derive(Clone, Copy)]
-enum Rows<'a> {
-    /// With the slot that they count from.
-    Near(&'a [Row<u16>], usize),
-    Far(&'a [Row<u32>]),
-}
-
-impl Block<'_> {
-    /// The slot at position `j` of the first vertex's ring.
-    #[inline]
-    fn neighbour(&self, j: usize) -> u32 {
-        match self.rows {
-            Rows::Near(rows, window) => window as u32 + Cell::index(rows[j][self.first_lane].into()),
-            Rows::Far(rows) => Cell::index(rows[j][self.first_lane]),
-        }
-    }
-
-    /// The part of a run that starts `skip` vertices in, for a back end's lanes. `valence` repeats the run's, so
-    /// that a constant can be passed.
-    #[inline(always)]
-    pub fn part(&self, skip: usize, valence: usize) -> Self {
-        let first = skip / MAX_WIDTH * valence;
-        Block {
-            first_slot: self.first_slot + skip,
-            vertices: self.vertices - skip,
-            valence,
-            rows: match self.rows {
-                Rows::Near(rows, window) => Rows::Near(&rows[first..][..valence], window),
-                Rows::Far(rows) => Rows::Far(&rows[first..][..valence]),
-            },
-            first_lane: skip % MAX_WIDTH,
-            slots: self.slots,
-        }
-    }
-
-    #[inline(always)]
-    pub fn is_near(&self) -> bool {
-        matches!(self.rows, Rows::Near(..))
-    }
-
-    /// The values that a field has at the block's first vertices.
-    #[inline(always)]
-    pub fn own<I: Integers>(&self, field: &[Cell]) -> Vec3<I> {
-        I::load(&field[self.first_slot..])
-    }
-
-    /// Fetches a block's worth of a later tile. Gathers jump about too much for the CPU to do that by itself.
-    #[inline(always)]
-    pub fn prefetch(&self, field: &[Cell]) {
-        for cell in [0, MAX_WIDTH / 2] {
-            prefetch(field, self.first_slot + 2 * TILE + cell);
-        }
-    }
-
-    /// The values that a field has at position `j` of their rings.
-    #[inline(always)]
-    pub fn neighbours<I: Integers>(&self, field: &[Cell], j: usize) -> Vec3<I> {
-        assert!(field.len() >= self.slots);
-        // SAFETY: rows hold only addresses of the layout's slots, and the field has a cell for each.
-        unsafe {
-            match self.rows {
-                Rows::Near(rows, window) => I::gather(&field[window..], &rows[j][self.first_lane..]),
-                Rows::Far(rows) => I::gather(field, &rows[j][self.first_lane..]),
-            }
-        }
-    }
 }

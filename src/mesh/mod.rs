@@ -1,6 +1,7 @@
 //! Meshes as files hold them, and the connectivity that the operators need.
 
 mod bins;
+mod block;
 mod chunks;
 mod faces;
 mod grid;
@@ -20,12 +21,13 @@ mod topology;
 mod wedges;
 mod weld;
 
+pub(crate) use block::Block;
 pub(crate) use chunks::{CHUNK, fill_chunks, picked, zeros};
 pub use faces::Faces;
 pub(crate) use faces::edges;
 pub(crate) use grid::Grid;
 pub(crate) use groups::Groups;
-pub(crate) use layout::{Block, Layout};
+pub(crate) use layout::Layout;
 pub(crate) use order::{Order, spread};
 pub(crate) use parts::Parts;
 pub use positions::Coordinate;

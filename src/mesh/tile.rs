@@ -57,9 +57,34 @@ impl<'a> NearRows<'a> {
 /// Consecutive slots whose vertices have the same valence.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Run {
-    pub valence: usize,
+    /// Its last slot and one, counted from the tile's first.
+    pub end: usize,
     pub vertices: usize,
+    pub valence: usize,
+    /// Among the tile's near rows, or its far ones.
+    pub first_row: usize,
     pub is_near: bool,
+}
+
+impl Tile {
+    /// How many of its first slots are free.
+    #[inline]
+    pub(super) fn free(&self) -> usize {
+        self.runs.last().map_or(0, |run| run.end)
+    }
+
+    fn add_run(&mut self, valence: usize, vertices: usize, is_near: bool) {
+        let before = self.runs.iter().rfind(|run| run.is_near == is_near);
+        let first_row = before.map_or(0, |run| run.first_row + run.rows());
+        self.runs.push(Run { end: self.free() + vertices, vertices, valence, first_row, is_near });
+    }
+}
+
+impl Run {
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.valence * self.vertices.div_ceil(MAX_WIDTH)
+    }
 }
 
 /// A vertex on an edge that only one face has.
@@ -234,7 +259,7 @@ impl TileBuilder {
             }
         }
         if !group.is_empty() {
-            tile.runs.push(Run { valence, vertices: group.len(), is_near });
+            tile.add_run(valence, group.len(), is_near);
             self.placed.extend_from_slice(group);
         }
     }
@@ -273,7 +298,7 @@ impl TileBuilder {
         free.sort_by_key(|(_, ring)| ring.len());
         for run in free.chunk_by(|a, b| a.1.len() == b.1.len()) {
             let valence = run[0].1.len();
-            tile.runs.push(Run { valence, vertices: run.len(), is_near: false });
+            tile.add_run(valence, run.len(), false);
             tile.far.reserve_exact(valence * run.len().div_ceil(MAX_WIDTH));
             for block in run.chunks(MAX_WIDTH) {
                 let row = |j: usize| std::array::from_fn(|lane| block[lane.min(block.len() - 1)].1[j]);

@@ -156,7 +156,7 @@ impl Sample {
 fn heights(probe: Probe, slot: u32, patch: Patch, up: Vector) -> Option<[f64; 2]> {
     let up = facing(patch.normal, up);
     let height = |patch: Patch| vector::dot(patch.height, facing(patch.normal, up));
-    let neighbours = probe.layout.ring(slot).filter_map(|neighbour| probe.patch(neighbour));
+    let neighbours = probe.layout.ring(slot).iter().filter_map(|neighbour| probe.patch(neighbour));
     let (sum, count) = neighbours.fold((0.0, 0.0), |(sum, count), patch| (sum + height(patch), count + 1.0));
     (count > 0.0).then(|| [height(patch), sum / count])
 }

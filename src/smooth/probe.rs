@@ -2,6 +2,8 @@
 //!
 //! Winding and scale do not change what is measured. Vertex order only changes which vertices are sampled.
 
+use std::ops::RangeInclusive;
+
 use rayon::prelude::*;
 
 use crate::mesh::{Layout, spread};
@@ -13,6 +15,8 @@ const VERTICES_PER_SAMPLE: usize = 32;
 const MIN_SAMPLES: usize = 1024;
 const MAX_SAMPLES: usize = 4096;
 const SAMPLES_PER_JOB: usize = 256;
+/// The valences of vertices that are free, and not the apex of a fan, which every sample nearby would have to go round.
+const ORDINARY: RangeInclusive<usize> = 3..=64;
 
 /// A mesh seen one vertex at a time. Vertices are slots, and lengths are grid steps.
 #[derive(Clone, Copy)]
@@ -53,7 +57,7 @@ impl Probe<'_> {
             let open: Vec<u32> = slots.iter().copied().filter(is_open).collect();
             spread(open.len(), count).map(|place| open[place]).collect()
         };
-        sample.into_iter().filter(|&slot| self.is_ordinary(slot)).collect()
+        sample.into_iter().filter(|&slot| ORDINARY.contains(&self.layout.ring(slot).valence)).collect()
     }
 
     #[inline]
@@ -62,14 +66,14 @@ impl Probe<'_> {
     }
 
     pub fn patch(&self, slot: u32) -> Option<Patch> {
-        if !self.is_ordinary(slot) {
+        let ring = self.layout.ring(slot);
+        if !ORDINARY.contains(&ring.valence) {
             return None;
         }
-        let (mut area, mut sum, mut valence) = ([0.0; 3], [0.0; 3], 0.0);
-        for [from, to] in self.wedges(slot) {
+        let (mut area, mut sum, valence) = ([0.0; 3], [0.0; 3], ring.valence as f64);
+        for [from, to] in ring.wedges(|neighbour| self.spoke(slot, neighbour)) {
             area = vector::add(area, vector::cross(from, to));
             sum = vector::add(sum, to);
-            valence += 1.0;
         }
         let normal = vector::normalized(area)?;
         let height = vector::scale(normal, vector::dot(sum, normal) / valence);
@@ -108,23 +112,14 @@ impl Probe<'_> {
 
     /// A path from `start` that crosses each ring to its far side. Its last vertex, if any, is not free.
     pub fn walk(&self, start: u32) -> impl Iterator<Item = u32> {
-        let first = self.pick(start, self.layout.ring(start)).map(|next| (start, next));
+        let first = self.pick(start, self.layout.ring(start).iter()).map(|next| (start, next));
         let edges = std::iter::successors(first, |&(previous, here)| {
-            let mut ring = self.layout.ring(here);
-            let (valence, whole) = (ring.len(), ring.clone());
-            let place = ring.position(|neighbour| neighbour == previous)?;
-            let far_side = [valence / 2, valence.div_ceil(2)].into_iter();
-            Some((
-                here,
-                self.pick(here, far_side.filter_map(|turn| whole.clone().nth((place + turn) % valence)))?,
-            ))
+            let ring = self.layout.ring(here);
+            let place = ring.iter().position(|neighbour| neighbour == previous)?;
+            let far_side = [ring.valence / 2, ring.valence.div_ceil(2)].into_iter();
+            Some((here, self.pick(here, far_side.map(|turn| ring.at((place + turn) % ring.valence)))?))
         });
         std::iter::once(start).chain(edges.map(|(_, here)| here))
-    }
-
-    /// Free, and not the apex of a fan, which every sample nearby would have to go round.
-    fn is_ordinary(&self, slot: u32) -> bool {
-        (3..=64).contains(&self.layout.ring(slot).len())
     }
 
     /// One of `neighbours`, as if at random: by the low digits of its share of their squared distances, which no
@@ -138,18 +133,14 @@ impl Probe<'_> {
         neighbours.min_by_key(|&neighbour| (square(neighbour) * scale * 65_536.0) as u32 % 65_536)
     }
 
+    #[inline]
     fn spoke(&self, slot: u32, neighbour: u32) -> Vector {
         self.positions[slot as usize].steps_to(self.positions[neighbour as usize])
     }
 
     /// Each pair of consecutive spokes.
     fn wedges(&self, slot: u32) -> impl Iterator<Item = [Vector; 2]> {
-        let ring = self.layout.ring(slot);
-        let mut previous = self.spoke(slot, ring.clone().last().unwrap_or(slot));
-        ring.map(move |neighbour| {
-            let spoke = self.spoke(slot, neighbour);
-            [std::mem::replace(&mut previous, spoke), spoke]
-        })
+        self.layout.ring(slot).wedges(move |neighbour| self.spoke(slot, neighbour))
     }
 }
 

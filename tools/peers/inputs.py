@@ -153,6 +153,8 @@ def main() -> None:
                 write_stl(first.with_suffix(".stl"), large)
             case "obj":
                 write_obj(first.with_suffix(".obj"), large)
+            case "arrays":
+                np.savez(first.with_suffix(".npz"), vertices=large[0], faces=large[1])
             case "huge":
                 write_ply(first, side_by_side(large, 10, axis=1))
             case "small":

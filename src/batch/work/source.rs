@@ -196,9 +196,10 @@ impl Source {
             .buffers
             .iter()
             .map(|(buffer, input)| Buffer { bytes: input.bytes(), new_name: buffer.new_name.as_deref() });
+        let (buffers, release) = (&buffers.collect::<Vec<_>>(), |part| self.input.set_aside_part(part));
         let document = match smoothing.map(|options| options.mask.as_deref()) {
-            None => format::decode_with(bytes, self.format, &buffers.collect::<Vec<_>>())?,
-            Some(None) => format::decode_to_smooth(bytes, self.format, &buffers.collect::<Vec<_>>())?,
+            None => format::decode_with(bytes, self.format, buffers)?,
+            Some(None) => format::decode_to_smooth(bytes, self.format, buffers, &release)?,
             Some(Some(name)) => format::decode_masked(bytes, self.format, name)?
                 .map_err(|properties| FileError::NoMask { name: name.to_owned(), properties })?,
         };

@@ -7,6 +7,7 @@ use super::rows::{Grid, Rows};
 use crate::format::document::Document;
 use crate::format::error::{FormatErrorKind, Result, zero_filled};
 use crate::format::normals::StoredNormals;
+use crate::format::reader::Release;
 use crate::format::role::Role;
 use crate::format::scalar::ByteOrder;
 use crate::format::schema::{self, Element, Meaning};
@@ -19,8 +20,12 @@ pub(in crate::format) struct Reading<'a> {
     pub order: ByteOrder,
 }
 
-pub(in crate::format) fn decode_elements<'a>(bytes: &'a [u8], reading: Reading) -> Result<Document<'a>> {
-    read(bytes, reading).map(|(document, end)| document.with_data_ending_at(end))
+pub(in crate::format) fn decode_elements<'a>(
+    bytes: &'a [u8],
+    reading: Reading,
+    release: Release,
+) -> Result<Document<'a>> {
+    read(bytes, reading, release).map(|(document, end)| document.with_data_ending_at(end))
 }
 
 /// Decodes a file whose header leaves a choice, by the first reading that uses up all its bytes, or else by
@@ -40,12 +45,12 @@ pub(in crate::format) fn decode_ambiguous<'a, 'b>(
         Ok((document, end))
     };
     let fits = |result: &Result<(Document, usize)>| result.as_ref().is_ok_and(|&(_, end)| end == bytes.len());
-    let mut best = read(bytes, likeliest).and_then(plausible);
+    let mut best = read(bytes, likeliest, &drop).and_then(plausible);
     for reading in others {
         if fits(&best) {
             break;
         }
-        let other = read(bytes, reading).and_then(plausible);
+        let other = read(bytes, reading, &drop).and_then(plausible);
         if fits(&other) {
             best = other;
         }
@@ -57,10 +62,13 @@ pub(in crate::format) fn decode_ambiguous<'a, 'b>(
 fn read<'a>(
     bytes: &'a [u8],
     Reading { mut start, elements, order }: Reading,
+    release: Release,
 ) -> Result<(Document<'a>, usize)> {
     let mut found = Found { vertices: schema::vertex_count(elements), ..Found::default() };
     for element in elements.iter().filter(|element| element.is_stored()) {
-        start = found.read(&Rows { bytes, element, order, start })?;
+        let end = found.read(&Rows { bytes, element, order, start })?;
+        release(start..end);
+        start = end;
     }
     // Zeros where the rest of an interrupted copy should be read as empty faces, and leave bytes over.
     let last_face = found.faces.len().checked_sub(1).map(|last| found.faces.face(last));

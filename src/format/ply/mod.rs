@@ -7,7 +7,7 @@ use super::binary::{self, Reading};
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
-use super::reader::{Buffer, Masked, Reader};
+use super::reader::{Buffer, Masked, Reader, Release};
 use super::schema::{Encoding, Meaning};
 use super::{mtl, text};
 use header::Header;
@@ -23,10 +23,19 @@ impl Reader for Ply {
         census.unwrap_or_default().estimate()
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>> {
+        self.decode_to_smooth(bytes, buffers, &drop)
+    }
+
+    fn decode_to_smooth<'a>(
+        &self,
+        bytes: &'a [u8],
+        _: &[Buffer<'a>],
+        release: Release,
+    ) -> Result<Document<'a>> {
         let mut header = Header::parse(bytes)?;
         meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
-        decode_rows(bytes, header)
+        decode_rows(bytes, header, release)
     }
 
     fn decode_masked<'a>(&self, bytes: &'a [u8], name: &str) -> Result<Masked<'a>> {
@@ -39,7 +48,7 @@ impl Reader for Ply {
             Ok(meaning) => meaning,
             Err(names) => return Ok(Err(Some(names))),
         };
-        let mut document = decode_rows(bytes, header)?;
+        let mut document = decode_rows(bytes, header, &drop)?;
         if let Meaning::Component { role, axis } = meaning {
             document.mask_by(role, axis);
         }
@@ -47,11 +56,13 @@ impl Reader for Ply {
     }
 }
 
-fn decode_rows<'a>(bytes: &'a [u8], header: Header) -> Result<Document<'a>> {
+fn decode_rows<'a>(bytes: &'a [u8], header: Header, release: Release) -> Result<Document<'a>> {
     let (elements, start) = (&meaning::elements(header.elements), header.data_start);
     let mut document = match header.encoding {
         Encoding::Text => text::decode_elements(bytes, start, elements)?,
-        Encoding::Binary(order) => binary::decode_elements(bytes, Reading { start, elements, order })?,
+        Encoding::Binary(order) => {
+            binary::decode_elements(bytes, Reading { start, elements, order }, release)?
+        }
     };
     document.references = mtl::paths(header.textures);
     Ok(document)

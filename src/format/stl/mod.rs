@@ -6,7 +6,7 @@ mod text;
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
-use super::reader::{Buffer, Reader};
+use super::reader::{Buffer, Reader, Release};
 
 pub(super) struct Stl;
 
@@ -23,7 +23,7 @@ impl Reader for Stl {
         decode(bytes, false)
     }
 
-    fn decode_to_smooth<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+    fn decode_to_smooth<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>], _: Release) -> Result<Document<'a>> {
         decode(bytes, true)
     }
 }

@@ -109,7 +109,7 @@ pub(super) fn calm_regions(
     let mut shares = vec![0.0f32; steps.len()];
     front.iter().for_each(|&slot| shares[slot as usize] = 1.0);
     for share in [1.0, 1.0, 0.5] {
-        let around = front.into_iter().flat_map(|slot| layout.ring(slot));
+        let around = front.into_iter().flat_map(|slot| layout.ring(slot).iter());
         front = Vec::new();
         for slot in around {
             if shares[slot as usize] == 0.0 {

@@ -90,8 +90,10 @@ impl<'a, T: Coordinate> Sample<'a, T> {
         let size = if role == Role::Typical { DISC } else { SMALL_DISC };
         let (mut disc, mut seen, mut spent) = (vec![seed], rustc_hash::FxHashSet::from_iter([seed]), 0);
         while spent < disc.len() && disc.len() < size {
-            let around =
-                layout.ring(disc[spent]).chain(self.borders.get(&disc[spent]).into_iter().flatten().copied());
+            let around = layout
+                .ring(disc[spent])
+                .iter()
+                .chain(self.borders.get(&disc[spent]).into_iter().flatten().copied());
             disc.extend(around.take(size).filter(|&slot| seen.insert(slot)));
             spent += 1;
         }
