@@ -58,7 +58,7 @@ impl<'a, T: Coordinate> Body<'a, T> {
 
     /// A triangle's normal, twice as long as its area.
     #[inline]
-    pub fn area_normal(&self, field: &[Cell], triangle: Triangle) -> Vector {
-        Cell::area_normal(triangle.map(|vertex| field[self.slot(vertex)]))
+    pub fn area_normal(&self, field: &[Cell], [a, b, c]: Triangle) -> Vector {
+        Cell::area_normal([field[self.slot(a)], field[self.slot(b)], field[self.slot(c)]])
     }
 }

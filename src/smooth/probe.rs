@@ -10,11 +10,11 @@ use crate::mesh::{Layout, spread};
 use crate::simd::Cell;
 use crate::vector::{self, Vector};
 
-/// One vertex in this many is sampled, within limits that put a median within 2 to 4% of the whole mesh's.
+/// One vertex in this many is sampled, within limits that put a median within 3 to 4% of the whole mesh's.
 const VERTICES_PER_SAMPLE: usize = 32;
 const MIN_SAMPLES: usize = 1024;
-const MAX_SAMPLES: usize = 4096;
-const SAMPLES_PER_JOB: usize = 256;
+const MAX_SAMPLES: usize = 2048;
+const SAMPLES_PER_JOB: usize = 128;
 /// The valences of vertices that are free, and not the apex of a fan, which every sample nearby would have to go round.
 const ORDINARY: RangeInclusive<usize> = 3..=64;
 

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::body::Body;
-use crate::mesh::{Coordinate, Groups, Triangle};
+use crate::mesh::{CHUNK, Coordinate, Groups, Triangle};
 use crate::simd::Cell;
 use crate::vector::{self, Vector};
 
@@ -24,19 +24,7 @@ pub(super) struct Rims {
 
 impl Rims {
     pub fn find<T: Coordinate>(body: &Body<T>) -> Self {
-        let layout = &body.topology.layout;
-        let triangles = || body.triangles.iter().map(|triangle| body.slots(*triangle));
-        let is_rim: Vec<bool> = (layout.vertices().par_iter().enumerate())
-            .map(|(slot, &vertex)| !layout.is_free(slot) && !body.is_pinned(vertex))
-            .collect();
-        let mut spokes: Vec<[u32; 2]> = Vec::new();
-        for [a, b, c] in triangles().filter(|triangle| triangle.iter().any(|&slot| is_rim[slot as usize])) {
-            let all = [[a, b], [a, c], [b, a], [b, c], [c, a], [c, b]];
-            spokes.extend(all.into_iter().filter(|&[from, _]| is_rim[from as usize]));
-        }
-        spokes.par_sort_unstable();
-        spokes.dedup();
-
+        let spokes = spokes(body);
         let (mut vertices, mut places, mut moving) = (Vec::new(), vec![None; body.vertices()], 0);
         for end in 0..2 {
             moving = vertices.len();
@@ -53,7 +41,7 @@ impl Rims {
             known.for_each(|(from, to)| sorter.push(from, to));
         });
         let faces = Groups::new(vertices.len(), |sorter| {
-            for triangle in triangles() {
+            for triangle in body.triangles.iter().map(|triangle| body.slots(*triangle)) {
                 triangle
                     .iter()
                     .filter_map(|&slot| places[slot as usize])
@@ -61,6 +49,11 @@ impl Rims {
             }
         });
         Rims { vertices, moving, faces, neighbours }
+    }
+
+    /// Rims that are only counted, and must not be smoothed.
+    pub fn counted<T: Coordinate>(body: &Body<T>) -> Self {
+        Rims { moving: spokes(body).chunk_by(|a, b| a[0] == b[0]).count(), ..Rims::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -92,4 +85,25 @@ impl Rims {
             (positions[slot as usize], spare[slot as usize]) = (cell, cell);
         }
     }
+}
+
+/// Each vertex that is to move with each of its neighbours, sorted.
+fn spokes<T: Coordinate>(body: &Body<T>) -> Vec<[u32; 2]> {
+    let layout = &body.topology.layout;
+    let is_rim: Vec<bool> = (layout.slots().par_iter().enumerate().with_min_len(CHUNK))
+        .map(|(vertex, &slot)| !layout.is_free(slot as usize) && !body.is_pinned(vertex as u32))
+        .collect();
+    let of_triangles = |triangles: &[Triangle]| {
+        let mut spokes = Vec::new();
+        for &[a, b, c] in triangles.iter().filter(|corners| corners.iter().any(|&v| is_rim[v as usize])) {
+            let all = [[a, b], [a, c], [b, a], [b, c], [c, a], [c, b]].into_iter();
+            let own = all.filter(|&[from, _]| is_rim[from as usize]);
+            spokes.extend(own.map(|ends| ends.map(|vertex| body.slot(vertex) as u32)));
+        }
+        spokes
+    };
+    let mut spokes: Vec<[u32; 2]> = body.triangles.par_chunks(CHUNK).flat_map_iter(of_triangles).collect();
+    spokes.par_sort_unstable();
+    spokes.dedup();
+    spokes
 }

@@ -51,7 +51,11 @@ impl Surface {
                 (Boundary::Fixed, _) | (Boundary::Free, Method::Sharp) => Borders::default(),
                 (Boundary::Smooth | Boundary::Free, _) => Borders::find(layout, &positions),
             },
-            rims: if boundary == Boundary::Free { Rims::find(&Body::new(topology)) } else { Rims::default() },
+            rims: match (boundary, method) {
+                (Boundary::Free, Method::Sharp) => Rims::counted(&Body::new(topology)),
+                (Boundary::Free, _) => Rims::find(&Body::new(topology)),
+                _ => Rims::default(),
+            },
             positions,
         }
     }

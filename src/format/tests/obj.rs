@@ -42,6 +42,34 @@ fn a_face_deep_in_a_long_file_keeps_the_corners_after_its_third() {
 }
 
 #[test]
+fn corners_with_slashes_are_read_and_checked_deep_in_a_long_file() {
+    for (others, tail, bad_tail) in [
+        ("vt 0.5 0.25\n", "/7", "/201"),
+        ("vn 0 0 1\n", "//7", "//201"),
+        ("vt 0.5 0.25\nvn 0 0 1\n", "/7/8", "/7/201"),
+    ] {
+        let filler = format!("v 0 0 0\n{others}").repeat(100);
+        let file = |rows: &str| format!("{filler}{}\n{filler}", rows.replace('*', tail));
+        let text = file("f 1* 20* 200*\nf 4* 5* 6* 7*\nf 8* -1* 9\nf 3*  2*\t1* # 5*");
+        let expected: [&[u32]; 4] = [&[0, 19, 199], &[3, 4, 5, 6], &[7, 99, 8], &[2, 1, 0]];
+        assert_eq!(faces(&read(&text, Obj)), expected, "{tail}");
+        for bad in ["f 1* 201* 2*", "f 1* 0* 2*", &format!("f 1* 2{bad_tail} 3*")] {
+            assert_eq!(refusal(file(bad), Obj).kind(), FormatErrorKind::IndexOutOfRange, "{bad}");
+        }
+        assert!(refusal(file("f 1* 2*x 3*"), Obj).to_string().contains("expected a vertex index"));
+    }
+}
+
+#[test]
+fn a_bad_texture_coordinate_is_found_deep_in_a_long_file() {
+    let filler = "v 0 0 0\nvt 0.5 0.25\n".repeat(100);
+    for bad in ["vt 0.5 0.2x", "vt 0.5.1 0.2", "vt - 1"] {
+        let message = refusal(format!("{filler}{bad}\n{filler}"), Obj).to_string();
+        assert!(message.contains("line 201: expected a number"), "{message}");
+    }
+}
+
+#[test]
 fn only_the_coordinates_of_a_moved_vertex_change() {
     let text = "o a\nv 0 0 0\nv 1e0 0 0\nv\t0  1 \\\n 0 0.25 0.5 1 # red\nvt 0 1\nf 1/1 2/1 3/1";
     let expected = text.replace("0  1 \\\n 0", "0.125000  2.000000 \\\n -3.500000");

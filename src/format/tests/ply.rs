@@ -91,6 +91,25 @@ fn strips_become_triangles_of_one_winding() {
 }
 
 #[test]
+fn mixed_polygons_are_read_across_chunks_and_the_first_fault_is_named() {
+    let chunk = crate::mesh::CHUNK;
+    let polygon = |face: u32| (0..3 + face % 3).map(|corner| (face + corner) % 100).collect();
+    let shape =
+        Shape { points: vec![[0.0; 3]; 100], faces: (0..chunk as u32 * 5 / 2).map(polygon).collect() };
+    let mut broken = shape.clone();
+    (broken.faces[chunk + 1][2], broken.faces[2 * chunk + 1][0]) = (555, 777);
+    for (encoding, index) in [(ENCODINGS[1], "int"), (ENCODINGS[2], "ushort")] {
+        let file = |shape: &Shape| shape.ply(encoding, "float", "uchar", index);
+        assert!(faces(&read(&file(&shape), Ply)) == shape.faces);
+        let broken = file(&broken);
+        for length in [broken.len(), broken.len() - 3] {
+            let message = refusal(&broken[..length], Ply).to_string();
+            assert!(message.contains("index 555"), "{message}");
+        }
+    }
+}
+
+#[test]
 fn a_first_data_byte_may_look_like_a_line_end() {
     let mut shape = Shape::tetrahedron();
     shape.points[0][0] = f32::from_le_bytes([b'\n', 0, 0x80, 0x3F]).into();

@@ -18,7 +18,7 @@ use crate::smooth::probe::quantile;
 /// The most vertices that a region owns.
 pub(super) const CORE: usize = 24_576;
 /// Small parts share a region until it has this many.
-const FEW: usize = 1024;
+const FEW: usize = 512;
 /// Rings of vertices around those.
 const HALO: usize = 6;
 /// How much a region has to say in its first rings, beside their owner's 1. Without that, a cut would show.
