@@ -1,8 +1,8 @@
-//! Views of a layout's rings: eight at a time for the kernels, or one alone.
+//! Views of a layout's rings: a block at a time for the kernels, or one alone.
 
 use super::TILE;
 use super::tile::Row;
-use crate::simd::{Cell, Integers, MAX_WIDTH, Vec3, prefetch};
+use crate::simd::{Cell, Integers, Lanes, MAX_WIDTH, Vec3, prefetch};
 
 /// Free vertices of one valence in consecutive slots, with their rings.
 #[derive(Clone, Copy)]
@@ -75,9 +75,10 @@ impl<'a> Block<'a> {
 
     /// Fetches a block's worth of a later tile. Gathers jump about too much for the CPU to do that by itself.
     #[inline(always)]
-    pub fn prefetch(&self, field: &[Cell]) {
-        for cell in [0, MAX_WIDTH / 2] {
-            prefetch(field, self.first_slot + 2 * TILE + cell);
+    pub fn prefetch<V: Lanes>(&self, field: &[Cell]) {
+        const CELLS_IN_LINE: usize = 4;
+        for line in 0..V::WIDTH / CELLS_IN_LINE {
+            prefetch(field, self.first_slot + 2 * TILE + line * CELLS_IN_LINE);
         }
     }
 

@@ -14,12 +14,15 @@ use crate::simd::MAX_WIDTH;
 /// Vertices in a tile: few enough to stay in cache, and enough to fill the blocks of the rarer valences.
 pub(crate) const TILE: usize = 4096;
 
-/// For each of eight vertices, one neighbour.
+/// How many rings are chained side by side: half a block.
+const CHAINED: usize = 8;
+
+/// For each vertex of a block, one neighbour.
 pub(super) type Row<A> = [A; MAX_WIDTH];
 
 /// The free vertices of a tile fill its first slots, run after run. The fixed ones follow.
 ///
-/// For each block of each run, there is a row for each ring position. Spare lanes hold some valid neighbour.
+/// For each block of each run, there is a row for each ring position. Spare lanes hold some valid slot.
 #[derive(Debug, Default)]
 pub(crate) struct Tile {
     pub(super) runs: Vec<Run>,
@@ -205,7 +208,7 @@ impl TileBuilder {
         }
     }
 
-    /// Chains one group a block at a time. A vertex that is turned down gives its lane to the last in line.
+    /// Chains one group, eight vertices at a time. A vertex that is turned down gives its lane to the last in line.
     #[inline(always)]
     fn place_regular(
         &mut self,
@@ -221,9 +224,9 @@ impl TileBuilder {
         let names = &self.wedges.names;
         let wedges = &mut [[[u16x8::default(); 2]; 4]; MAX_ROW_VALENCE / 4][..valence.div_ceil(4)];
         let rings = &mut [u16x8::default(); MAX_ROW_VALENCE][..valence];
-        let mut done = 0;
+        let (mut done, first_far) = (0, tile.far.len());
         while done < group.len() {
-            let lanes = MAX_WIDTH.min(group.len() - done);
+            let lanes = CHAINED.min(group.len() - done);
             let block = group[done..].first_chunk().copied().unwrap_or_else(|| padded(&group[done..]));
             self.wedges.transpose(block, wedges);
             let failed = chain_rows(&wedges.as_flattened()[..valence], rings);
@@ -233,16 +236,18 @@ impl TileBuilder {
                 }
                 continue;
             }
+            let (first_row, half) = (done / MAX_WIDTH * valence, done % MAX_WIDTH / CHAINED);
             done += lanes;
             if is_near {
-                let rows = near.split_off_mut(..valence).expect("rows for the whole group");
-                rows.copy_from_slice(bytemuck::cast_slice(rings));
+                for (row, ring) in near[first_row..][..valence].iter_mut().zip(&*rings) {
+                    row.as_chunks_mut().0[half] = ring.to_array();
+                }
                 if source.holds_triangles {
                     links.add_block(block, rings, names.window);
                     continue;
                 }
             }
-            let (mut rows, mut ring) = ([[0; MAX_WIDTH]; MAX_ROW_VALENCE], [0; MAX_ROW_VALENCE]);
+            let (mut rows, mut ring) = ([[0; CHAINED]; MAX_ROW_VALENCE], [0; MAX_ROW_VALENCE]);
             for (lane, &vertex) in block.iter().enumerate() {
                 for (j, row) in rings.iter().enumerate() {
                     ring[j] = names.rank(row.as_array()[lane]);
@@ -255,12 +260,18 @@ impl TileBuilder {
                 }
             }
             if !is_near {
-                tile.far.extend_from_slice(&rows[..valence]);
+                tile.far.resize(first_far + first_row + valence, Row::default());
+                for (row, ranks) in tile.far[first_far + first_row..].iter_mut().zip(rows) {
+                    row.as_chunks_mut().0[half] = ranks;
+                }
             }
         }
         if !group.is_empty() {
             tile.add_run(valence, group.len(), is_near);
             self.placed.extend_from_slice(group);
+            if is_near {
+                *near = &mut std::mem::take(near)[valence * group.len().div_ceil(MAX_WIDTH)..];
+            }
         }
     }
 
@@ -310,9 +321,9 @@ impl TileBuilder {
     }
 }
 
-/// The last few vertices of a group, with the very last repeated to fill a block.
+/// The last few vertices of a group, with the very last repeated to fill the lanes.
 #[cold]
-fn padded(rest: &[u16]) -> [u16; MAX_WIDTH] {
+fn padded(rest: &[u16]) -> [u16; CHAINED] {
     std::array::from_fn(|lane| rest[lane.min(rest.len() - 1)])
 }
 

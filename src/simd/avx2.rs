@@ -1,11 +1,11 @@
-//! Eight vertices at a time, with AVX2, or with the 32 registers and the masks that AVX-512 gives the same vectors.
+//! Eight vertices at a time, with AVX2.
 //!
-//! The lane types are private, and only the `run` methods here hand them to a kernel. So wherever one of their
-//! methods runs, the CPU has AVX2.
+//! The lane types are private, and only [`Avx2::run`] hands them to a kernel. So wherever one of their methods
+//! runs, the CPU has AVX2.
 
 use std::arch::x86_64::*;
-use std::ops::{Add, Div, Mul, Sub};
 
+use super::intrinsics::{in_registers, operators, with_constants};
 use super::lanes::{quad, row_at};
 use super::{Cell, Integers, Lanes, Task, Vec3};
 
@@ -28,31 +28,6 @@ impl Avx2 {
     }
 }
 
-/// Proof that the CPU has AVX-512 for vectors of 256 bits, and AVX2.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Avx512(());
-
-impl Avx512 {
-    pub fn detect() -> Option<Self> {
-        // The compiler takes the last two as implied.
-        let has_all = is_x86_feature_detected!("avx512f")
-            && is_x86_feature_detected!("avx512vl")
-            && is_x86_feature_detected!("avx512dq")
-            && is_x86_feature_detected!("fma")
-            && is_x86_feature_detected!("f16c");
-        Avx2::detect().filter(|_| has_all).map(|_| Avx512(()))
-    }
-
-    pub fn run<T: Task>(self, task: T) -> T::Output {
-        #[target_feature(enable = "avx512f,avx512vl,avx512dq")]
-        fn with_avx512<T: Task>(task: T) -> T::Output {
-            task.run::<F32x8>()
-        }
-        // SAFETY: `self` exists only if `detect` found these features.
-        unsafe { with_avx512(task) }
-    }
-}
-
 #[derive(Clone, Copy)]
 struct F32x8(__m256);
 
@@ -62,47 +37,9 @@ unsafe impl bytemuck::Zeroable for F32x8 {}
 #[derive(Clone, Copy)]
 struct I32x8(__m256i);
 
-/// Evaluates intrinsics that touch no memory.
-macro_rules! avx2 {
-    ($registers_only:expr) => {
-        // SAFETY: such intrinsics need nothing but AVX2, which the module's comment shows to be there.
-        unsafe { $registers_only }
-    };
-}
-
-macro_rules! operator {
-    ($lanes:ident, $operator:ident, $method:ident, $intrinsic:ident) => {
-        impl $operator for $lanes {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                $lanes(avx2!($intrinsic(self.0, other.0)))
-            }
-        }
-    };
-}
-
-macro_rules! with_constant {
-    ($($operator:ident $method:ident),*) => {$(
-        impl $operator<f32> for F32x8 {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, constant: f32) -> Self {
-                self.$method(Self::splat(constant))
-            }
-        }
-    )*};
-}
-
-with_constant!(Add add, Sub sub, Mul mul);
-operator!(F32x8, Add, add, _mm256_add_ps);
-operator!(F32x8, Sub, sub, _mm256_sub_ps);
-operator!(F32x8, Mul, mul, _mm256_mul_ps);
-operator!(F32x8, Div, div, _mm256_div_ps);
-operator!(I32x8, Add, add, _mm256_add_epi32);
-operator!(I32x8, Sub, sub, _mm256_sub_epi32);
+operators!(F32x8: Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
+operators!(I32x8: Add add _mm256_add_epi32, Sub sub _mm256_sub_epi32);
+with_constants!(F32x8: Add add, Sub sub, Mul mul);
 
 impl Lanes for F32x8 {
     const WIDTH: usize = 8;
@@ -111,54 +48,54 @@ impl Lanes for F32x8 {
 
     #[inline(always)]
     fn splat(value: f32) -> Self {
-        F32x8(avx2!(_mm256_set1_ps(value)))
+        F32x8(in_registers!(_mm256_set1_ps(value)))
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        F32x8(avx2!(_mm256_sqrt_ps(self.0)))
+        F32x8(in_registers!(_mm256_sqrt_ps(self.0)))
     }
 
     #[inline(always)]
     fn abs(self) -> Self {
-        F32x8(avx2!(_mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0)))
+        F32x8(in_registers!(_mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0)))
     }
 
     #[inline(always)]
     fn min(self, other: Self) -> Self {
-        F32x8(avx2!(_mm256_min_ps(self.0, other.0)))
+        F32x8(in_registers!(_mm256_min_ps(self.0, other.0)))
     }
 
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        F32x8(avx2!(_mm256_max_ps(self.0, other.0)))
+        F32x8(in_registers!(_mm256_max_ps(self.0, other.0)))
     }
 
     #[inline(always)]
     fn less_than(self, other: Self) -> Self::Mask {
-        avx2!(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0))
+        in_registers!(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0))
     }
 
     #[inline(always)]
     fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self {
-        F32x8(avx2!(_mm256_blendv_ps(if_false.0, if_true.0, mask)))
+        F32x8(in_registers!(_mm256_blendv_ps(if_false.0, if_true.0, mask)))
     }
 
     #[inline(always)]
     fn nearer_zero_unless(self, skip: Self::Mask, other: Self) -> Self {
         // Negative floats are ordered as their bits are, and all bits set comes last.
-        let masked = avx2!(_mm256_or_ps(other.0, _mm256_or_ps(skip, _mm256_set1_ps(-0.0))));
-        F32x8(bytemuck::cast(avx2!(_mm256_min_epu32(bytemuck::cast(masked), bytemuck::cast(self.0)))))
+        let masked = in_registers!(_mm256_or_ps(other.0, _mm256_or_ps(skip, _mm256_set1_ps(-0.0))));
+        F32x8(bytemuck::cast(in_registers!(_mm256_min_epu32(bytemuck::cast(masked), bytemuck::cast(self.0)))))
     }
 
     #[inline(always)]
     fn from_integers(integers: Self::Integers) -> Self {
-        F32x8(avx2!(_mm256_cvtepi32_ps(integers.0)))
+        F32x8(in_registers!(_mm256_cvtepi32_ps(integers.0)))
     }
 
     #[inline(always)]
     fn round(self) -> Self::Integers {
-        I32x8(avx2!(_mm256_cvtps_epi32(self.0)))
+        I32x8(in_registers!(_mm256_cvtps_epi32(self.0)))
     }
 
     #[inline(always)]
@@ -177,8 +114,10 @@ impl Lanes for F32x8 {
         for (lane, pair) in pairs.iter_mut().enumerate() {
             // SAFETY: the caller keeps the addresses in bounds.
             let (low, high) = unsafe { (row_at(rows, addresses[lane]), row_at(rows, addresses[lane + 4])) };
-            pair.0 =
-                avx2!(_mm256_set_m128(bytemuck::cast(quad(high, column)), bytemuck::cast(quad(low, column))));
+            pair.0 = in_registers!(_mm256_set_m128(
+                bytemuck::cast(quad(high, column)),
+                bytemuck::cast(quad(low, column))
+            ));
         }
         transpose_halves(pairs)
     }
@@ -187,8 +126,8 @@ impl Lanes for F32x8 {
     fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize) {
         let (rows, pairs) = (&mut rows[..8], transpose_halves(values));
         for lane in 0..4 {
-            let low: [f32; 4] = bytemuck::cast(avx2!(_mm256_castps256_ps128(pairs[lane].0)));
-            let high: [f32; 4] = bytemuck::cast(avx2!(_mm256_extractf128_ps::<1>(pairs[lane].0)));
+            let low: [f32; 4] = bytemuck::cast(in_registers!(_mm256_castps256_ps128(pairs[lane].0)));
+            let high: [f32; 4] = bytemuck::cast(in_registers!(_mm256_extractf128_ps::<1>(pairs[lane].0)));
             rows[lane][column..][..4].copy_from_slice(&low);
             rows[lane + 4][column..][..4].copy_from_slice(&high);
         }
@@ -198,9 +137,9 @@ impl Lanes for F32x8 {
 /// Transposes the low halves of four registers, and their high halves.
 #[inline(always)]
 fn transpose_halves([F32x8(a), F32x8(b), F32x8(c), F32x8(d)]: [F32x8; 4]) -> [F32x8; 4] {
-    let (ab_low, ab_high) = avx2!((_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)));
-    let (cd_low, cd_high) = avx2!((_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d)));
-    avx2!([
+    let (ab_low, ab_high) = in_registers!((_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)));
+    let (cd_low, cd_high) = in_registers!((_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d)));
+    in_registers!([
         F32x8(_mm256_shuffle_ps::<0x44>(ab_low, cd_low)),
         F32x8(_mm256_shuffle_ps::<0xEE>(ab_low, cd_low)),
         F32x8(_mm256_shuffle_ps::<0x44>(ab_high, cd_high)),
@@ -218,10 +157,10 @@ impl Integers for I32x8 {
     #[inline(always)]
     fn store(values: Vec3<Self>, cells: &mut [Cell]) {
         let Vec3 { x: I32x8(x), y: I32x8(y), z: I32x8(z) } = values;
-        let zero = avx2!(_mm256_setzero_si256());
-        let (xy01, xy23) = avx2!((_mm256_unpacklo_epi32(x, y), _mm256_unpackhi_epi32(x, y)));
-        let (z01, z23) = avx2!((_mm256_unpacklo_epi32(z, zero), _mm256_unpackhi_epi32(z, zero)));
-        let pairs = avx2!([
+        let zero = in_registers!(_mm256_setzero_si256());
+        let (xy01, xy23) = in_registers!((_mm256_unpacklo_epi32(x, y), _mm256_unpackhi_epi32(x, y)));
+        let (z01, z23) = in_registers!((_mm256_unpacklo_epi32(z, zero), _mm256_unpackhi_epi32(z, zero)));
+        let pairs = in_registers!([
             _mm256_unpacklo_epi64(xy01, z01),
             _mm256_unpackhi_epi64(xy01, z01),
             _mm256_unpacklo_epi64(xy23, z23),
@@ -235,21 +174,21 @@ impl Integers for I32x8 {
     #[inline(always)]
     unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
         // Whole cells are loaded and transposed, which is faster than the gather instruction.
-        let mut pairs = [avx2!(_mm256_setzero_si256()); 4];
+        let mut pairs = [in_registers!(_mm256_setzero_si256()); 4];
         for (lane, pair) in pairs.iter_mut().enumerate() {
             // SAFETY: the caller keeps the addresses in bounds.
             let (low, high) = unsafe {
                 (Cell::at(cells, addresses[lane].into()), Cell::at(cells, addresses[lane + 4].into()))
             };
-            *pair = avx2!(_mm256_set_m128i(bytemuck::cast(*high), bytemuck::cast(*low)));
+            *pair = in_registers!(_mm256_set_m128i(bytemuck::cast(*high), bytemuck::cast(*low)));
         }
         let [a, b, c, d] = pairs;
-        let (xy01, z01) = avx2!((_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)));
-        let (xy23, z23) = avx2!((_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d)));
+        let (xy01, z01) = in_registers!((_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)));
+        let (xy23, z23) = in_registers!((_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d)));
         Vec3 {
-            x: I32x8(avx2!(_mm256_unpacklo_epi64(xy01, xy23))),
-            y: I32x8(avx2!(_mm256_unpackhi_epi64(xy01, xy23))),
-            z: I32x8(avx2!(_mm256_unpacklo_epi64(z01, z23))),
+            x: I32x8(in_registers!(_mm256_unpacklo_epi64(xy01, xy23))),
+            y: I32x8(in_registers!(_mm256_unpackhi_epi64(xy01, xy23))),
+            z: I32x8(in_registers!(_mm256_unpacklo_epi64(z01, z23))),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Lanes;
 #[cfg(target_arch = "x86_64")]
-use super::avx2::{Avx2, Avx512};
+use super::{avx2::Avx2, avx512::Avx512};
 
 /// The instructions that the kernels use. All give the same bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub enum Simd {
     Portable,
     /// Eight vertices at a time, on x86-64 CPUs with AVX2.
     Avx2,
-    /// Eight vertices at a time in twice as many registers, on x86-64 CPUs with AVX-512 F, VL and DQ.
+    /// Sixteen vertices at a time, on x86-64 CPUs with AVX-512 F, VL and DQ.
     Avx512,
 }
 

@@ -5,7 +5,7 @@ use std::ops::{Add, Div, Mul, Sub};
 use super::Vec3;
 
 /// The most lanes that a back end has. Every width divides it.
-pub(crate) const MAX_WIDTH: usize = 8;
+pub(crate) const MAX_WIDTH: usize = 16;
 
 /// One vertex's three values, padded so that one aligned load fetches them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,7 +6,11 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod choice;
+#[cfg(target_arch = "x86_64")]
+mod intrinsics;
 mod lanes;
 mod portable;
 mod scalar;

@@ -11,7 +11,7 @@ use crate::simd::{Backend, Lanes, Simd, Task, Vec3};
 
 /// Each takes a few microseconds. The best of several is seldom disturbed.
 const HEATS: usize = 8;
-const STEPS_IN_HEAT: usize = 64;
+const VERTICES_IN_HEAT: usize = 512;
 
 impl Simd {
     /// The back end that this choice selects on this CPU, or `None` if the CPU lacks it.
@@ -57,7 +57,7 @@ impl Task for Heat {
         for (spoke, [x, y, z]) in spokes.iter_mut().zip(RING) {
             *spoke = Vec3 { x: V::splat(x), y: V::splat(y), z: V::splat(z) };
         }
-        for _ in 0..STEPS_IN_HEAT {
+        for _ in 0..VERTICES_IN_HEAT / V::WIDTH {
             black_box(Hlo.step(&black_box(&spokes)[..], Constant::<6>));
         }
     }

@@ -48,7 +48,7 @@ pub(crate) struct Step<'a, O> {
 impl<O: Operator> Kernel for Step<'_, O> {
     #[inline(always)]
     fn apply<V: Lanes>(&self, block: Block, valence: impl Valence) -> Vec3<V::Integers> {
-        block.prefetch(self.positions);
+        block.prefetch::<V>(self.positions);
         let step = self.operator.step::<V>(&spokes(block, self.positions, valence), valence);
         block.own(self.positions) + step.round()
     }

@@ -8,28 +8,33 @@ use super::math::each;
 use crate::mesh::{Triangle, for_each_shared_edge};
 use crate::simd::{Lanes, MAX_WIDTH, prefetch, row_address, row_at};
 
-/// `N` numbers for each element, eight elements side by side. Only the element itself can read them.
+/// `N` numbers for each element, a block of elements side by side. Only the element itself can read them.
 #[derive(Default)]
-pub(super) struct Columns<const N: usize>(Vec<[[f32; MAX_WIDTH]; N]>);
+pub(super) struct Columns<const N: usize>(Vec<ColumnBlock<N>>);
+
+/// Each column fills one cache line.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct ColumnBlock<const N: usize>([[f32; MAX_WIDTH]; N]);
 
 impl<const N: usize> Columns<N> {
     /// Its contents are then unspecified.
     pub fn make_room(&mut self, elements: usize) {
-        grow(&mut self.0, elements / MAX_WIDTH, [[0.0; MAX_WIDTH]; N]);
+        grow(&mut self.0, elements / MAX_WIDTH, ColumnBlock([[0.0; MAX_WIDTH]; N]));
     }
 
     /// The first `M` columns of the elements from `first` on.
     #[inline(always)]
     pub fn get<V: Lanes, const M: usize>(&self, first: usize) -> [V; M] {
         self.prefetch::<V, M>(first);
-        let block = &self.0[first / MAX_WIDTH];
+        let block = &self.0[first / MAX_WIDTH].0;
         each!(M, |column| V::load(&block[column][lane::<V>(first)..]))
     }
 
     #[inline(always)]
     pub fn set<V: Lanes, const M: usize>(&mut self, first: usize, values: [V; M]) {
         self.prefetch::<V, M>(first);
-        let block = &mut self.0[first / MAX_WIDTH];
+        let block = &mut self.0[first / MAX_WIDTH].0;
         for column in 0..M {
             values[column].store(&mut block[column][lane::<V>(first)..]);
         }
@@ -37,7 +42,8 @@ impl<const N: usize> Columns<N> {
 
     #[inline(always)]
     fn prefetch<V: Lanes, const M: usize>(&self, first: usize) {
-        fetch::<V>(self.0.as_flattened().as_flattened(), (first + AHEAD) * N, MAX_WIDTH * M);
+        let block = self.0[first / MAX_WIDTH].0.as_flattened();
+        fetch::<V>(block, AHEAD * N + lane::<V>(first) * M, V::WIDTH * M);
     }
 }
 
@@ -57,7 +63,7 @@ impl<const N: usize> Rows<N> {
 
     #[inline(always)]
     pub fn get<V: Lanes>(&self, first: usize) -> [V; N] {
-        fetch::<V>(self.0.as_flattened(), (first + FAR_AHEAD) * N, MAX_WIDTH * N);
+        fetch::<V>(self.0.as_flattened(), (first + FAR_AHEAD) * N, V::WIDTH * N);
         // SAFETY: a gather reads `WIDTH` addresses, and the slice has that many rows.
         unsafe {
             gather(
@@ -69,7 +75,7 @@ impl<const N: usize> Rows<N> {
 
     #[inline(always)]
     pub fn set<V: Lanes>(&mut self, first: usize, values: [V; N]) {
-        fetch::<V>(self.0.as_flattened(), (first + AHEAD) * N, MAX_WIDTH * N);
+        fetch::<V>(self.0.as_flattened(), (first + AHEAD) * N, V::WIDTH * N);
         transpose(values, &mut self.0[first..][..V::WIDTH]);
     }
 }
@@ -83,7 +89,7 @@ const FAR_AHEAD: usize = 1024;
 #[inline(always)]
 fn fetch<V: Lanes>(floats: &[f32], start: usize, count: usize) {
     const PER_LINE: usize = 16;
-    if V::WIDTH == MAX_WIDTH {
+    if V::WIDTH >= 8 {
         for line in 0..count.div_ceil(PER_LINE) {
             prefetch(floats, start + line * PER_LINE);
         }
@@ -121,7 +127,7 @@ fn transpose<V: Lanes, const N: usize>(values: [V; N], rows: &mut [[f32; N]]) {
     });
 }
 
-/// Three [`row_address`]es for each of eight faces.
+/// Three [`row_address`]es for each face of a block.
 type Table = Vec<[[u32; MAX_WIDTH]; 3]>;
 
 /// How a patch's triangles hang together. Faces and vertices are padded to whole blocks; the spare faces lie on a
@@ -219,7 +225,7 @@ impl Links {
     pub fn across<V: Lanes, const N: usize>(&self, field: &Rows<N>, first: usize, edge: usize) -> [V; N] {
         assert!(field.0.len() >= self.faces());
         if edge == 0 {
-            fetch::<V>(field.0.as_flattened(), (first + FAR_AHEAD) * N, MAX_WIDTH * N);
+            fetch::<V>(field.0.as_flattened(), (first + FAR_AHEAD) * N, V::WIDTH * N);
         }
         // SAFETY: the table holds only faces, and the field has a row for each.
         unsafe { gather(&field.0, &self.across[first / MAX_WIDTH][edge][lane::<V>(first)..]) }

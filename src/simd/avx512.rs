@@ -1,0 +1,217 @@
+//! Sixteen vertices at a time, with AVX-512.
+//!
+//! The lane types are private, and only [`Avx512::run`] hands them to a kernel. So wherever one of their methods
+//! runs, the CPU has AVX-512 F, VL and DQ.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::intrinsics::{in_registers, operators, with_constants};
+use super::lanes::{quad, row_at};
+use super::{Cell, Integers, Lanes, Task, Vec3};
+
+/// Proof that the CPU has AVX-512 F, VL and DQ.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx512(());
+
+impl Avx512 {
+    pub fn detect() -> Option<Self> {
+        // The compiler takes the last three as implied.
+        let has_all = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("f16c");
+        has_all.then_some(Avx512(()))
+    }
+
+    pub fn run<T: Task>(self, task: T) -> T::Output {
+        #[target_feature(enable = "avx512f,avx512vl,avx512dq")]
+        fn with_avx512<T: Task>(task: T) -> T::Output {
+            task.run::<F32x16>()
+        }
+        // SAFETY: `self` exists only if `detect` found these features.
+        unsafe { with_avx512(task) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct F32x16(__m512);
+
+// SAFETY: zero bits are sixteen zeros.
+unsafe impl bytemuck::Zeroable for F32x16 {}
+
+#[derive(Clone, Copy)]
+struct I32x16(__m512i);
+
+operators!(F32x16: Add add _mm512_add_ps, Sub sub _mm512_sub_ps, Mul mul _mm512_mul_ps, Div div _mm512_div_ps);
+operators!(I32x16: Add add _mm512_add_epi32, Sub sub _mm512_sub_epi32);
+with_constants!(F32x16: Add add, Sub sub, Mul mul);
+
+impl Lanes for F32x16 {
+    const WIDTH: usize = 16;
+    type Mask = __mmask16;
+    type Integers = I32x16;
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        F32x16(in_registers!(_mm512_set1_ps(value)))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        F32x16(in_registers!(_mm512_sqrt_ps(self.0)))
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        F32x16(in_registers!(_mm512_abs_ps(self.0)))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        F32x16(in_registers!(_mm512_min_ps(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        F32x16(in_registers!(_mm512_max_ps(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn less_than(self, other: Self) -> Self::Mask {
+        in_registers!(_mm512_cmp_ps_mask::<_CMP_LT_OQ>(self.0, other.0))
+    }
+
+    #[inline(always)]
+    fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self {
+        F32x16(in_registers!(_mm512_mask_blend_ps(mask, if_false.0, if_true.0)))
+    }
+
+    #[inline(always)]
+    fn nearer_zero_unless(self, skip: Self::Mask, other: Self) -> Self {
+        const LESSER_SIZE_MADE_NEGATIVE: i32 = 0b1110;
+        F32x16(in_registers!(_mm512_mask_range_ps::<LESSER_SIZE_MADE_NEGATIVE>(
+            self.0, !skip, self.0, other.0
+        )))
+    }
+
+    #[inline(always)]
+    fn from_integers(integers: Self::Integers) -> Self {
+        F32x16(in_registers!(_mm512_cvtepi32_ps(integers.0)))
+    }
+
+    #[inline(always)]
+    fn round(self) -> Self::Integers {
+        I32x16(in_registers!(_mm512_cvtps_epi32(self.0)))
+    }
+
+    #[inline(always)]
+    fn load(floats: &[f32]) -> Self {
+        F32x16(cast::<[f32; 16], _>(*floats.first_chunk().expect("a float for each lane")))
+    }
+
+    #[inline(always)]
+    fn store(self, floats: &mut [f32]) {
+        *floats.first_chunk_mut::<16>().expect("a float for each lane") = cast(self.0);
+    }
+
+    #[inline(always)]
+    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
+        let mut quads = [[0.0; 4]; 16];
+        for lane in 0..16 {
+            // SAFETY: the caller keeps the addresses in bounds.
+            quads[lane] = quad(unsafe { row_at(rows, addresses[lane]) }, column);
+        }
+        into_lanes(cast(quads))
+    }
+
+    #[inline(always)]
+    fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize) {
+        let (rows, quads) = (&mut rows[..16], into_quads(values));
+        for lane in 0..16 {
+            rows[lane][column..][..4].copy_from_slice(&quads[lane]);
+        }
+    }
+}
+
+/// Transposes each quarter of four registers.
+#[inline(always)]
+fn transpose_quarters([F32x16(a), F32x16(b), F32x16(c), F32x16(d)]: [F32x16; 4]) -> [F32x16; 4] {
+    let (ab_low, ab_high) = in_registers!((_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b)));
+    let (cd_low, cd_high) = in_registers!((_mm512_unpacklo_ps(c, d), _mm512_unpackhi_ps(c, d)));
+    in_registers!([
+        F32x16(_mm512_shuffle_ps::<0x44>(ab_low, cd_low)),
+        F32x16(_mm512_shuffle_ps::<0xEE>(ab_low, cd_low)),
+        F32x16(_mm512_shuffle_ps::<0x44>(ab_high, cd_high)),
+        F32x16(_mm512_shuffle_ps::<0xEE>(ab_high, cd_high)),
+    ])
+}
+
+#[inline(always)]
+fn into_lanes(quads: [__m128; 16]) -> [F32x16; 4] {
+    let mut every_fourth = [F32x16::splat(0.0); 4];
+    for (first, register) in every_fourth.iter_mut().enumerate() {
+        register.0 = in_registers!({
+            let half = _mm512_insertf32x4::<1>(_mm512_broadcast_f32x4(quads[first]), quads[first + 4]);
+            _mm512_insertf32x4::<3>(_mm512_insertf32x4::<2>(half, quads[first + 8]), quads[first + 12])
+        });
+    }
+    transpose_quarters(every_fourth)
+}
+
+/// Picks floats from two registers, whose lanes count on from 0 to 31.
+#[inline(always)]
+fn pick(first: __m512, second: __m512, lanes: [u32; 16]) -> __m512 {
+    in_registers!(_mm512_permutex2var_ps(first, cast(lanes), second))
+}
+
+const EVEN: [u32; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30];
+const ODD: [u32; 16] = [1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31];
+const ZIP_LOW: [u32; 16] = [0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23];
+const ZIP_HIGH: [u32; 16] = [8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31];
+
+/// As [`into_lanes`], for quads that lie in a row and so can be loaded four at a time.
+#[inline(always)]
+fn unzipped([a, b, c, d]: [__m512; 4]) -> [F32x16; 4] {
+    let (xz, yw) = ([pick(a, b, EVEN), pick(c, d, EVEN)], [pick(a, b, ODD), pick(c, d, ODD)]);
+    let (x, z) = (pick(xz[0], xz[1], EVEN), pick(xz[0], xz[1], ODD));
+    [F32x16(x), F32x16(pick(yw[0], yw[1], EVEN)), F32x16(z), F32x16(pick(yw[0], yw[1], ODD))]
+}
+
+#[inline(always)]
+fn into_quads([F32x16(x), F32x16(y), F32x16(z), F32x16(w)]: [F32x16; 4]) -> [[f32; 4]; 16] {
+    let (xz, yw) = ([pick(x, z, ZIP_LOW), pick(x, z, ZIP_HIGH)], [pick(y, w, ZIP_LOW), pick(y, w, ZIP_HIGH)]);
+    let (a, b) = (pick(xz[0], yw[0], ZIP_LOW), pick(xz[0], yw[0], ZIP_HIGH));
+    cast([a, b, pick(xz[1], yw[1], ZIP_LOW), pick(xz[1], yw[1], ZIP_HIGH)])
+}
+
+#[inline(always)]
+fn as_integers([x, y, z, _]: [F32x16; 4]) -> Vec3<I32x16> {
+    Vec3 { x: I32x16(cast(x.0)), y: I32x16(cast(y.0)), z: I32x16(cast(z.0)) }
+}
+
+impl Integers for I32x16 {
+    #[inline(always)]
+    fn load(cells: &[Cell]) -> Vec3<Self> {
+        as_integers(unzipped(cast::<[Cell; 16], _>(*cells.first_chunk().expect("a cell for each lane"))))
+    }
+
+    #[inline(always)]
+    fn store(Vec3 { x, y, z }: Vec3<Self>, cells: &mut [Cell]) {
+        let lanes = [F32x16(cast(x.0)), F32x16(cast(y.0)), F32x16(cast(z.0)), F32x16::splat(0.0)];
+        *cells.first_chunk_mut::<16>().expect("a cell for each lane") = cast(into_quads(lanes));
+    }
+
+    #[inline(always)]
+    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
+        let mut quads = [Cell::default(); 16];
+        for lane in 0..16 {
+            // SAFETY: the caller keeps the addresses in bounds.
+            quads[lane] = unsafe { *Cell::at(cells, addresses[lane].into()) };
+        }
+        as_integers(into_lanes(cast(quads)))
+    }
+}
