@@ -1,5 +1,6 @@
 //! Where a document's bytes go: to a temporary file, through gzip if the input came that way.
 
+use std::hint::black_box;
 use std::io;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
@@ -10,6 +11,7 @@ use crate::format::{Sink, gzip};
 
 /// So much of a mapped input is resident while it is copied.
 const PIECE: usize = 2 << 20;
+const PAGE: usize = 4096;
 /// Letting go of less is not worth a system call.
 const SMALLEST_RELEASED: usize = 64 << 10;
 
@@ -55,6 +57,8 @@ impl Sink for Output<'_> {
             return packing.write_at(offset, bytes);
         }
         for (start, piece) in (offset as usize..).step_by(PIECE).zip(bytes.chunks(PIECE)) {
+            // Linux gives up a write at a page that is not mapped yet, and clears the target before it tries again.
+            piece.iter().step_by(PAGE).for_each(|byte| _ = black_box(*byte));
             self.staged.write_at(start as u64, piece)?;
             // An output keeps its input's layout, or nearly, so that part of the input has been used.
             if piece.len() >= SMALLEST_RELEASED {
