@@ -3,6 +3,7 @@
 // Each of them uses its own part.
 #![allow(dead_code)]
 
+pub mod exports;
 pub mod ply;
 pub mod shapes;
 

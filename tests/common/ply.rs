@@ -7,18 +7,30 @@ use ply_rs_bw::ply::{DefaultElement, Property};
 
 use super::shapes::Shape;
 
-fn header(shape: &Shape, format: &str) -> String {
+fn header(shape: &Shape, more_properties: &[&str]) -> String {
     let (vertices, faces) = (shape.positions.len(), shape.faces.len());
+    let more: String = more_properties.iter().map(|property| format!("property {property}\n")).collect();
     format!(
-        "ply\nformat {format} 1.0\nelement vertex {vertices}\nproperty float x\nproperty float y\n\
-         property float z\nelement face {faces}\nproperty list uchar int vertex_indices\nend_header\n"
+        "ply\nformat binary_little_endian 1.0\nelement vertex {vertices}\nproperty float x\nproperty float y\n\
+         property float z\n{more}element face {faces}\nproperty list uchar int vertex_indices\nend_header\n"
     )
 }
 
 /// Little-endian, with float coordinates.
 pub fn binary(shape: &Shape) -> Vec<u8> {
-    let mut bytes = header(shape, "binary_little_endian").into_bytes();
-    bytes.extend(shape.single_positions().as_flattened().iter().flat_map(|x| x.to_le_bytes()));
+    binary_with(shape, &[], |_| [])
+}
+
+/// With more properties after the coordinates, whose bytes `row` gives for each vertex.
+pub fn binary_with<Row: IntoIterator<Item = u8>>(
+    shape: &Shape,
+    properties: &[&str],
+    row: impl Fn(usize) -> Row,
+) -> Vec<u8> {
+    let mut bytes = header(shape, properties).into_bytes();
+    for (vertex, position) in shape.single_positions().into_iter().enumerate() {
+        bytes.extend(position.into_iter().flat_map(f32::to_le_bytes).chain(row(vertex)));
+    }
     for face in &shape.faces {
         bytes.push(face.len() as u8);
         bytes.extend(face.iter().flat_map(|vertex| vertex.to_le_bytes()));

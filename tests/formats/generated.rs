@@ -1,7 +1,9 @@
 //! One noisy shape in several formats.
 
+use hlo_batch::{Options, smooth, smooth_file};
+
 use crate::common::shapes::{self, Shape};
-use crate::common::{Point, add, distance, distance_percentile, dot, sub};
+use crate::common::{Point, add, distance, distance_percentile, dot, exports, sub};
 use crate::dissect::{Parts, facet_normal};
 use crate::sandbox::Sandbox;
 
@@ -62,6 +64,26 @@ fn every_text_format_gives_the_same_surface() {
     assert_eq!(soup.open_edges(), 0);
     let mut facets = soup.points.chunks(3).zip(&soup.normals);
     assert!(facets.all(|(corners, &normal)| dot(facet_normal(corners), normal) > 0.99999));
+}
+
+/// A binary STL's corners are joined as they are read, and those of arrays only afterwards.
+#[test]
+fn a_binary_stl_gives_the_result_of_its_separate_triangles() {
+    let mut shape = shapes::knot(12_000).noisy(0.3, 1);
+    shape.faces.truncate(23_000);
+    let (sandbox, soup, options) = (Sandbox::new(), shape.soup(), Options::default());
+    sandbox.write("a.stl", exports::binary_stl(&shape));
+    let record = smooth_file(sandbox.path("a.stl"), sandbox.path("b.stl"), &options).unwrap();
+
+    let mut expected = soup.single_positions();
+    let outcome = smooth(&mut expected, &soup.face_list(), &options).unwrap();
+    let expected: Vec<Point> = expected.into_iter().map(|point| point.map(f64::from)).collect();
+    assert!(Parts::of("b.stl", &sandbox.read("b.stl")).points == expected);
+    let figures = record.figures.unwrap();
+    assert!(outcome.iterations > 0 && outcome.fixed_vertices > 0);
+    assert_eq!((figures.vertices, figures.defects), (soup.positions.len(), outcome.defects));
+    assert_eq!((figures.fixed_vertices, figures.max_move), (outcome.fixed_vertices, outcome.max_move));
+    assert!((figures.mean_move / outcome.mean_move - 1.0).abs() < 1e-9);
 }
 
 #[test]

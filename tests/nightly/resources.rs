@@ -81,6 +81,20 @@ fn resident_memory_stays_within_the_limit() {
 
 #[test]
 #[cfg(target_os = "linux")]
+fn resident_memory_stays_within_the_limit_however_often_faces_repeat() {
+    use crate::common::{ply, shapes};
+    for (mut shape, times) in
+        [(shapes::knot(250_000), 2), (shapes::knot(5000), 200), (shapes::fan(3, 1.0), 600_000)]
+    {
+        shape.faces = vec![shape.faces; times].concat();
+        let sandbox = Sandbox::new();
+        sandbox.write("scans/repeats.ply", ply::binary(&shape));
+        stays_within_its_stated_need(&sandbox);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn under_an_address_limit_a_file_that_cannot_fit_fails_alone_and_one_that_can_is_done() {
     let sandbox = with_large_scans(3);
     sandbox.write("scans/huge.ply", scan(600_000, 1));
