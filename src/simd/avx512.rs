@@ -5,7 +5,7 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::cast;
+use bytemuck::{cast, cast_mut, cast_ref};
 
 use super::intrinsics::{in_registers, operators, with_constants};
 use super::lanes::{quad, row_at};
@@ -120,12 +120,12 @@ impl Lanes for F32x16 {
 
     #[inline(always)]
     unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
-        let mut quads = [[0.0; 4]; 16];
+        let (addresses, mut quads) = (&addresses[..16], [cast([0.0f32; 4]); 16]);
         for lane in 0..16 {
             // SAFETY: the caller keeps the addresses in bounds.
-            quads[lane] = quad(unsafe { row_at(rows, addresses[lane]) }, column);
+            quads[lane] = cast(quad(unsafe { row_at(rows, read_alone(&addresses[lane])) }, column));
         }
-        into_lanes(cast(quads))
+        into_lanes(quads)
     }
 
     #[inline(always)]
@@ -135,6 +135,13 @@ impl Lanes for F32x16 {
             rows[lane][column..][..4].copy_from_slice(&quads[lane]);
         }
     }
+}
+
+/// Left to itself, the compiler loads a row of addresses as one vector and then extracts each, which is far slower.
+#[inline(always)]
+fn read_alone<T: Copy>(address: &T) -> T {
+    // SAFETY: a reference is aligned and valid for reads.
+    unsafe { std::ptr::read_volatile(address) }
 }
 
 /// Transposes each quarter of four registers.
@@ -196,22 +203,24 @@ fn as_integers([x, y, z, _]: [F32x16; 4]) -> Vec3<I32x16> {
 impl Integers for I32x16 {
     #[inline(always)]
     fn load(cells: &[Cell]) -> Vec3<Self> {
-        as_integers(unzipped(cast::<[Cell; 16], _>(*cells.first_chunk().expect("a cell for each lane"))))
+        let cells = cells.first_chunk().expect("a cell for each lane");
+        as_integers(unzipped(cast(*cast_ref::<[Cell; 16], [f32; 64]>(cells))))
     }
 
     #[inline(always)]
     fn store(Vec3 { x, y, z }: Vec3<Self>, cells: &mut [Cell]) {
         let lanes = [F32x16(cast(x.0)), F32x16(cast(y.0)), F32x16(cast(z.0)), F32x16::splat(0.0)];
-        *cells.first_chunk_mut::<16>().expect("a cell for each lane") = cast(into_quads(lanes));
+        let cells = cells.first_chunk_mut().expect("a cell for each lane");
+        *cast_mut::<[Cell; 16], _>(cells) = into_quads(lanes);
     }
 
     #[inline(always)]
     unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
-        let mut quads = [Cell::default(); 16];
+        let (addresses, mut quads) = (&addresses[..16], [cast([0.0f32; 4]); 16]);
         for lane in 0..16 {
             // SAFETY: the caller keeps the addresses in bounds.
-            quads[lane] = unsafe { *Cell::at(cells, addresses[lane].into()) };
+            quads[lane] = *cast_ref(unsafe { Cell::at(cells, read_alone(&addresses[lane]).into()) });
         }
-        as_integers(into_lanes(cast(quads)))
+        as_integers(into_lanes(quads))
     }
 }
