@@ -88,7 +88,8 @@ fn iterating(group: &mut Group, scan: &Scan) {
 }
 
 fn writing(group: &mut Group, scan: &Scan) {
-    let write = scan.writer(&ten_iterations());
+    let options = ten_iterations();
+    let write = scan.writer(&options);
     group.bench_function("write", |bencher| {
         bencher.iter_batched_ref(
             || tempfile::tempfile().unwrap(),

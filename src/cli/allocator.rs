@@ -64,8 +64,8 @@ unsafe impl GlobalAlloc for Allocator {
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: a block with such a layout came from `map_zeros`, and the caller is done with it.
         if huge_pages::suit(layout) {
+            // SAFETY: a block with such a layout came from `map_zeros`, and the caller is done with it.
             unsafe { huge_pages::unmap(block, layout.size()) }
         } else {
             forward!(dealloc(block, layout))

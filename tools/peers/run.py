@@ -36,7 +36,11 @@ BASELINE = "baseline"
 PEERS = ["VTK", "MeshLib"]
 SLOWER_PEERS = ["PyMeshLab", "Open3D"]
 CASES = {
-    "large": ("Binary PLY, positions only", [*PEERS, *SLOWER_PEERS], [OURS, ONE_THREAD, AUTO, AUTO_COUNT, SHARP]),
+    "large": (
+        "Binary PLY, positions only",
+        [*PEERS, *SLOWER_PEERS],
+        [OURS, ONE_THREAD, AUTO, AUTO_COUNT, SHARP],
+    ),
     "shuffled": ("The same, shuffled", PEERS, [OURS]),
     "dressed": ("Binary PLY with normals and colours", PEERS, [OURS]),
     "stl": ("Binary STL", PEERS, [OURS]),
@@ -127,7 +131,9 @@ def turns(case: str, run: int, has_baseline: bool) -> list[tuple[str, str]]:
     _, peers, ours = CASES[case]
     ours = ours + [BASELINE] * (has_baseline and case not in ("arrays", "glb"))
     fillers = [(case if peers else "large", PEERS[(run + turn) % 2]) for turn in range(max(2, len(ours)))]
-    in_turn = [turn for pair in zip_longest(fillers, [(case, tool) for tool in ours]) for turn in pair if turn]
+    in_turn = [
+        turn for pair in zip_longest(fillers, [(case, tool) for tool in ours]) for turn in pair if turn
+    ]
     return (in_turn if peers else in_turn[: 2 * len(ours)]) + [(case, peer) for peer in peers[len(PEERS) :]]
 
 
@@ -145,7 +151,9 @@ def prepare(work: Path, mesh: Path | None, copies: int, cases: list[str]) -> int
     """Builds all that is needed, and gives the number of vertices in the large mesh."""
     install_peers()
     if "arrays" in cases:
-        subprocess.run([PYTHON, "-m", "pip", "install", "-q", "--no-deps", "--force-reinstall", ROOT], check=True)
+        subprocess.run(
+            [PYTHON, "-m", "pip", "install", "-q", "--no-deps", "--force-reinstall", ROOT], check=True
+        )
     subprocess.run(["cargo", "build", "--release", "--bins", "--example", "samples"], cwd=ROOT, check=True)
 
     def generate(vertices: int) -> Path:
@@ -179,7 +187,10 @@ def report(costs: dict[str, dict[str, Cost]]) -> None:
     others = [(name, tool, row) for name, row in rows.items() for tool in row if tool not in tools]
     print_table(
         ["File", "Run", "Cost", "Time over that of hlo-batch"],
-        [[name, tool, cell(row[tool]), f"{row[tool].seconds / row[OURS].seconds:.2f}"] for name, tool, row in others],
+        [
+            [name, tool, cell(row[tool]), f"{row[tool].seconds / row[OURS].seconds:.2f}"]
+            for name, tool, row in others
+        ],
     )
     if SHARP in (one := costs.get("large", {})):
         print(f"sharp takes {one[SHARP].seconds / one['VTK'].seconds:.2f} times as long as VTK.")

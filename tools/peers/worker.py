@@ -99,7 +99,9 @@ def meshlib(case: str) -> OnFiles:
 def meshlib_on_arrays() -> OnArrays:
     from meshlib import mrmeshnumpy
 
-    return lambda vertices, faces: mrmeshnumpy.getNumpyVerts(relax(mrmeshnumpy.meshFromFacesVerts(faces, vertices)))
+    return lambda vertices, faces: mrmeshnumpy.getNumpyVerts(
+        relax(mrmeshnumpy.meshFromFacesVerts(faces, vertices))
+    )
 
 
 def pymeshlab(case: str) -> OnFiles:
