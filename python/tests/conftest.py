@@ -1,8 +1,14 @@
+import signal
 from pathlib import Path
 
 import pytest
 
 from support import hills, write_ply
+
+
+def pytest_configure() -> None:
+    # A shell starts a background job with SIGINT ignored, which the children that we interrupt would inherit.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
