@@ -48,7 +48,7 @@ impl File {
 
     fn view<T: bytemuck::Pod>(&mut self, values: &[T]) -> usize {
         let offset = self.buffer.len();
-        self.buffer.extend(bytemuck::cast_slice(values));
+        self.buffer.extend_from_slice(bytemuck::cast_slice(values));
         self.buffer.resize(self.buffer.len().next_multiple_of(4), 0);
         self.push(
             "bufferViews",
