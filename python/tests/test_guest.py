@@ -141,3 +141,21 @@ def test_the_interpreter_can_end_while_a_daemon_thread_is_in_a_call(
         time.sleep(0.5)
     """
     run_python(code, scan, clean)
+
+
+def test_a_daemon_thread_may_return_from_a_call_while_the_interpreter_ends() -> None:
+    code = """
+        import sys, threading, time, types, hlo_batch, support
+        class Lingering:
+            def __del__(self, sleep=time.sleep): sleep(0.5)
+        sys.modules["lingering"] = types.ModuleType("lingering")
+        sys.modules["lingering"].to_the_end = Lingering()
+        mesh, started = support.hills(), threading.Event()
+        def work():
+            while True:
+                hlo_batch.smooth(*mesh, 100)
+                started.set()
+        threading.Thread(target=work, daemon=True).start()
+        started.wait()
+    """
+    run_python(code)
