@@ -207,12 +207,18 @@ impl Layout {
             let mut triangles: Vec<Triple> =
                 self.loose_triangles[tile].iter().copied().filter(|corners| is_wanted(corners[0])).collect();
             for run in self.runs(tile) {
+                // Each wedge is written, and a third are kept: a branch for that could not be predicted.
+                let mut kept = triangles.len();
+                triangles.resize(kept + run.vertices * run.valence, [0; 3]);
                 let slots = run.first_slot as u32..(run.first_slot + run.vertices) as u32;
                 for slot in slots.filter(|&slot| is_wanted(slot)) {
                     let ring = run.ring(slot as usize - run.first_slot);
-                    let wedges = ring.wedges(|neighbour| neighbour).map(|[one, next]| [slot, one, next]);
-                    triangles.extend(wedges.filter(starts_lowest));
+                    for [one, next] in ring.wedges(|neighbour| neighbour) {
+                        triangles[kept] = [slot, one, next];
+                        kept += usize::from(starts_lowest(&triangles[kept]));
+                    }
                 }
+                triangles.truncate(kept);
             }
             triangles.as_flattened_mut().iter_mut().for_each(|slot| *slot = vertices[*slot as usize]);
             triangles
@@ -241,6 +247,7 @@ fn to_slots(tile: &mut Tile, near: &mut [Row<u16>], found: &mut Findings, slots:
 }
 
 /// Of the three wedges that a triangle makes, this picks one.
+#[inline]
 fn starts_lowest(&[first, second, third]: &Triple) -> bool {
     first < second.min(third)
 }

@@ -90,7 +90,8 @@ impl Parts {
         let add = |sum: &mut [f64; N], more: [f64; N]| sum.iter_mut().zip(more).for_each(|(a, b)| *a += b);
         let sum_runs = |first: usize| {
             let mut runs: Vec<(usize, [f64; N])> = Vec::new();
-            for (part, value) in (first..items.min(first + CHUNK)).filter_map(&term) {
+            for item in first..items.min(first + CHUNK) {
+                let Some((part, value)) = term(item) else { continue };
                 match runs.iter_mut().rev().take(16).find(|run| run.0 == part) {
                     Some((_, sum)) => add(sum, value),
                     None => runs.push((part, value)),

@@ -124,7 +124,7 @@ impl<'a, T: Coordinate> Topology<'a, T> {
     pub fn seen_from_anchor(&self, vertex: u32, position: [T; 3]) -> Vector {
         let parts = &self.layout.parts;
         let anchor = self.welded.positions[parts.anchors[parts.of(vertex)] as usize];
-        vector::sub(widen(position), widen(anchor)).map(|length| self.grid.in_steps(length))
+        vector::scale(vector::sub(widen(position), widen(anchor)), self.grid.in_steps(1.0))
     }
 }
 

@@ -14,16 +14,17 @@ const MARGIN: f64 = 3.5;
 const CLOSE_ENOUGH: f64 = 0.05;
 
 /// A face's area, the change in it, the volume under the face, and the volume that it swept.
-fn terms([a, b, c]: [[Vector; 2]; 3]) -> [f64; 4] {
-    let sides = [0, 1].map(|time| [b, c].map(|corner| vector::sub(corner[time], a[time])));
-    let [old, new] = sides.map(|[one, other]| vector::cross(one, other));
-    let mixed = vector::add(vector::cross(sides[0][0], sides[1][1]), vector::cross(sides[1][0], sides[0][1]));
+#[inline(always)]
+fn terms([[a, new_a], [b, new_b], [c, new_c]]: [[Vector; 2]; 3]) -> [f64; 4] {
+    let (ab, ac) = (vector::sub(b, a), vector::sub(c, a));
+    let (new_ab, new_ac) = (vector::sub(new_b, new_a), vector::sub(new_c, new_a));
+    let (old, new) = (vector::cross(ab, ac), vector::cross(new_ab, new_ac));
+    let mixed = vector::add(vector::cross(ab, new_ac), vector::cross(new_ab, ac));
     // The normal is quadratic in time, so its mean is exact. Unlike two volumes' difference, this needs no origin.
     let mean_normal = vector::add(vector::add(old, new), vector::scale(mixed, 0.5));
-    let moves =
-        [a, b, c].into_iter().fold([0.0; 3], |sum, [from, to]| vector::add(sum, vector::sub(to, from)));
+    let moves = vector::add(vector::add(vector::sub(new_a, a), vector::sub(new_b, b)), vector::sub(new_c, c));
     let area = vector::length(old);
-    [area, vector::length(new) - area, vector::dot(a[0], old), vector::dot(moves, mean_normal) / 3.0]
+    [area, vector::length(new) - area, vector::dot(a, old), vector::dot(moves, mean_normal) / 3.0]
 }
 
 /// Sums of a sample's terms, and of their squares.
@@ -110,8 +111,10 @@ impl<'a, T: Coordinate, P: Fn(u32) -> [Vector; 2] + Sync> Screen<'a, T, P> {
             Default::default()
         };
         let sums = parts.sum(triangles.len(), |face| {
-            let part = parts.of(triangles[face][0]);
-            is_wanted[part].then(|| (part, terms(triangles[face].map(&self.places))))
+            let ([a, b, c], places) = (triangles[face], &self.places);
+            let part = parts.of(a);
+            // Not `map`, which is not inlined here, and takes several times as long.
+            is_wanted[part].then(|| (part, terms([places(a), places(b), places(c)])))
         });
         let total = |term: usize| {
             if is_area_suspect { sums.iter().map(|sums| sums[term]).sum() } else { self.whole.terms[term][0] }

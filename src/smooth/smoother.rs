@@ -277,8 +277,9 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     fn large_changes(&self, result: &[[T; 3]], max_move: f64) -> Option<String> {
         let (topology, welded) = (&self.topology, &self.topology.welded);
         let places = |point: u32| {
-            [welded.positions[point as usize], result[welded.weld.first_vertex(point) as usize]]
-                .map(|position| topology.seen_from_anchor(point, position))
+            let (old, new) =
+                (welded.positions[point as usize], result[welded.weld.first_vertex(point) as usize]);
+            [topology.seen_from_anchor(point, old), topology.seen_from_anchor(point, new)]
         };
         let screen = Screen::new(topology, places, max_move > FAR * topology.grid.typical_edge);
         // Noise has an area of its own, which is no loss.
