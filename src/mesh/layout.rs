@@ -206,12 +206,14 @@ impl Layout {
         let of_tile = |tile: usize| {
             let mut triangles: Vec<Triple> =
                 self.loose_triangles[tile].iter().copied().filter(|corners| is_wanted(corners[0])).collect();
+            let mut slots = Vec::new();
             for run in self.runs(tile) {
+                slots.clear();
+                slots.extend((run.first_slot as u32..).take(run.vertices).filter(|&slot| is_wanted(slot)));
                 // Each wedge is written, and a third are kept: a branch for that could not be predicted.
                 let mut kept = triangles.len();
-                triangles.resize(kept + run.vertices * run.valence, [0; 3]);
-                let slots = run.first_slot as u32..(run.first_slot + run.vertices) as u32;
-                for slot in slots.filter(|&slot| is_wanted(slot)) {
+                triangles.resize(kept + slots.len() * run.valence, [0; 3]);
+                for &slot in &slots {
                     let ring = run.ring(slot as usize - run.first_slot);
                     for [one, next] in ring.wedges(|neighbour| neighbour) {
                         triangles[kept] = [slot, one, next];
@@ -224,6 +226,18 @@ impl Layout {
             triangles
         };
         (0..self.tiles.len()).into_par_iter().map(of_tile).collect::<Vec<_>>().concat()
+    }
+
+    /// As [`Self::triangles`], but those with a corner that `is_marked`. Only free vertices may be.
+    pub fn triangles_at(&self, is_marked: &[bool]) -> Vec<Triangle> {
+        let (vertices, mut triangles) = (self.vertices(), Vec::new());
+        for (vertex, _) in (0..).zip(is_marked).filter(|(_, is_marked)| **is_marked) {
+            let wedges = self.ring(self.slots[vertex as usize]).wedges(|slot| vertices[slot as usize]);
+            // A triangle comes from the lowest of its marked corners.
+            let is_own = |ends: &[u32; 2]| ends.iter().all(|&end| end > vertex || !is_marked[end as usize]);
+            triangles.extend(wedges.filter(is_own).map(|[one, next]| [vertex, one, next]));
+        }
+        triangles
     }
 
     pub fn tile_count(&self) -> usize {

@@ -23,7 +23,9 @@ pub(super) fn triangles<'a>(
     let is_tidy = defects.degenerate_faces + defects.repeated_faces + defects.mixed_winding_vertices == 0;
     let mut triangles = match faces.map(|faces| (faces, faces.as_triangles())) {
         Some((_, Some(triangles))) if is_tidy => Cow::Borrowed(triangles),
-        Some((faces, _)) => Cow::Owned(split_polygons(faces, |vertex| is_wanted[layout.parts.of(vertex)])),
+        Some((faces, _)) => Cow::Owned(split_polygons(faces, |face| {
+            face.first().is_some_and(|&vertex| is_wanted[layout.parts.of(vertex)])
+        })),
         None => Cow::Owned(layout.triangles(is_wanted)),
     };
     if !pinned.is_empty() {
@@ -46,6 +48,14 @@ pub(super) fn sample(faces: &Faces, pinned: &[bool], limit: usize) -> Vec<Triang
     triangles
 }
 
+/// The triangles with a corner that `is_marked`. Their winding is the file's.
+pub(super) fn triangles_at(faces: &Faces, is_marked: &[bool]) -> Vec<Triangle> {
+    let is_wanted = |corners: &[u32]| corners.iter().any(|&vertex| is_marked[vertex as usize]);
+    let mut triangles = split_polygons(faces, is_wanted);
+    triangles.retain(|corners| is_wanted(corners));
+    triangles
+}
+
 fn is_at_stray(corners: Triangle, pinned: &[bool]) -> bool {
     corners.into_iter().all(|vertex| pinned.get(vertex as usize) == Some(&true))
 }
@@ -58,11 +68,11 @@ fn fan(face: &[u32]) -> impl Iterator<Item = Triangle> {
     (2..face.len()).map(move |corner| [vertex(0), vertex(corner - 1), vertex(corner)])
 }
 
-fn split_polygons(faces: &Faces, is_wanted: impl Fn(u32) -> bool + Sync) -> Vec<Triangle> {
+fn split_polygons(faces: &Faces, is_wanted: impl Fn(&[u32]) -> bool + Sync) -> Vec<Triangle> {
     let split = |first: usize| {
         let (mut triangles, mut buffer) = (Vec::new(), Vec::new());
         let chunk = (first..faces.len().min(first + CHUNK)).map(|face| faces.face(face));
-        for face in chunk.filter(|face| face.first().is_some_and(|&vertex| is_wanted(vertex))) {
+        for face in chunk.filter(|face| is_wanted(face)) {
             triangles.extend(fan(distinct_corners(face, &mut buffer)));
         }
         triangles

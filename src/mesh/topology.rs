@@ -12,10 +12,13 @@ use super::{
 use crate::timing::Stages;
 use crate::vector::{self, Vector};
 
-/// The sample holds one face in so many, within these bounds.
-const FACES_PER_SAMPLE: usize = 128;
-const FEWEST_SAMPLES: usize = 256;
-const MOST_SAMPLES: usize = 2048;
+/// So many triangles take 3 MB, which is not worth the time that the rings need to tell them again.
+const FEW_FACES: usize = 1 << 18;
+
+/// The larger the mesh, the smaller the share of its faces that tells enough.
+fn sample_size(faces: usize) -> usize {
+    (faces / 32).clamp(256, 2048).max(faces / 128).min(faces)
+}
 
 /// Everything about a mesh that smoothing does not change.
 pub(crate) struct Topology<'a, T: Coordinate> {
@@ -27,6 +30,8 @@ pub(crate) struct Topology<'a, T: Coordinate> {
     pub pinned: Vec<bool>,
     /// Triangles from all over the surface.
     pub sample: Vec<Triangle>,
+    /// The share of the faces that they come from.
+    pub sampled_share: f64,
     has_shed_faces: bool,
     /// All triangles, unless the faces are such triangles already.
     skin: OnceLock<Option<Vec<Triangle>>>,
@@ -87,15 +92,26 @@ impl<'a, T: Coordinate> Topology<'a, T> {
         let welded_vertices = positions.len() - welded.positions.len();
         layout.defects =
             Defects { welded_vertices, non_finite_vertices: grid.non_finite_vertices, ..layout.defects };
-        let samples = (welded.faces.len() / FACES_PER_SAMPLE).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
+        let samples = sample_size(welded.faces.len());
+        let sampled_share = samples as f64 / welded.faces.len() as f64;
         let sample = skin::sample(&welded.faces, &pinned, samples);
-        Topology { welded, grid, layout, pinned, sample, has_shed_faces: false, skin: OnceLock::new() }
+        Topology {
+            welded,
+            grid,
+            layout,
+            pinned,
+            sample,
+            sampled_share,
+            has_shed_faces: false,
+            skin: OnceLock::new(),
+        }
     }
 
-    /// Frees the faces if the rings can stand in for them. They must then be kept for as long as triangles may be
-    /// asked for, which takes longer.
+    /// Frees the faces if they are many and the rings can stand in for them. The rings must then be kept for as long
+    /// as triangles may be asked for.
     pub fn shed_faces(&mut self) {
-        if matches!(&self.welded.faces, Cow::Owned(faces) if faces.as_triangles().is_some()) {
+        let Cow::Owned(faces) = &self.welded.faces else { return };
+        if faces.len() > FEW_FACES && faces.as_triangles().is_some() {
             (self.welded.faces, self.has_shed_faces, self.skin) = (Cow::default(), true, OnceLock::new());
         }
     }
@@ -117,6 +133,14 @@ impl<'a, T: Coordinate> Topology<'a, T> {
         }
         let faces = (!self.has_shed_faces).then_some(&*self.welded.faces);
         skin::triangles(faces, &self.layout, &self.pinned, is_wanted)
+    }
+
+    /// The triangles with a corner that `is_marked`, wound as the sample's are. Only vertices that can move may be.
+    pub fn triangles_at(&self, is_marked: &[bool]) -> Vec<Triangle> {
+        match self.has_shed_faces {
+            true => self.layout.triangles_at(is_marked),
+            false => skin::triangles_at(&self.welded.faces, is_marked),
+        }
     }
 
     /// Some `position` of a vertex, in the mesh's own coordinates, as grid steps from its part's anchor.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
 use super::body::Body;
-use super::change::{FAR, Screen};
+use super::change::Changes;
 use super::judge::FEWEST_VERTICES;
 use super::moves::{Limits, Moved, masked, moved};
 use super::noise::Noise;
@@ -275,16 +275,9 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     }
 
     fn large_changes(&self, result: &[[T; 3]], max_move: f64) -> Option<String> {
-        let (topology, welded) = (&self.topology, &self.topology.welded);
-        let places = |point: u32| {
-            let (old, new) =
-                (welded.positions[point as usize], result[welded.weld.first_vertex(point) as usize]);
-            [topology.seen_from_anchor(point, old), topology.seen_from_anchor(point, new)]
-        };
-        let screen = Screen::new(topology, places, max_move > FAR * topology.grid.typical_edge);
         // Noise has an area of its own, which is no loss.
-        let changes = screen
-            .beyond(LARGE_CHANGE, self.estimated_noise.is_none() && self.options.method != Method::Sharp);
+        let with_area = self.estimated_noise.is_none() && self.options.method != Method::Sharp;
+        let changes = Changes::beyond(LARGE_CHANGE, with_area, &self.topology, result, max_move);
         remarks::large_changes(changes, &self.options)
     }
 

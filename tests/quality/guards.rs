@@ -3,7 +3,7 @@
 use hlo_batch::{Iterations, Method};
 
 use crate::common::shapes::{self, Shape};
-use crate::common::{add, cross, dot, scale, sub};
+use crate::common::{add, cross, dot, length, ply, scale, sub};
 use crate::{automatic, options, roughened, smoothed_with};
 
 const GUARDED: [Method; 2] = [Method::Hlo, Method::Sharp];
@@ -114,4 +114,32 @@ fn a_fixed_count_warns_of_a_large_change_and_only_then() {
     }
     let tent = warnings(&shapes::fan(6, 2.0)).pop().unwrap();
     assert!(tent.starts_with("the mesh lost 60% of its area"), "{tent}");
+}
+
+/// The sheet is so large that a file's faces are freed, and its rings must tell them again.
+#[test]
+fn a_large_mesh_reports_the_spikes_and_beads_that_a_sample_would_miss() {
+    let is_spike = |x: f64, y: f64| (x % 50.0 == 20.0 || x % 50.0 == 21.0) && y % 50.0 == 20.0;
+    let sheet = shapes::sheet(380, |x, y| if is_spike(x, y) { 900.0 + x % 2.0 * 100.0 } else { 0.0 });
+    let bead = shapes::sphere(3).mapped(|point| add(scale(point, 2.0), [9.0; 3]));
+    let (both, options) = (sheet.joined(&bead), options(Method::Uniform, Iterations::Fixed(2)));
+    let (result, outcome) = smoothed_with(&both, &options);
+
+    let area = |shape: &Shape| -> f64 {
+        let edge = |face: &[u32], to: usize| {
+            sub(shape.positions[face[to] as usize], shape.positions[face[0] as usize])
+        };
+        shape.faces.iter().map(|face| length(cross(edge(face, 1), edge(face, 2)))).sum()
+    };
+    let expected = format!(
+        "a closed part lost {:.0}% of its volume, and the mesh lost {:.0}% of its area;",
+        100.0 * (1.0 - volume_of_last(&result, &bead) / volume_of_last(&bead, &bead)),
+        100.0 * (1.0 - area(&result) / area(&both))
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let [input, output] = ["in.ply", "out.ply"].map(|name| folder.path().join(name));
+    ply::write(&input, &both);
+    for found in [outcome.warnings, hlo_batch::smooth_file(input, output, &options).unwrap().warnings] {
+        assert!(found.len() == 1 && found[0].starts_with(&expected), "{found:?}, not {expected}");
+    }
 }

@@ -87,7 +87,10 @@ pub(super) fn smooth<T: Coordinate>(
     }
     let has_far_moves = hold::long_faces(body, &before, after);
     let places = |vertex| [body.place(&before, vertex), body.place(after, vertex)];
-    let suspects = change::Screen::new(body.topology, places, has_far_moves).parts_beyond(VOLUME_TOLERANCE);
+    let suspects = match has_far_moves {
+        true => body.is_closed.to_vec(),
+        false => change::Screen::new(body.topology, places).parts_beyond(VOLUME_TOLERANCE),
+    };
     let lost = volume::keep(body, &before, after, suspects, VOLUME_TOLERANCE);
     if lost > 0 {
         choice.leftover.get_or_insert(Leftover::ThinParts(lost));

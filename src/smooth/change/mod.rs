@@ -1,0 +1,144 @@
+//! How much smoothing changed the mesh's area and its closed parts' volumes.
+//!
+//! A sample of the faces settles most large meshes. Only what it leaves in doubt is measured whole.
+
+mod estimate;
+mod terms;
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use self::estimate::Estimate;
+use self::terms::{AREA, Terms, VOLUME};
+use crate::mesh::{Coordinate, Topology, Triangle, fill_chunks, widen};
+use crate::vector::{self, Vector};
+
+/// A vertex that moved this many typical edges may drag a few faces that are too large for a sample to stand for.
+pub(super) const FAR: f64 = 3.0;
+/// If more than one vertex in so many did, measuring all faces is quicker than finding theirs.
+const VERTICES_PER_FAR: usize = 32;
+/// A change that is known within this share is reported as the sample has it.
+const CLOSE_ENOUGH: f64 = 0.05;
+const FACES_PER_JOB: usize = 1024;
+
+/// The changes that exceed a limit, as shares of the input's.
+pub(super) struct Changes {
+    pub area: Option<f64>,
+    pub volumes: Vec<f64>,
+}
+
+impl Changes {
+    /// `result` is in the order of the input, and no vertex of it moved by more than `max_move`.
+    pub fn beyond<T: Coordinate>(
+        limit: f64,
+        with_area: bool,
+        topology: &Topology<T>,
+        result: &[[T; 3]],
+        max_move: f64,
+    ) -> Self {
+        let screen = Screen::of_result(topology, result, max_move);
+        let (is_suspect, [least, most]) = (screen.parts_beyond(limit), screen.whole.bounds(AREA));
+        // Removing heavy noise takes a tenth of most meshes' area, so that case must be as cheap as the other.
+        let is_area_suspect = with_area && most > limit && (least <= limit || most - least > CLOSE_ENOUGH);
+        let is_wanted: Vec<bool> =
+            is_suspect.iter().map(|&is_suspect| is_suspect || is_area_suspect).collect();
+        let sums = terms::of_parts(topology, result, &is_wanted);
+        let total = |term: usize| sums.iter().map(|sums| sums[term]).sum::<f64>();
+        let area = if is_area_suspect { total(AREA + 1) / total(AREA) } else { screen.whole.change(AREA) };
+        // A closed part may be flat, as a face and its back are. What volume it has is then rounding.
+        let is_solid = |&[area, _, volume, _]: &Terms| volume.abs() > 1e-6 * area * area.sqrt();
+        let solids = sums.iter().zip(is_suspect).filter(|&(sums, is_suspect)| is_suspect && is_solid(sums));
+        let volumes = solids.map(|(sums, _)| sums[VOLUME + 1] / sums[VOLUME]);
+        Changes {
+            area: Some(area).filter(|change| with_area && change.abs() > limit),
+            volumes: volumes.filter(|change| change.abs() > limit).collect(),
+        }
+    }
+}
+
+/// What the sample tells, of the whole mesh and of the parts that it met.
+pub(super) struct Screen<'a, T: Coordinate> {
+    topology: &'a Topology<'a, T>,
+    whole: Estimate,
+    parts: BTreeMap<usize, Estimate>,
+}
+
+impl<'a, T: Coordinate> Screen<'a, T> {
+    /// For a mesh in which no vertex moved [far](FAR). `places` gives a vertex's old and new place, seen from its
+    /// part's anchor.
+    pub fn new(topology: &'a Topology<'a, T>, places: impl Fn(u32) -> [Vector; 2] + Sync) -> Self {
+        let mut screen = Screen::blank(topology);
+        screen.add(&topology.sample, places, Estimate::add_sampled);
+        screen
+    }
+
+    /// For each part, whether it is closed and its volume may have changed by more than `limit`.
+    pub fn parts_beyond(&self, limit: f64) -> Vec<bool> {
+        let layout = &self.topology.layout;
+        let mut is_suspect = layout.parts.is_closed.clone();
+        // Faces that are wound the other way would cancel in the sample.
+        if layout.defects.mixed_winding_vertices == 0 {
+            for (&part, estimate) in &self.parts {
+                is_suspect[part] &= estimate.bounds(VOLUME)[1] > limit;
+            }
+        }
+        is_suspect
+    }
+
+    fn blank(topology: &'a Topology<'a, T>) -> Self {
+        Screen { topology, whole: Estimate::default(), parts: BTreeMap::new() }
+    }
+
+    /// Every face at a vertex that moved far is measured, and the sample stands for the rest.
+    fn of_result(topology: &'a Topology<'a, T>, result: &[[T; 3]], max_move: f64) -> Self {
+        let (input, weld) = (&topology.welded.positions[..], &topology.welded.weld);
+        let ends = |point: u32| [input[point as usize], result[weld.first_vertex(point) as usize]];
+        let places = |point: u32| {
+            let [old, new] = ends(point);
+            [topology.seen_from_anchor(point, old), topology.seen_from_anchor(point, new)]
+        };
+        let far = FAR * topology.grid.typical_edge;
+        if max_move <= far {
+            return Screen::new(topology, places);
+        }
+
+        let (is_far, counts) = fill_chunks(input.len(), |first, is_far| {
+            for (point, is_far) in (first as u32..).zip(&mut *is_far) {
+                let [old, new] = ends(point);
+                let step = vector::sub(widen(new), widen(old));
+                *is_far = vector::dot(step, step) >= far * far;
+            }
+            is_far.iter().filter(|&&is_far| is_far).count()
+        });
+        let mut screen = Screen::blank(topology);
+        if VERTICES_PER_FAR * counts.iter().sum::<usize>() <= input.len() {
+            let mut sample = topology.sample.clone();
+            sample.retain(|corners| !corners.iter().any(|&corner| is_far[corner as usize]));
+            screen.add(&sample, places, Estimate::add_sampled);
+            screen.add(&topology.triangles_at(&is_far), places, |estimate, terms| {
+                estimate.add_known(terms, topology.sampled_share)
+            });
+        }
+        screen
+    }
+
+    fn add(
+        &mut self,
+        triangles: &[Triangle],
+        places: impl Fn(u32) -> [Vector; 2] + Sync,
+        add: impl Fn(&mut Estimate, Terms),
+    ) {
+        let parts = &self.topology.layout.parts;
+        // Not `map`, which is not inlined here, and takes several times as long.
+        let measure =
+            |&[a, b, c]: &Triangle| (parts.of(a), terms::of_face([places(a), places(b), places(c)]));
+        for (part, terms) in triangles.par_iter().with_min_len(FACES_PER_JOB).map(measure).collect::<Vec<_>>()
+        {
+            add(&mut self.whole, terms);
+            if parts.is_closed[part] {
+                add(self.parts.entry(part).or_default(), terms);
+            }
+        }
+    }
+}
