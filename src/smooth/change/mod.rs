@@ -130,7 +130,7 @@ impl<'a, T: Coordinate> Screen<'a, T> {
         add: impl Fn(&mut Estimate, Terms),
     ) {
         let parts = &self.topology.layout.parts;
-        // Not `map`, which is not inlined here, and takes several times as long.
+        // The corners are spelled out, as an array's `map` is not inlined here and takes several times as long.
         let measure =
             |&[a, b, c]: &Triangle| (parts.of(a), terms::of_face([places(a), places(b), places(c)]));
         for (part, terms) in triangles.par_iter().with_min_len(FACES_PER_JOB).map(measure).collect::<Vec<_>>()
