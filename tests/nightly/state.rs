@@ -91,6 +91,17 @@ fn a_torn_or_damaged_entry_redoes_only_its_own_file() {
     assert_eq!(sandbox.run(JOB).inputs("up-to-date").len(), 5);
 }
 
+/// This tells where the system lets appends overlap, as Wine does.
+#[test]
+fn threads_that_finish_together_lose_no_entry() {
+    let sandbox = Sandbox::new();
+    for number in 0..1000 {
+        sandbox.write(format!("scans/{number}.obj"), "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+    }
+    sandbox.run(&format!("{JOB} --threads 16")).exits(0);
+    assert_eq!(sandbox.run(JOB).exits(0).inputs("up-to-date").len(), 1000);
+}
+
 #[test]
 fn the_state_stays_bounded_over_many_nights() {
     let sandbox = Sandbox::with_many(12);

@@ -7,20 +7,22 @@ use std::fs::{self, File, Metadata};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use super::entry::{Entry, Name};
 use super::logs::{files_ending, state_folder};
 use crate::batch::disk::staged::{Staged, TEMPORARY_PREFIX, create_folder};
-use crate::batch::terms::FileError;
 use crate::batch::terms::names::folder_of;
+use crate::batch::terms::{FileError, lock};
 use crate::platform;
 
 /// A live run's claim on the output folder. Dropping it ends the run.
 pub(crate) struct Journal {
     pub(super) output: PathBuf,
     pub(super) marker_path: PathBuf,
-    marker: File,
-    log: File,
+    // Threads take turns at these. Not every system appends in one step: under Wine, two writes can land in one place.
+    marker: Mutex<File>,
+    log: Mutex<File>,
     temporary_prefix: String,
     /// Whether what is written must outlast a power cut.
     pub sync: bool,
@@ -43,6 +45,7 @@ impl Journal {
             .iter()
             .for_each(|file| platform::share_like(output, file));
         let temporary_prefix = temporary_prefix(&marker_path);
+        let (marker, log) = (Mutex::new(marker), Mutex::new(log));
         let journal = Journal { output: output.to_owned(), marker_path, marker, log, temporary_prefix, sync };
         if sync {
             platform::sync_folder(&folder)?;
@@ -52,8 +55,9 @@ impl Journal {
 
     /// To be called before the first temporary file is made in this folder, given relative to the output's.
     pub fn note_folder(&self, folder: &Path) -> io::Result<()> {
-        (&self.marker).write_all((Name::encode(folder) + "\n").as_bytes())?;
-        if self.sync { self.marker.sync_data() } else { Ok(()) }
+        let mut marker = lock(&self.marker);
+        marker.write_all((Name::encode(folder) + "\n").as_bytes())?;
+        if self.sync { marker.sync_data() } else { Ok(()) }
     }
 
     /// Begins a file whose temporary name shows that it is this run's.
@@ -61,20 +65,21 @@ impl Journal {
         Staged::create(destination, source, &self.temporary_prefix, self.sync)
     }
 
-    /// Appends the entry in one write, so that threads don't mix their lines and a kill loses no earlier one.
+    /// Appends the entry in one write, so that a kill loses no earlier one.
     pub fn add(&self, entry: &Entry) -> Result<(), FileError> {
-        let written = entry.to_line().and_then(|line| (&self.log).write_all(line.as_bytes()));
+        let written = entry.to_line().and_then(|line| lock(&self.log).write_all(line.as_bytes()));
         written.map_err(|cause| FileError::Write { path: self.marker_path.with_extension("log"), cause })
     }
 }
 
 impl Drop for Journal {
     fn drop(&mut self) {
+        let log = lock(&self.log);
         // What fails here is put right by a later run.
-        if self.log.metadata().is_ok_and(|log| log.len() == 0) {
+        if log.metadata().is_ok_and(|log| log.len() == 0) {
             let _ = fs::remove_file(self.marker_path.with_extension("log"));
         } else if self.sync {
-            let _ = self.log.sync_data();
+            let _ = log.sync_data();
         }
         let _ = fs::remove_file(&self.marker_path);
     }
