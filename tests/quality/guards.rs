@@ -116,14 +116,30 @@ fn a_fixed_count_warns_of_a_large_change_and_only_then() {
     assert!(tent.starts_with("the mesh lost 60% of its area"), "{tent}");
 }
 
-/// The sheet is so large that a file's faces are freed, and its rings must tell them again.
 #[test]
 fn a_large_mesh_reports_the_spikes_and_beads_that_a_sample_would_miss() {
+    check_warning_of_a_large_mesh(|_| {});
+}
+
+#[test]
+fn a_large_mesh_with_turned_and_repeated_faces_reports_its_true_changes() {
+    check_warning_of_a_large_mesh(|faces| {
+        faces.iter_mut().step_by(4).for_each(|face| face.reverse());
+        // The last faces are the bead's.
+        faces.extend_from_within(faces.len() - 20..);
+    });
+}
+
+/// The sheet is so large that a file's faces are freed, and its rings must tell them again.
+fn check_warning_of_a_large_mesh(spoil: fn(&mut Vec<Vec<u32>>)) {
     let is_spike = |x: f64, y: f64| (x % 50.0 == 20.0 || x % 50.0 == 21.0) && y % 50.0 == 20.0;
     let sheet = shapes::sheet(380, |x, y| if is_spike(x, y) { 900.0 + x % 2.0 * 100.0 } else { 0.0 });
     let bead = shapes::sphere(3).mapped(|point| add(scale(point, 2.0), [9.0; 3]));
     let (both, options) = (sheet.joined(&bead), options(Method::Uniform, Iterations::Fixed(2)));
-    let (result, outcome) = smoothed_with(&both, &options);
+    let mut spoilt = both.clone();
+    spoil(&mut spoilt.faces);
+    let (mut result, outcome) = smoothed_with(&spoilt, &options);
+    result.faces.clone_from(&both.faces);
 
     let area = |shape: &Shape| -> f64 {
         let edge = |face: &[u32], to: usize| {
@@ -138,7 +154,7 @@ fn a_large_mesh_reports_the_spikes_and_beads_that_a_sample_would_miss() {
     );
     let folder = tempfile::tempdir().unwrap();
     let [input, output] = ["in.ply", "out.ply"].map(|name| folder.path().join(name));
-    ply::write(&input, &both);
+    ply::write(&input, &spoilt);
     for found in [outcome.warnings, hlo_batch::smooth_file(input, output, &options).unwrap().warnings] {
         assert!(found.len() == 1 && found[0].starts_with(&expected), "{found:?}, not {expected}");
     }
