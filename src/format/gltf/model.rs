@@ -34,6 +34,7 @@ pub(super) struct Model {
     pub nodes: Vec<Node>,
     pub images: Vec<Image>,
     pub animations: Vec<Animation>,
+    pub skins: Vec<Skin>,
     pub extensions: Value,
 }
 
@@ -310,7 +311,14 @@ pub(super) struct Animation {
 
 #[derive(Deserialize)]
 pub(super) struct Sampler {
+    pub input: Option<Whole>,
     pub output: Option<Whole>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Skin {
+    pub inverse_bind_matrices: Option<Whole>,
 }
 
 impl Model {

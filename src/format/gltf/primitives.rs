@@ -36,7 +36,7 @@ pub(super) struct Primitives {
     pub unstored: Vec<usize>,
     /// The positions, normals and tangents, each after the number of its accessor.
     pub geometry: Vec<(usize, Column)>,
-    /// What the accessors that serve anything else lie in.
+    /// What the accessors that serve anything else lie in, and the indices of sparse geometry.
     pub others: Vec<Column>,
     /// The primitives that are read from a plain copy of their Draco data, by their meshes' numbers and their own.
     pub plain_copies: Vec<(usize, usize, Column)>,
@@ -51,7 +51,9 @@ impl Primitives {
             others.extend(primitive.targets.iter().flat_map(|target| target.values()));
         }
         others.extend(model.nodes.iter().flat_map(|node| node.instancing().values()));
-        others.extend(model.animations.iter().flat_map(|all| &all.samplers).filter_map(|one| one.output));
+        let samplers = model.animations.iter().flat_map(|animation| &animation.samplers);
+        others.extend(samplers.flat_map(|sampler| [sampler.input, sampler.output]).flatten());
+        others.extend(model.skins.iter().filter_map(|skin| skin.inverse_bind_matrices));
         for accessor in others {
             item(&model.accessors, accessor, "accessor")?;
             all.others.extend(data.parts(accessor.0)?.into_iter().flatten());
@@ -96,7 +98,12 @@ impl Primitives {
                     let column = column.ok_or_else(|| refusal(format!("has no {name} in its Draco data")))?;
                     Some(Column { is_normalized: accessor(index)?.normalized, ..column })
                 }
-                None => data.column(index)?,
+                None => {
+                    let column = data.column(index)?;
+                    let [_, sparse_indices, _] = data.parts(index.0)?;
+                    self.others.extend(sparse_indices);
+                    column
+                }
             };
             self.geometry.extend(columns[role].map(|column| (index.0, column)));
         }

@@ -224,7 +224,13 @@ fn a_mesh_that_other_data_depends_on_is_kept_with_a_warning() {
     let mut shared_normals = halves();
     let normals = shared_normals.attribute("NORMAL", &UP[..4]);
     let with = |name: &str, value| File::pyramid().with(&format!("/meshes/0/primitives/0/{name}"), value);
+    let mut sparse = File::pyramid();
+    let [indices, values] = [sparse.attribute("NORMAL", &UP), sparse.view(&POINTS[0])];
+    sparse.json["accessors"][0]["sparse"] = json!({"count": 1, "indices": {"bufferView": indices, "componentType": 5121}, "values": {"bufferView": values}});
     for (file, cause) in [
+        (sparse, "shares its bytes"),
+        (File::pyramid().with("/animations", json!([{"samplers": [{"input": 0}]}])), "shares its bytes"),
+        (File::pyramid().with("/skins", json!([{"inverseBindMatrices": 0}])), "shares its bytes"),
         (with("targets", json!([{"POSITION": 0}])), "morph targets"),
         (File::pyramid().with("/nodes/0/skin", json!(0)), "a skin"),
         (with("attributes/NORMAL", json!(0)), "shares its bytes"),
