@@ -9,13 +9,17 @@ use super::triangle::area_normal;
 const FOLD_COSINE: f64 = -0.866_025_403_784_438_6;
 
 /// How two faces of a mesh lie to each other. What they share by their vertices' numbers is no contact.
+///
+/// Each kind is counted on its own, so that harmless flaws of an input never make room for worse ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Contact {
     /// They share an edge, at which the surface bends by over 150°.
     pub is_fold: bool,
-    /// They have a point in common.
+    /// Two of their vertices lie in one place, or it is one face with no area. Marching cubes leaves many such.
+    pub is_pinch: bool,
+    /// They have a point in common, beyond the corners that coincide and the edge between two of those.
     pub touches: bool,
-    /// They touch, and each has corners on both sides of the other's plane.
+    /// They pass through each other, along a line of some length.
     pub crosses: bool,
 }
 
@@ -27,13 +31,14 @@ pub(crate) struct PlacedTriangle {
 }
 
 impl Contact {
-    pub const NONE: Contact = Contact { is_fold: false, touches: false, crosses: false };
-    const TOUCH: Contact = Contact { touches: true, ..Contact::NONE };
+    pub const NONE: Contact = Contact { is_fold: false, is_pinch: false, touches: false, crosses: false };
+    const PINCH: Contact = Contact { is_pinch: true, ..Contact::NONE };
 
     /// What this has that `other` lacks.
     pub fn without(self, other: Contact) -> Contact {
         Contact {
             is_fold: self.is_fold & !other.is_fold,
+            is_pinch: self.is_pinch & !other.is_pinch,
             touches: self.touches & !other.touches,
             crosses: self.crosses & !other.crosses,
         }
@@ -42,33 +47,48 @@ impl Contact {
     pub fn or(self, other: Contact) -> Contact {
         Contact {
             is_fold: self.is_fold | other.is_fold,
+            is_pinch: self.is_pinch | other.is_pinch,
             touches: self.touches | other.touches,
             crosses: self.crosses | other.crosses,
         }
     }
 
-    /// A triangle with no area touches itself.
     pub fn within(triangle: &PlacedTriangle) -> Contact {
-        if flat_view(triangle.corners).is_none() { Contact::TOUCH } else { Contact::NONE }
+        if flat_view(triangle.corners).is_none() { Contact::PINCH } else { Contact::NONE }
     }
 
     /// None for a triangle that has no area, or that repeats the other.
     pub fn between(one: &PlacedTriangle, other: &PlacedTriangle) -> Contact {
-        let places = one.vertices.map(|vertex| other.vertices.iter().position(|&own| own == vertex));
-        let from = |triangle: &PlacedTriangle, first: usize| {
-            [triangle.corners[first], triangle.corners[(first + 1) % 3], triangle.corners[(first + 2) % 3]]
-        };
-        match places {
-            [None, None, None] => apart(one.corners, other.corners),
-            [Some(at), None, None] => at_corner(from(one, 0), from(other, at)),
-            [None, Some(at), None] => at_corner(from(one, 1), from(other, at)),
-            [None, None, Some(at)] => at_corner(from(one, 2), from(other, at)),
-            [None, Some(i), Some(j)] => at_edge(from(one, 0), other.corners[3 - i - j]),
-            [Some(i), None, Some(j)] => at_edge(from(one, 1), other.corners[3 - i - j]),
-            [Some(i), Some(j), None] => at_edge(from(one, 2), other.corners[3 - i - j]),
-            [Some(_), Some(_), Some(_)] => Contact::NONE,
+        let by_number = one.vertices.map(|vertex| other.vertices.iter().position(|&own| own == vertex));
+        let by_position = one.corners.map(|corner| other.corners.iter().position(|&own| own == corner));
+        let sharing = |places| sharing(places, one.corners, other.corners);
+        if by_number == by_position {
+            sharing(by_number)
+        } else if flat_view(one.corners).is_none() || flat_view(other.corners).is_none() {
+            Contact::NONE
+        } else {
+            Contact { is_fold: sharing(by_number).is_fold, is_pinch: true, ..sharing(by_position) }
         }
     }
+}
+
+/// `places` says for each corner of `one` which of `other` it is.
+fn sharing(places: [Option<usize>; 3], one: [DVec3; 3], other: [DVec3; 3]) -> Contact {
+    match places {
+        [None, None, None] => apart(one, other),
+        [Some(at), None, None] => at_corner(starting(one, 0), starting(other, at)),
+        [None, Some(at), None] => at_corner(starting(one, 1), starting(other, at)),
+        [None, None, Some(at)] => at_corner(starting(one, 2), starting(other, at)),
+        [None, Some(i), Some(j)] => at_edge(starting(one, 0), other[3 - i - j]),
+        [Some(i), None, Some(j)] => at_edge(starting(one, 1), other[3 - i - j]),
+        [Some(i), Some(j), None] => at_edge(starting(one, 2), other[3 - i - j]),
+        [Some(_), Some(_), Some(_)] => Contact::NONE,
+    }
+}
+
+#[inline]
+fn starting(corners: [DVec3; 3], first: usize) -> [DVec3; 3] {
+    [corners[first], corners[(first + 1) % 3], corners[(first + 2) % 3]]
 }
 
 /// The second triangle is `other_tip`, `a` and `b`. Their winding plays no part.
@@ -76,7 +96,7 @@ fn at_edge([tip, a, b]: [DVec3; 3], other_tip: DVec3) -> Contact {
     let (one, other) = (area_normal([a, b, tip]), area_normal([b, a, other_tip]));
     let dot = one.dot(other);
     let is_fold = dot < 0.0 && dot < FOLD_COSINE * one.length() * other.length();
-    Contact { is_fold, touches: is_fold && side([tip, a, b], other_tip) == 0, crosses: false }
+    Contact { is_fold, touches: is_fold && side([tip, a, b], other_tip) == 0, ..Contact::NONE }
 }
 
 /// Both start with the corner that they share.
@@ -103,7 +123,7 @@ fn at_corner(one: [DVec3; 3], other: [DVec3; 3]) -> Contact {
     let touches =
         edge_meets([other[1], other[2]], of_other, one) || edge_meets([one[1], one[2]], of_one, other);
     let straddles = |[p, q]: [i8; 2]| p * q < 0;
-    Contact { is_fold: false, touches, crosses: touches && straddles(of_one) && straddles(of_other) }
+    Contact { touches, crosses: touches && straddles(of_one) && straddles(of_other), ..Contact::NONE }
 }
 
 /// They share no corner.
@@ -127,8 +147,28 @@ fn apart(one: [DVec3; 3], other: [DVec3; 3]) -> Contact {
             .any(|[i, j]| edge_meets([corners[i], corners[j]], [sides[i], sides[j]], target))
     };
     let touches = reaches(one, of_one, other) || reaches(other, of_other, one);
-    let straddles = |sides: [i8; 3]| sides.contains(&1) && sides.contains(&-1);
-    Contact { is_fold: false, touches, crosses: touches && straddles(of_one) && straddles(of_other) }
+    Contact { touches, crosses: touches && pass_through([one, other], [of_one, of_other]), ..Contact::NONE }
+}
+
+/// Whether two triangles, whose corners lie on these `sides` of the other, share a stretch of the line in which their
+/// planes meet. A single point will not do: the faces at a T-junction touch so.
+///
+/// After Guigue and Devillers, "Fast and Robust Triangle-Triangle Overlap Test Using Orientation Predicates", 2003.
+fn pass_through(triangles: [[DVec3; 3]; 2], sides: [[i8; 3]; 2]) -> bool {
+    // The corner that is alone on its side comes first, so that its two edges bound the stretch.
+    let from_lone_corner = |which: usize| {
+        let (corners, sides) = (triangles[which], sides[which]);
+        let is_lone = |&at: &usize| {
+            let others = [sides[(at + 1) % 3], sides[(at + 2) % 3]];
+            sides[at] != 0 && !others.contains(&sides[at]) && others != [0, 0]
+        };
+        (0..3).find(is_lone).map(|at| (starting(corners, at), sides[at]))
+    };
+    let (Some(([a, b, c], of_a)), Some(([p, q, r], of_p))) = (from_lone_corner(0), from_lone_corner(1)) else {
+        return false;
+    };
+    let [q, r] = if of_a == of_p { [q, r] } else { [r, q] };
+    side([a, b, p], q) * side([a, c, r], p) > 0
 }
 
 /// Whether an edge, whose ends lie on these `sides` of a triangle with an area, has a point in common with it.
@@ -210,7 +250,8 @@ fn sign(value: f64) -> i8 {
 mod tests {
     use super::*;
 
-    const CROSS: Contact = Contact { crosses: true, ..Contact::TOUCH };
+    const TOUCH: Contact = Contact { touches: true, ..Contact::NONE };
+    const CROSS: Contact = Contact { crosses: true, ..TOUCH };
     const FOLD: Contact = Contact { is_fold: true, ..Contact::NONE };
 
     #[test]
@@ -221,17 +262,25 @@ mod tests {
         for (vertices, corners, expected) in [
             ([3, 4, 5], [[1.0, 1.0, -1.0], [1.0, 1.0, 1.0], [9.0, 9.0, 1.0]], CROSS),
             ([3, 4, 5], [[1.0, 1.0, -hair], [1.0, 1.0, 1.0], [2.0, 1.0, 1.0]], CROSS),
-            ([3, 4, 5], [[1.0, 1.0, 0.0], [1.0, 1.0, 1.0], [2.0, 1.0, 1.0]], Contact::TOUCH),
+            ([3, 4, 5], [[1.0, 1.0, 0.0], [1.0, 1.0, 1.0], [2.0, 1.0, 1.0]], TOUCH),
             ([3, 4, 5], [[1.0, 1.0, hair], [1.0, 1.0, 1.0], [2.0, 1.0, 1.0]], Contact::NONE),
-            ([3, 4, 5], [[1.0, 1.0, 0.0], [2.0, 1.0, 0.0], [1.0, 2.0, 0.0]], Contact::TOUCH),
+            ([3, 4, 5], [[1.0, 1.0, 0.0], [2.0, 1.0, 0.0], [1.0, 2.0, 0.0]], TOUCH),
             ([3, 4, 5], [[3.0, 3.0, 0.0], [4.0, 1.0, 0.0], [1.0, 4.0, 0.0]], Contact::NONE),
             ([3, 4, 5], [[5.0, 0.0, 0.0], [6.0, 0.0, 0.0], [0.0, 0.0, 3.0]], Contact::NONE),
+            // Each reaches to both sides of the other's plane, from a copy of a corner or from a point of an edge.
+            ([3, 4, 5], [o, [-1.0, -1.0, 1.0], [-1.0, -1.0, -1.0]], Contact::PINCH),
+            ([3, 4, 5], [[1.0, 0.0, 0.0], [1.0, -1.0, 1.0], [1.0, -1.0, -1.0]], TOUCH),
+            ([3, 4, 5], [[1.0, 0.0, 1.0], [1.0, 0.0, -1.0], [1.0, -1.0, 0.0]], TOUCH),
+            ([3, 4, 5], [o, [1.0, 1.0, 1.0], [1.0, 1.0, -1.0]], CROSS.or(Contact::PINCH)),
+            ([3, 4, 5], [o, x, [1.0, 1.0, 0.1]], Contact::PINCH),
+            ([0, 1, 5], [o, x, y], FOLD.or(Contact::PINCH)),
+            ([3, 4, 5], [[1.0, 0.0, 0.0], [1.0, 9.0, 1.0], [1.0, 9.0, -1.0]], CROSS),
             ([0, 4, 5], [o, [1.0, 1.0, 1.0], [1.0, 1.0, -1.0]], CROSS),
             ([0, 4, 5], [o, [9.0, 9.0, 1.0], [9.0, 9.0, -1.0]], CROSS),
             ([0, 4, 5], [o, [-1.0, -1.0, 1.0], [-1.0, -1.0, -1.0]], Contact::NONE),
             ([0, 4, 5], [o, [-4.0, 0.0, 0.0], [0.0, -4.0, 0.0]], Contact::NONE),
-            ([0, 4, 5], [o, [9.0, -1.0, 0.0], [-1.0, 9.0, 0.0]], Contact::TOUCH),
-            ([0, 4, 5], [o, [2.0, 0.0, 0.0], [0.0, -4.0, 0.0]], Contact::TOUCH),
+            ([0, 4, 5], [o, [9.0, -1.0, 0.0], [-1.0, 9.0, 0.0]], TOUCH),
+            ([0, 4, 5], [o, [2.0, 0.0, 0.0], [0.0, -4.0, 0.0]], TOUCH),
             ([0, 1, 5], [o, x, [1.0, 1.0, 0.58]], Contact::NONE),
             ([0, 1, 5], [o, x, [1.0, 1.0, 0.57]], FOLD),
             ([0, 1, 5], [o, x, [1.0, 1.0, 0.0]], Contact { touches: true, ..FOLD }),

@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 Mesh = tuple[NDArray[np.float32], NDArray[np.int32]]
 
 LARGE_FILES = 16
-SMALL_FILES = 2000
+SMALL_FILES = 500
+TILES = 16
+TILE_SIDE = 1000
 
 
 def read(path: str) -> Mesh:
@@ -41,6 +43,19 @@ def shuffled(mesh: Mesh) -> Mesh:
     random = np.random.default_rng(1)
     order = random.permutation(len(points))
     return points[order], np.argsort(order).astype(np.int32)[random.permutation(faces)]
+
+
+def write_tiles(folder: Path) -> None:
+    """A square of hilly terrain with noise, in tiles that share the vertices of their seams."""
+    across, cells = round(TILES**0.5), TILE_SIDE - 1
+    y, x = np.mgrid[: across * cells + 1, : across * cells + 1].astype(np.float32)
+    z = 20 * np.sin(x / 90) * np.cos(y / 70) + np.random.default_rng(1).normal(0, 0.15, x.shape)
+    corner = (np.arange(cells)[:, None] * TILE_SIDE + np.arange(cells)).reshape(-1, 1)
+    faces = (corner + np.array([0, 1, TILE_SIDE + 1, 0, TILE_SIDE + 1, TILE_SIDE])).reshape(-1, 3)
+    for index in range(TILES):
+        rows, columns = (slice(at * cells, at * cells + TILE_SIDE) for at in divmod(index, across))
+        points = np.stack([axis[rows, columns].ravel() for axis in (x, y, z)], axis=1)
+        write_ply(folder / f"{index}.ply", (points.astype(np.float32), faces.astype(np.int32)))
 
 
 def unit(vectors: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -159,6 +174,8 @@ def main() -> None:
                 write_ply(first, side_by_side(large, 10, axis=1))
             case "small":
                 shutil.copy(small, first)
+            case "tiles":
+                write_tiles(first.parent)
             case _:
                 write_ply(first, large, as_text=case == "text", dressed=case == "dressed")
         for index in range(1, {"many": LARGE_FILES, "small": SMALL_FILES}.get(case, 1)):

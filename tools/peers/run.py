@@ -31,8 +31,8 @@ OURS = "hlo-batch"
 ONE_THREAD = "hlo-batch, one thread"
 AUTO = "hlo-batch, auto"
 AUTO_COUNT = "hlo-batch, the count that auto picks"
+TOGETHER = "hlo-batch, together"
 SHARP = "hlo-batch, sharp"
-BASELINE = "baseline"
 PEERS = ["VTK", "MeshLib"]
 SLOWER_PEERS = ["PyMeshLab", "Open3D"]
 CASES = {
@@ -49,7 +49,8 @@ CASES = {
     "many": ("A folder of 16 plain PLYs", PEERS, [OURS]),
     "arrays": ("NumPy arrays, no files", PEERS, [OURS]),
     "glb": ("GLB with normals and colours", [], [OURS]),
-    "small": ("2,000 small files", [], [OURS]),
+    "small": ("500 small files", [], [OURS, AUTO]),
+    "tiles": ("16 tiles of a terrain", [], [OURS, AUTO, TOGETHER]),
     "huge": ("Ten times the vertices", [], [OURS]),
 }
 
@@ -58,15 +59,17 @@ CASES = {
 class Cost:
     seconds: float
     megabytes: float
+    page_faults: int = 0
 
 
-def peak_megabytes(process: "subprocess.Popen[str]") -> float:
-    """Waits for the process, and gives its peak resident memory, mapped files included."""
+def wait_for(process: "subprocess.Popen[str]", start: float = 0.0) -> Cost:
+    """The memory is the peak that was resident, mapped files included."""
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"{process.args!r} failed with status {process.returncode}")
-    return usage.ru_maxrss / 1e6 * (1 if sys.platform == "darwin" else 1024)
+    megabytes = usage.ru_maxrss / 1e6 * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - start, megabytes, usage.ru_minflt)
 
 
 def flags_of(variant: str, folder: Path) -> list[str]:
@@ -76,18 +79,16 @@ def flags_of(variant: str, folder: Path) -> list[str]:
         return ["--iters", str(json.loads(record)["iterations"])]
     return {
         OURS: ["--iters", "10"],
-        BASELINE: ["--iters", "10"],
         ONE_THREAD: ["--iters", "10", "--threads", "1"],
         AUTO: [],
+        TOGETHER: ["--together"],
         SHARP: ["--method", "sharp", "--boundary", "free"],
     }[variant]
 
 
 def run_command(binary: Path, folder: Path, out: Path, flags: list[str]) -> Cost:
     start = time.perf_counter()
-    process = subprocess.Popen([binary, folder, "--out", out, "--quiet", *flags], text=True)
-    megabytes = peak_megabytes(process)
-    return Cost(time.perf_counter() - start, megabytes)
+    return wait_for(subprocess.Popen([binary, folder, "--out", out, "--quiet", *flags], text=True), start)
 
 
 def run_library(library: str, folder: Path, out: Path) -> Cost:
@@ -107,14 +108,13 @@ def run_library(library: str, folder: Path, out: Path) -> Cost:
     for orders, _ in pipes:
         orders.close()
     outputs = [replies.read() for _, replies in pipes]
-    megabytes = sum(peak_megabytes(worker) for worker in workers)
+    megabytes = sum(wait_for(worker).megabytes for worker in workers)
     return Cost(max(float(output.split()[-1]) for output in outputs), megabytes)
 
 
-def measure(tool: str, folder: Path, baseline: Path | None) -> Cost:
+def measure(tool: str, folder: Path, binary: Path = BINARY) -> Cost:
     is_library = tool in PEERS + SLOWER_PEERS or folder.name == "arrays"
     flags = [] if is_library else flags_of(tool, folder)
-    binary = baseline if baseline and tool == BASELINE else BINARY
     out = folder.with_name("out")
     out.mkdir()
     # An earlier run's writes must not reach the disk during this one.
@@ -126,10 +126,9 @@ def measure(tool: str, folder: Path, baseline: Path | None) -> Cost:
     return cost
 
 
-def turns(case: str, run: int, has_baseline: bool) -> list[tuple[str, str]]:
+def turns(case: str, run: int) -> list[tuple[str, str]]:
     """The case and the tool of each turn. A peer's turn precedes each of ours, on the first file if need be."""
     _, peers, ours = CASES[case]
-    ours = ours + [BASELINE] * (has_baseline and case not in ("arrays", "glb"))
     fillers = [(case if peers else "large", PEERS[(run + turn) % 2]) for turn in range(max(2, len(ours)))]
     in_turn = [
         turn for pair in zip_longest(fillers, [(case, tool) for tool in ours]) for turn in pair if turn
@@ -162,7 +161,7 @@ def prepare(work: Path, mesh: Path | None, copies: int, cases: list[str]) -> int
 
     # In a process of its own: a child's peak memory starts from its parent's.
     source = mesh or generate(1_000_000)
-    command = [PYTHON, HERE / "inputs.py", source, str(copies), generate(5000), work, *{"large", *cases}]
+    command = [PYTHON, HERE / "inputs.py", source, str(copies), generate(6600), work, *{"large", *cases}]
     return int(subprocess.check_output([str(word) for word in command]))
 
 
@@ -196,13 +195,16 @@ def report(costs: dict[str, dict[str, Cost]]) -> None:
         print(f"sharp takes {one[SHARP].seconds / one['VTK'].seconds:.2f} times as long as VTK.")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def add_mesh_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mesh", nargs="?", type=Path, help="a triangle mesh (default: a generated one)")
     parser.add_argument("--copies", type=int, default=1, help="join this many copies of it in one file")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_mesh_arguments(parser)
     parser.add_argument("--runs", type=int, default=5, help="runs of each tool on each case")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--baseline", type=Path, help="another build of hlo-batch, to time side by side")
     arguments = parser.parse_args()
 
     samples: dict[str, dict[str, list[Cost]]] = defaultdict(lambda: defaultdict(list))
@@ -212,8 +214,8 @@ def main() -> None:
         for run in range(arguments.runs):
             print(f"run {run + 1} of {arguments.runs}, {vertices:,} vertices", file=sys.stderr)
             for chosen in arguments.cases:
-                for case, tool in turns(chosen, run, bool(arguments.baseline)):
-                    samples[case][tool].append(measure(tool, work / case, arguments.baseline))
+                for case, tool in turns(chosen, run):
+                    samples[case][tool].append(measure(tool, work / case))
 
     def median(runs: list[Cost]) -> Cost:
         return Cost(statistics.median(r.seconds for r in runs), statistics.median(r.megabytes for r in runs))

@@ -18,6 +18,7 @@ const SPARE: Allowance = Allowance { work: 1 << 25, flaws: 1 << 16 };
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct FlawCounts {
     pub folded_edges: usize,
+    pub pinched_faces: usize,
     /// These include the crossing ones.
     pub touching_faces: usize,
     pub crossing_faces: usize,
@@ -35,6 +36,7 @@ impl FlawCounts {
         };
         FlawCounts {
             folded_edges: flaws().filter(|flaw| flaw.contact.is_fold).count(),
+            pinched_faces: faces(|flaw| flaw.contact.is_pinch),
             touching_faces: faces(|flaw| flaw.contact.touches),
             crossing_faces: faces(|flaw| flaw.contact.crosses),
         }
@@ -44,6 +46,7 @@ impl FlawCounts {
     pub fn beyond(self, other: FlawCounts) -> Contact {
         Contact {
             is_fold: self.folded_edges > other.folded_edges,
+            is_pinch: self.pinched_faces > other.pinched_faces,
             touches: self.touching_faces > other.touching_faces,
             crosses: self.crossing_faces > other.crossing_faces,
         }

@@ -161,6 +161,7 @@ impl<T: Coordinate> Untangler<'_, T> {
             |has: fn(&Contact) -> bool, count| if self.novelties.iter().any(has) { count } else { 0 };
         let in_doubt = FlawCounts {
             folded_edges: if_new(|novelty| novelty.is_fold, counts.folded_edges),
+            pinched_faces: if_new(|novelty| novelty.is_pinch, counts.pinched_faces),
             touching_faces: if_new(|novelty| novelty.touches, counts.touching_faces),
             crossing_faces: if_new(|novelty| novelty.crosses, counts.crossing_faces),
         };
