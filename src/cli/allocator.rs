@@ -32,13 +32,16 @@ macro_rules! forward {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if huge_pages::suit(layout) { huge_pages::map_zeros(layout.size()) } else { forward!(alloc(layout)) }
+        if huge_pages::suit(layout) { huge_pages::map(layout.size()).0 } else { forward!(alloc(layout)) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         if huge_pages::suit(layout) {
-            huge_pages::map_zeros(layout.size())
+            let (block, used) = huge_pages::map(layout.size());
+            // SAFETY: those bytes are the first of the new block, and a null block has none.
+            unsafe { block.write_bytes(0, used) };
+            block
         } else {
             forward!(alloc_zeroed(layout))
         }
@@ -65,12 +68,18 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         if huge_pages::suit(layout) {
-            // SAFETY: a block with such a layout came from `map_zeros`, and the caller is done with it.
+            // SAFETY: a block with such a layout came from `map`, and the caller is done with it.
             unsafe { huge_pages::unmap(block, layout.size()) }
         } else {
             forward!(dealloc(block, layout))
         }
     }
+}
+
+/// Freed pages wait for the next array while the next input is mapped, and no estimate counts them. So they may take
+/// only a small share of a run's `memory`.
+pub(super) fn reuse_pages_within(memory: u64) {
+    huge_pages::keep_at_most(if *IS_ROOM_SCARCE { 0 } else { memory / 16 });
 }
 
 /// By default mimalloc holds freed pages for a while, which adds a third or more to the peak and so would break

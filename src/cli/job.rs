@@ -9,7 +9,7 @@ use super::html::{self, RunReport};
 use super::progress::Progress;
 use super::terminal::say;
 use super::totals::other_formats;
-use super::{exit, signals};
+use super::{allocator, exit, signals};
 use crate::batch::names::text;
 use crate::batch::{Batch, BatchError, FileError, Operation, Shard, Summary, run_operation};
 use crate::format::Format;
@@ -32,6 +32,7 @@ pub(super) fn run(args: &JobArgs, operation: Operation, together: bool) -> u8 {
             folder.trim_end_matches('/')
         ));
     }
+    allocator::reuse_pages_within(batch.memory_limit());
     let mut progress = Progress::new(args, operation);
     let mut report = args
         .html

@@ -51,12 +51,6 @@ impl Aabb {
         (self.low.cmple(other.high) & other.low.cmple(self.high)).all()
     }
 
-    /// Whether `other` lies within, and touches none of its faces.
-    #[inline(always)]
-    pub fn surrounds(&self, other: &Aabb) -> bool {
-        (self.low.cmplt(other.low) & other.high.cmplt(self.high)).all()
-    }
-
     /// The parts below and above `at`.
     pub fn split(self, axis: usize, at: f64) -> [Aabb; 2] {
         let [mut below, mut above] = [self; 2];

@@ -164,7 +164,8 @@ fn pass_through(triangles: [[DVec3; 3]; 2], sides: [[i8; 3]; 2]) -> bool {
         };
         (0..3).find(is_lone).map(|at| (starting(corners, at), sides[at]))
     };
-    let (Some(([a, b, c], of_a)), Some(([p, q, r], of_p))) = (from_lone_corner(0), from_lone_corner(1)) else {
+    let (Some(([a, b, c], of_a)), Some(([p, q, r], of_p))) = (from_lone_corner(0), from_lone_corner(1))
+    else {
         return false;
     };
     let [q, r] = if of_a == of_p { [q, r] } else { [r, q] };

@@ -10,6 +10,7 @@ mod faces_by_tile;
 mod flaws;
 mod grid;
 mod groups;
+mod kd_tree;
 mod layout;
 mod numbering;
 mod parts;

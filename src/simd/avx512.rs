@@ -5,10 +5,10 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{cast, cast_mut, cast_ref};
+use bytemuck::{cast, cast_mut, cast_ref, cast_slice, pod_read_unaligned};
 
 use super::intrinsics::{in_registers, operators, with_constants};
-use super::lanes::{quad, row_at};
+use super::lanes::{gather_by_quads, load_by_quads, quad, row_at, store_by_quads};
 use super::{Cell, Integers, Lanes, Task, Vec3};
 
 /// Proof that the CPU has AVX-512 F, VL and DQ.
@@ -135,6 +135,45 @@ impl Lanes for F32x16 {
             rows[lane][column..][..4].copy_from_slice(&quads[lane]);
         }
     }
+
+    #[inline(always)]
+    unsafe fn gather_rows<const N: usize>(rows: &[[f32; N]], addresses: &[u32]) -> [Self; N] {
+        if N != 8 {
+            // SAFETY: the caller keeps the addresses in bounds.
+            return unsafe { gather_by_quads(rows, addresses) };
+        }
+        let (addresses, mut pairs) = (&addresses[..16], [Self::splat(0.0); N]);
+        for (pair, [one, other]) in pairs.iter_mut().zip(addresses.as_chunks().0) {
+            // SAFETY: as above.
+            let (low, high) = unsafe { (row_at(rows, read_alone(one)), row_at(rows, read_alone(other))) };
+            let (low, high) = (pod_read_unaligned(cast_slice(low)), pod_read_unaligned(cast_slice(high)));
+            pair.0 = in_registers!(_mm512_insertf32x8::<1>(_mm512_castps256_ps512(low), high));
+        }
+        unzipped(pairs)
+    }
+
+    #[inline(always)]
+    fn load_rows<const N: usize>(rows: &[[f32; N]]) -> [Self; N] {
+        if !N.is_power_of_two() {
+            return load_by_quads(rows);
+        }
+        let (floats, mut registers) = (rows[..16].as_flattened(), [Self::splat(0.0); N]);
+        for (index, register) in registers.iter_mut().enumerate() {
+            *register = Self::load(&floats[16 * index..]);
+        }
+        unzipped(registers)
+    }
+
+    #[inline(always)]
+    fn store_rows<const N: usize>(values: [Self; N], rows: &mut [[f32; N]]) {
+        if !N.is_power_of_two() {
+            return store_by_quads(values, rows);
+        }
+        let (floats, registers) = (rows[..16].as_flattened_mut(), zipped(values));
+        for (index, register) in registers.iter().enumerate() {
+            register.store(&mut floats[16 * index..]);
+        }
+    }
 }
 
 /// Left to itself, the compiler loads a row of addresses as one vector and then extracts each, which is far slower.
@@ -180,19 +219,41 @@ const ODD: [u32; 16] = [1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 3
 const ZIP_LOW: [u32; 16] = [0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23];
 const ZIP_HIGH: [u32; 16] = [8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31];
 
-/// As [`into_lanes`], for quads that lie in a row and so can be loaded four at a time.
+/// The columns of sixteen rows of four or eight that lie end to end. Each pass parts the even floats from the odd.
 #[inline(always)]
-fn unzipped([a, b, c, d]: [__m512; 4]) -> [F32x16; 4] {
-    let (xz, yw) = ([pick(a, b, EVEN), pick(c, d, EVEN)], [pick(a, b, ODD), pick(c, d, ODD)]);
-    let (x, z) = (pick(xz[0], xz[1], EVEN), pick(xz[0], xz[1], ODD));
-    [F32x16(x), F32x16(pick(yw[0], yw[1], EVEN)), F32x16(z), F32x16(pick(yw[0], yw[1], ODD))]
+fn unzipped<const N: usize>(rows: [F32x16; N]) -> [F32x16; N] {
+    #[inline(always)]
+    fn pass<const N: usize>(old: [F32x16; N]) -> [F32x16; N] {
+        let mut new = old;
+        for pair in 0..N / 2 {
+            let (first, second) = (old[2 * pair].0, old[2 * pair + 1].0);
+            (new[pair].0, new[N / 2 + pair].0) = (pick(first, second, EVEN), pick(first, second, ODD));
+        }
+        new
+    }
+    pass(pass(if N == 8 { pass(rows) } else { rows }))
+}
+
+/// The inverse of [`unzipped`].
+#[inline(always)]
+fn zipped<const N: usize>(columns: [F32x16; N]) -> [F32x16; N] {
+    #[inline(always)]
+    fn pass<const N: usize>(old: [F32x16; N]) -> [F32x16; N] {
+        let mut new = old;
+        for pair in 0..N / 2 {
+            let (first, second) = (old[pair].0, old[N / 2 + pair].0);
+            (new[2 * pair].0, new[2 * pair + 1].0) =
+                (pick(first, second, ZIP_LOW), pick(first, second, ZIP_HIGH));
+        }
+        new
+    }
+    pass(pass(if N == 8 { pass(columns) } else { columns }))
 }
 
 #[inline(always)]
-fn into_quads([F32x16(x), F32x16(y), F32x16(z), F32x16(w)]: [F32x16; 4]) -> [[f32; 4]; 16] {
-    let (xz, yw) = ([pick(x, z, ZIP_LOW), pick(x, z, ZIP_HIGH)], [pick(y, w, ZIP_LOW), pick(y, w, ZIP_HIGH)]);
-    let (a, b) = (pick(xz[0], yw[0], ZIP_LOW), pick(xz[0], yw[0], ZIP_HIGH));
-    cast([a, b, pick(xz[1], yw[1], ZIP_LOW), pick(xz[1], yw[1], ZIP_HIGH)])
+fn into_quads(columns: [F32x16; 4]) -> [[f32; 4]; 16] {
+    let [a, b, c, d] = zipped(columns);
+    cast([a.0, b.0, c.0, d.0])
 }
 
 #[inline(always)]
@@ -204,7 +265,7 @@ impl Integers for I32x16 {
     #[inline(always)]
     fn load(cells: &[Cell]) -> Vec3<Self> {
         let cells = cells.first_chunk().expect("a cell for each lane");
-        as_integers(unzipped(cast(*cast_ref::<[Cell; 16], [f32; 64]>(cells))))
+        as_integers(F32x16::load_rows(cast_ref::<[Cell; 16], [[f32; 4]; 16]>(cells)))
     }
 
     #[inline(always)]

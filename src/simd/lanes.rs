@@ -134,6 +134,75 @@ pub(crate) trait Lanes:
 
     /// Transposes lanes into four columns of the first rows.
     fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize);
+
+    /// As [`Lanes::gather_quads`], for all columns.
+    ///
+    /// # Safety
+    /// The same.
+    #[inline(always)]
+    unsafe fn gather_rows<const N: usize>(rows: &[[f32; N]], addresses: &[u32]) -> [Self; N] {
+        // SAFETY: by the caller's promise.
+        unsafe { gather_by_quads(rows, addresses) }
+    }
+
+    /// Transposes the first rows into lanes.
+    #[inline(always)]
+    fn load_rows<const N: usize>(rows: &[[f32; N]]) -> [Self; N] {
+        load_by_quads(rows)
+    }
+
+    /// Transposes lanes into the first rows.
+    #[inline(always)]
+    fn store_rows<const N: usize>(values: [Self; N], rows: &mut [[f32; N]]) {
+        store_by_quads(values, rows);
+    }
+}
+
+/// Spelled out for each quad of a row, since the compiler would leave a loop rolled.
+macro_rules! for_each_quad {
+    ($columns:expr, |$column:ident| $step:expr) => {
+        const { assert!(matches!($columns, 4 | 8 | 12)) };
+        for_each_quad!($columns, |$column| $step, 0 4 8)
+    };
+    ($columns:expr, |$column:ident| $step:expr, $($first:literal)*) => {
+        $(if $first < $columns {
+            let $column: usize = $first;
+            $step;
+        })*
+    };
+}
+
+/// # Safety
+/// As for [`Lanes::gather_quads`].
+#[inline(always)]
+pub(super) unsafe fn gather_by_quads<V: Lanes, const N: usize>(
+    rows: &[[f32; N]],
+    addresses: &[u32],
+) -> [V; N] {
+    let mut values = [V::splat(0.0); N];
+    for_each_quad!(N, |column| {
+        // SAFETY: by the caller's promise.
+        let quads = unsafe { V::gather_quads(rows, column, addresses) };
+        values[column..][..4].copy_from_slice(&quads)
+    });
+    values
+}
+
+#[inline(always)]
+pub(super) fn load_by_quads<V: Lanes, const N: usize>(rows: &[[f32; N]]) -> [V; N] {
+    const IN_A_ROW: [u32; MAX_WIDTH] = [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60];
+    const { assert!(IN_A_ROW[1] == row_address(1)) };
+    // SAFETY: a gather reads `WIDTH` addresses, and the slice has that many rows.
+    unsafe { gather_by_quads(&rows[..V::WIDTH], &IN_A_ROW[..V::WIDTH]) }
+}
+
+#[inline(always)]
+pub(super) fn store_by_quads<V: Lanes, const N: usize>(values: [V; N], rows: &mut [[f32; N]]) {
+    for_each_quad!(N, |column| V::store_quads(
+        *values[column..].first_chunk().expect("a quad"),
+        rows,
+        column
+    ));
 }
 
 /// Four times a row's index. For rows of four or eight floats, an x86 load then scales it for free.

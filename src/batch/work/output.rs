@@ -56,7 +56,11 @@ impl Sink for OutputSink<'_> {
         if let Some(packing) = &self.packing {
             return packing.write_at(offset, bytes);
         }
-        for (start, piece) in (offset as usize..).step_by(PIECE).zip(bytes.chunks(PIECE)) {
+        // Pieces end on round offsets, so that the page cache can take them in large pages.
+        let (mut start, mut rest) = (offset as usize, bytes);
+        while let Some(piece) =
+            rest.split_off(..rest.len().min(PIECE - start % PIECE)).filter(|piece| !piece.is_empty())
+        {
             // Linux gives up a write at a page that is not mapped yet, and clears the target before it tries again.
             piece.iter().step_by(PAGE).for_each(|byte| _ = black_box(*byte));
             self.staged.write_at(start as u64, piece)?;
@@ -64,6 +68,7 @@ impl Sink for OutputSink<'_> {
             if piece.len() >= SMALLEST_RELEASED {
                 self.input.set_aside_part(start..start + piece.len());
             }
+            start += piece.len();
         }
         Ok(())
     }

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::embedding::Embedding;
 use crate::geometry::{Aabb, quantile, spread};
-use crate::mesh::{CHUNK, Coordinate};
+use crate::mesh::kd_tree::KdTree;
+use crate::mesh::{CHUNK, Coordinate, fill_chunks};
 
 /// A compartment has between half this many faces of its own, and this many.
 const MOST_OWN_FACES: usize = 1024;
@@ -22,11 +23,11 @@ const SPARE_LISTINGS: usize = 2 * CHUNK;
 const PROBES: usize = 512;
 
 pub(super) struct Partition {
-    /// A complete binary tree, in which node 1 is the root and node `n` has the children `2n` and `2n + 1`.
+    /// Numbered as in a [`KdTree`].
     nodes: Vec<Aabb>,
     /// Each inner node's axis, and where it is cut.
     cuts: Vec<(usize, f64)>,
-    /// By compartment, in ascending order. A face that has moved away may remain.
+    /// By compartment. A face that has moved away may remain.
     pub lists: Vec<Vec<u32>>,
     pub faces: usize,
     /// The size from which a face is long.
@@ -41,43 +42,43 @@ impl Partition {
     pub fn new<T: Coordinate>(mesh: Embedding<T>) -> Self {
         let faces = mesh.triangles.len();
         let leaves = faces.div_ceil(MOST_OWN_FACES).next_power_of_two();
-        let sample = spread(faces, (SAMPLES * leaves).max(64)).map(|face| mesh.corners(face as u32));
-        let (mut centres, sizes): (Vec<DVec3>, Vec<f64>) = sample
-            .map(|corners @ [a, b, c]| ((a + b + c) / 3.0, Aabb::of_triangle(corners).size().max_element()))
-            .unzip();
+        let sample = || spread(faces, (SAMPLES * leaves).max(64));
+        let corners = sample().map(|face| mesh.positions[mesh.triangles[face][0] as usize]);
+        let tree = KdTree::new(corners.collect(), leaves);
+        let size = |face: usize| Aabb::of_triangle(mesh.corners(face as u32)).size().max_element();
+        let cuts = Vec::from_iter(tree.splits().map(|(axis, at)| (axis, at.into() * mesh.scale)));
+        let mut nodes = vec![Aabb::EVERYTHING; 2 * leaves];
+        for (node, &(axis, at)) in cuts.iter().enumerate().skip(1) {
+            [nodes[2 * node], nodes[2 * node + 1]] = nodes[node].split(axis, at);
+        }
         let mut partition = Partition {
-            nodes: vec![Aabb::EVERYTHING; 2 * leaves],
-            cuts: vec![(0, 0.0); leaves],
-            lists: vec![Vec::new(); leaves],
+            nodes,
+            cuts,
+            lists: Vec::new(),
             faces,
-            long: LONG * quantile(sizes, 0.5),
+            long: LONG * quantile(sample().map(size), 0.5),
             is_thicket: false,
             unlisted: Vec::new(),
         };
-        partition.cut(1, &mut centres);
+
+        let locate = |first: usize, homes: &mut [u32]| {
+            tree.find_leaves(&mesh.positions[first..][..homes.len()], homes);
+        };
+        let homes = fill_chunks(mesh.positions.len(), locate).0;
+        let home = |vertex: u32| homes[vertex as usize];
         let long_probes = spread(faces, PROBES)
             .map(|face| face as u32)
             .filter(|&face| partition.is_long(mesh.corners(face)));
-        let (listings, unlisted) = partition.listings(mesh, Vec::from_iter(long_probes).into_iter());
+        let (listings, unlisted) = partition.listings(mesh, Vec::from_iter(long_probes).into_iter(), home);
         let further_listings = listings.windows(2).filter(|pair| pair[0][1] == pair[1][1]).count();
         partition.is_thicket =
             !unlisted.is_empty() || further_listings * faces / PROBES > faces / 4 + SPARE_LISTINGS;
-        partition.lists.iter_mut().for_each(|list| list.reserve_exact(faces / leaves * 5 / 4));
-        partition.deal(mesh, faces, |index| index as u32, |_| {});
-        partition
-    }
 
-    fn cut(&mut self, node: usize, centres: &mut [DVec3]) {
-        if node >= self.cuts.len() {
-            return;
-        }
-        let (axis, middle) = (Aabb::around(centres.iter().copied()).size().max_position(), centres.len() / 2);
-        let at = centres.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis])).1[axis];
-        self.cuts[node] = (axis, at);
-        [self.nodes[2 * node], self.nodes[2 * node + 1]] = self.nodes[node].split(axis, at);
-        let (below, above) = centres.split_at_mut(middle);
-        self.cut(2 * node, below);
-        self.cut(2 * node + 1, above);
+        let mut lists = vec![Vec::new(); leaves];
+        lists.iter_mut().for_each(|list| list.reserve_exact(faces / leaves * 3 / 2));
+        let list = |compartment: usize, face| lists[compartment].push(face);
+        partition.unlisted = partition.deal(mesh, faces, |index| index as u32, home, list);
+        Partition { lists, ..partition }
     }
 
     fn is_long(&self, corners: [DVec3; 3]) -> bool {
@@ -92,45 +93,57 @@ impl Partition {
     pub fn locate(&self, position: DVec3) -> usize {
         let mut node = 1;
         while let Some(&(axis, at)) = self.cuts.get(node) {
-            node = 2 * node + usize::from(position[axis] > at);
+            node = 2 * node + usize::from(position[axis] >= at);
         }
-        node - self.lists.len()
+        node - self.cuts.len()
     }
 
     /// Lists `faces` where they now lie as well, and returns those compartments.
     pub fn follow<T: Coordinate>(&mut self, mesh: Embedding<T>, faces: &[u32]) -> Vec<usize> {
-        let mut reached = Vec::new();
-        self.deal(mesh, faces.len(), |index| faces[index], |compartment| reached.push(compartment));
-        reached.sort_unstable();
-        reached.dedup();
-        for &compartment in &reached {
-            self.lists[compartment].sort();
-            self.lists[compartment].dedup();
-        }
-        reached
+        let (mut lists, mut is_reached) = (std::mem::take(&mut self.lists), vec![false; self.cuts.len()]);
+        let list = |compartment: usize, face| {
+            lists[compartment].push(face);
+            is_reached[compartment] = true;
+        };
+        let home = |vertex: u32| self.locate(mesh.position(vertex)) as u32;
+        let unlisted = self.deal(mesh, faces.len(), |index| faces[index], home, list);
+        self.unlisted.extend(unlisted);
+        self.lists = lists;
+        let reached =
+            self.lists.par_iter_mut().enumerate().filter(|&(compartment, _)| is_reached[compartment]);
+        let tidy = |(compartment, list): (usize, &mut Vec<u32>)| {
+            list.sort();
+            list.dedup();
+            compartment
+        };
+        reached.map(tidy).collect()
     }
 
+    /// Has `list` put so many faces into their compartments, and returns those for which there was no room. `home`
+    /// gives a vertex's compartment. One wave is listed while the next is located.
     fn deal<T: Coordinate>(
-        &mut self,
+        &self,
         mesh: Embedding<T>,
         count: usize,
         face_at: impl Fn(usize) -> u32 + Sync,
-        mut on_listing: impl FnMut(usize),
-    ) {
-        const WAVE: usize = 16 * CHUNK;
-        for wave in (0..count).step_by(WAVE) {
-            let chunks = (wave..count.min(wave + WAVE)).into_par_iter().step_by(CHUNK);
-            let dealt: Vec<_> = chunks
-                .map(|first| self.listings(mesh, (first..count.min(first + CHUNK)).map(&face_at)))
-                .collect();
-            for (listings, unlisted) in dealt {
-                for run in listings.chunk_by(|a, b| a[0] == b[0]) {
-                    self.lists[run[0][0] as usize].extend(run.iter().map(|&[_, face]| face));
-                    on_listing(run[0][0] as usize);
+        home: impl Fn(u32) -> u32 + Sync,
+        mut list: impl FnMut(usize, u32) + Send,
+    ) -> Vec<u32> {
+        const WAVE: usize = 8 * CHUNK;
+        let (mut ready, mut all_unlisted) = (Vec::<(Vec<[u32; 2]>, Vec<u32>)>::new(), Vec::new());
+        for wave in (0..count + WAVE).step_by(WAVE) {
+            let hand_out = || {
+                for (listings, unlisted) in ready {
+                    listings.into_iter().for_each(|[compartment, face]| list(compartment as usize, face));
+                    all_unlisted.extend(unlisted);
                 }
-                self.unlisted.extend(unlisted);
-            }
+            };
+            let of_chunk =
+                |first: usize| self.listings(mesh, (first..count.min(first + CHUNK)).map(&face_at), &home);
+            let chunks = (wave..count.min(wave + WAVE)).into_par_iter().step_by(CHUNK);
+            ready = rayon::join(hand_out, || chunks.map(of_chunk).collect()).1;
         }
+        all_unlisted
     }
 
     /// Pairs of a compartment and a face in it, and the faces for which there was no room.
@@ -138,34 +151,39 @@ impl Partition {
         &self,
         mesh: Embedding<T>,
         faces: impl ExactSizeIterator<Item = u32>,
+        home: impl Fn(u32) -> u32,
     ) -> (Vec<[u32; 2]>, Vec<u32>) {
-        let (mut listings, mut unlisted) = (Vec::with_capacity(faces.len() * 3 / 2), Vec::new());
-        let (leaves, mut spare, mut node, mut pending) = (self.lists.len(), SPARE_LISTINGS, 1, Vec::new());
+        // A compartment is convex, so it holds a face if it holds the corners. The others go to the end, each with the
+        // lowest node that holds it. Which it is cannot be predicted, so both are written.
+        let (leaves, count) = (self.cuts.len(), faces.len());
+        let (mut listings, mut within, mut astride) = (Vec::with_capacity(count * 3 / 2), 0, count);
+        listings.resize(count, [0; 2]);
         for face in faces {
+            let [a, b, c] = mesh.triangles[face as usize];
+            let [a, b, c] = [home(a), home(b), home(c)];
+            let levels = u32::BITS - ((a ^ b) | (a ^ c)).leading_zeros();
+            let entry = [if levels == 0 { a } else { (leaves as u32 + a) >> levels }, face];
+            (listings[within], listings[astride - 1]) = (entry, entry);
+            (within, astride) = (within + usize::from(levels == 0), astride - usize::from(levels != 0));
+        }
+
+        let (mut unlisted, mut spare, mut pending) = (Vec::new(), SPARE_LISTINGS, Vec::new());
+        for [node, face] in listings.split_off(within) {
             let corners = mesh.corners(face);
             let bounds = Aabb::of_triangle(corners);
-            // Most faces lie where the last one did, or near it.
-            while node > 1 && !self.nodes[node].surrounds(&bounds) {
-                node /= 2;
-            }
-            if node >= leaves {
-                listings.push([(node - leaves) as u32, face]);
-                continue;
-            }
-            let (first, is_long) = (listings.len(), self.is_long(corners));
+            let (first, is_long) = (listings.len(), bounds.size().max_element() > self.long);
             if is_long && self.is_thicket {
                 unlisted.push(face);
                 continue;
             }
             // Half of the room is kept for faces of the usual size.
             let most = 1 + if is_long { spare.saturating_sub(SPARE_LISTINGS / 2) } else { spare };
-            pending.push(node);
-            while let Some(next) = pending.pop() {
-                node = next;
+            pending.push(node as usize);
+            while let Some(mut node) = pending.pop() {
                 while let Some(&(axis, at)) = self.cuts.get(node) {
                     let may_meet = |child: usize| !is_long || self.nodes[child].may_meet_triangle(corners);
-                    let is_above = bounds.high[axis] > at;
-                    let is_below = bounds.low[axis] <= at && (!is_above || may_meet(2 * node));
+                    let is_above = bounds.high[axis] >= at;
+                    let is_below = bounds.low[axis] < at && (!is_above || may_meet(2 * node));
                     if is_below && is_above && may_meet(2 * node + 1) {
                         pending.push(2 * node + 1);
                     }

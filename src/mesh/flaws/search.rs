@@ -57,6 +57,7 @@ impl Allowance {
 /// Buffers that last from one search to the next.
 #[derive(Default)]
 pub(super) struct SearchBuffers {
+    /// In the order of the sheets.
     triangles: Vec<PlacedTriangle>,
     sheets: Sheets,
     /// With each face's place among the triangles, and its sheet.
@@ -76,7 +77,7 @@ pub(super) struct FlawSearch<'a, T> {
 }
 
 impl<T: Coordinate> FlawSearch<'_, T> {
-    /// Finds all flaws of the ascending `faces` that lie within `bounds`, and perhaps others. Some may come twice.
+    /// Finds all flaws of the `faces` that lie within `bounds`, and perhaps others. Some may come twice.
     pub fn run(&mut self, faces: &[u32], bounds: Aabb) -> Option<()> {
         if self.is_wanted.is_empty() {
             return self.search(faces, bounds);
@@ -103,23 +104,16 @@ impl<T: Coordinate> FlawSearch<'_, T> {
         }
         self.allowance.spend(FACE_COST * faces.len())?;
         let is_hard = faces.len() > MANY || {
-            self.find_sheets(faces);
+            self.buffers.sheets.find(self.mesh, faces);
             self.buffers.sheets.all.iter().any(|sheet| !sheet.is_proven && sheet.faces.len() > FEW)
         };
         if is_hard && let Some(halves) = self.halves(faces, bounds) {
             return halves.iter().try_for_each(|(faces, bounds)| self.search(faces, *bounds));
         }
         if faces.len() > MANY {
-            (faces.len() <= TOO_MANY).then(|| self.find_sheets(faces))?;
+            (faces.len() <= TOO_MANY).then(|| self.buffers.sheets.find(self.mesh, faces))?;
         }
-        self.compare_pairs(faces)
-    }
-
-    fn find_sheets(&mut self, faces: &[u32]) {
-        let SearchBuffers { triangles, sheets, .. } = self.buffers;
-        triangles.clear();
-        triangles.extend(faces.iter().map(|&face| self.mesh.placed(face)));
-        sheets.find(triangles);
+        self.compare_pairs()
     }
 
     /// Cuts across the longest axis along which that parts the faces well.
@@ -152,11 +146,11 @@ impl<T: Coordinate> FlawSearch<'_, T> {
     }
 
     /// Compares the faces that lie near each other, but for those of one proven sheet.
-    fn compare_pairs(&mut self, faces: &[u32]) -> Option<()> {
+    fn compare_pairs(&mut self) -> Option<()> {
         if matches!(&self.buffers.sheets.all[..], [only] if only.is_proven) {
             return Some(());
         }
-        self.buffers.box_faces();
+        self.buffers.box_faces(self.mesh);
         let FlawSearch {
             buffers: SearchBuffers { triangles, sheets, boxes },
             is_wanted,
@@ -164,17 +158,19 @@ impl<T: Coordinate> FlawSearch<'_, T> {
             found,
             ..
         } = self;
+        let faces = &sheets.order;
         let wants = |place: u32| is_wanted.get(faces[place as usize] as usize) != Some(&false);
         let mut note = |allowance: &mut Allowance, places: [u32; 2], contact: Contact| {
             if contact != Contact::NONE {
                 allowance.spend(FLAW_COST)?;
                 allowance.flaws = allowance.flaws.checked_sub(1)?;
-                found.push(Flaw { faces: places.map(|place| faces[place as usize]), contact });
+                let [one, other] = places.map(|place| faces[place as usize]);
+                found.push(Flaw { faces: [one.min(other), one.max(other)], contact });
             }
             Some(())
         };
         for sheet in sheets.all.iter().filter(|sheet| !sheet.is_proven) {
-            for &place in sheets.order[sheet.faces.clone()].iter().filter(|&&place| wants(place)) {
+            for place in sheet.faces.clone().map(|place| place as u32).filter(|&place| wants(place)) {
                 note(allowance, [place; 2], Contact::within(&triangles[place as usize]))?;
             }
         }
@@ -189,8 +185,8 @@ impl<T: Coordinate> FlawSearch<'_, T> {
                     return Some(());
                 }
                 allowance.spend(PAIR_COST)?;
-                let places @ [low, high] = [one.min(other), one.max(other)];
-                note(allowance, places, Contact::between(&triangles[low as usize], &triangles[high as usize]))
+                let contact = Contact::between(&triangles[one as usize], &triangles[other as usize]);
+                note(allowance, [one, other], contact)
             },
         )
     }
@@ -198,8 +194,10 @@ impl<T: Coordinate> FlawSearch<'_, T> {
 
 impl SearchBuffers {
     /// Boxes the faces that may have a flaw. The boxes lie along the largest sheet, which makes them flat.
-    fn box_faces(&mut self) {
+    fn box_faces<T: Coordinate>(&mut self, mesh: Embedding<T>) {
         let SearchBuffers { triangles, sheets: Sheets { all, order, .. }, boxes } = self;
+        triangles.clear();
+        triangles.extend(order.iter().map(|&face| mesh.placed(face)));
         let [x, y, z] =
             all.iter().max_by_key(|sheet| sheet.faces.len()).map_or(DVec3::AXES, |sheet| sheet.axes);
         let origin = triangles[0].corners[0];
@@ -210,11 +208,11 @@ impl SearchBuffers {
         boxes.clear();
         let mut of_sheets = Vec::with_capacity(all.len());
         for (number, sheet) in (0..).zip(all.iter()) {
-            boxes.extend(order[sheet.faces.clone()].iter().map(|&place| {
-                let own = Aabb::of_triangle(triangles[place as usize].corners.map(turned));
+            boxes.extend(sheet.faces.clone().map(|place| {
+                let own = Aabb::of_triangle(triangles[place].corners.map(turned));
                 (
                     own.padded(ROUNDING_MARGIN * own.low.abs().max(own.high.abs()).max_element()),
-                    [place, number],
+                    [place as u32, number],
                 )
             }));
             of_sheets.push(boxes[sheet.faces.clone()].iter().fold(Aabb::EMPTY, |all, own| all.union(own.0)));

@@ -1,200 +1,135 @@
-//! Sorts some triangles into connected sheets, and proves of most that they have no flaw.
+//! Sorts some faces into sheets, and proves of most that they have no flaw.
 //!
-//! If all faces of a sheet point one way, then seen from there, as many cover a point as its outline winds around that
-//! point. So if the outline is one simple loop with simple holes, no two faces overlap (Volino and Magnenat-Thalmann,
-//! "Efficient self-collision detection on smoothly discretized surface animations", 1994). Every test here leaves a
-//! margin for rounding, and a sheet that is in doubt counts as unproven.
+//! A sheet has none if all its faces point one way and its outline is simple (Volino and Magnenat-Thalmann, "Efficient
+//! self-collision detection on smoothly discretized surface animations", 1994). A few strays that point elsewhere are
+//! left out as holes, and each is a sheet of its own.
 
 use std::ops::Range;
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
+use rustc_hash::FxHashMap;
 
-use crate::geometry::{Aabb, PlacedTriangle, ROUNDING_MARGIN, area_normal, direction, for_each_meeting_pair};
+use super::embedding::Embedding;
+use super::facets::Facets;
+use super::outline::Outline;
+use crate::geometry::direction;
+use crate::mesh::{Coordinate, Groups, Parts};
 
-/// The squared cosine of 74°. Faces that are all within that angle of one direction have no fold between them.
-const CONE: f64 = 0.076;
-/// A face's normal is good to many digits if the sine of the angle that it comes from, squared, is above this.
-const LEAST_SQUARED_SINE: f64 = 1e-14;
-/// An outline that takes more comparisons than this for each of its edges is given up.
-const COMPARISONS: usize = 64;
+/// With more strays than this, it is quicker to try half of the faces at a time.
+const MOST_STRAYS: usize = 32;
+/// Beside a crease, the mean normal is that of the larger side. It then leans toward the strays by these steps.
+const LEANS: [f64; 3] = [0.0, 0.35, 0.35];
 
-const NO_TWIN: u32 = u32::MAX;
-
-pub(super) struct ConnectedSheet {
+pub(super) struct Sheet {
     /// Its stretch of [`Sheets::order`].
     pub faces: Range<usize>,
-    /// Its mean normal is the last. They are at right angles.
+    /// It points along the last. They are at right angles.
     pub axes: [DVec3; 3],
     pub is_proven: bool,
 }
 
-/// The result, and buffers that last from one use to the next. Half-edge `4f + c` leaves corner `c` of face `f`.
+/// The result, and buffers that last from one use to the next.
 #[derive(Default)]
 pub(super) struct Sheets {
-    pub all: Vec<ConnectedSheet>,
-    /// The faces, sheet by sheet.
+    pub all: Vec<Sheet>,
+    /// The faces, sheet by sheet. Some that can have no flaw are left out.
     pub order: Vec<u32>,
-    twins: Vec<[u32; 4]>,
-    /// A hash table of the half-edges that wait for their twins: the ends of each, and itself.
-    waiting: Vec<(u64, u32)>,
-    is_reached: Vec<bool>,
-    normals: Vec<DVec3>,
-    /// The half-edges without a twin, of one sheet.
-    rim: Vec<u32>,
-    outline: Vec<OutlineEdge>,
-    boxes: Vec<(Aabb, u32)>,
-}
-
-struct OutlineEdge {
-    ends: [DVec2; 2],
-    /// The one that follows it in its loop.
-    next: u32,
+    facets: Facets,
+    outline: Outline,
+    numbers: FxHashMap<u32, u32>,
 }
 
 impl Sheets {
-    pub fn find(&mut self, triangles: &[PlacedTriangle]) {
-        self.pair_edges(triangles);
+    /// There must be a face.
+    pub fn find<T: Coordinate>(&mut self, mesh: Embedding<T>, faces: &[u32]) {
         self.all.clear();
         self.order.clear();
-        self.is_reached.clear();
-        self.is_reached.resize(triangles.len(), false);
-        for seed in 0..triangles.len() as u32 {
-            if !self.is_reached[seed as usize] {
-                let faces = self.flood(seed);
-                let (up, points_one_way) = self.mean_normal(&faces, triangles);
-                let across = up.any_orthonormal_vector();
-                let axes = [across, up.cross(across), up];
-                let is_proven =
-                    points_one_way && (faces.len() == 1 || self.has_simple_outline(triangles, axes));
-                self.all.push(ConnectedSheet { faces, axes, is_proven });
+        let (axes, strays) = self.try_to_prove(mesh, faces);
+        if let Some(strays) = strays {
+            self.order.clear();
+            if !strays.is_empty() {
+                let near = self.facets.near(&strays).filter(|place| strays.binary_search(place).is_err());
+                self.order.extend(near.map(|place| faces[place]));
             }
+            return self.add_proven(axes, strays.into_iter().map(|place| faces[place]));
         }
-    }
-
-    /// Two half-edges that run against each other are twins. Any more on the same edge have none.
-    fn pair_edges(&mut self, triangles: &[PlacedTriangle]) {
-        let size = (4 * triangles.len()).next_power_of_two();
-        self.waiting.clear();
-        self.waiting.resize(size, (0, 0));
-        self.twins.clear();
-        self.twins.resize(triangles.len(), [NO_TWIN; 4]);
-        let (twins, shift) = (self.twins.as_flattened_mut(), 64 - size.ilog2());
-        for (face, &PlacedTriangle { vertices: [a, b, c], .. }) in (0u32..).zip(triangles) {
-            for (own, (from, to)) in (4 * face..).zip([(a, b), (b, c), (c, a)]) {
-                let key = u64::from(from.min(to)) << 32 | u64::from(from.max(to));
-                let mut at = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> shift) as usize;
-                while self.waiting[at].0 != key && self.waiting[at].0 != 0 {
-                    at = (at + 1) & (size - 1);
-                }
-                let (known, tagged) = self.waiting[at];
-                if known == 0 {
-                    self.waiting[at] = (key, own << 1 | u32::from(from < to));
-                } else if tagged & 1 != u32::from(from < to) && twins[tagged as usize >> 1] == NO_TWIN {
-                    (twins[own as usize], twins[tagged as usize >> 1]) = (tagged >> 1, own);
+        let (pieces, count) = self.connected_pieces(mesh, faces);
+        for piece in (0..count as u32).map(|piece| pieces.of(piece)) {
+            match if count == 1 || piece.len() == 1 { (axes, None) } else { self.try_to_prove(mesh, piece) } {
+                (axes, Some(strays)) => self.add_proven(axes, strays.into_iter().map(|place| piece[place])),
+                (axes, None) => {
+                    self.order.extend(piece);
+                    self.close_sheet(axes, false);
                 }
             }
         }
     }
 
-    /// Appends the sheet of `seed` to the order, and notes its rim.
-    fn flood(&mut self, seed: u32) -> Range<usize> {
-        let first = self.order.len();
-        self.rim.clear();
-        self.order.push(seed);
-        self.is_reached[seed as usize] = true;
-        let mut next = first;
-        while let Some(&face) = self.order.get(next) {
-            next += 1;
-            for (own, &twin) in (4 * face..).zip(&self.twins[face as usize][..3]) {
-                if twin == NO_TWIN {
-                    self.rim.push(own);
-                } else if !std::mem::replace(&mut self.is_reached[twin as usize / 4], true) {
-                    self.order.push(twin / 4);
-                }
+    /// If that succeeds, appends the faces to the order, but for the strays, whose places it returns.
+    fn try_to_prove<T: Coordinate>(
+        &mut self,
+        mesh: Embedding<T>,
+        faces: &[u32],
+    ) -> ([DVec3; 3], Option<Vec<usize>>) {
+        self.facets.load(mesh, faces);
+        let (mut up, facets) = (self.facets.mean_normal(None).unwrap_or(DVec3::Z), &self.facets);
+        let strays = LEANS.into_iter().find_map(|lean| {
+            if lean > 0.0 {
+                up = direction(
+                    up + direction(facets.mean_normal(Some(up))?.reject_from_normalized(up))? * lean,
+                )?;
             }
+            facets.strays(up, MOST_STRAYS.min(faces.len() / 4))
+        });
+        // Turned, so that no side of a compartment lies across the sweep that compares the outline's edges.
+        let across = up.any_orthonormal_vector();
+        let across = across * 0.8 + up.cross(across) * 0.6;
+        let (axes @ [x, y, _], first) = ([across, up.cross(across), up], self.order.len());
+        let strays = strays.filter(|strays| {
+            let mut start = 0;
+            for &end in strays.iter().chain([&faces.len()]) {
+                self.order.extend(&faces[std::mem::replace(&mut start, end + 1)..end]);
+            }
+            self.outline.is_simple(mesh, &self.order[first..], [x, y])
+        });
+        if strays.is_none() {
+            self.order.truncate(first);
         }
-        first..next
+        (axes, strays)
     }
 
-    /// Also tells whether all faces clearly point that way.
-    fn mean_normal(&mut self, faces: &Range<usize>, triangles: &[PlacedTriangle]) -> (DVec3, bool) {
-        let (mut sum, mut are_clear) = (DVec3::ZERO, true);
-        self.normals.clear();
-        self.normals.extend(self.order[faces.clone()].iter().map(|&face| {
-            let corners @ [a, b, c] = triangles[face as usize].corners;
-            let normal = area_normal(corners);
-            are_clear &=
-                normal.length_squared() > LEAST_SQUARED_SINE * a.distance_squared(b) * a.distance_squared(c);
-            sum += normal;
-            normal
+    fn add_proven(&mut self, axes: [DVec3; 3], strays: impl Iterator<Item = u32>) {
+        self.close_sheet(axes, true);
+        for face in strays {
+            self.order.push(face);
+            self.close_sheet(axes, false);
+        }
+    }
+
+    /// Makes a sheet of the faces that are in the order, and in no sheet yet.
+    fn close_sheet(&mut self, axes: [DVec3; 3], is_proven: bool) {
+        let faces = self.all.last().map_or(0, |last| last.faces.end)..self.order.len();
+        self.all.push(Sheet { faces, axes, is_proven });
+    }
+
+    /// Also returns their number.
+    fn connected_pieces<T: Coordinate>(&mut self, mesh: Embedding<T>, faces: &[u32]) -> (Groups<u32>, usize) {
+        self.numbers.clear();
+        let mut number = |vertex: u32| {
+            let next = self.numbers.len() as u32;
+            *self.numbers.entry(vertex).or_insert(next)
+        };
+        let triangles = Vec::from_iter(faces.iter().map(|&face| {
+            let [a, b, c] = mesh.triangles[face as usize];
+            [number(a), number(b), number(c)]
         }));
-        let Some(up) = direction(sum) else { return (DVec3::Z, false) };
-        let is_in_cone =
-            |normal: &DVec3| normal.dot(up) * normal.dot(up).abs() > CONE * normal.length_squared();
-        (up, are_clear && self.normals.iter().all(is_in_cone))
+        let parts = Parts::of_triangles(self.numbers.len(), &triangles);
+        let pieces = Groups::new(parts.len(), |sorter| {
+            triangles
+                .iter()
+                .zip(faces)
+                .for_each(|(corners, &face)| sorter.push(parts.of(corners[0]) as u32, face));
+        });
+        (pieces, parts.len())
     }
-
-    fn has_simple_outline(&mut self, triangles: &[PlacedTriangle], [x, y, _]: [DVec3; 3]) -> bool {
-        let start_of = |edge: u32| triangles[edge as usize / 4].corners[edge as usize % 4];
-        let extent = Aabb::around(self.rim.iter().map(|&edge| start_of(edge)));
-        let size = extent.size().max_element();
-        let (gap, area) = (ROUNDING_MARGIN * size, ROUNDING_MARGIN * size * size);
-        let flat = |edge: u32| {
-            DVec2::new((start_of(edge) - extent.low).dot(x), (start_of(edge) - extent.low).dot(y))
-        };
-
-        // A traced edge is marked in the spare place of its face.
-        let twins = &mut self.twins;
-        let (outline, mut outer_loops) = (&mut self.outline, 0);
-        outline.clear();
-        for &start in &self.rim {
-            let (first, mut edge, mut twice_area) = (outline.len(), start, 0.0);
-            while twins[edge as usize / 4][3] & 1 << (edge % 4) != 0 {
-                twins[edge as usize / 4][3] &= !(1 << (edge % 4));
-                let ends = [flat(edge), flat(following(edge))];
-                twice_area += ends[0].perp_dot(ends[1]);
-                outline.push(OutlineEdge { ends, next: outline.len() as u32 + 1 });
-                edge = following(edge);
-                while twins.as_flattened()[edge as usize] != NO_TWIN {
-                    edge = following(twins.as_flattened()[edge as usize]);
-                }
-            }
-            if let Some(last) = outline[first..].last_mut() {
-                last.next = first as u32;
-                outer_loops += usize::from(twice_area > -area * self.rim.len() as f64);
-            }
-        }
-
-        let boxed = |(edge, index): (&OutlineEdge, u32)| {
-            (Aabb::around(edge.ends.map(|end| end.extend(0.0))).padded(gap), index)
-        };
-        self.boxes.clear();
-        self.boxes.extend(outline.iter().zip(0..).map(boxed));
-        let are_apart = |one: u32, other: u32| {
-            let (first, second) = (&outline[one as usize], &outline[other as usize]);
-            let ([a, b], [c, d]) = (first.ends, second.ends);
-            if first.next == other || second.next == one {
-                return (b - a).dot(d - c) > 0.0 || (b - a).perp_dot(d - c).abs() > area;
-            }
-            let is_beside = |[from, to]: [DVec2; 2], ends: [DVec2; 2]| {
-                let [p, q] = ends.map(|end| (to - from).perp_dot(end - from));
-                p.min(q) > area || p.max(q) < -area
-            };
-            is_beside([a, b], [c, d]) || is_beside([c, d], [a, b])
-        };
-        outer_loops == 1
-            && for_each_meeting_pair(
-                &mut self.boxes,
-                &mut (COMPARISONS * outline.len()),
-                |left, compared| left.checked_sub(compared).map(|rest| *left = rest),
-                |_, one, other| are_apart(one, other).then_some(()),
-            )
-            .is_some()
-    }
-}
-
-/// The next half-edge in the same face.
-#[inline]
-fn following(edge: u32) -> u32 {
-    if edge % 4 == 2 { edge - 2 } else { edge + 1 }
 }

@@ -41,7 +41,7 @@ pub(super) fn guard<T: Coordinate>(context: &Context<T>, before: &[Cell], after:
 #[derive(Default)]
 struct LongFaces {
     faces: Vec<[Point; 3]>,
-    /// By point, whether it has an edge of under half the long length.
+    /// For their corners, by point, whether it has an edge of under half the long length.
     has_short_edge: Vec<bool>,
 }
 
@@ -61,15 +61,16 @@ impl LongFaces {
             [a.length_squared() * scale, b.length_squared() * scale, c.length_squared() * scale]
         };
         let is_long = |&face: &[Point; 3]| squares(face).iter().any(|&square| square > 1.0);
-        let of_chunk = |chunk: &[[Point; 3]]| chunk.iter().copied().filter(is_long).collect::<Vec<_>>();
-        let mut faces = mesh.triangles.par_chunks(CHUNK).map(of_chunk).collect::<Vec<_>>().concat();
+        let mut faces = faces_where(mesh, is_long);
         if faces.is_empty() {
             return LongFaces::default();
         }
 
         let (mut has_short_edge, mut girths) =
             (vec![false; mesh.point_count()], vec![0.0; mesh.point_count()]);
-        for &face in mesh.triangles {
+        let mut is_corner = vec![false; mesh.point_count()];
+        faces.as_flattened().iter().for_each(|point| is_corner[point.index()] = true);
+        for face in faces_where(mesh, |face| face.iter().any(|point| is_corner[point.index()])) {
             let squares = squares(face);
             for (corner, point) in face.into_iter().enumerate() {
                 has_short_edge[point.index()] |=
@@ -129,6 +130,14 @@ impl LongFaces {
         self.faces.retain(|face| is_harmed(mesh.part(face[0])));
         self.faces.iter().flat_map(|&face| mesh.slots(face)).for_each(|slot| after[slot] = before[slot]);
     }
+}
+
+fn faces_where<T: Coordinate>(
+    mesh: &TriangleMesh<T>,
+    is_wanted: impl Fn(&[Point; 3]) -> bool + Sync,
+) -> Vec<[Point; 3]> {
+    let of_chunk = |chunk: &[[Point; 3]]| chunk.iter().copied().filter(&is_wanted).collect::<Vec<_>>();
+    mesh.triangles.par_chunks(CHUNK).map(of_chunk).collect::<Vec<_>>().concat()
 }
 
 /// For each part, the length beyond which an edge is long.

@@ -53,21 +53,21 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
 
     let map = RegionMap { triangles: mesh.triangles, faces_at, places };
     let (answers, idle) =
-        (Mutex::new(vec![A::default(); mesh.point_count()]), Mutex::new(Vec::<Patches>::new()));
+        (Mutex::new(vec![A::default(); mesh.point_count()]), Mutex::new(Vec::<(Patches, FaceSet)>::new()));
     let ask_region = |(region, pieces): (usize, &Vec<Vec<Point>>)| {
         if stop.load(Relaxed) {
             return Err(MeshError::Stopped);
         }
-        let mut patches = idle.lock().expect("no holder panics").pop().unwrap_or_default();
+        let (mut patches, mut added) = idle.lock().expect("no holder panics").pop().unwrap_or_default();
         let (mut seen, mut overlap) = (Vec::new(), Vec::new());
         for core in pieces {
-            let piece = map.grow(region as u32, core);
+            let piece = map.grow(region as u32, core, &mut added);
             patches.add(input, &piece.vertices, &piece.triangles);
             overlap.extend(piece.overlap.iter().map(|&(place, say)| (seen.len() + place, say)));
             seen.extend(piece.vertices);
         }
         let found = patches.ask::<A>(input.backend);
-        idle.lock().expect("no holder panics").push(patches);
+        idle.lock().expect("no holder panics").push((patches, added));
         let mut answers = answers.lock().expect("no holder panics");
         for (&vertex, &answer) in seen.iter().zip(&found) {
             if map.places[vertex.index()].0 == region as u32 && map.faces_at.of(vertex.0).len() <= HUB {
@@ -156,8 +156,37 @@ struct Piece {
     borrowed: FxHashMap<Point, u32>,
 }
 
+/// The faces that a piece has.
+#[derive(Default)]
+struct FaceSet {
+    bits: Vec<u64>,
+    members: Vec<u32>,
+}
+
+impl FaceSet {
+    fn reset(&mut self, faces: usize) {
+        self.bits.resize(faces.div_ceil(64), 0);
+        self.members.drain(..).for_each(|face| self.bits[face as usize / 64] = 0);
+    }
+
+    /// Returns those that are new. A third are, in no order that a branch could predict.
+    #[inline]
+    fn insert(&mut self, faces: &[u32]) -> &[u32] {
+        let first = self.members.len();
+        for &face in faces {
+            let (word, bit, count) =
+                (&mut self.bits[face as usize / 64], 1 << (face % 64), self.members.len());
+            self.members.push(face);
+            self.members.truncate(count + usize::from(*word & bit == 0));
+            *word |= bit;
+        }
+        &self.members[first..]
+    }
+}
+
 impl RegionMap<'_> {
-    fn grow(&self, region: u32, core: &[Point]) -> Piece {
+    fn grow(&self, region: u32, core: &[Point], added: &mut FaceSet) -> Piece {
+        added.reset(self.triangles.len());
         let mut piece = Piece::default();
         piece.triangles.reserve(3 * core.len());
         for &seed in core {
@@ -165,7 +194,7 @@ impl RegionMap<'_> {
             self.place(region, seed, &mut piece);
             while let Some(&vertex) = piece.vertices.get(next) {
                 if self.places[vertex.index()].0 == region {
-                    self.spend(region, next, &mut piece);
+                    self.spend(region, next, &mut piece, added);
                 }
                 next += 1;
             }
@@ -180,7 +209,7 @@ impl RegionMap<'_> {
             for place in std::mem::replace(&mut next, piece.vertices.len())..piece.vertices.len() {
                 if !piece.is_spent[place] {
                     piece.overlap.extend(SAY.get(ring).map(|&say| (place, say)));
-                    self.spend(region, place, &mut piece);
+                    self.spend(region, place, &mut piece, added);
                 }
             }
         }
@@ -188,21 +217,19 @@ impl RegionMap<'_> {
     }
 
     /// Adds the faces at a vertex that no other corner has added.
-    fn spend(&self, region: u32, place: usize, piece: &mut Piece) {
+    fn spend(&self, region: u32, place: usize, piece: &mut Piece, added: &mut FaceSet) {
         let faces = self.faces_at.of(piece.vertices[place].0);
         if faces.len() > HUB {
             return;
         }
         let vertex = piece.vertices[place];
-        for &face in faces {
+        for &face in added.insert(faces) {
             let [a, b, c] = self.triangles[face as usize];
             // Selected rather than branched on, because the corner cannot be predicted.
             let [next, last] =
                 select_unpredictable(a == vertex, [b, c], select_unpredictable(b == vertex, [c, a], [a, b]));
             let (next, last) = (self.place(region, next, piece), self.place(region, last, piece));
-            if !(piece.is_spent[next as usize] | piece.is_spent[last as usize]) {
-                piece.triangles.push([place as u32, next, last]);
-            }
+            piece.triangles.push([place as u32, next, last]);
         }
         piece.is_spent[place] = true;
     }

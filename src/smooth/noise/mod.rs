@@ -11,6 +11,7 @@ mod level;
 mod modelled;
 mod roughness;
 mod sample;
+mod stand_in;
 mod survey;
 mod trial;
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::cutting::Cutting;
 use super::level::{Evidence, Finding, PartNoise};
-use super::modelled::provenances;
+use super::modelled;
 use super::sample::{Sample, SampleRole};
 use crate::mesh::{Coordinate, Groups, MeshError, Point, TriangleMesh};
 use crate::simd::{Backend, Cell};
@@ -113,13 +113,16 @@ fn read_batch<T: Coordinate>(
     let part_of = |face: &u32| mesh.part(mesh.triangles[*face as usize][0]);
     let mut faces = sample.faces(batch).to_vec();
     faces.sort_by_key(part_of);
-    let provenances_in = |faces: &[u32]| {
-        let Cutting { positions, triangles, .. } = Cutting::new(mesh, cells, faces.iter().copied());
-        provenances(&positions.into_iter().map(DVec3::from).collect::<Vec<_>>(), &triangles)
-    };
-    // A cutting numbers its vertices part after part, as each part's own cutting does.
-    let provenances = faces.chunk_by(|a, b| part_of(a) == part_of(b)).flat_map(provenances_in);
     let cutting = Cutting::new(mesh, cells, faces.iter().copied());
+    // A cutting numbers its vertices part after part.
+    let (mut provenances, mut rest) = (Vec::new(), &cutting.triangles[..]);
+    for part in faces.chunk_by(|a, b| part_of(a) == part_of(b)) {
+        let (first, own) = (provenances.len(), rest.split_off(..part.len()).unwrap_or_default());
+        let triangles = Vec::from_iter(own.iter().map(|corners| corners.map(|corner| corner - first as u32)));
+        let count = triangles.as_flattened().iter().max().map_or(0, |&last| last as usize + 1);
+        let positions = Vec::from_iter(cutting.positions[first..][..count].iter().copied().map(DVec3::from));
+        provenances.extend(modelled::provenances(&positions, &triangles));
+    }
     let readings = cutting.ask(&[], backend, stop)?;
     let evidence = |((&point, reading), provenance): ((&Point, _), _)| {
         (point, Evidence { role: sample.roles[point.index()], provenance, reading })

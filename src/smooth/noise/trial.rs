@@ -7,10 +7,10 @@ use glam::DVec3;
 use super::cutting::Cutting;
 use super::demand::{Demand, share_within};
 use super::sample::{DISC, SampleRole};
+use super::stand_in::StandIn;
 use super::survey::NoiseSurvey;
-use crate::geometry::{direction, opposite_edges, quantile, to_vector};
+use crate::geometry::{opposite_edges, quantile, to_vector};
 use crate::mesh::{Coordinate, MeshError, Point, Triangle, TriangleMesh};
-use crate::simd::Cell;
 use crate::smooth::flow::Flow;
 use crate::smooth::guards::LONG_EDGE;
 use crate::smooth::learned::{LevelReading, Prediction};
@@ -47,24 +47,6 @@ pub(crate) struct Leftover {
     pub share: f64,
     /// Its mean.
     pub degrees: f64,
-}
-
-/// How far a mesh is from the stand-in.
-#[derive(Clone, Copy)]
-struct Deviation {
-    /// The mean over faces of the chord between their normals.
-    angle: f64,
-    /// The root of that chord's mean square, in which folds and creases count for more.
-    spread: f64,
-    /// The sum over corners of the squared distance from the face's plane, times its area.
-    distance: f64,
-}
-
-impl Deviation {
-    /// What a count is chosen by.
-    fn tilt(self) -> f64 {
-        (self.angle + self.spread) / 2.0
-    }
 }
 
 /// The best count at the estimated level, in proportion to the level that is asked for.
@@ -147,19 +129,20 @@ fn best_count<T: Coordinate>(
         return Ok(Ruling::default());
     }
     let mut flow = Flow::new(&topology, options.method, options.boundary, whole.backend);
-    let (input, mut ideal) = (StandIn::new(faces.clone(), flow.positions.clone()), flow.positions.clone());
+    let (input, mut ideal) = (StandIn::new(&faces, &flow.positions), flow.positions.clone());
     for (vertex, &shift) in (0..).zip(&shifts) {
         let slot = slot(vertex) as usize;
         ideal[slot] = flow.positions[slot].moved_by(shift * topology.grid.in_steps(1.0));
     }
-    let stand_in = StandIn::new(faces, ideal);
+    let stand_in = StandIn::new(&faces, &ideal);
 
     let first = stand_in.error(&flow.positions);
     let (mut best, mut done, mut first_removal) = ((0, first), 0, 0.0);
     for count in COUNTS.map(|count| if options.method == Method::Taubin { 4 * count } else { count }) {
         flow.iterate(&topology.layout, options.method, count - done, stop)?;
         if done == 0 {
-            first_removal = topology.grid.in_units(input.rms_distance(&flow.positions)) / f64::from(count);
+            first_removal =
+                topology.grid.in_units(input.error(&flow.positions).distance.sqrt()) / f64::from(count);
         }
         done = count;
         let error = stand_in.error(&flow.positions);
@@ -192,49 +175,4 @@ fn corners_of_long_faces(cutting: &Cutting, readings: &[LevelReading]) -> Vec<bo
         }
     }
     is_marked
-}
-
-/// The faces that are judged, by slots, and where they should lie.
-struct StandIn {
-    /// With their normals and areas.
-    faces: Vec<(Triangle, DVec3, f64)>,
-    cells: Vec<Cell>,
-}
-
-impl StandIn {
-    fn new(faces: Vec<Triangle>, cells: Vec<Cell>) -> Self {
-        StandIn {
-            faces: faces
-                .into_iter()
-                .map(|face| (face, normal(&cells, face), area_normal(&cells, face).length()))
-                .collect(),
-            cells,
-        }
-    }
-
-    fn rms_distance(&self, cells: &[Cell]) -> f64 {
-        (self.error(cells).distance / self.faces.iter().map(|&(_, _, area)| 3.0 * area).sum::<f64>()).sqrt()
-    }
-
-    fn error(&self, cells: &[Cell]) -> Deviation {
-        let mut error = Deviation { angle: 0.0, spread: 0.0, distance: 0.0 };
-        for &(face, wanted, area) in &self.faces {
-            let chord = normal(cells, face).distance(wanted);
-            (error.angle, error.spread) = (error.angle + chord, error.spread + chord * chord);
-            for slot in face {
-                let height = self.cells[slot as usize].steps_to(cells[slot as usize]).dot(wanted);
-                error.distance += area * height * height;
-            }
-        }
-        let count = self.faces.len() as f64;
-        Deviation { angle: error.angle / count, spread: (error.spread / count).sqrt(), ..error }
-    }
-}
-
-fn area_normal(cells: &[Cell], [a, b, c]: Triangle) -> DVec3 {
-    Cell::area_normal([cells[a as usize], cells[b as usize], cells[c as usize]])
-}
-
-fn normal(cells: &[Cell], face: Triangle) -> DVec3 {
-    direction(area_normal(cells, face)).unwrap_or_default()
 }

@@ -64,19 +64,13 @@ impl<const N: usize> Rows<N> {
     #[inline(always)]
     pub fn get<V: Lanes>(&self, first: usize) -> [V; N] {
         fetch::<V>(self.0.as_flattened(), (first + FAR_AHEAD) * N, V::WIDTH * N);
-        // SAFETY: a gather reads `WIDTH` addresses, and the slice has that many rows.
-        unsafe {
-            gather(
-                &self.0[first..][..V::WIDTH],
-                &each!(MAX_WIDTH, |lane| row_address(lane as u32))[..V::WIDTH],
-            )
-        }
+        V::load_rows(&self.0[first..])
     }
 
     #[inline(always)]
     pub fn set<V: Lanes>(&mut self, first: usize, values: [V; N]) {
         fetch::<V>(self.0.as_flattened(), (first + AHEAD) * N, V::WIDTH * N);
-        transpose(values, &mut self.0[first..][..V::WIDTH]);
+        V::store_rows(values, &mut self.0[first..][..V::WIDTH]);
     }
 }
 
@@ -109,22 +103,6 @@ fn grow<T: Copy>(items: &mut Vec<T>, len: usize, value: T) {
 #[inline(always)]
 fn lane<V: Lanes>(first: usize) -> usize {
     first % MAX_WIDTH / V::WIDTH * V::WIDTH
-}
-
-/// # Safety
-/// Each address must be that of a row.
-#[inline(always)]
-unsafe fn gather<V: Lanes, const N: usize>(rows: &[[f32; N]], addresses: &[u32]) -> [V; N] {
-    // SAFETY: by the caller's promise.
-    let quads = each!(3, |quad| unsafe { V::gather_quads(rows, (4 * quad).min(N - 4), addresses) });
-    each!(N, |column| quads[column / 4][column % 4])
-}
-
-#[inline(always)]
-fn transpose<V: Lanes, const N: usize>(values: [V; N], rows: &mut [[f32; N]]) {
-    each!(3, |quad| if 4 * quad < N {
-        V::store_quads(each!(4, |i| values[4 * quad + i]), rows, 4 * quad);
-    });
 }
 
 /// Three [`row_address`]es for each face of a block.
@@ -217,7 +195,7 @@ impl Links {
         assert!(field.0.len() >= self.vertices);
         let block = &self.corners[first / MAX_WIDTH];
         // SAFETY: corners are below `self.vertices`, and the field has that many rows.
-        unsafe { each!(3, |corner| gather(&field.0, &block[corner][lane::<V>(first)..])) }
+        unsafe { each!(3, |corner| V::gather_rows(&field.0, &block[corner][lane::<V>(first)..])) }
     }
 
     /// What a field of the faces holds across one edge of the faces from `first` on.
@@ -228,14 +206,14 @@ impl Links {
             fetch::<V>(field.0.as_flattened(), (first + FAR_AHEAD) * N, V::WIDTH * N);
         }
         // SAFETY: the table holds only faces, and the field has a row for each.
-        unsafe { gather(&field.0, &self.across[first / MAX_WIDTH][edge][lane::<V>(first)..]) }
+        unsafe { V::gather_rows(&field.0, &self.across[first / MAX_WIDTH][edge][lane::<V>(first)..]) }
     }
 
     /// Adds a row to each corner's vertex, face after face, so that every back end sums in the same order.
     #[inline(always)]
     pub fn scatter<V: Lanes, const N: usize>(&self, sums: &mut Rows<N>, first: usize, values: [[V; N]; 3]) {
         let mut rows = [[[0.0; N]; MAX_WIDTH]; 3];
-        each!(3, |corner| transpose(values[corner], &mut rows[corner]));
+        each!(3, |corner| V::store_rows(values[corner], &mut rows[corner]));
         let (block, sums) = (&self.corners[first / MAX_WIDTH], &mut sums.0[..self.vertices]);
         for face in 0..V::WIDTH {
             for corner in 0..3 {
