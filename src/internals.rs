@@ -48,7 +48,14 @@ impl<'a> Scan<'a> {
         let grid = Grid::fit(self.positions(), &self.0.mesh().faces);
         let positions = layout.field(|vertex| grid.cell(widen(self.positions()[vertex])));
         let mut output = positions.clone();
-        move || sweep(&layout, backend, &OperatorStep { operator: Hlo, positions: &positions }, &mut output)
+        move || {
+            sweep(
+                &layout,
+                backend,
+                &OperatorStep { operator: Hlo, positions: positions[..].into() },
+                &mut output,
+            )
+        }
     }
 
     /// Smooths the mesh, and prepares a function that writes the result to a file.

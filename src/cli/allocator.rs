@@ -8,8 +8,14 @@ use mimalloc::MiMalloc;
 
 use crate::platform::{self, huge_pages};
 
-/// `mi_option_purge_delay`, in versions 2 and 3.
+/// `mi_option_purge_delay`, in versions 2 and 3. It counts milliseconds.
 const PURGE_DELAY: c_int = 15;
+
+// As in mimalloc.h. The crate has no wrappers for them.
+unsafe extern "C" {
+    fn mi_option_set_default(option: c_int, value: c_long);
+    fn mi_collect(force: bool);
+}
 
 /// Asking allocates nothing, so the first allocation can do it. That comes before `main`.
 static IS_ROOM_SCARCE: LazyLock<bool> = LazyLock::new(platform::has_address_limit);
@@ -28,17 +34,27 @@ macro_rules! forward {
     };
 }
 
+/// As [`huge_pages::map`]. What mimalloc has kept is returned before more is taken, so that it adds nothing to the peak.
+fn map(size: usize) -> (*mut u8, usize) {
+    let (block, used) = huge_pages::map(size);
+    if used + huge_pages::HUGE <= size && !*IS_ROOM_SCARCE {
+        // SAFETY: any thread may call it at any time outside mimalloc.
+        unsafe { mi_collect(true) };
+    }
+    (block, used)
+}
+
 // SAFETY: the choice depends on nothing that changes but the layout, so every block goes back to where it came from.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if huge_pages::suit(layout) { huge_pages::map(layout.size()).0 } else { forward!(alloc(layout)) }
+        if huge_pages::suit(layout) { map(layout.size()).0 } else { forward!(alloc(layout)) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         if huge_pages::suit(layout) {
-            let (block, used) = huge_pages::map(layout.size());
+            let (block, used) = map(layout.size());
             // SAFETY: those bytes are the first of the new block, and a null block has none.
             unsafe { block.write_bytes(0, used) };
             block
@@ -76,19 +92,22 @@ unsafe impl GlobalAlloc for Allocator {
     }
 }
 
-/// Freed pages wait for the next array while the next input is mapped, and no estimate counts them. So they may take
-/// only a small share of a run's `memory`.
-pub(super) fn reuse_pages_within(memory: u64) {
-    huge_pages::keep_at_most(if *IS_ROOM_SCARCE { 0 } else { memory / 16 });
+/// Keeps freed memory for the next array or file, which spares its page faults. No estimate counts what is kept, so it
+/// may be only a small share of the run's `memory`. Call this before any thread is started.
+pub(super) fn reuse_memory_within(memory: u64, threads: usize) {
+    /// What mimalloc may come to hold for each thread, mostly of the networks' buffers.
+    const KEPT_BY_A_THREAD: u64 = 32 << 20;
+    let spare = if *IS_ROOM_SCARCE { 0 } else { memory / 16 };
+    huge_pages::keep_at_most(spare);
+    if KEPT_BY_A_THREAD * threads as u64 <= spare {
+        // SAFETY: no other thread exists yet to read the option.
+        unsafe { mi_option_set_default(PURGE_DELAY, 1000) }
+    }
 }
 
 /// By default mimalloc holds freed pages for a while, which adds a third or more to the peak and so would break
 /// the promise of `--memory`. Call this before any thread is started.
 pub fn return_freed_memory_at_once() {
-    // The mimalloc crate has no wrapper for options.
-    unsafe extern "C" {
-        fn mi_option_set_default(option: c_int, value: c_long);
-    }
-    // SAFETY: this is the function's signature in mimalloc.h, and no other thread exists yet to read the option.
+    // SAFETY: no other thread exists yet to read the option.
     unsafe { mi_option_set_default(PURGE_DELAY, 0) }
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::faces::{distinct_corners, edges};
 use super::{CHUNK, Coordinate, Faces, widen};
 use crate::geometry::{nth_smallest, to_vector};
-use crate::simd::Cell;
+use crate::simd::{Cell, vectorised};
 
 /// No edge is longer than 2 to this power, in steps: a quarter of the range, so that edges can grow.
 const LONGEST_EDGE_BITS: i32 = 29;
@@ -141,7 +141,13 @@ fn larger(a: f64, b: f64) -> f64 {
 
 /// The longest side of the box around the finite positions, and how many are not finite.
 fn extent<T: Coordinate>(positions: &[[T; 3]]) -> (f64, usize) {
-    let (low, high, non_finite) = positions.par_chunks(CHUNK).map(bounds).reduce(|| EMPTY, union);
+    let of_chunk = |chunk| {
+        vectorised(
+            #[inline(always)]
+            || bounds(chunk),
+        )
+    };
+    let (low, high, non_finite) = positions.par_chunks(CHUNK).map(of_chunk).reduce(|| EMPTY, union);
     ((to_vector(high) - to_vector(low)).to_array().into_iter().fold(0.0, f64::max), non_finite)
 }
 
@@ -154,6 +160,7 @@ fn union(a: Extremes, b: Extremes) -> Extremes {
     (std::array::from_fn(|i| a.0[i].min(b.0[i])), std::array::from_fn(|i| a.1[i].max(b.1[i])), a.2 + b.2)
 }
 
+#[inline(always)]
 fn bounds<T: Coordinate>(positions: &[[T; 3]]) -> Extremes {
     let around = |&point: &[T; 3]| match widen(point) {
         point if to_vector(point).is_finite() => (point, point, 0),

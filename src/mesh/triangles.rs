@@ -41,8 +41,14 @@ pub(super) fn of_parts<'a>(
 
 /// The triangles of at most `limit` faces, spread over the whole list. Their winding is the file's.
 pub(super) fn sample(faces: &Faces, pinned: &[bool], limit: usize) -> Vec<Triangle> {
-    let (mut triangles, mut buffer) = (Vec::with_capacity(limit), Vec::new());
-    faces.sample(limit).for_each(|face| triangles.extend(plain_fan(distinct_corners(face, &mut buffer))));
+    // Each face is a cache miss, so even a sample is worth sharing out.
+    let split = |chunk: &[&[u32]]| {
+        let (mut triangles, mut buffer) = (Vec::with_capacity(chunk.len()), Vec::new());
+        chunk.iter().for_each(|face| triangles.extend(plain_fan(distinct_corners(face, &mut buffer))));
+        triangles
+    };
+    let mut triangles =
+        Vec::from_iter(faces.sample(limit)).par_chunks(CHUNK / 8).map(split).collect::<Vec<_>>().concat();
     triangles.retain(|&corners| !is_at_stray(corners, pinned));
     triangles
 }

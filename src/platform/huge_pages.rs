@@ -6,7 +6,7 @@
 
 use std::alloc::Layout;
 
-const HUGE: usize = 2 << 20;
+pub(crate) const HUGE: usize = 2 << 20;
 
 /// Whether a block is worth mapping here.
 #[inline]

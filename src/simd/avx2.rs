@@ -151,7 +151,7 @@ impl Integers for I32x8 {
     #[inline(always)]
     fn load(cells: &[Cell]) -> Vec3<Self> {
         // SAFETY: the slice has eight cells.
-        unsafe { Self::gather(&cells[..8], &[0, 1, 2, 3, 4, 5, 6, 7].map(Cell::address)) }
+        unsafe { Self::gather(cells[..8].as_ptr(), &[0, 1, 2, 3, 4, 5, 6, 7].map(Cell::address)) }
     }
 
     #[inline(always)]
@@ -172,7 +172,7 @@ impl Integers for I32x8 {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
+    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
         // Whole cells are loaded and transposed, which is faster than the gather instruction.
         let mut pairs = [in_registers!(_mm256_setzero_si256()); 4];
         for (lane, pair) in pairs.iter_mut().enumerate() {

@@ -276,7 +276,7 @@ impl Integers for I32x16 {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
+    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
         let (addresses, mut quads) = (&addresses[..16], [cast([0.0f32; 4]); 16]);
         for lane in 0..16 {
             // SAFETY: the caller keeps the addresses in bounds.

@@ -41,11 +41,11 @@ impl Cell {
     }
 
     /// # Safety
-    /// `address` must be that of an index below `cells.len()`.
+    /// `address` must be that of one of the `cells`, which nothing may change during `'a`.
     #[inline(always)]
-    pub(super) unsafe fn at(cells: &[Cell], address: u32) -> &Cell {
+    pub(super) unsafe fn at<'a>(cells: *const Cell, address: u32) -> &'a Cell {
         // SAFETY: by the caller's promise, this is the start of one of the cells.
-        unsafe { &*cells.as_ptr().byte_add(8 * address as usize) }
+        unsafe { &*cells.byte_add(8 * address as usize) }
     }
 
     /// The wrapping difference `other - self`.
@@ -236,14 +236,14 @@ pub(crate) trait Integers: Copy + Add<Output = Self> + Sub<Output = Self> {
     /// Transposes the cells at the first `addresses` into lanes.
     ///
     /// # Safety
-    /// Each must be the [`Cell::address`] of an index below `cells.len()`.
-    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self>;
+    /// Each must be the [`Cell::address`] of one of the `cells` that no thread is changing.
+    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self>;
 }
 
-/// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.
+/// Asks for the item at `index` to be brought into the second-level cache. Any index is harmless.
 #[inline(always)]
-pub(crate) fn prefetch<T>(items: &[T], index: usize) {
-    let _address = items.as_ptr().wrapping_add(index);
+pub(crate) fn prefetch<T>(items: *const T, index: usize) {
+    let _address = items.wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, and every x86-64 CPU has the instruction.
     unsafe {

@@ -98,7 +98,7 @@ impl Integers for i32x4 {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
+    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
         // SAFETY: the caller keeps the addresses in bounds.
         transpose([0, 1, 2, 3].map(|lane| unsafe { Cell::at(cells, addresses[lane].into()) }))
     }

@@ -91,7 +91,7 @@ impl Integers for Wrapping<i32> {
     }
 
     #[inline(always)]
-    unsafe fn gather(cells: &[Cell], addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
+    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
         // SAFETY: the caller keeps the address in bounds.
         Self::load(std::slice::from_ref(unsafe { Cell::at(cells, addresses[0].into()) }))
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::boundary::{Borders, Rims};
 use super::operators::{
-    Cotangent, Hlo, HloAsPrinted, Laplacian, Operator, OperatorStep, TAUBIN_SHARES, sweep,
+    Cotangent, Hlo, HloAsPrinted, Laplacian, Operator, OperatorStep, TAUBIN_SHARES, sweep, sweep_repeatedly,
 };
 use super::options::{Boundary, Method};
 use crate::mesh::{CHUNK, Coordinate, Layout, MeshError, Topology, TriangleMesh, widen};
@@ -14,6 +14,10 @@ use crate::simd::{Backend, Cell};
 
 /// With less than a whole step, two neighbours on a rim cannot swap heights for ever.
 const RIM_SHARE: f32 = 0.75;
+
+/// With more steps under way, their tiles would not stay in cache. With more moves, a stop would wait over a second.
+const STEPS_AT_ONCE: usize = 12;
+const MOVES_AT_ONCE: usize = 1 << 26;
 
 /// Positions by slot, on the fixed-point grid.
 pub(super) struct Flow {
@@ -62,25 +66,35 @@ impl Flow {
         count: u32,
         stop: &AtomicBool,
     ) -> Result<(), MeshError> {
-        self.make_spare();
         let rim_shares: &[f32] = match method {
             Method::Sharp => &[],
             Method::Taubin => &TAUBIN_SHARES,
             _ => &[RIM_SHARE],
         };
-        for _ in 0..count {
+        // Steps can overlap only if nothing happens between them.
+        let may_overlap = self.borders.len() == 0
+            && (self.rims.len() == 0 || rim_shares.is_empty())
+            && !matches!(method, Method::Taubin | Method::HloPrinted);
+        let at_once =
+            if may_overlap { (MOVES_AT_ONCE / self.positions.len()).clamp(1, STEPS_AT_ONCE) } else { 1 };
+        for done in (0..count).step_by(at_once) {
             if stop.load(Ordering::Relaxed) {
                 return Err(MeshError::Stopped);
             }
+            let steps = (count - done).min(at_once as u32);
             match method {
-                Method::Hlo | Method::Sharp => self.step(layout, Hlo),
-                Method::Uniform => self.step(layout, Laplacian(1.0)),
-                Method::Cotangent => self.step(layout, Cotangent),
+                Method::Hlo | Method::Sharp => self.step(layout, Hlo, steps),
+                Method::Uniform => self.step(layout, Laplacian(1.0), steps),
+                Method::Cotangent => self.step(layout, Cotangent, steps),
                 Method::Taubin => {
-                    TAUBIN_SHARES.into_iter().for_each(|share| self.step(layout, Laplacian(share)))
+                    TAUBIN_SHARES.into_iter().for_each(|share| self.step(layout, Laplacian(share), 1))
                 }
                 Method::HloPrinted => {
-                    let kernel = HloAsPrinted { positions: &self.positions, original: &self.original };
+                    self.make_spare();
+                    let kernel = HloAsPrinted {
+                        positions: self.positions[..].into(),
+                        original: self.original[..].into(),
+                    };
                     sweep(layout, self.backend, &kernel, &mut self.spare);
                     std::mem::swap(&mut self.positions, &mut self.spare);
                 }
@@ -117,7 +131,7 @@ impl Flow {
         sweep(
             layout,
             self.backend,
-            &OperatorStep { operator: Hlo, positions: &self.positions },
+            &OperatorStep { operator: Hlo, positions: self.positions[..].into() },
             &mut self.spare,
         );
         let cells = self.positions[..layout.slots().len()].par_iter().zip(&self.spare).with_min_len(CHUNK);
@@ -152,10 +166,9 @@ impl Flow {
         (self.spare, self.original) = Default::default();
     }
 
-    /// Moves every free vertex once. All read the same old positions, so their order doesn't matter.
-    fn step(&mut self, layout: &Layout, operator: impl Operator) {
-        sweep(layout, self.backend, &OperatorStep { operator, positions: &self.positions }, &mut self.spare);
-        std::mem::swap(&mut self.positions, &mut self.spare);
+    /// Moves every free vertex so many times. In each, all read the same old positions, so their order doesn't matter.
+    fn step(&mut self, layout: &Layout, operator: impl Operator, times: u32) {
+        sweep_repeatedly(layout, self.backend, operator, times, [&mut self.positions, &mut self.spare]);
     }
 }
 

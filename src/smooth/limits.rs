@@ -54,8 +54,13 @@ impl<'a> Limits<'a> {
     }
 
     /// Where a vertex ends that is to move by `offset`.
+    #[inline]
     pub fn place<T: Coordinate>(&self, vertex: InputVertex, old: [T; 3], offset: DVec3) -> [T; 3] {
-        self.place_within(self.max_move.unwrap_or(f64::INFINITY), vertex, old, offset)
+        match self.max_move {
+            Some(limit) => self.place_within(limit, vertex, old, offset),
+            None if offset == DVec3::ZERO => old,
+            None => arrived(old, rounded((to_vector(old) + offset).into(), vertex.0, self.rounding)),
+        }
     }
 
     /// Fills in the new positions of the welded mesh, from point `first` on.

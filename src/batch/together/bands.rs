@@ -48,16 +48,17 @@ impl<'a> BandStore<'a> {
         let (own, mesh) = (&self.set.members[member], document.mesh());
         let viewers =
             Vec::from_iter(self.set.neighbours[member].iter().copied().filter(|&other| is_needed[other]));
-        let sort = |found: &mut Vec<Vec<Triangle>>, corners, bounds: Aabb| {
-            for (found, viewer) in
-                found.iter_mut().zip(viewers.iter().map(|&viewer| &self.set.members[viewer]))
-            {
-                if viewer.footprint.may_meet(bounds.padded(own.band_width(viewer))) {
-                    found.push(corners);
-                }
-            }
+        let sees = |viewer: usize, bounds: Aabb| {
+            let viewer = &self.set.members[viewer];
+            viewer.footprint.may_meet(bounds.padded(own.band_width(viewer)))
         };
-        let chunks = fold_triangles(mesh, own.footprint.edge, || vec![Vec::new(); viewers.len()], sort);
+        let is_seen = |_: &_, bounds: Aabb| viewers.iter().any(|&viewer| sees(viewer, bounds));
+        let sort = |found: &mut Vec<Vec<Triangle>>, corners, bounds: Aabb| {
+            let seeing = found.iter_mut().zip(&viewers).filter(|&(_, &viewer)| sees(viewer, bounds));
+            seeing.for_each(|(found, _)| found.push(corners));
+        };
+        let chunks =
+            fold_triangles(mesh, own.footprint.edge, || vec![Vec::new(); viewers.len()], is_seen, sort);
         for (place, &viewer) in viewers.iter().enumerate() {
             let mut triangles: Vec<Triangle> =
                 chunks.iter().flat_map(|found| &found[place]).copied().collect();

@@ -4,8 +4,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::format::Document;
-use crate::geometry::{Aabb, quantile, spread};
-use crate::mesh::{CHUNK, Mesh, Triangle, push_triangles, rounded};
+use crate::geometry::{Aabb, quantile, spread, to_vector};
+use crate::mesh::{CHUNK, Coordinate, Mesh, Positions, Triangle, push_triangles, rounded};
 
 /// Its box has this many cells along each axis.
 const CELLS: usize = u16::BITS as usize;
@@ -35,7 +35,8 @@ impl Footprint {
         };
         let edge =
             quantile(mesh.faces.sample(255).filter_map(first_edge).filter(|length| length.is_normal()), 0.5);
-        let bounds = fold_triangles(mesh, edge, || Aabb::EMPTY, |all, _, own| *all = all.union(own));
+        let widens = |all: &Aabb, more: Aabb| (more.low.cmplt(all.low) | more.high.cmpgt(all.high)).any();
+        let bounds = fold_triangles(mesh, edge, || Aabb::EMPTY, widens, |all, _, own| *all = all.union(own));
         let bounds = bounds.into_iter().fold(Aabb::EMPTY, Aabb::union);
         if edge == 0.0 || !bounds.size().is_finite() {
             return None;
@@ -51,7 +52,10 @@ impl Footprint {
         let mark = |occupancy: &mut Occupancy, _, own: Aabb| {
             footprint.rows(own).for_each(|(z, y, bits)| occupancy[z][y] |= bits);
         };
-        for more in fold_triangles(mesh, edge, Occupancy::default, mark) {
+        let adds = |occupancy: &Occupancy, more: Aabb| {
+            footprint.rows(more).any(|(z, y, bits)| bits & !occupancy[z][y] != 0)
+        };
+        for more in fold_triangles(mesh, edge, Occupancy::default, adds, mark) {
             let all = footprint.occupancy.as_flattened_mut().iter_mut();
             all.zip(more.as_flattened()).for_each(|(bits, more)| *bits |= more);
         }
@@ -88,28 +92,50 @@ impl Footprint {
     }
 }
 
-/// Shows `visit` each triangle of the surface with its box, and returns what it made of each chunk of the faces.
+/// Shows `visit` the triangles of the surface with their boxes, and returns what it made of each chunk of the faces.
+/// Faces that follow each other mostly lie together, so a few at a time are skipped unless the box around them `matters`.
 pub(super) fn fold_triangles<S: Send>(
     mesh: &Mesh,
     edge: f64,
     start: impl Fn() -> S + Sync,
+    matters: impl Fn(&S, Aabb) -> bool + Sync,
     visit: impl Fn(&mut S, Triangle, Aabb) + Sync,
 ) -> Vec<S> {
+    const AT_A_TIME: usize = 32;
+    let Mesh { positions, faces } = mesh;
+    let around = |corners: &[u32]| match positions {
+        Positions::Single(positions) => box_around(positions, corners),
+        Positions::Double(positions) => box_around(positions, corners),
+    };
     let of_chunk = |first: usize| {
-        let (mut state, mut triangles) = (start(), Vec::with_capacity(CHUNK));
-        (first..mesh.faces.len().min(first + CHUNK))
-            .for_each(|face| push_triangles(mesh.faces.face(face), &mesh.positions, &mut triangles));
-        for corners @ [a, b, c] in triangles {
-            let bounds = Aabb::of_triangle([
-                mesh.positions.vector(a),
-                mesh.positions.vector(b),
-                mesh.positions.vector(c),
-            ]);
-            if bounds.size().max_element() < STRAY * edge {
-                visit(&mut state, corners, bounds);
+        let (mut state, mut triangles, end) = (start(), Vec::new(), faces.len().min(first + CHUNK));
+        for few in (first..end).step_by(AT_A_TIME).map(|first| first..end.min(first + AT_A_TIME)) {
+            let corners = faces.corner_range(few.start).start..faces.corner_range(few.end - 1).end;
+            if !matters(&state, around(&faces.corners()[corners])) {
+                continue;
+            }
+            few.for_each(|face| push_triangles(faces.face(face), positions, &mut triangles));
+            for corners @ [a, b, c] in triangles.drain(..) {
+                let bounds =
+                    Aabb::of_triangle([positions.vector(a), positions.vector(b), positions.vector(c)]);
+                if bounds.size().max_element() < STRAY * edge {
+                    visit(&mut state, corners, bounds);
+                }
             }
         }
         state
     };
-    (0..mesh.faces.len()).into_par_iter().step_by(CHUNK).map(of_chunk).collect()
+    (0..faces.len()).into_par_iter().step_by(CHUNK).map(of_chunk).collect()
+}
+
+/// It ignores what is not a number.
+fn box_around<T: Coordinate>(positions: &[[T; 3]], vertices: &[u32]) -> Aabb {
+    let (mut low, mut high) = ([T::nearest(f64::INFINITY); 3], [T::nearest(f64::NEG_INFINITY); 3]);
+    for position in vertices.iter().map(|&vertex| positions[vertex as usize]) {
+        for axis in 0..3 {
+            low[axis] = if position[axis] < low[axis] { position[axis] } else { low[axis] };
+            high[axis] = if position[axis] > high[axis] { position[axis] } else { high[axis] };
+        }
+    }
+    Aabb { low: to_vector(low), high: to_vector(high) }
 }

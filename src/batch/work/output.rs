@@ -12,8 +12,6 @@ use crate::format::{Sink, gzip};
 /// So much of a mapped input is resident while it is copied.
 const PIECE: usize = 2 << 20;
 const PAGE: usize = 4096;
-/// Letting go of less is not worth a system call.
-const SMALLEST_RELEASED: usize = 64 << 10;
 
 pub(super) struct OutputSink<'a> {
     staged: &'a Staged,
@@ -64,9 +62,11 @@ impl Sink for OutputSink<'_> {
             // Linux gives up a write at a page that is not mapped yet, and clears the target before it tries again.
             piece.iter().step_by(PAGE).for_each(|byte| _ = black_box(*byte));
             self.staged.write_at(start as u64, piece)?;
-            // An output keeps its input's layout, or nearly, so that part of the input has been used.
-            if piece.len() >= SMALLEST_RELEASED {
-                self.input.set_aside_part(start..start + piece.len());
+            // An output keeps its input's layout, or nearly, so that part of the input has been used. Touching one byte
+            // can map a whole piece, also the one before, and each release interrupts every thread.
+            let end = (start + piece.len()) / PIECE * PIECE;
+            if end > start {
+                self.input.set_aside_part(end.saturating_sub(2 * PIECE)..end);
             }
             start += piece.len();
         }

@@ -75,15 +75,15 @@ impl<'a> NewNormals<'a> {
 
     #[inline(always)]
     pub fn of_face(&self, face: usize) -> Option<[f64; 3]> {
-        self.in_place_of(self.stored.of_faces[face], self.mesh.faces.face(face))
+        let stored = self.stored.of_faces[face];
+        Some(self.face_scale.value(direction(self.in_place_of(stored, self.mesh.faces.face(face)))?, stored))
     }
 
-    /// The new normal of a `face` that has this one `stored`.
+    /// The new normal, at any length, of a `face` that has this one `stored`. It is zero if there is none.
     #[inline(always)]
-    pub fn in_place_of(&self, stored: [f32; 3], face: &[u32]) -> Option<[f64; 3]> {
+    pub fn in_place_of(&self, stored: [f32; 3], face: &[u32]) -> DVec3 {
         let turn = Turn::of(face, [&self.mesh.positions, &self.edit.positions]);
-        let unit = direction(turn.is_change().then(|| turn.facing(self.face_scale.direction(stored)))?)?;
-        Some(self.face_scale.value(unit, stored))
+        if turn.is_change() { turn.facing(self.face_scale.direction(stored)) } else { DVec3::ZERO }
     }
 }
 

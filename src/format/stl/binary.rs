@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::Range;
 
+use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::format::binary::patch_in_pieces;
@@ -15,6 +16,7 @@ use crate::format::sniff::{self, starts_with_ignoring_case};
 use crate::format::storage::{Sink, Storage, Written};
 use crate::format::text::{Cursor, Lines};
 use crate::format::{limits, unwritten};
+use crate::geometry::direction;
 use crate::mesh::{CHUNK, Faces, Mesh, Positions, Rounding, Weld};
 use crate::simd::vectorised;
 
@@ -23,6 +25,8 @@ const HEADER_BYTES: usize = 84;
 /// A normal, three corners, and an attribute word.
 const FACET_BYTES: usize = 50;
 const TRIPLE_BYTES: usize = 12;
+/// Facets whose normals wait on the stack between two loops.
+const BATCH: usize = 64;
 
 type FacetBytes = [u8; FACET_BYTES];
 
@@ -138,14 +142,25 @@ impl Storage for Facets {
             vectorised(
                 #[inline(always)]
                 || {
-                    for (facet, face) in buffer.as_chunks_mut().0.iter_mut().zip(&faces[rows]) {
-                        for (corner, &vertex) in (1..).zip(face) {
-                            if bits(new[vertex as usize]) != bits(old[vertex as usize]) {
-                                put(facet, corner, new[vertex as usize]);
+                    // The normals' roots and divisions have a loop of their own, where they overlap.
+                    let mut normals = [DVec3::ZERO; BATCH];
+                    for (facets, faces) in
+                        buffer.as_chunks_mut().0.chunks_mut(BATCH).zip(faces[rows].chunks(BATCH))
+                    {
+                        for ((facet, face), normal) in facets.iter_mut().zip(faces).zip(&mut normals) {
+                            *normal = changes.normals.in_place_of(triple(facet, 0), face);
+                            for (corner, &vertex) in (1..).zip(face) {
+                                if bits(new[vertex as usize]) != bits(old[vertex as usize]) {
+                                    put(facet, corner, new[vertex as usize]);
+                                }
                             }
                         }
-                        if let Some([x, y, z]) = changes.normals.in_place_of(triple(facet, 0), face) {
-                            put(facet, 0, [x as f32, y as f32, z as f32]);
+                        // Adding zero turns -0 into 0.
+                        let units =
+                            normals.map(|normal| (direction(normal).unwrap_or(DVec3::NAN) + 0.0).as_vec3());
+                        for (facet, unit) in facets.iter_mut().zip(units).filter(|(_, unit)| !unit.x.is_nan())
+                        {
+                            put(facet, 0, unit.to_array());
                         }
                     }
                 },

@@ -1,8 +1,36 @@
 //! Views of a layout's rings: a block at a time for the kernels, or one alone.
 
+use std::marker::PhantomData;
+
 use super::sizes::{MAX_BLOCK_VALENCE, TILE};
 use super::tile::RingRow;
 use crate::simd::{Cell, Integers, Lanes, MAX_WIDTH, Vec3, prefetch};
+
+/// A cell for each slot, to read. Unlike with a slice, tiles that are out of a block's reach may change meanwhile.
+#[derive(Clone, Copy)]
+pub(crate) struct Field<'a> {
+    cells: *const Cell,
+    len: usize,
+    lifetime: PhantomData<&'a [Cell]>,
+}
+
+// SAFETY: it only reads, and its maker has promised that nothing changes what it reads.
+unsafe impl Sync for Field<'_> {}
+
+impl<'a> From<&'a [Cell]> for Field<'a> {
+    fn from(cells: &'a [Cell]) -> Self {
+        Field { cells: cells.as_ptr(), len: cells.len(), lifetime: PhantomData }
+    }
+}
+
+impl Field<'_> {
+    /// # Safety
+    /// There must be `len` cells. While a block reads the field, those within its tile's
+    /// [reach](super::Layout::reach) must be initialised and stay as they are.
+    pub unsafe fn from_raw_parts(cells: *const Cell, len: usize) -> Self {
+        Field { cells, len, lifetime: PhantomData }
+    }
+}
 
 /// Free vertices of one valence in consecutive slots, with their rings.
 #[derive(Clone, Copy)]
@@ -70,31 +98,35 @@ impl<'a> Block<'a> {
 
     /// The values that a field has at the block's first vertices.
     #[inline(always)]
-    pub fn own<I: Integers>(&self, field: &[Cell]) -> Vec3<I> {
-        I::load(&field[self.first_slot..])
+    pub fn own<I: Integers>(&self, field: Field) -> Vec3<I> {
+        assert!(self.first_slot + MAX_WIDTH <= field.len);
+        // SAFETY: these cells are in the field, and in this tile or the next, which are both within reach.
+        I::load(unsafe { std::slice::from_raw_parts(field.cells.add(self.first_slot), MAX_WIDTH) })
     }
 
     /// Fetches a block's worth of a later tile. Gathers jump about too much for the CPU to do that by itself.
     #[inline(always)]
-    pub fn prefetch<V: Lanes>(&self, field: &[Cell]) {
+    pub fn prefetch<V: Lanes>(&self, field: Field) {
         const CELLS_IN_LINE: usize = 4;
         for line in 0..V::WIDTH / CELLS_IN_LINE {
-            prefetch(field, self.first_slot + 2 * TILE + line * CELLS_IN_LINE);
+            prefetch(field.cells, self.first_slot + 2 * TILE + line * CELLS_IN_LINE);
         }
     }
 
     /// The values that a field has at position `j` of their rings.
     #[inline(always)]
-    pub fn neighbours<I: Integers>(&self, field: &[Cell], j: usize) -> Vec3<I> {
-        assert!(field.len() >= self.slots);
-        // SAFETY: rows hold only addresses of the layout's slots, and the field has a cell for each.
+    pub fn neighbours<I: Integers>(&self, field: Field, j: usize) -> Vec3<I> {
+        assert!(field.len >= self.slots);
+        // SAFETY: rows hold only addresses of the layout's slots within reach, and the field has a cell for each.
         unsafe {
             match self.rows {
-                RingRows::Near(rows, window) => I::gather(&field[window..], &rows[j][self.first_lane..]),
-                RingRows::Far(rows) if self.valence > MAX_BLOCK_VALENCE => {
-                    I::gather(field, &rows.as_flattened()[j..])
+                RingRows::Near(rows, window) => {
+                    I::gather(field.cells.add(window), &rows[j][self.first_lane..])
                 }
-                RingRows::Far(rows) => I::gather(field, &rows[j][self.first_lane..]),
+                RingRows::Far(rows) if self.valence > MAX_BLOCK_VALENCE => {
+                    I::gather(field.cells, &rows.as_flattened()[j..])
+                }
+                RingRows::Far(rows) => I::gather(field.cells, &rows[j][self.first_lane..]),
             }
         }
     }

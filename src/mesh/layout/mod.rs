@@ -19,7 +19,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use self::bins::{Bins, Triple};
-pub(crate) use self::block::Block;
+pub(crate) use self::block::{Block, Field};
 use self::block::{Ring, RingRows};
 use self::links::SpanningLinks;
 pub(crate) use self::order::Order;
@@ -100,10 +100,10 @@ impl Layout {
         let (mut parts, ()) = rayon::join(
             || Parts::find(down, more_links.into_iter().flatten()),
             || {
-                built
-                    .par_iter_mut()
-                    .with_max_len(4)
-                    .for_each(|(tile, near, found)| to_slots(tile, near, found, &slots_by_rank))
+                built.par_iter_mut().enumerate().with_max_len(4).for_each(|(index, (tile, near, found))| {
+                    tile.find_reach(index, tiles, near);
+                    to_slots(tile, near, found, &slots_by_rank);
+                })
             },
         );
         slots_by_rank.truncate(count);
@@ -188,6 +188,16 @@ impl Layout {
             );
         };
         fill_chunks(self.slots.len() + MAX_WIDTH, fill).0
+    }
+
+    /// The tiles whose cells the blocks of one may read: those of its neighbours, itself, and the next.
+    pub fn reach(&self, index: usize) -> &[u32] {
+        &self.tiles[index].reach
+    }
+
+    /// How many of a tile's first slots are free.
+    pub fn free_in(&self, index: usize) -> usize {
+        self.free[index]
     }
 
     /// The runs of one tile, each as one long block.

@@ -20,7 +20,7 @@ pub(super) type RingRow<A> = [A; MAX_WIDTH];
 
 /// The free vertices of a tile fill its first slots, run after run. The fixed ones follow.
 ///
-/// For each block of each run, there is a row for each ring position. Spare lanes hold some valid slot.
+/// For each block of each run, there is a row for each ring position. Spare lanes repeat others.
 #[derive(Debug, Default)]
 pub(crate) struct Tile {
     pub(super) runs: Vec<BlockRun>,
@@ -29,6 +29,8 @@ pub(crate) struct Tile {
     /// Where the rows of the runs that stay within the window begin. Their entries count from the window's start.
     pub(super) first_near: usize,
     pub(super) far: Vec<RingRow<u32>>,
+    /// See [`Layout::reach`](super::Layout::reach).
+    pub(super) reach: Vec<u32>,
 }
 
 /// Hands out the near rows of all tiles from one array, which is large enough to get huge pages.
@@ -72,6 +74,21 @@ impl Tile {
     #[inline]
     pub(super) fn free(&self) -> usize {
         self.runs.last().map_or(0, |run| run.end)
+    }
+
+    /// Finds the reach of tile `own` among so many `tiles`, from rows that still name ranks.
+    pub(super) fn find_reach(&mut self, own: usize, tiles: usize, near: &[RingRow<u16>]) {
+        let mut is_reached = vec![false; tiles];
+        is_reached[own..tiles.min(own + 2)].fill(true);
+        let used = self.runs.iter().rfind(|run| run.is_near).map_or(0, |run| run.first_row + run.rows());
+        // Names are below 2¹⁵, and every CPU has these two for signed lanes.
+        let names = near[..used].as_flattened().iter().map(|&name| name as i16);
+        let (low, high) = names.fold((i16::MAX, 0), |(low, high), name| (low.min(name), high.max(name)));
+        if low <= high {
+            is_reached[(self.window + low as usize) / TILE..=(self.window + high as usize) / TILE].fill(true);
+        }
+        self.far.as_flattened().iter().for_each(|&rank| is_reached[rank as usize / TILE] = true);
+        self.reach = (0..tiles as u32).filter(|&tile| is_reached[tile as usize]).collect();
     }
 
     fn add_run(&mut self, valence: usize, vertices: usize, is_near: bool) {
@@ -165,7 +182,8 @@ impl TileBuilder {
             groups.iter().enumerate().map(|(k, group)| k * group.len().div_ceil(MAX_WIDTH)).sum()
         };
         let ((first_near, near), far) = (near_rows.take(rows(near)), Vec::with_capacity(rows(far)));
-        let (mut tile, rest) = (Tile { runs: Vec::new(), window, first_near, far }, &mut &mut *near);
+        let (mut tile, rest) =
+            (Tile { runs: Vec::new(), window, first_near, far, reach: Vec::new() }, &mut &mut *near);
         self.placed.clear();
         for is_near in [true, false] {
             for valence in 3..=MAX_ROW_VALENCE {
@@ -241,7 +259,8 @@ impl TileBuilder {
             done += lanes;
             if is_near {
                 for (row, ring) in near[first_row..][..valence].iter_mut().zip(&*rings) {
-                    row.as_chunks_mut().0[half] = ring.to_array();
+                    let halves = row.as_chunks_mut().0;
+                    (halves[half], halves[1]) = (ring.to_array(), ring.to_array());
                 }
                 if source.holds_triangles {
                     links.add_block(block, rings, names.window);
@@ -263,7 +282,7 @@ impl TileBuilder {
             if !is_near {
                 tile.far.resize(first_far + first_row + valence, RingRow::default());
                 for (row, ranks) in tile.far[first_far + first_row..].iter_mut().zip(rows) {
-                    row.as_chunks_mut().0[half] = ranks;
+                    row.as_chunks_mut().0[half..].fill(ranks);
                 }
             }
         }

@@ -6,6 +6,7 @@
 use super::sweep::{Operator, Valence};
 use crate::simd::{Lanes, Vec3};
 
+#[derive(Clone, Copy)]
 pub(crate) struct Cotangent;
 
 /// 2⁻¹⁶. Spokes reach 2³¹ grid steps; this keeps their fourth powers within the range of `f32`.

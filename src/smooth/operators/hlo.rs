@@ -9,6 +9,7 @@ use super::sweep::{Operator, Valence};
 use super::valence::around;
 use crate::simd::{Lanes, Vec3};
 
+#[derive(Clone, Copy)]
 pub(crate) struct Hlo;
 
 /// 2⁻⁴⁴. Spokes reach 2³¹ grid steps; this keeps `|n|²·|L|²` within the range of `f32`.

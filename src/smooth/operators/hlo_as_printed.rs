@@ -3,12 +3,12 @@
 use super::half_windows::{Arc, WindowChoice, choose_half_window};
 use super::laplacian::mean;
 use super::sweep::{Kernel, Valence, spokes};
-use crate::mesh::Block;
-use crate::simd::{Cell, Lanes, Vec3};
+use crate::mesh::{Block, Field};
+use crate::simd::{Lanes, Vec3};
 
 pub(crate) struct HloAsPrinted<'a> {
-    pub positions: &'a [Cell],
-    pub original: &'a [Cell],
+    pub positions: Field<'a>,
+    pub original: Field<'a>,
 }
 
 impl Kernel for HloAsPrinted<'_> {

@@ -9,6 +9,7 @@ use crate::simd::{Lanes, Vec3};
 pub(crate) const TAUBIN_SHARES: [f32; 2] = [0.5, -0.53];
 
 /// Moves a vertex this share of the way to the mean of its neighbours.
+#[derive(Clone, Copy)]
 pub(crate) struct Laplacian(pub f32);
 
 impl Operator for Laplacian {

@@ -8,6 +8,7 @@ mod hlo_as_printed;
 mod laplacian;
 mod sweep;
 mod valence;
+mod wavefront;
 
 pub(crate) use cotangent::Cotangent;
 pub(crate) use fastest_backend::backend;
@@ -15,3 +16,4 @@ pub(crate) use hlo::Hlo;
 pub(crate) use hlo_as_printed::HloAsPrinted;
 pub(crate) use laplacian::{Laplacian, TAUBIN_SHARES};
 pub(crate) use sweep::{Operator, OperatorStep, sweep};
+pub(crate) use wavefront::sweep_repeatedly;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 pub(crate) use super::valence::Valence;
 use super::valence::{Constant, around};
-use crate::mesh::{Block, Layout, MAX_BLOCK_VALENCE, TILE};
+use crate::mesh::{Block, Field, Layout, MAX_BLOCK_VALENCE, TILE};
 use crate::simd::{Backend, Cell, Integers, Lanes, MAX_WIDTH, Task, Vec3};
 
 /// Computes a new value for each of a block's first `V::WIDTH` vertices. `apply` must be `#[inline(always)]`.
@@ -15,7 +15,7 @@ pub(crate) trait Kernel: Sync {
 }
 
 /// Moves a vertex by looking at its ring alone. `step` must be `#[inline(always)]`.
-pub(crate) trait Operator: Sync {
+pub(crate) trait Operator: Copy + Sync {
     /// The displacement, given the vectors from the vertex to its neighbours, in ring order.
     fn step<V: Lanes>(&self, spokes: &[Vec3<V>], valence: impl Valence) -> Vec3<V>;
 }
@@ -24,7 +24,7 @@ pub(crate) trait Operator: Sync {
 #[inline(always)]
 pub(crate) fn spokes<V: Lanes>(
     block: Block,
-    positions: &[Cell],
+    positions: Field,
     valence: impl Valence,
 ) -> impl DerefMut<Target = [Vec3<V>]> {
     let centre = block.own::<V::Integers>(positions);
@@ -42,7 +42,7 @@ pub(crate) fn spokes<V: Lanes>(
 /// The kernel that takes one step of an operator from `positions`.
 pub(crate) struct OperatorStep<'a, O> {
     pub operator: O,
-    pub positions: &'a [Cell],
+    pub positions: Field<'a>,
 }
 
 impl<O: Operator> Kernel for OperatorStep<'_, O> {
@@ -57,27 +57,39 @@ impl<O: Operator> Kernel for OperatorStep<'_, O> {
 /// Writes the kernel's value for each free vertex into `output`, and leaves the other slots alone.
 pub(crate) fn sweep(layout: &Layout, backend: Backend, kernel: &impl Kernel, output: &mut [Cell]) {
     // Small jobs, so that no thread waits long for another at the end.
-    output.par_chunks_mut(TILE).take(layout.tile_count()).enumerate().with_max_len(2).for_each(
-        |(tile, output)| {
-            for run in layout.runs(tile) {
-                let output = &mut output[run.first_slot - tile * TILE..][..run.vertices];
-                match run.valence {
-                    3 => backend.run(RunTask { kernel, run, output, valence: Constant::<3> }),
-                    4 => backend.run(RunTask { kernel, run, output, valence: Constant::<4> }),
-                    5 => backend.run(RunTask { kernel, run, output, valence: Constant::<5> }),
-                    6 => backend.run(RunTask { kernel, run, output, valence: Constant::<6> }),
-                    7 => backend.run(RunTask { kernel, run, output, valence: Constant::<7> }),
-                    8 => backend.run(RunTask { kernel, run, output, valence: Constant::<8> }),
-                    9 => backend.run(RunTask { kernel, run, output, valence: Constant::<9> }),
-                    10 => backend.run(RunTask { kernel, run, output, valence: Constant::<10> }),
-                    valence if valence > MAX_BLOCK_VALENCE => {
-                        Backend::Scalar.run(RunTask { kernel, run, output, valence })
-                    }
-                    valence => backend.run(RunTask { kernel, run, output, valence }),
-                }
+    output
+        .par_chunks_mut(TILE)
+        .take(layout.tile_count())
+        .enumerate()
+        .with_max_len(2)
+        .for_each(|(tile, output)| sweep_tile(layout, tile, backend, kernel, output));
+}
+
+/// The same for one tile, with whose first slot `output` begins.
+pub(super) fn sweep_tile(
+    layout: &Layout,
+    tile: usize,
+    backend: Backend,
+    kernel: &impl Kernel,
+    output: &mut [Cell],
+) {
+    for run in layout.runs(tile) {
+        let output = &mut output[run.first_slot - tile * TILE..][..run.vertices];
+        match run.valence {
+            3 => backend.run(RunTask { kernel, run, output, valence: Constant::<3> }),
+            4 => backend.run(RunTask { kernel, run, output, valence: Constant::<4> }),
+            5 => backend.run(RunTask { kernel, run, output, valence: Constant::<5> }),
+            6 => backend.run(RunTask { kernel, run, output, valence: Constant::<6> }),
+            7 => backend.run(RunTask { kernel, run, output, valence: Constant::<7> }),
+            8 => backend.run(RunTask { kernel, run, output, valence: Constant::<8> }),
+            9 => backend.run(RunTask { kernel, run, output, valence: Constant::<9> }),
+            10 => backend.run(RunTask { kernel, run, output, valence: Constant::<10> }),
+            valence if valence > MAX_BLOCK_VALENCE => {
+                Backend::Scalar.run(RunTask { kernel, run, output, valence })
             }
-        },
-    );
+            valence => backend.run(RunTask { kernel, run, output, valence }),
+        }
+    }
 }
 
 /// Its alignment makes the compiler align the kernel's whole stack frame, so no spilled vector straddles two

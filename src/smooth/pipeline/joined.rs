@@ -9,10 +9,14 @@ use std::sync::atomic::AtomicBool;
 
 use glam::DVec3;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::{Finished, Pipeline};
 use crate::geometry::to_vector;
-use crate::mesh::{CHUNK, Coordinate, Faces, InputVertex, MeshError, Point, Rounding, TriangleMesh, rounded};
+use crate::mesh::{
+    CHUNK, Coordinate, Faces, InputVertex, MeshError, Point, Rounding, Topology, TriangleMesh,
+    for_each_shared_edge, rounded,
+};
 use crate::smooth::guards::{self, Obstacles, Soundness};
 use crate::smooth::limits::Limits;
 use crate::smooth::noise::NoiseEstimate;
@@ -46,10 +50,11 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
         around: &Surroundings,
         stages: &mut Stages,
     ) -> Result<Finished<T>, MeshError> {
-        let (proposal, history) = self.propose(around, stages)?;
         let mut own =
             Pipeline::new(self.positions, Cow::Borrowed(self.faces), self.weights, self.options, stages)?;
-        own.history = history;
+        own.flow.replace(Vec::new());
+        let proposal;
+        (proposal, own.history) = self.propose(&own.topology, around, stages)?;
         let welded = &own.topology.welded;
         let limits = Limits::new(self.positions, welded, self.options.max_move, self.rounding);
         let place = |(point, &old): (usize, &[T; 3])| {
@@ -98,6 +103,7 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
     /// Where each vertex would go, but for the limit, the rounding and the last guard. More positions may follow.
     fn propose(
         &self,
+        own: &Topology<T>,
         around: &Surroundings,
         stages: &mut Stages,
     ) -> Result<(Vec<[T; 3]>, History), MeshError> {
@@ -109,8 +115,13 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
             // Welding takes exact copies on open borders for one vertex.
             around.shared.iter().for_each(|&[own, copy]| all[first + copy as usize] = all[own as usize]);
             positions = Cow::Owned(all);
+            // Joining those here spares welding a second build of the rings.
+            let mut numbers = Vec::from_iter((first as u32..).take(others.len()));
+            for [vertex, copy] in seam(own, around) {
+                numbers[copy as usize] = numbers[copy as usize].min(vertex);
+            }
             let triangles =
-                around.triangles.iter().map(|corners| corners.map(|vertex| first as u32 + vertex));
+                around.triangles.iter().map(|corners| corners.map(|vertex| numbers[vertex as usize]));
             faces.to_mut().append(&Vec::from_iter(triangles).into());
         }
         if around.shared.iter().any(|&[_, copy]| around.weights[copy as usize] < 1.0) {
@@ -136,4 +147,24 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
         let unlimited = Limits::new(&positions, &window.topology.welded, None, None);
         Ok((restore::moved(&positions, &window.topology, &cells, unlimited).positions, window.history))
     }
+}
+
+/// The shared vertices that lie on a border both of the mesh and of its surroundings, as in [`Surroundings::shared`].
+fn seam<T: Coordinate>(own: &Topology<T>, around: &Surroundings) -> impl Iterator<Item = [u32; 2]> {
+    let open = FxHashSet::from_iter(own.layout.open.iter().map(|open| open.vertex));
+    let is_open =
+        move |vertex| open.contains(&own.layout.slots()[own.welded.point_of(InputVertex(vertex)).index()]);
+    // A vertex within a surface has as many shared edges as faces.
+    let mut unpaired = vec![0i32; around.input.len()];
+    around.triangles.as_flattened().iter().for_each(|&vertex| unpaired[vertex as usize] += 1);
+    for_each_shared_edge(&around.triangles, around.input.len(), |[side, _], _| {
+        for end in [side.edge, (side.edge + 1) % 3] {
+            unpaired[around.triangles[side.face][end] as usize] -= 1;
+        }
+    });
+    around
+        .shared
+        .iter()
+        .copied()
+        .filter(move |&[vertex, copy]| unpaired[copy as usize] > 0 && is_open(vertex))
 }

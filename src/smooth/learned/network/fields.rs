@@ -85,7 +85,7 @@ fn fetch<V: Lanes>(floats: &[f32], start: usize, count: usize) {
     const PER_LINE: usize = 16;
     if V::WIDTH >= 8 {
         for line in 0..count.div_ceil(PER_LINE) {
-            prefetch(floats, start + line * PER_LINE);
+            prefetch(floats.as_ptr(), start + line * PER_LINE);
         }
     }
 }
