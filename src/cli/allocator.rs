@@ -6,7 +6,9 @@ use std::sync::LazyLock;
 
 use mimalloc::MiMalloc;
 
+use crate::batch::{Batch, Operation, thread_count};
 use crate::platform::{self, huge_pages};
+use crate::smooth::Method;
 
 /// `mi_option_purge_delay`, in versions 2 and 3. It counts milliseconds.
 const PURGE_DELAY: c_int = 15;
@@ -93,13 +95,15 @@ unsafe impl GlobalAlloc for Allocator {
 }
 
 /// Keeps freed memory for the next array or file, which spares its page faults. No estimate counts what is kept, so it
-/// may be only a small share of the run's `memory`. Call this before any thread is started.
-pub(super) fn reuse_memory_within(memory: u64, threads: usize) {
+/// may be only a small share of the batch's memory. Call this before any thread is started.
+pub(super) fn reuse_memory(batch: &Batch, operation: Operation) {
     /// What mimalloc may come to hold for each thread, mostly of the networks' buffers.
     const KEPT_BY_A_THREAD: u64 = 32 << 20;
-    let spare = if *IS_ROOM_SCARCE { 0 } else { memory / 16 };
+    let spare = if *IS_ROOM_SCARCE { 0 } else { batch.memory_limit() / 16 };
     huge_pages::keep_at_most(spare);
-    if KEPT_BY_A_THREAD * threads as u64 <= spare {
+    // Each of the denoiser's regions has blocks of other sizes, and keeping those would add a tenth to the peak.
+    let is_sharp = operation.smoothing().is_some_and(|options| options.method == Method::Sharp);
+    if !is_sharp && KEPT_BY_A_THREAD * thread_count(batch.threads) as u64 <= spare {
         // SAFETY: no other thread exists yet to read the option.
         unsafe { mi_option_set_default(PURGE_DELAY, 1000) }
     }

@@ -94,13 +94,13 @@ impl<'a> RunReport<'a> {
         if !is_quiet && summary.unfinished == 0 {
             self.wishes.warn_of_unmatched();
         }
-        let setup = RunSetup { batch: self.batch, options: flags(self.operation) };
+        let setup = RunSetup { batch: self.batch, options: flags(self.operation, self.batch.together) };
         write(self.page, on_threads(self.batch.threads, || self.contents.into_html(setup, summary)))
     }
 }
 
 /// All that decides the results, as it would be typed. The patterns name every field, so that none is forgotten.
-fn flags(operation: Operation) -> String {
+fn flags(operation: Operation, together: bool) -> String {
     let flags = match operation {
         Operation::Smooth(Options {
             noise_level,
@@ -122,6 +122,7 @@ fn flags(operation: Operation) -> String {
             Some(format!("--boundary {}", boundary.name())),
             max_move.map(|limit| format!("--max-move {limit}")),
             mask.as_ref().map(|name| format!("--mask {name}")),
+            together.then(|| "--together".to_owned()),
         ],
         Operation::Noise(NoiseOptions { sigma, seed, direction }) => {
             vec![Some(format!("noise --sigma {sigma} --seed {seed} --direction {}", direction.name()))]

@@ -11,7 +11,7 @@ use super::terminal::say;
 use super::totals::other_formats;
 use super::{allocator, exit, signals};
 use crate::batch::names::text;
-use crate::batch::{Batch, BatchError, FileError, Operation, Shard, Summary, run_operation, thread_count};
+use crate::batch::{Batch, BatchError, FileError, Operation, Shard, Summary, run_operation};
 use crate::format::Format;
 use crate::platform::{self, Interruption};
 
@@ -32,7 +32,7 @@ pub(super) fn run(args: &JobArgs, operation: Operation, together: bool) -> u8 {
             folder.trim_end_matches('/')
         ));
     }
-    allocator::reuse_memory_within(batch.memory_limit(), thread_count(batch.threads));
+    allocator::reuse_memory(&batch, operation);
     let mut progress = Progress::new(args, operation);
     let mut report = args
         .html

@@ -6,6 +6,7 @@ use std::ops::Range;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::point_index::{PointIndex, hash};
 use super::{CHUNK, Coordinate, picked, widen, zeros};
 use crate::geometry::to_vector;
 use crate::simd::vectorised;
@@ -14,10 +15,6 @@ use crate::simd::vectorised;
 const TOLERANCE: f64 = 1e-4;
 /// They also lie within this share of their own open edges, so that a short edge never collapses.
 const SHARE_OF_OWN_EDGE: f64 = 0.1;
-/// The side of a search cell in tolerances: wide, so that few searches reach into a second cell.
-const CELL: f64 = 64.0;
-/// The most vertices of one cell that a search looks at, which keeps a dense speck from costing `n²`.
-const MAX_CELL_VERTICES: usize = 256;
 
 /// Which vertices are copies of one point of the surface.
 #[derive(Clone, Debug, Default)]
@@ -196,35 +193,16 @@ pub(super) fn near_copies<T: Coordinate>(
         let lengths = ends.map(|end| position(vertex).distance(position(end)));
         tolerance.min(SHARE_OF_OWN_EDGE * lengths[0].min(lengths[1]))
     };
-    // Cell walls lie off the round numbers, where many coordinates do.
-    let along = |x: f64| (x / (CELL * tolerance) + 0.37) as i64 as u64;
-    let cell = |DVec3 { x, y, z }: DVec3, shift: f64| [along(x + shift), along(y + shift), along(z + shift)];
-    let index = sorted_by_hash(
-        (candidates.par_iter().with_min_len(CHUNK).enumerate())
-            .map(|(item, &(vertex, _))| (cell(position(vertex), 0.0), item as u32)),
-    );
-
-    let earliest_near = |candidate: &(u32, [u32; 2])| {
-        let here = position(candidate.0);
-        let (low, high) = (cell(here, -tolerance), cell(here, tolerance));
-        let corners =
-            (0..8).filter(|corner| (0..3).all(|axis| corner >> axis & 1 == 0 || low[axis] != high[axis]));
-        let cells = corners.map(|corner| std::array::from_fn(|axis| [low, high][corner >> axis & 1][axis]));
-        let nearby = cells.flat_map(|cell| with_hash(&index, hash(cell)).take(MAX_CELL_VERTICES));
-        let earlier = nearby.map(|item| &candidates[item as usize]).filter(|other| other.0 < candidate.0);
-        let copies = earlier.filter(|other| {
+    let positions = Vec::from_iter(candidates.iter().map(|&(vertex, _)| position(vertex)));
+    let index = PointIndex::new(positions.iter().copied(), tolerance);
+    let earliest_near = |(candidate, &here): (&(u32, [u32; 2]), &DVec3)| {
+        let nearby = index.around(here, tolerance).map(|place| &candidates[place as usize]);
+        let copies = nearby.filter(|other| other.0 < candidate.0).filter(|other| {
             here.distance(position(other.0)) <= own_tolerance(candidate).min(own_tolerance(other))
         });
         copies.map(|other| (candidate.0, other.0)).min()
     };
-    let may_have_company = |&(place, entry): &(usize, &HashedItem)| {
-        let here = position(candidates[entry.item() as usize].0);
-        let mut beside = [place.wrapping_sub(1), place + 1].into_iter().filter_map(|place| index.get(place));
-        beside.any(|other| other.hash() == entry.hash()) || cell(here, -tolerance) != cell(here, tolerance)
-    };
-    (index.par_iter().enumerate().with_min_len(CHUNK / 16).filter(may_have_company))
-        .filter_map(|(_, entry)| earliest_near(&candidates[entry.item() as usize]))
-        .collect()
+    candidates.par_iter().zip(&positions).with_min_len(CHUNK / 16).filter_map(earliest_near).collect()
 }
 
 /// A hash above an item, so that sorting groups equal keys and keeps each group in order.
@@ -255,19 +233,6 @@ fn sort_in_halves(entries: &mut [HashedItem], jobs: usize) {
     }
     let (low, _, high) = entries.select_nth_unstable(entries.len() / 2);
     rayon::join(|| sort_in_halves(low, jobs / 2), || sort_in_halves(high, jobs / 2));
-}
-
-fn with_hash(index: &[HashedItem], hash: u32) -> impl Iterator<Item = u32> {
-    let start = index.partition_point(|entry| entry.hash() < hash);
-    index[start..].iter().take_while(move |entry| entry.hash() == hash).map(|entry| entry.item())
-}
-
-#[inline]
-fn hash(key: [u64; 3]) -> u32 {
-    let mix = |state: u64, word: u64| {
-        (state.rotate_left(29) ^ word ^ word >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-    };
-    (key.into_iter().fold(0, mix) >> 32) as u32
 }
 
 /// Cheap in lanes. Only its top bits are good, and only as far as single precision tells positions apart.

@@ -70,8 +70,9 @@ impl Cell {
     /// The wrapping sum, with `steps` rounded.
     #[inline]
     pub fn moved_by(self, steps: DVec3) -> Cell {
-        let steps = steps.to_array();
-        Cell::new(std::array::from_fn(|axis| self.xyz[axis].wrapping_add(steps[axis].round() as i32)))
+        // Exactly what `round` gives, which without SSE4 is a call into the maths library.
+        let steps = steps.to_array().map(|steps| (steps + 0.5f64.next_down().copysign(steps)) as i32);
+        Cell::new(std::array::from_fn(|axis| self.xyz[axis].wrapping_add(steps[axis])))
     }
 }
 

@@ -16,7 +16,7 @@ use crate::simd::{Backend, Cell};
 const RIM_SHARE: f32 = 0.75;
 
 /// With more steps under way, their tiles would not stay in cache. With more moves, a stop would wait over a second.
-const STEPS_AT_ONCE: usize = 12;
+const STEPS_AT_ONCE: usize = 5;
 const MOVES_AT_ONCE: usize = 1 << 26;
 
 /// Positions by slot, on the fixed-point grid.

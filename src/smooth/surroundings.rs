@@ -2,18 +2,14 @@
 
 use glam::DVec3;
 use rayon::prelude::*;
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
 
 use crate::geometry::{Aabb, to_vector};
-use crate::mesh::{CHUNK, Coordinate, Parts, Triangle};
+use crate::mesh::{CHUNK, Coordinate, Parts, PointIndex, Triangle};
 
 /// Vertices coincide within this share of an edge, or within what single precision rounds them by.
 const TOLERANCE: f64 = 1e-4;
 /// But never beyond this share.
 const MOST_TOLERANCE: f64 = 0.02;
-/// The most copies of one vertex that are looked at, which keeps a dense speck from costing `n²`.
-const MOST_COPIES: usize = 64;
 /// A closed part with fewer vertices could not make up for the volume that a neighbour's moves take from it.
 const SMALL_PART: u32 = 256;
 
@@ -65,13 +61,16 @@ impl Surroundings {
             all.result.extend(result);
         }
 
-        let located = (0..).zip(&all.input).map(|(vertex, &position)| GeomWithData::new(position, vertex));
-        let tree: RTree<GeomWithData<[f64; 3], u32>> = RTree::bulk_load(located.collect());
-        let first_at = |position: DVec3| {
+        let tolerance_at = |position: DVec3| {
             let rounding = f64::from(f32::EPSILON) * position.abs().max_element();
-            let tolerance = rounding.min(MOST_TOLERANCE * edge).max(TOLERANCE * edge);
-            let copies = tree.locate_within_distance(position.to_array(), tolerance * tolerance);
-            copies.take(MOST_COPIES).map(|copy| copy.data).min()
+            rounding.min(MOST_TOLERANCE * edge).max(TOLERANCE * edge)
+        };
+        let positions = || all.input.iter().copied().map(DVec3::from);
+        let index = PointIndex::new(positions(), positions().map(tolerance_at).fold(0.0, f64::max));
+        let first_at = |position: DVec3| {
+            let tolerance = tolerance_at(position);
+            let is_copy = |&other: &u32| position.distance(all.input[other as usize].into()) <= tolerance;
+            index.around(position, tolerance).filter(is_copy).min()
         };
         let vertices = all.input.par_iter().enumerate().with_min_len(1024);
         let mut firsts: Vec<u32> = vertices

@@ -42,6 +42,24 @@ fn every_back_end_and_thread_count_gives_the_same_bits() {
     }
 }
 
+/// Several steps are under way at once, in strips of tiles that must wait for their neighbours.
+#[test]
+fn many_iterations_at_once_give_the_bits_of_one_after_another() {
+    let (knot, sheet) =
+        (shapes::knot(140_000).noisy(0.4, 1), shapes::sheet(300, |x, _| x.sin()).noisy(0.3, 2));
+    for (shape, threads) in [(knot.clone().shuffled(2).0, 5), (knot, 1), (sheet, 3)] {
+        let (faces, options) = (shape.face_list(), options(Method::Hlo, 0));
+        let run = |counts: &[u32]| {
+            let mut smoother = Smoother::new(&shape.positions, &faces, &options).unwrap();
+            counts.iter().for_each(|&count| _ = smoother.iterate(Iterations::Fixed(count)));
+            smoother.finish(&false.into()).unwrap().0
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let at_once = pool.install(|| run(&[9]));
+        assert!(at_once == run(&[1; 9]) && at_once != run(&[8]), "on {threads} threads");
+    }
+}
+
 #[test]
 fn a_flat_mesh_stays_put() {
     let flat = shapes::sheet(20, |_, _| 0.0).noisy(0.2, 1).mapped(|[x, y, _]| [x, y, 0.7]);

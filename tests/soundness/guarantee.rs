@@ -158,10 +158,12 @@ fn the_guard_can_be_stopped() {
 #[test]
 #[ignore = "needs HLO_MESHES"]
 fn real_scans_get_no_crossing_faces() {
-    for name in ["crowded/lobes", "crowded/frog_nerve", "looks/range_map", "scans/iron"] {
+    for name in ["crowded/lobes", "crowded/frog_nerve", "looks/range_map", "raw/kinect_fusion", "scans/iron"]
+    {
         let input = ply::read(&crate::common::shared_meshes().join(format!("{name}.ply")));
         for method in [Method::Hlo, Method::Sharp] {
-            let (result, _) = smoothed(&input, None, &options(method, Boundary::Free));
+            let (result, outcome) = smoothed(&input, None, &options(method, Boundary::Free));
+            assert!(outcome.crossing_faces.is_none_or(|count| count == 0), "{name}");
             assert!(crossing_faces(&result) == 0 && folded_edges(&result) <= folded_edges(&input), "{name}");
         }
     }

@@ -62,11 +62,11 @@ impl Sink for OutputSink<'_> {
             // Linux gives up a write at a page that is not mapped yet, and clears the target before it tries again.
             piece.iter().step_by(PAGE).for_each(|byte| _ = black_box(*byte));
             self.staged.write_at(start as u64, piece)?;
-            // An output keeps its input's layout, or nearly, so that part of the input has been used. Touching one byte
-            // can map a whole piece, also the one before, and each release interrupts every thread.
+            // An output keeps its input's layout, or nearly, so the input has been used up to here. Touching one byte can
+            // map a whole piece again, and each release interrupts every thread, so it is done once a piece.
             let end = (start + piece.len()) / PIECE * PIECE;
             if end > start {
-                self.input.set_aside_part(end.saturating_sub(2 * PIECE)..end);
+                self.input.set_aside_part(0..end);
             }
             start += piece.len();
         }

@@ -56,7 +56,14 @@ pub(super) struct TextLayout {
 }
 
 impl TextLayout {
-    pub fn new(stretches: Vec<Stretch>, notations: [[Notation; 3]; 3]) -> Self {
+    pub fn new(mut stretches: Vec<Stretch>, notations: [[Notation; 3]; 3]) -> Self {
+        // What cannot change, as the faces, is written faster in one go.
+        stretches.dedup_by(|next, kept| {
+            if next.slots.is_empty() {
+                kept.range.end = next.range.end;
+            }
+            next.slots.is_empty()
+        });
         TextLayout { stretches, notations }
     }
 

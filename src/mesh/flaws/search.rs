@@ -48,6 +48,10 @@ pub(super) struct Allowance {
 }
 
 impl Allowance {
+    pub fn share(self, among: usize) -> Self {
+        Allowance { work: self.work / among, flaws: self.flaws / among }
+    }
+
     #[inline]
     fn spend(&mut self, work: usize) -> Option<()> {
         self.work.checked_sub(work).map(|rest| self.work = rest)

@@ -7,12 +7,14 @@ use rayon::prelude::*;
 use super::embedding::Embedding;
 use super::partition::Partition;
 use super::search::{Allowance, FACE_COST, Flaw, FlawSearch, SearchBuffers};
-use crate::geometry::{Aabb, Contact, to_vector};
+use crate::geometry::{Aabb, Contact, spread, to_vector};
 use crate::mesh::{Coordinate, MeshError};
 
 /// What one pass may use for each face, in comparisons of boxes, and beyond that for any mesh.
-const WORK_PER_FACE: usize = 1500;
+const WORK_PER_FACE: usize = 900;
 const SPARE: Allowance = Allowance { work: 1 << 25, flaws: 1 << 16 };
+/// The compartments that tell whether a mesh is tangled all over.
+const PROBES: usize = 8;
 
 /// How flawed a mesh is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -163,8 +165,7 @@ impl<'a> FlawSurvey<'a> {
         enough: FlawCounts,
     ) -> Result<FlawCounts, MeshError> {
         let (lists, mut flaws, mut counts) = (&self.partition.lists, Vec::new(), FlawCounts::default());
-        let whole = self.whole_allowance();
-        let allowance = Allowance { work: whole.work / lists.len(), flaws: whole.flaws / lists.len() };
+        let allowance = self.whole_allowance().share(lists.len());
         let mut done = 0;
         while done < lists.len() && enough.beyond(counts) != Contact::NONE {
             let next = &lists[done..lists.len().min(2 * done + 2)];
@@ -185,7 +186,7 @@ impl<'a> FlawSurvey<'a> {
     /// There is less work in it once no amount could make the survey complete.
     fn whole_allowance(&self) -> Allowance {
         let faces = self.partition.faces;
-        let work = (WORK_PER_FACE * faces + SPARE.work) / if self.is_complete() { 1 } else { 6 };
+        let work = (WORK_PER_FACE * faces + SPARE.work) / if self.is_complete() { 1 } else { 16 };
         Allowance { work, flaws: faces + SPARE.flaws }
     }
 
@@ -196,33 +197,56 @@ impl<'a> FlawSurvey<'a> {
         compartments: &[usize],
     ) -> Result<Vec<Flaw>, MeshError> {
         let mut open: Vec<usize> = compartments.iter().copied().filter(|&at| !self.is_given_up[at]).collect();
-        let (mut left, mut shares, mut all) =
-            (self.whole_allowance(), 2 * self.is_given_up.len(), Vec::new());
-        for _ in 0..2 {
-            let allowance = Allowance { work: left.work / shares, flaws: left.flaws / shares };
-            let search = |buffers: &mut SearchBuffers, &at: &usize| -> Result<Searched, MeshError> {
-                let mut search = self.search(mesh, &self.is_wanted, allowance, buffers)?;
-                let is_whole = search.run(&self.partition.lists[at], self.partition.bounds(at)).is_some();
-                Ok((is_whole.then_some(search.found), allowance.work - search.allowance.work))
-            };
-            let searched: Vec<_> =
-                open.par_iter().map_init(Default::default, search).collect::<Result<_, _>>()?;
-            let mut unfinished = Vec::new();
-            for (at, (flaws, work)) in open.into_iter().zip(searched) {
-                left.work -= work;
-                self.work += work + FACE_COST;
-                left.flaws -= flaws.as_ref().map_or(0, Vec::len);
-                unfinished.extend(flaws.is_none().then_some(at));
-                all.extend(flaws);
-            }
-            (shares, open) = (unfinished.len().max(1), unfinished);
-            // Unless that is much more than they had, they would only fail again.
-            if left.work / shares < 2 * allowance.work {
-                break;
-            }
+        let (shares, mut all) = (2 * self.is_given_up.len(), Vec::new());
+        // A few from all over go first. If most of them fail, the shares of the others would be spent in vain.
+        let probes = Vec::from_iter(
+            spread(open.len(), PROBES).map(|place| open[place]).filter(|_| open.len() > 4 * PROBES),
+        );
+        open.retain(|at| !probes.contains(at));
+        let mut left = self.whole_allowance();
+        let mut allowance = left.share(shares);
+        let mut unfinished = self.search_all(mesh, &probes, allowance, &mut left, &mut all)?;
+        if 4 * unfinished.len() >= 3 * PROBES {
+            unfinished.drain(..).for_each(|at| self.is_given_up[at] = true);
+            left = self.whole_allowance();
+            allowance = left.share(shares);
         }
-        open.into_iter().for_each(|at| self.is_given_up[at] = true);
+        unfinished.extend(self.search_all(mesh, &open, allowance, &mut left, &mut all)?);
+
+        // Unless that is much more than they had, they would only fail again.
+        let rest = left.share(unfinished.len().max(1));
+        if rest.work >= 2 * allowance.work {
+            unfinished = self.search_all(mesh, &unfinished, rest, &mut left, &mut all)?;
+        }
+        unfinished.into_iter().for_each(|at| self.is_given_up[at] = true);
         Ok(each_once(all))
+    }
+
+    /// Gives each compartment that `allowance` out of what is `left`, and returns those for which it was not enough.
+    fn search_all<T: Coordinate>(
+        &mut self,
+        mesh: Embedding<T>,
+        compartments: &[usize],
+        allowance: Allowance,
+        left: &mut Allowance,
+        found: &mut Vec<Vec<Flaw>>,
+    ) -> Result<Vec<usize>, MeshError> {
+        let search = |buffers: &mut SearchBuffers, &at: &usize| -> Result<Searched, MeshError> {
+            let mut search = self.search(mesh, &self.is_wanted, allowance, buffers)?;
+            let is_whole = search.run(&self.partition.lists[at], self.partition.bounds(at)).is_some();
+            Ok((is_whole.then_some(search.found), allowance.work - search.allowance.work))
+        };
+        let searched: Vec<_> =
+            compartments.par_iter().map_init(Default::default, search).collect::<Result<_, _>>()?;
+        let mut unfinished = Vec::new();
+        for (&at, (flaws, work)) in compartments.iter().zip(searched) {
+            left.work -= work;
+            self.work += work + FACE_COST;
+            left.flaws -= flaws.as_ref().map_or(0, Vec::len);
+            unfinished.extend(flaws.is_none().then_some(at));
+            found.extend(flaws);
+        }
+        Ok(unfinished)
     }
 
     fn search<'b, T: Coordinate>(

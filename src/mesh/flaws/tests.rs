@@ -1,5 +1,6 @@
 use std::sync::atomic::AtomicBool;
 
+use super::sheets::Sheets;
 use super::{Embedding, Flaw, FlawSurvey};
 use crate::geometry::Contact;
 use crate::mesh::Triangle;
@@ -37,6 +38,25 @@ fn the_survey_finds_what_trying_all_pairs_does() {
         // All its faces point up, and only its outline tells that it runs through itself.
         ("ramp", grid([150, 4], |u, v| ramp(1.4, u, v))),
         ("one compartment", grid([60, 4], |u, v| ramp(1.4, u, v))),
+        // Seen from above, the two loops of its outline meet only in the vertex that they share.
+        ("nested at a vertex", {
+            let (mut positions, mut triangles) = grid([12, 12], |u, v| [u, v, 0.0]);
+            positions.extend([[0.6, 0.3, 0.05], [0.3, 0.6, -0.05]]);
+            triangles.push([0, 169, 170]);
+            (positions, triangles)
+        }),
+        ("one sheet within another", {
+            let (mut positions, mut triangles) = grid([12, 12], |u, v| [u, v, 0.0]);
+            let (more, faces) = grid([3, 3], |u, v| [0.3 + 0.3 * u, 0.3 + 0.3 * v, 0.05 * u - 0.02]);
+            triangles.extend(faces.iter().map(|face| face.map(|corner| corner + 169)));
+            positions.extend(more);
+            (positions, triangles)
+        }),
+        (
+            "a few strays",
+            grid([30, 30], |u, v| [u + if noise() > 0.49 { 0.05 } else { 0.0 }, v, 0.003 * noise()]),
+        ),
+        ("far from the origin", grid([30, 30], |u, v| [1e9 + u + 0.04 * noise(), v, 0.02 * noise()])),
         ("branch point", grid([24, 6], |u, v| ramp(2.0, u, 2.0 * v))),
         ("crumpled", grid([30, 30], |u, v| [u + 0.04 * noise(), v + 0.04 * noise(), 0.05 * noise()])),
         ("flat", grid([30, 30], |u, v| [u + 0.03 * noise(), v + 0.03 * noise(), 0.0])),
@@ -65,4 +85,18 @@ fn the_survey_finds_what_trying_all_pairs_does() {
         expected.retain(|flaw| flaw.faces.iter().any(|face| faces.contains(face)));
         assert!(!expected.is_empty() && survey.follow(mesh, &faces).unwrap() == expected, "{name}");
     }
+}
+
+#[test]
+fn a_sheet_with_a_hole_a_crease_and_a_stray_needs_few_comparisons() {
+    let (mut positions, mut triangles) = grid([24, 24], |u, v| [u, v, (u - 0.8).abs()]);
+    // Two holes that meet in a vertex, and a spike.
+    triangles.retain(|face| !face.contains(&130) && !face.contains(&182));
+    positions[406][1] += 0.49 / 24.0;
+    positions[406][2] += 0.3;
+    let (mesh, mut sheets) =
+        (Embedding { triangles: &triangles, positions: &positions, scale: 1e6 }, Sheets::default());
+    sheets.find(mesh, &Vec::from_iter(0..triangles.len() as u32));
+    assert!(sheets.all.len() > 1 && sheets.order.len() < 50, "{} faces are left", sheets.order.len());
+    assert!(of_all_pairs(mesh).iter().flat_map(|flaw| flaw.faces).all(|face| sheets.order.contains(&face)));
 }

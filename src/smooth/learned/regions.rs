@@ -7,12 +7,14 @@ use std::hint::select_unpredictable;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
+use glam::Vec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::patches::{Answer, FEWEST_VERTICES, Patches, Unfolded};
 use crate::geometry::{quantile, spread};
-use crate::mesh::{Coordinate, Groups, MeshError, Point, Triangle, TriangleMesh};
+use crate::mesh::{CHUNK, Coordinate, Groups, MeshError, Point, Triangle, TriangleMesh};
+use crate::simd::Cell;
 
 /// The most vertices that a region owns.
 pub(super) const CORE: usize = 24_576;
@@ -43,7 +45,7 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
         })
     };
     let (faces_at, (cores, places)) = rayon::join(list_faces, || {
-        let cores = cores(mesh, &is_wanted);
+        let cores = cores(mesh, input.unfolded, &is_wanted);
         let mut owners = vec![u32::MAX; mesh.point_count()];
         for (region, pieces) in (0..).zip(&cores) {
             pieces.iter().flatten().for_each(|&vertex| owners[vertex.index()] = region);
@@ -89,16 +91,22 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
 }
 
 /// For each region, the vertices that it owns of each of its parts.
-fn cores<T: Coordinate>(mesh: &TriangleMesh<T>, is_wanted: impl Fn(usize) -> bool) -> Vec<Vec<Vec<Point>>> {
+fn cores<T: Coordinate>(
+    mesh: &TriangleMesh<T>,
+    unfolded: &[Cell],
+    is_wanted: impl Fn(usize) -> bool,
+) -> Vec<Vec<Vec<Point>>> {
     let by_part = Groups::new(mesh.parts.len(), |sorter| {
         mesh.points().for_each(|vertex| sorter.push(mesh.part(vertex) as u32, vertex));
     });
     let (mut regions, mut filled) = (Vec::<Vec<Vec<Point>>>::new(), FEW);
     for part in (0..mesh.parts.len()).filter(|&part| is_wanted(part)).map(|part| by_part.of(part as u32)) {
         if part.len() >= FEW {
-            regions.extend(
-                split(mesh, part.to_vec(), part.len().div_ceil(CORE)).into_iter().map(|core| vec![core]),
-            );
+            // Unfolding has drawn in most spikes. A depth camera's bad pixels would else make one region, which touches
+            // the whole mesh.
+            let placed = |&vertex: &Point| (mesh.position(unfolded, vertex).as_vec3(), vertex);
+            let vertices = part.par_iter().with_min_len(CHUNK).map(placed).collect();
+            regions.extend(split(vertices, part.len().div_ceil(CORE)).into_iter().map(|core| vec![core]));
             filled = FEW;
         } else if part.len() >= FEWEST_VERTICES {
             if filled >= FEW {
@@ -113,24 +121,22 @@ fn cores<T: Coordinate>(mesh: &TriangleMesh<T>, is_wanted: impl Fn(usize) -> boo
 }
 
 /// Cuts across the direction in which a sample spreads most, as a k-d tree does.
-fn split<T: Coordinate>(mesh: &TriangleMesh<T>, vertices: Vec<Point>, pieces: usize) -> Vec<Vec<Point>> {
+fn split(vertices: Vec<(Vec3, Point)>, pieces: usize) -> Vec<Vec<Point>> {
     if pieces == 1 || vertices.len() < FEW {
-        return vec![vertices];
+        return vec![vertices.iter().map(|&(_, vertex)| vertex).collect()];
     }
-    let mut sample: Vec<_> =
-        spread(vertices.len(), 1024).map(|i| (mesh.input_position(vertices[i]), vertices[i])).collect();
+    let mut sample: Vec<_> = spread(vertices.len(), 1024).map(|place| vertices[place]).collect();
     let widths = [0, 1, 2].map(|axis| {
         let [low, high] =
-            [0.1, 0.9].map(|share| quantile(sample.iter().map(|(position, _)| position[axis]), share));
+            [0.1, 0.9].map(|share| quantile(sample.iter().map(|(position, _)| position[axis].into()), share));
         high - low
     });
     let axis = (0..3).max_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
     sample.sort_unstable_by(|a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
     let (position, pivot) = sample[sample.len() * (pieces / 2) / pieces];
-    let (low, high) = vertices
-        .into_iter()
-        .partition(|&vertex| (mesh.input_position(vertex)[axis], vertex) < (position[axis], pivot));
-    let (low, high) = rayon::join(|| split(mesh, low, pieces / 2), || split(mesh, high, pieces - pieces / 2));
+    let (low, high) =
+        vertices.into_iter().partition(|&(own, vertex)| (own[axis], vertex) < (position[axis], pivot));
+    let (low, high) = rayon::join(|| split(low, pieces / 2), || split(high, pieces - pieces / 2));
     low.into_iter().chain(high).filter(|core| !core.is_empty()).collect()
 }
 
@@ -201,8 +207,7 @@ impl RegionMap<'_> {
         }
         let mut next = 0;
         for ring in 0..HALO {
-            // Vertices that lie in one place but all over the surface, as a depth camera's bad pixels do, would
-            // have the whole mesh for a halo.
+            // Vertices that lie in one place but all over the surface would have the whole mesh for a halo.
             if piece.vertices.len() > 2 * CORE {
                 break;
             }

@@ -1,6 +1,6 @@
 //! Runs many sweeps at once, so that a tile takes all its steps while it is still in cache.
 //!
-//! A tile may take its next step as soon as the tiles beside it have taken the last one. Threads take the newest such
+//! A strip of tiles may take its next step as soon as those beside it have taken the last one. Threads take the newest such
 //! task first, so a front of steps moves across the mesh. Each step reads the same values as in sweep after sweep.
 
 use std::mem::MaybeUninit;
@@ -13,6 +13,10 @@ use rayon::Scope;
 use super::sweep::{Operator, OperatorStep, sweep_tile};
 use crate::mesh::{Field, Layout, TILE};
 use crate::simd::{Backend, Cell, MAX_WIDTH};
+
+/// Tiles of one strip find each other's cells in the nearest caches, but there must be strips enough to share out.
+const WIDEST_STRIP: usize = 4;
+const STRIPS_PER_THREAD: usize = 8;
 
 /// Takes `count` steps from `positions`. `spare` is empty, or agrees with them on all but the free vertices, as it does
 /// afterwards.
@@ -36,11 +40,12 @@ pub(crate) fn sweep_repeatedly(
         spare.spare_capacity_mut()[slots..len].fill(MaybeUninit::new(Cell::default()));
     }
 
-    let beside = tiles_beside(layout);
+    let width = (tiles / (STRIPS_PER_THREAD * rayon::current_num_threads())).clamp(1, WIDEST_STRIP);
+    let beside = strips_beside(layout, width);
     let awaited = beside.iter().map(|others| [(); 2].map(|()| AtomicU32::new(others.len() as u32))).collect();
     let fields = Fields([positions.as_mut_ptr(), spare.as_mut_ptr()]);
-    let front = Wavefront { layout, backend, operator, count, fields, is_fresh, beside, awaited };
-    rayon::scope(|scope| front.begin(0..tiles, scope));
+    let front = Wavefront { layout, backend, operator, count, fields, is_fresh, width, beside, awaited };
+    rayon::scope(|scope| front.begin(0..front.beside.len(), scope));
     // SAFETY: if it was fresh, each tile's first step wrote all its cells, and those after the last were written above.
     unsafe { spare.set_len(len) };
     if count % 2 == 1 {
@@ -48,11 +53,14 @@ pub(crate) fn sweep_repeatedly(
     }
 }
 
-/// For each tile, those that it reads or is read by.
-fn tiles_beside(layout: &Layout) -> Vec<Vec<u32>> {
-    let mut beside = Vec::from_iter((0..layout.tile_count()).map(|tile| layout.reach(tile).to_vec()));
+/// For each strip of `width` tiles, those that it reads or is read by.
+fn strips_beside(layout: &Layout, width: usize) -> Vec<Vec<usize>> {
+    let mut beside = vec![Vec::new(); layout.tile_count().div_ceil(width)];
     for tile in 0..layout.tile_count() {
-        layout.reach(tile).iter().for_each(|&other| beside[other as usize].push(tile as u32));
+        for (one, other) in layout.reach(tile).iter().map(|&other| (tile / width, other as usize / width)) {
+            beside[one].push(other);
+            beside[other].push(one);
+        }
     }
     for others in &mut beside {
         others.sort_unstable();
@@ -75,46 +83,57 @@ struct Wavefront<'a, O> {
     fields: Fields,
     /// Whether the second is not initialised yet.
     is_fresh: bool,
-    beside: Vec<Vec<u32>>,
-    /// For each tile, how many of those beside it have yet to finish the present even step, and the odd one.
+    /// The tiles of a strip.
+    width: usize,
+    beside: Vec<Vec<usize>>,
+    /// For each strip, how many of those beside it have yet to finish the present even step, and the odd one.
     awaited: Vec<[AtomicU32; 2]>,
 }
 
 impl<'a, O: Operator> Wavefront<'a, O> {
-    /// The first step of some tiles. Another thread takes the far half.
-    fn begin(&'a self, mut tiles: Range<usize>, scope: &Scope<'a>) {
-        while tiles.len() > 1 {
-            let far = tiles.start.midpoint(tiles.end)..tiles.end;
-            tiles.end = far.start;
+    /// The first step of some strips. Another thread takes the far half.
+    fn begin(&'a self, mut strips: Range<usize>, scope: &Scope<'a>) {
+        while strips.len() > 1 {
+            let far = strips.start.midpoint(strips.end)..strips.end;
+            strips.end = far.start;
             scope.spawn(move |scope| self.begin(far, scope));
         }
-        self.step(tiles.start, 0, scope);
+        self.step(strips.start, 0, scope);
     }
 
-    fn step(&'a self, tile: usize, step: u32, scope: &Scope<'a>) {
-        let (layout, parity, first) = (self.layout, step as usize % 2, tile * TILE);
-        let (slots, free) = (layout.slots().len(), layout.free_in(tile));
-        let [from, to] = [self.fields.0[parity], self.fields.0[1 - parity]];
-        // SAFETY: the tiles beside this one have finished the step before, and so have written what this reads and have
-        // read what it writes. None can begin the next step, which would change either, until this one is done. If
-        // `to` is fresh, all of this tile's cells in it are written before any is read.
-        let (positions, output) = unsafe {
-            if step == 0 && self.is_fresh {
-                let (fixed, end) = (first + free, slots.min(first + TILE));
-                to.add(first).write_bytes(0, free);
-                to.add(fixed).copy_from_nonoverlapping(from.add(fixed), end - fixed);
-            }
-            (
-                Field::from_raw_parts(from, slots + MAX_WIDTH),
-                std::slice::from_raw_parts_mut(to.add(first), free),
-            )
-        };
-        sweep_tile(layout, tile, self.backend, &OperatorStep { operator: self.operator, positions }, output);
+    fn step(&'a self, strip: usize, step: u32, scope: &Scope<'a>) {
+        let (layout, parity) = (self.layout, step as usize % 2);
+        let (slots, [from, to]) = (layout.slots().len(), [self.fields.0[parity], self.fields.0[1 - parity]]);
+        for tile in (strip * self.width..layout.tile_count()).take(self.width) {
+            let (first, free) = (tile * TILE, layout.free_in(tile));
+            // SAFETY: the strips beside this one have finished the step before, and so have written what this reads and
+            // have read what it writes. None can begin the next step, which would change either, until this one is done.
+            // If `to` is fresh, all of this tile's cells in it are written before any is read.
+            let (positions, output) = unsafe {
+                if step == 0 && self.is_fresh {
+                    let (fixed, end) = (first + free, slots.min(first + TILE));
+                    to.add(first).write_bytes(0, free);
+                    to.add(fixed).copy_from_nonoverlapping(from.add(fixed), end - fixed);
+                }
+                (
+                    Field::from_raw_parts(from, slots + MAX_WIDTH),
+                    std::slice::from_raw_parts_mut(to.add(first), free),
+                )
+            };
+            sweep_tile(
+                layout,
+                tile,
+                self.backend,
+                &OperatorStep { operator: self.operator, positions },
+                output,
+            );
+        }
 
-        for other in self.beside[tile].iter().map(|&other| other as usize).filter(|_| step + 1 < self.count) {
+        // The lowest is spawned last and so runs first, which is the order that prefetching expects.
+        for &other in self.beside[strip].iter().rev().filter(|_| step + 1 < self.count) {
             let awaited = &self.awaited[other][parity];
             if awaited.fetch_sub(1, AcqRel) == 1 {
-                // Nothing counts here again before that tile has taken the step that starts now.
+                // Nothing counts here again before that strip has taken the step that starts now.
                 awaited.store(self.beside[other].len() as u32, Relaxed);
                 scope.spawn(move |scope| self.step(other, step + 1, scope));
             }
