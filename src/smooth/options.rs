@@ -42,8 +42,8 @@ impl Options {
     /// Counts the changes that alter the result of these options, so that a rerun redoes just what they touch.
     pub(crate) fn revision(&self) -> u32 {
         match (self.method, self.iterations) {
-            (Method::Sharp, _) => 3,
-            (_, Iterations::Auto) => 3,
+            (Method::Sharp, _) => 4,
+            (_, Iterations::Auto) => 4,
             (_, Iterations::Fixed(_)) => 1,
         }
     }

@@ -15,6 +15,16 @@ const CLEAR: f32 = 5e-8;
 const LANES: usize = 4;
 
 type Corners = [Vec3<f32x4>; 3];
+/// The least and the greatest coordinate along each axis.
+type Boxes = [[f32x4; 2]; 3];
+
+/// The faces that a sheet leaves out.
+pub(super) struct Holes {
+    /// Ascending.
+    pub places: Vec<usize>,
+    /// Together they hold those faces. Each is in all lanes.
+    boxes: Vec<Boxes>,
+}
 
 /// Faces go by their places in the list that was loaded.
 #[derive(Default)]
@@ -22,6 +32,8 @@ pub(super) struct Facets {
     count: usize,
     /// Spare lanes repeat the last face.
     corners: Vec<Corners>,
+    /// Empty until they are needed.
+    boxes: Vec<Boxes>,
     /// Of unit length, or zero where rounding leaves doubt.
     normals: Vec<Vec3<f32x4>>,
 }
@@ -34,6 +46,7 @@ impl Facets {
         let last = rest.last().map(|&last| std::array::from_fn(|lane| *rest.get(lane).unwrap_or(&last)));
         self.count = faces.len();
         self.corners.clear();
+        self.boxes.clear();
         for block in blocks.iter().chain(&last) {
             let [a, b, c, d] = block.map(|face| &mesh.triangles[face as usize]);
             let mut corners = [Vec3::zero(); 3];
@@ -64,9 +77,21 @@ impl Facets {
         let up = splat(cone.unwrap_or_default());
         let strays =
             self.normals.iter().map(|&normal| Vec3::select(is_within(normal, up), Vec3::zero(), normal));
-        let Vec3 { x, y, z } = strays.fold(Vec3::zero(), |sum, normal| sum + normal);
-        // In a fixed order, which `reduce_add` does not promise.
-        direction([x, y, z].map(|lanes| lanes.to_array().into_iter().map(f64::from).sum()).into())
+        mean_direction(strays)
+    }
+
+    /// Whether all but so many faces point one way or its opposite.
+    pub fn are_parallel(&self, but: usize) -> bool {
+        let along = |normal: Vec3<f32x4>, axis: Vec3<f32x4>| normal * normal.dot(axis);
+        // Two steps of power iteration find that axis.
+        let refined =
+            |axis: DVec3| mean_direction(self.normals.iter().map(|&normal| along(normal, splat(axis))));
+        let axis = mean_direction(self.normals[self.normals.len() / 2..].iter().copied().take(1))
+            .unwrap_or(DVec3::Z);
+        refined(axis).and_then(refined).map(splat).is_some_and(|axis| {
+            let strays = self.normals.iter().map(|normal| normal.dot(axis).abs().simd_le(f32x4::splat(CONE)));
+            self.places(strays).nth(but).is_none()
+        })
     }
 
     /// The ascending places of the faces that do not clearly point `up`, unless there are over `most`.
@@ -76,18 +101,41 @@ impl Facets {
         Some(Vec::from_iter(strays.take(most + 1))).filter(|strays| strays.len() <= most)
     }
 
-    /// The ascending places of the faces whose boxes meet that of one of `others`.
-    pub fn near(&self, others: &[usize]) -> impl Iterator<Item = usize> {
-        let box_of = |&place: &usize| {
-            let lane = |lanes: f32x4| f32x4::splat(lanes.to_array()[place % LANES]);
-            bounds(&self.corners[place / LANES]).map(|ends| ends.map(lane))
+    /// Leaves out the `strays`. Seen from above, the faces around one that is overturned overlap, so those go too.
+    pub fn holes(&mut self, up: DVec3, strays: Vec<usize>) -> Holes {
+        if !strays.is_empty() {
+            self.boxes.extend(self.corners.iter().map(bounds));
+        }
+        let lane = |lanes: f32x4, place: usize| lanes.to_array()[place % LANES];
+        let box_of = |place: usize| {
+            self.boxes[place / LANES].map(|ends| ends.map(|end| f32x4::splat(lane(end, place))))
         };
-        let others = Vec::from_iter(others.iter().map(box_of));
-        self.places(self.corners.iter().map(move |corners| {
-            let [x, y, z] = bounds(corners);
+        let (mut places, mut boxes) = (strays.clone(), Vec::from_iter(strays.iter().copied().map(box_of)));
+        for (&stray, hole) in strays.iter().zip(&mut boxes) {
+            if lane(self.normals[stray / LANES].dot(splat(up)), stray) <= 0.0 {
+                for place in self.meeting(&[*hole]) {
+                    places.push(place);
+                    for ([low, high], [from, to]) in hole.iter_mut().zip(box_of(place)) {
+                        (*low, *high) = (low.fast_min(from), high.fast_max(to));
+                    }
+                }
+            }
+        }
+        places.sort_unstable();
+        places.dedup();
+        Holes { places, boxes }
+    }
+
+    /// The places of the other faces that may meet one of those in the `holes`.
+    pub fn beside(&self, holes: &Holes) -> impl Iterator<Item = usize> {
+        self.meeting(&holes.boxes).filter(|place| holes.places.binary_search(place).is_err())
+    }
+
+    fn meeting(&self, others: &[Boxes]) -> impl Iterator<Item = usize> {
+        self.places(self.boxes.iter().map(move |&[x, y, z]| {
             let overlap =
                 |[low, high]: [f32x4; 2], [from, to]: [f32x4; 2]| low.simd_le(to) & from.simd_le(high);
-            let meets = |&[u, v, w]: &[[f32x4; 2]; 3]| overlap(x, u) & overlap(y, v) & overlap(z, w);
+            let meets = |&[u, v, w]: &Boxes| overlap(x, u) & overlap(y, v) & overlap(z, w);
             others.iter().fold(f32x4::ZERO, |any, other| any | meets(other))
         }))
     }
@@ -102,6 +150,12 @@ impl Facets {
     }
 }
 
+fn mean_direction(vectors: impl Iterator<Item = Vec3<f32x4>>) -> Option<DVec3> {
+    let Vec3 { x, y, z } = vectors.fold(Vec3::zero(), |sum, vector| sum + vector);
+    // In a fixed order, which `reduce_add` does not promise.
+    direction([x, y, z].map(|lanes| lanes.to_array().into_iter().map(f64::from).sum()).into())
+}
+
 fn splat(vector: DVec3) -> Vec3<f32x4> {
     let [x, y, z] = vector.as_vec3().to_array().map(f32x4::splat);
     Vec3 { x, y, z }
@@ -112,9 +166,8 @@ fn is_within(normal: Vec3<f32x4>, up: Vec3<f32x4>) -> f32x4 {
     f32x4::splat(CONE).simd_lt(normal.dot(up))
 }
 
-/// The least and the greatest coordinate along each axis.
 #[inline(always)]
-fn bounds([a, b, c]: &Corners) -> [[f32x4; 2]; 3] {
+fn bounds([a, b, c]: &Corners) -> Boxes {
     let ends = |a: f32x4, b: f32x4, c: f32x4| [a.fast_min(b).fast_min(c), a.fast_max(b).fast_max(c)];
     [ends(a.x, b.x, c.x), ends(a.y, b.y, c.y), ends(a.z, b.z, c.z)]
 }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::embedding::Embedding;
-use super::sheets::Sheets;
+use super::sheets::{FEW, Sheets};
 use crate::geometry::{
     Aabb, Contact, PlacedTriangle, ROUNDING_MARGIN, for_each_meeting_pair, median, spread,
 };
@@ -15,8 +15,6 @@ const PAIR_COST: usize = 40;
 /// Faces that touch take the predicates' slow way.
 const FLAW_COST: usize = 120;
 
-/// An unproven sheet with more faces is cut in two, since its halves may well be proven.
-const FEW: usize = 96;
 /// More faces than this are cut in two in any case, and more than the second are never taken at once.
 const MANY: usize = 4096;
 const TOO_MANY: usize = 1 << 14;

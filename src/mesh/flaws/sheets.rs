@@ -2,7 +2,7 @@
 //!
 //! A sheet has none if all its faces point one way and its outline is simple (Volino and Magnenat-Thalmann, "Efficient
 //! self-collision detection on smoothly discretized surface animations", 1994). A few strays that point elsewhere are
-//! left out as holes, and each is a sheet of its own.
+//! left out as holes, and each face of those is a sheet of its own.
 
 use std::ops::Range;
 
@@ -10,13 +10,15 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::embedding::Embedding;
-use super::facets::Facets;
+use super::facets::{Facets, Holes};
 use super::outline::Outline;
 use crate::geometry::direction;
 use crate::mesh::{Coordinate, Groups, Parts};
 
 /// With more strays than this, it is quicker to try half of the faces at a time.
-const MOST_STRAYS: usize = 32;
+const MOST_STRAYS: usize = 24;
+/// An unproven sheet with more faces should be cut in two, since its halves may well be proven.
+pub(super) const FEW: usize = 96;
 /// Beside a crease, the mean normal is that of the larger side. It then leans toward the strays by these steps.
 const LEANS: [f64; 3] = [0.0, 0.35, 0.35];
 
@@ -44,19 +46,23 @@ impl Sheets {
     pub fn find<T: Coordinate>(&mut self, mesh: Embedding<T>, faces: &[u32]) {
         self.all.clear();
         self.order.clear();
-        let (axes, strays) = self.try_to_prove(mesh, faces);
-        if let Some(strays) = strays {
+        let (axes, holes) = self.try_to_prove(mesh, faces);
+        if let Some(holes) = holes {
             self.order.clear();
-            if !strays.is_empty() {
-                let near = self.facets.near(&strays).filter(|place| strays.binary_search(place).is_err());
-                self.order.extend(near.map(|place| faces[place]));
-            }
-            return self.add_proven(axes, strays.into_iter().map(|place| faces[place]));
+            self.order.extend(self.facets.beside(&holes).map(|place| faces[place]));
+            return self.add_proven(axes, holes.places.into_iter().map(|place| faces[place]));
+        }
+        // Finding the pieces is slow, and pays only for layers, which no cut would part.
+        if faces.len() > FEW && !self.facets.are_parallel(2 * MOST_STRAYS) {
+            self.order.extend(faces);
+            return self.close_sheet(axes, false);
         }
         let (pieces, count) = self.connected_pieces(mesh, faces);
         for piece in (0..count as u32).map(|piece| pieces.of(piece)) {
             match if count == 1 || piece.len() == 1 { (axes, None) } else { self.try_to_prove(mesh, piece) } {
-                (axes, Some(strays)) => self.add_proven(axes, strays.into_iter().map(|place| piece[place])),
+                (axes, Some(holes)) => {
+                    self.add_proven(axes, holes.places.into_iter().map(|place| piece[place]))
+                }
                 (axes, None) => {
                     self.order.extend(piece);
                     self.close_sheet(axes, false);
@@ -65,12 +71,12 @@ impl Sheets {
         }
     }
 
-    /// If that succeeds, appends the faces to the order, but for the strays, whose places it returns.
+    /// If that succeeds, appends the faces to the order, but for those in the holes.
     fn try_to_prove<T: Coordinate>(
         &mut self,
         mesh: Embedding<T>,
         faces: &[u32],
-    ) -> ([DVec3; 3], Option<Vec<usize>>) {
+    ) -> ([DVec3; 3], Option<Holes>) {
         self.facets.load(mesh, faces);
         let (mut up, facets) = (self.facets.mean_normal(None).unwrap_or(DVec3::Z), &self.facets);
         let strays = LEANS.into_iter().find_map(|lean| {
@@ -85,22 +91,26 @@ impl Sheets {
         let across = up.any_orthonormal_vector();
         let across = across * 0.8 + up.cross(across) * 0.6;
         let (axes @ [x, y, _], first) = ([across, up.cross(across), up], self.order.len());
-        let strays = strays.filter(|strays| {
+        // A long stray can take all faces with it.
+        let holes = strays
+            .map(|strays| self.facets.holes(up, strays))
+            .filter(|holes| 3 * holes.places.len() <= faces.len());
+        let holes = holes.filter(|holes| {
             let mut start = 0;
-            for &end in strays.iter().chain([&faces.len()]) {
+            for &end in holes.places.iter().chain([&faces.len()]) {
                 self.order.extend(&faces[std::mem::replace(&mut start, end + 1)..end]);
             }
             self.outline.is_simple(mesh, &self.order[first..], [x, y])
         });
-        if strays.is_none() {
+        if holes.is_none() {
             self.order.truncate(first);
         }
-        (axes, strays)
+        (axes, holes)
     }
 
-    fn add_proven(&mut self, axes: [DVec3; 3], strays: impl Iterator<Item = u32>) {
+    fn add_proven(&mut self, axes: [DVec3; 3], in_holes: impl Iterator<Item = u32>) {
         self.close_sheet(axes, true);
-        for face in strays {
+        for face in in_holes {
             self.order.push(face);
             self.close_sheet(axes, false);
         }

@@ -90,13 +90,33 @@ fn the_survey_finds_what_trying_all_pairs_does() {
 #[test]
 fn a_sheet_with_a_hole_a_crease_and_a_stray_needs_few_comparisons() {
     let (mut positions, mut triangles) = grid([24, 24], |u, v| [u, v, (u - 0.8).abs()]);
-    // Two holes that meet in a vertex, and a spike.
+    // Two holes that meet in a vertex, and a vertex that has slid past its neighbour.
     triangles.retain(|face| !face.contains(&130) && !face.contains(&182));
-    positions[406][1] += 0.49 / 24.0;
-    positions[406][2] += 0.3;
+    positions[406][1] += 1.2 / 24.0;
     let (mesh, mut sheets) =
         (Embedding { triangles: &triangles, positions: &positions, scale: 1e6 }, Sheets::default());
     sheets.find(mesh, &Vec::from_iter(0..triangles.len() as u32));
-    assert!(sheets.all.len() > 1 && sheets.order.len() < 50, "{} faces are left", sheets.order.len());
-    assert!(of_all_pairs(mesh).iter().flat_map(|flaw| flaw.faces).all(|face| sheets.order.contains(&face)));
+    assert!(sheets.all.len() > 1 && sheets.order.len() < 150, "{} faces are left", sheets.order.len());
+    let flaws = of_all_pairs(mesh);
+    assert!(
+        !flaws.is_empty()
+            && flaws.iter().flat_map(|flaw| flaw.faces).all(|face| sheets.order.contains(&face))
+    );
+}
+
+#[test]
+fn no_flaw_hides_behind_the_holes_that_strays_leave() {
+    let (mut random, mut flawed) = (fastrand::Rng::with_seed(2), 0);
+    for _ in 0..60 {
+        let (mut positions, triangles) = grid([14, 14], |u, v| [u, v, 0.3 * u * v]);
+        for _ in 0..random.usize(1..5) {
+            let (vertex, reach) = (random.usize(..positions.len()), 0.5 * random.f64());
+            positions[vertex] = positions[vertex].map(|at| at + reach * (random.f64() - 0.5));
+        }
+        let mesh = Embedding { triangles: &triangles, positions: &positions, scale: 1e6 };
+        let flaws = FlawSurvey::new(mesh, &AtomicBool::new(false)).unwrap().1;
+        assert!(flaws == of_all_pairs(mesh));
+        flawed += usize::from(!flaws.is_empty());
+    }
+    assert!(flawed >= 10, "{flawed} had flaws");
 }
