@@ -8,7 +8,7 @@ use mimalloc::MiMalloc;
 
 use crate::batch::{Batch, Operation, thread_count};
 use crate::platform::{self, huge_pages};
-use crate::smooth::Method;
+use crate::smooth::{Iterations, Method, Options};
 
 /// `mi_option_purge_delay`, in versions 2 and 3. It counts milliseconds.
 const PURGE_DELAY: c_int = 15;
@@ -101,9 +101,12 @@ pub(super) fn reuse_memory(batch: &Batch, operation: Operation) {
     const KEPT_BY_A_THREAD: u64 = 32 << 20;
     let spare = if *IS_ROOM_SCARCE { 0 } else { batch.memory_limit() / 16 };
     huge_pages::keep_at_most(spare);
-    // Each of the denoiser's regions has blocks of other sizes, and keeping those would add a tenth to the peak.
-    let is_sharp = operation.smoothing().is_some_and(|options| options.method == Method::Sharp);
-    if !is_sharp && KEPT_BY_A_THREAD * thread_count(batch.threads) as u64 <= spare {
+    // A fixed count would gain nothing, and the regions of `sharp` have blocks of ever other sizes.
+    let reuses_small_blocks =
+        |options: &Options| options.iterations == Iterations::Auto && options.method != Method::Sharp;
+    if operation.smoothing().is_some_and(reuses_small_blocks)
+        && KEPT_BY_A_THREAD * thread_count(batch.threads) as u64 <= spare
+    {
         // SAFETY: no other thread exists yet to read the option.
         unsafe { mi_option_set_default(PURGE_DELAY, 1000) }
     }

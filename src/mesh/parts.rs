@@ -2,18 +2,63 @@
 
 use rayon::prelude::*;
 
-use super::{CHUNK, picked};
+use super::{CHUNK, fill_chunks};
+
+/// Consecutive vertices whose parts are stored together.
+const PAGE: usize = 256;
 
 /// A vertex in no face is a part of its own.
 #[derive(Debug)]
 pub(crate) struct Parts {
-    /// For each vertex, the basin in which its way down ends.
-    basins: Vec<u32>,
-    of_basin: Vec<u32>,
+    of_vertices: PartTable,
     /// Each part's first vertex in the order of the layout.
     pub anchors: Vec<u32>,
     /// For each part, whether it encloses a volume.
     pub is_closed: Vec<bool>,
+}
+
+/// Each vertex's part. Most pages of vertices lie in one part, and share their entries with the last such page.
+#[derive(Debug)]
+struct PartTable {
+    vertices: usize,
+    /// For each page, where its entries begin.
+    starts: Vec<u32>,
+    entries: Vec<u32>,
+}
+
+impl PartTable {
+    fn new(vertices: usize, part_of: impl Fn(usize) -> u32 + Sync) -> Self {
+        let only_part = |first: usize| {
+            Some(part_of(first))
+                .filter(|&part| (first..vertices.min(first + PAGE)).all(|other| part_of(other) == part))
+        };
+        let pages = (0..vertices).into_par_iter().step_by(PAGE).with_min_len(CHUNK / PAGE);
+        let (mut stored, mut last) = (Vec::new(), None);
+        let start = |(page, part): (usize, Option<u32>)| match last {
+            Some((known, start)) if part == Some(known) => start,
+            _ => {
+                let start = (stored.len() * PAGE) as u32;
+                stored.push(page);
+                last = part.map(|part| (part, start)).or(last);
+                start
+            }
+        };
+        let starts = pages.map(only_part).collect::<Vec<_>>().into_iter().enumerate().map(start).collect();
+        let fill = |first: usize, entries: &mut [u32]| {
+            for (entries, page) in entries.chunks_mut(PAGE).zip(&stored[first / PAGE..]) {
+                entries
+                    .iter_mut()
+                    .zip(page * PAGE..vertices)
+                    .for_each(|(entry, vertex)| *entry = part_of(vertex));
+            }
+        };
+        PartTable { vertices, starts, entries: fill_chunks(stored.len() * PAGE, fill).0 }
+    }
+
+    #[inline]
+    fn of(&self, vertex: usize) -> u32 {
+        self.entries[self.starts[vertex / PAGE] as usize + vertex % PAGE]
+    }
 }
 
 impl Parts {
@@ -34,6 +79,7 @@ impl Parts {
                 bottoms.push(vertex as u32);
             }
         }
+        // For each vertex, the basin in which its way down ends.
         let basins = down;
 
         // A union-find in which no parent is above its child.
@@ -49,12 +95,13 @@ impl Parts {
             of_basin[basin] = if parent == basin { anchors.len() as u32 } else { of_basin[parent] };
             anchors.extend((parent == basin).then_some(bottom));
         }
-        Parts { basins, of_basin, is_closed: vec![true; anchors.len()], anchors }
+        let of_vertices = PartTable::new(basins.len(), |vertex| of_basin[basins[vertex] as usize]);
+        Parts { of_vertices, is_closed: vec![true; anchors.len()], anchors }
     }
 
     /// For parts that were found among the `ranks` of the vertices.
     pub(super) fn renumber(&mut self, ranks: &[u32], vertex_of: impl Fn(u32) -> u32) {
-        self.basins = picked(&self.basins, ranks);
+        self.of_vertices = PartTable::new(ranks.len(), |vertex| self.of_vertices.of(ranks[vertex] as usize));
         self.anchors.iter_mut().for_each(|anchor| *anchor = vertex_of(*anchor));
     }
 
@@ -69,15 +116,16 @@ impl Parts {
 
     #[inline]
     pub fn of(&self, vertex: u32) -> usize {
-        self.of_basin[self.basins[vertex as usize] as usize] as usize
+        self.of_vertices.of(vertex as usize) as usize
     }
 
     /// Counts each part's vertices.
     pub fn sizes(&self) -> Vec<u32> {
-        let mut of_basins = vec![0; self.of_basin.len()];
-        self.basins.iter().for_each(|&basin| of_basins[basin as usize] += 1);
-        let mut sizes = vec![0; self.len()];
-        self.of_basin.iter().zip(of_basins).for_each(|(&part, size)| sizes[part as usize] += size);
+        let (PartTable { vertices, starts, entries }, mut sizes) = (&self.of_vertices, vec![0; self.len()]);
+        for (&start, first) in starts.iter().zip((0..).step_by(PAGE)) {
+            let page = &entries[start as usize..][..PAGE.min(vertices - first)];
+            page.chunk_by(|a, b| a == b).for_each(|run| sizes[run[0] as usize] += run.len() as u32);
+        }
         sizes
     }
 

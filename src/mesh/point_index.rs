@@ -6,8 +6,6 @@ use super::Groups;
 
 /// The side of a cell in tolerances: wide, so that few searches reach into a second cell.
 const CELL: f64 = 64.0;
-/// The most points of one cell that a search looks at, which keeps a dense speck from costing `n²`.
-const MOST_IN_A_CELL: usize = 256;
 
 pub(crate) struct PointIndex {
     side: f64,
@@ -28,16 +26,16 @@ impl PointIndex {
         PointIndex { points, ..index }
     }
 
-    /// The places of the points within `tolerance` of `position`, and of a few others. Some may come twice.
-    pub fn around(&self, position: DVec3, tolerance: f64) -> impl Iterator<Item = u32> {
+    /// For each cell within `tolerance` of `position`, the ascending places of its points.
+    pub fn around(&self, position: DVec3, tolerance: f64) -> impl Iterator<Item = impl Iterator<Item = u32>> {
         let ends @ [low, high] = [self.cell(position - tolerance), self.cell(position + tolerance)];
         let is_new =
             move |corner: &usize| (0..3).all(|axis| corner >> axis & 1 == 0 || low[axis] != high[axis]);
         let corners = (0..if low == high { 1 } else { 8 }).filter(is_new);
         let cells = corners.map(move |corner| std::array::from_fn(|axis| ends[corner >> axis & 1][axis]));
-        cells.map(hash).flat_map(|hash| {
+        cells.map(hash).map(|hash| {
             let in_cell = self.points.of(self.bucket(hash)).iter().filter(move |entry| entry[0] == hash);
-            in_cell.map(|entry| entry[1]).take(MOST_IN_A_CELL)
+            in_cell.map(|entry| entry[1])
         })
     }
 

@@ -15,6 +15,8 @@ use crate::simd::vectorised;
 const TOLERANCE: f64 = 1e-4;
 /// They also lie within this share of their own open edges, so that a short edge never collapses.
 const SHARE_OF_OWN_EDGE: f64 = 0.1;
+/// The most vertices of one cell that a search looks at, which keeps a dense speck from costing `n²`.
+const MAX_CELL_VERTICES: usize = 256;
 
 /// Which vertices are copies of one point of the surface.
 #[derive(Clone, Debug, Default)]
@@ -196,7 +198,10 @@ pub(super) fn near_copies<T: Coordinate>(
     let positions = Vec::from_iter(candidates.iter().map(|&(vertex, _)| position(vertex)));
     let index = PointIndex::new(positions.iter().copied(), tolerance);
     let earliest_near = |(candidate, &here): (&(u32, [u32; 2]), &DVec3)| {
-        let nearby = index.around(here, tolerance).map(|place| &candidates[place as usize]);
+        let nearby = index
+            .around(here, tolerance)
+            .flat_map(|cell| cell.take(MAX_CELL_VERTICES))
+            .map(|place| &candidates[place as usize]);
         let copies = nearby.filter(|other| other.0 < candidate.0).filter(|other| {
             here.distance(position(other.0)) <= own_tolerance(candidate).min(own_tolerance(other))
         });

@@ -77,7 +77,10 @@ mod linux {
             if unsafe { libc::mremap(spare, HUGE, HUGE, how, block.add(page * HUGE)) } == libc::MAP_FAILED {
                 // The block may now have a hole that another thread has mapped, so it is left as it is.
                 keep_at_most(0);
-                while spare_pages().take().is_some() {}
+                for page in std::iter::successors(Some(spare), |_| spare_pages().take()) {
+                    // SAFETY: it was spare, and is now known only here.
+                    unsafe { libc::munmap(page, HUGE) };
+                }
                 return (map_fresh(size), 0);
             }
         }

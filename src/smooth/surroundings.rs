@@ -70,14 +70,18 @@ impl Surroundings {
         let first_at = |position: DVec3| {
             let tolerance = tolerance_at(position);
             let is_copy = |&other: &u32| position.distance(all.input[other as usize].into()) <= tolerance;
-            index.around(position, tolerance).filter(is_copy).min()
+            index.around(position, tolerance).filter_map(|mut cell| cell.find(is_copy)).min()
         };
         let vertices = all.input.par_iter().enumerate().with_min_len(1024);
         let mut firsts: Vec<u32> = vertices
             .map(|(vertex, &position)| first_at(position.into()).unwrap_or(u32::MAX).min(vertex as u32))
             .collect();
         for vertex in 0..firsts.len() {
-            firsts[vertex] = firsts[firsts[vertex] as usize];
+            // Copies within a closed surface are not welded, so their own file may have moved them apart.
+            let first = firsts[firsts[vertex] as usize];
+            let gap = |result: &[f64; 3]| DVec3::from(*result).distance(all.result[first as usize].into());
+            let has_left = all.result.get(vertex).is_some_and(|result| gap(result) > MOST_TOLERANCE * edge);
+            firsts[vertex] = if has_left { vertex as u32 } else { first };
             let (weight, lowest) = (all.weights[vertex], &mut all.weights[firsts[vertex] as usize]);
             *lowest = if weight > 0.0 { lowest.min(weight) } else { 0.0 };
         }
@@ -111,4 +115,30 @@ fn hold_small_parts(triangles: &[Triangle], weights: &mut [f32]) {
     let is_small_and_closed = |part: usize| sizes[part] < SMALL_PART && faces[part] + 4 >= 2 * sizes[part];
     let corners = triangles.as_flattened().iter().filter(|&&vertex| is_small_and_closed(parts.of(vertex)));
     corners.for_each(|&vertex| weights[vertex as usize] = 0.0);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_copy_is_found_in_a_dense_patch_far_from_the_origin() {
+        let patch = Vec::from_iter(
+            (0..900).map(|at| [5e5 + 0.3 * f64::from(at % 30), 5e6 + 0.3 * f64::from(at / 30), 0.0]),
+        );
+        let band = Band { input: patch.clone(), edge: 10.0, ..Band::default() };
+        let shared = Surroundings::new(&patch, 10.0, vec![band]).shared;
+        assert_eq!(shared, Vec::from_iter((0..900).map(|vertex| [vertex; 2])));
+    }
+
+    #[test]
+    fn copies_that_their_own_file_moved_apart_stay_two_obstacles() {
+        let input =
+            vec![[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0; 3], [1.0, 0.0, 0.0], [0.0, -1.0, 0.0]];
+        let mut result = input.clone();
+        result[3][2] = 0.3;
+        let band =
+            Band { input, result, triangles: vec![[0, 1, 2], [3, 5, 4]], edge: 1.0, ..Band::default() };
+        assert_eq!(Surroundings::new::<f64>(&[], 1.0, vec![band]).triangles, [[0, 1, 2], [3, 5, 1]]);
+    }
 }

@@ -9,8 +9,11 @@ use crate::batch::disk::input::Input;
 use crate::batch::disk::staged::Staged;
 use crate::format::{Sink, gzip};
 
-/// So much of a mapped input is resident while it is copied.
-const PIECE: usize = 2 << 20;
+/// So much is written at a time, from a round offset. That is a quarter faster than from an odd one, and larger pieces
+/// take pages that a virtual machine may first have to get from its host.
+const PIECE: usize = 256 << 10;
+/// So much of a mapped input is let go at a time.
+const RELEASED: usize = 2 << 20;
 const PAGE: usize = 4096;
 
 pub(super) struct OutputSink<'a> {
@@ -54,7 +57,6 @@ impl Sink for OutputSink<'_> {
         if let Some(packing) = &self.packing {
             return packing.write_at(offset, bytes);
         }
-        // Pieces end on round offsets, so that the page cache can take them in large pages.
         let (mut start, mut rest) = (offset as usize, bytes);
         while let Some(piece) =
             rest.split_off(..rest.len().min(PIECE - start % PIECE)).filter(|piece| !piece.is_empty())
@@ -63,8 +65,8 @@ impl Sink for OutputSink<'_> {
             piece.iter().step_by(PAGE).for_each(|byte| _ = black_box(*byte));
             self.staged.write_at(start as u64, piece)?;
             // An output keeps its input's layout, or nearly, so the input has been used up to here. Touching one byte can
-            // map a whole piece again, and each release interrupts every thread, so it is done once a piece.
-            let end = (start + piece.len()) / PIECE * PIECE;
+            // map its surroundings again, so all before is let go too. That interrupts every thread, and is done seldom.
+            let end = (start + piece.len()) / RELEASED * RELEASED;
             if end > start {
                 self.input.set_aside_part(0..end);
             }

@@ -166,8 +166,7 @@ impl<T: Coordinate> FlawSearch<'_, T> {
             if contact != Contact::NONE {
                 allowance.spend(FLAW_COST)?;
                 allowance.flaws = allowance.flaws.checked_sub(1)?;
-                let [one, other] = places.map(|place| faces[place as usize]);
-                found.push(Flaw { faces: [one.min(other), one.max(other)], contact });
+                found.push(Flaw { faces: places.map(|place| faces[place as usize]), contact });
             }
             Some(())
         };
@@ -187,6 +186,9 @@ impl<T: Coordinate> FlawSearch<'_, T> {
                     return Some(());
                 }
                 allowance.spend(PAIR_COST)?;
+                // In the order of `Flaw::contact_in`, since the test for a fold rounds.
+                let [one, other] =
+                    if faces[one as usize] < faces[other as usize] { [one, other] } else { [other, one] };
                 let contact = Contact::between(&triangles[one as usize], &triangles[other as usize]);
                 note(allowance, [one, other], contact)
             },

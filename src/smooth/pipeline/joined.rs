@@ -76,7 +76,14 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
         let mut numbers = Vec::from_iter((points.len() as u32..).take(around.input.len()));
         let mut joined: Vec<Point> =
             around.shared.iter().map(|&[own, _]| welded.point_of(InputVertex(own))).collect();
-        around.shared.iter().zip(&joined).for_each(|(&[_, copy], point)| numbers[copy as usize] = point.0);
+        // Of several copies here, the neighbours will follow the first that is in a face.
+        let has_unused = own.topology.layout.defects.unreferenced_vertices > 0;
+        let is_used = if has_unused { self.faces.uses(self.positions.len()) } else { Vec::new() };
+        for (&[vertex, copy], point) in around.shared.iter().zip(&joined).rev() {
+            if is_used.get(vertex as usize) != Some(&false) {
+                numbers[copy as usize] = point.0;
+            }
+        }
 
         let mut soundness = Soundness::default();
         if own.history.is_guarded {
