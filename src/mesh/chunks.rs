@@ -27,6 +27,24 @@ pub(crate) fn fill_chunks<T: Copy + Default + Send, R: Send>(
     (items, results)
 }
 
+/// The `lists` end to end.
+pub(crate) fn concatenated<T: Copy + Default + Send + Sync>(lists: Vec<Vec<T>>) -> Vec<T> {
+    let ends = Vec::from_iter(lists.iter().scan(0, |end, list| {
+        *end += list.len();
+        Some(*end)
+    }));
+    let fill = |mut first: usize, mut chunk: &mut [T]| {
+        while !chunk.is_empty() {
+            let list = ends.partition_point(|&end| end <= first);
+            let rest = &lists[list][lists[list].len() - (ends[list] - first)..];
+            let count = rest.len().min(chunk.len());
+            chunk[..count].copy_from_slice(&rest[..count]);
+            (first, chunk) = (first + count, &mut chunk[count..]);
+        }
+    };
+    fill_chunks(ends.last().copied().unwrap_or(0), fill).0
+}
+
 /// The items at these `indices`.
 pub(crate) fn picked<T: Copy + Send + Sync>(items: &[T], indices: &[u32]) -> Vec<T> {
     indices.par_iter().with_min_len(CHUNK).map(|&index| items[index as usize]).collect()

@@ -23,7 +23,7 @@ mod triangles;
 mod triangulate;
 mod weld;
 
-pub(crate) use chunks::{CHUNK, fill_chunks, picked, zeros};
+pub(crate) use chunks::{CHUNK, concatenated, fill_chunks, picked, zeros};
 pub use defects::Defects;
 pub(crate) use edges::for_each_shared_edge;
 pub(crate) use edit::{Edit, Mesh};

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::weld::{Duplicate, exact_copies, near_copies};
 use super::{
@@ -203,7 +202,7 @@ impl<T: Coordinate> Welded<'_, T> {
             .map(|open| (vertex(open.vertex), [vertex(open.ends[0]), vertex(open.ends[1])]))
             .collect();
         rayon::join(
-            || exact_copies(&self.positions, open.par_iter().map(|&(vertex, _)| vertex)),
+            || exact_copies(&self.positions, open.len(), |place| open[place].0),
             || near_copies(&self.positions, &open, grid.typical_edge),
         )
         .into()

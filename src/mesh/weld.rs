@@ -7,7 +7,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::point_index::{PointIndex, hash};
-use super::{CHUNK, Coordinate, picked, widen, zeros};
+use super::{CHUNK, Coordinate, Groups, concatenated, picked, widen, zeros};
 use crate::geometry::to_vector;
 use crate::simd::vectorised;
 
@@ -94,10 +94,9 @@ impl Weld {
             .iter()
             .scan(0, |next, firsts| Some(std::mem::replace(next, *next + firsts.len() as u32)))
             .collect();
-        let (firsts, kept) = rayon::join(move || firsts.concat(), move || kept.concat());
+        let (firsts, kept) = (concatenated(firsts), concatenated(kept));
 
-        let rest =
-            Weld::from_copies(kept.len(), &exact_copies(&kept, (0..kept.len() as u32).into_par_iter()));
+        let rest = Weld::from_copies(kept.len(), &exact_copies(&kept, kept.len(), |vertex| vertex as u32));
         (points.par_chunks_mut(STRETCH).zip(starts)).for_each(|(points, start)| {
             points.iter_mut().for_each(|point| *point = rest.point(start + *point))
         });
@@ -164,23 +163,47 @@ fn join_recent<T: Coordinate>(positions: &[[T; 3]], points: &mut [u32], latest: 
     firsts
 }
 
-/// The candidates whose position equals an earlier one's. -0 equals 0, and NaN equals nothing.
+/// The candidates whose position equals a lower-numbered one's. -0 equals 0, and NaN equals nothing.
+///
+/// They are dealt by their hashes into buckets, each of which has a table that fits the nearest cache.
 pub(super) fn exact_copies<T: Coordinate>(
     positions: &[[T; 3]],
-    candidates: impl IndexedParallelIterator<Item = u32>,
+    candidates: usize,
+    candidate: impl Fn(usize) -> u32 + Sync,
 ) -> Vec<Duplicate> {
+    const PER_BUCKET: usize = 2048;
+    const NONE: u32 = u32::MAX;
     let position = |vertex: u32| to_vector(positions[vertex as usize]);
-    let bits = |vertex: u32| -> [u64; 3] { bytemuck::cast((position(vertex) + DVec3::ZERO).to_array()) };
-    let index = sorted_by_hash(candidates.with_min_len(CHUNK).map(|vertex| (bits(vertex), vertex)));
-    let earlier_copy = |place: usize| {
-        let copy = index[place];
-        let alike = index[..place].iter().rev().take_while(|other| other.hash() == copy.hash());
-        let mut alike = alike.take_while(|_| position(copy.item()).is_finite());
-        alike
-            .find(|other| bits(other.item()) == bits(copy.item()))
-            .map(|earlier| (copy.item(), earlier.item()))
+    let buckets = candidates.div_ceil(PER_BUCKET);
+    let stretch = candidates.div_ceil(16).max(CHUNK);
+    let deal = |first: usize| {
+        let vertices = (first..candidates.min(first + stretch)).map(&candidate);
+        let hashed = |vertex| [hash(bytemuck::cast((position(vertex) + DVec3::ZERO).to_array())), vertex];
+        let entries = Vec::from_iter(vertices.filter(|&vertex| position(vertex).is_finite()).map(hashed));
+        let bucket = |hash: u32| ((u64::from(hash) * buckets as u64) >> 32) as u32;
+        Groups::new(buckets, |sorter| entries.iter().for_each(|&entry| sorter.push(bucket(entry[0]), entry)))
     };
-    (0..index.len()).into_par_iter().with_min_len(CHUNK).filter_map(earlier_copy).collect()
+    let stretches: Vec<_> = (0..candidates).into_par_iter().step_by(stretch).map(deal).collect();
+
+    let in_bucket = |bucket: u32| {
+        let entries = || stretches.iter().flat_map(|stretch| stretch.of(bucket));
+        let size = (entries().count() + 2 * PER_BUCKET).next_power_of_two();
+        let (mut table, mut copies) = (vec![[0, NONE]; size], Vec::new());
+        entries().for_each(|&[hash, vertex]| {
+            let is_taken = |[other_hash, other]: [u32; 2]| {
+                other != NONE && (other_hash != hash || position(other) != position(vertex))
+            };
+            let mut place = hash as usize & (size - 1);
+            while is_taken(table[place]) {
+                place = (place + 1) & (size - 1);
+            }
+            let other = table[place][1];
+            table[place] = [hash, vertex.min(other)];
+            copies.extend((other != NONE).then_some((vertex.max(other), vertex.min(other))));
+        });
+        copies
+    };
+    (0..buckets as u32).into_par_iter().map(in_bucket).collect::<Vec<_>>().concat()
 }
 
 /// The candidates that lie within tolerance of an earlier one. Each comes with the far ends of its open edges.
@@ -208,36 +231,6 @@ pub(super) fn near_copies<T: Coordinate>(
         copies.map(|other| (candidate.0, other.0)).min()
     };
     candidates.par_iter().zip(&positions).with_min_len(CHUNK / 16).filter_map(earliest_near).collect()
-}
-
-/// A hash above an item, so that sorting groups equal keys and keeps each group in order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct HashedItem(u64);
-
-impl HashedItem {
-    fn hash(self) -> u32 {
-        (self.0 >> 32) as u32
-    }
-
-    fn item(self) -> u32 {
-        self.0 as u32
-    }
-}
-
-fn sorted_by_hash(items: impl IndexedParallelIterator<Item = ([u64; 3], u32)>) -> Vec<HashedItem> {
-    let mut entries: Vec<HashedItem> =
-        items.map(|(key, item)| HashedItem(u64::from(hash(key)) << 32 | u64::from(item))).collect();
-    sort_in_halves(&mut entries, 4 * rayon::current_num_threads());
-    entries
-}
-
-/// The standard library's sort, on several threads. It has no branches to mispredict, which rayon's has.
-fn sort_in_halves(entries: &mut [HashedItem], jobs: usize) {
-    if jobs < 2 || entries.len() <= 4 * CHUNK {
-        return entries.sort_unstable();
-    }
-    let (low, _, high) = entries.select_nth_unstable(entries.len() / 2);
-    rayon::join(|| sort_in_halves(low, jobs / 2), || sort_in_halves(high, jobs / 2));
 }
 
 /// Cheap in lanes. Only its top bits are good, and only as far as single precision tells positions apart.
