@@ -13,6 +13,7 @@ use crate::mesh::Rounding;
 
 /// How much is patched and written at a time: enough to hide the system call, little enough to stay in cache.
 const PIECE_BYTES: usize = 256 << 10;
+const PAGE: usize = 4096;
 
 /// Where the values that may change lie in a file.
 #[derive(Default)]
@@ -106,12 +107,17 @@ pub(in crate::format) fn patch_in_pieces(
     };
     // Pieces end on round offsets, which the page cache takes a quarter faster. A row on such an end is patched twice.
     let pieces = whole.start / PIECE_BYTES..if rows > 0 { whole.end.div_ceil(PIECE_BYTES) } else { 0 };
-    pieces.into_par_iter().try_for_each_init(Vec::new, |buffer, piece| {
+    pieces.into_par_iter().try_for_each_init(Vec::<u8>::new, |buffer, piece| {
         let (start, end) = (whole.start.max(piece * PIECE_BYTES), whole.end.min((piece + 1) * PIECE_BYTES));
         let rows = rows_ending_by(start)..rows_ending_by(end - 1) + 1;
         let span = span(rows.clone());
+        // On AMD's CPUs a copy is several times slower if it ends up a few bytes further into a page than it was.
         buffer.clear();
+        buffer.reserve(PAGE + span.len());
+        let padding = bytes[span.start..].as_ptr().addr().wrapping_sub(buffer.as_ptr().addr()) % PAGE;
+        buffer.resize(padding, 0);
         buffer.extend_from_slice(&bytes[span.clone()]);
+        let buffer = &mut buffer[padding..];
         patch(rows, buffer);
         sink.write_at(start as u64, &buffer[start - span.start..end - span.start])
     })
