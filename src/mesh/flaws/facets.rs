@@ -6,7 +6,7 @@ use wide::f32x4;
 use super::embedding::Embedding;
 use crate::geometry::direction;
 use crate::mesh::Coordinate;
-use crate::simd::Vec3;
+use crate::simd::{Vec3, prefetch, vectorised};
 
 /// The cosine of 74°. Faces within 75° of one direction have no fold between them, which leaves a degree for rounding.
 const CONE: f32 = 0.276;
@@ -47,29 +47,34 @@ impl Facets {
         self.count = faces.len();
         self.corners.clear();
         self.boxes.clear();
-        for block in blocks.iter().chain(&last) {
-            let [a, b, c, d] = block.map(|face| &mesh.triangles[face as usize]);
-            let mut corners = [Vec3::zero(); 3];
-            for (at, corner) in corners.iter_mut().enumerate() {
-                let [x, y, z, _] = f32x4::transpose([
-                    mesh.offset(a[at], origin),
-                    mesh.offset(b[at], origin),
-                    mesh.offset(c[at], origin),
-                    mesh.offset(d[at], origin),
-                ]);
-                *corner = Vec3 { x, y, z };
-            }
-            self.corners.push(corners);
-        }
         self.normals.clear();
-        self.normals.extend(self.corners.iter().map(|&[a, b, c]| {
-            let (one, other) = (b - a, c - a);
-            let (normal, edges) = (one.cross(other), one.dot(one) + other.dot(other));
-            let square = normal.dot(normal);
-            let least = (edges * CLEAR) * (a.dot(a) + edges) + 1e-20;
-            let is_clear = least.simd_lt(square) & square.simd_lt(f32x4::splat(f32::INFINITY));
-            Vec3::select(is_clear, normal * (f32x4::ONE / square.sqrt()), Vec3::zero())
-        }));
+        // A tight loop has many cache misses under way at once.
+        for &face in faces {
+            prefetch(mesh.positions.as_ptr(), mesh.triangles[face as usize][0] as usize);
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for &[a, b, c, d] in blocks.iter().chain(&last) {
+                    let triangle = |face: u32| &mesh.triangles[face as usize];
+                    let [a, b, c, d] = [triangle(a), triangle(b), triangle(c), triangle(d)];
+                    let mut corners = [Vec3::zero(); 3];
+                    for (at, corner) in corners.iter_mut().enumerate() {
+                        let [x, y, z, _] = f32x4::transpose([
+                            mesh.offset(a[at], origin),
+                            mesh.offset(b[at], origin),
+                            mesh.offset(c[at], origin),
+                            mesh.offset(d[at], origin),
+                        ]);
+                        *corner = Vec3 { x, y, z };
+                    }
+                    self.corners.push(corners);
+                }
+                for &corners in &self.corners {
+                    self.normals.push(clear_normal(corners));
+                }
+            },
+        );
     }
 
     /// The mean direction of the faces, or of those that stray from some `cone`'s direction.
@@ -148,6 +153,16 @@ impl Facets {
         });
         places.filter(|&place| place < self.count)
     }
+}
+
+#[inline(always)]
+fn clear_normal([a, b, c]: Corners) -> Vec3<f32x4> {
+    let (one, other) = (b - a, c - a);
+    let (normal, edges) = (one.cross(other), one.dot(one) + other.dot(other));
+    let square = normal.dot(normal);
+    let least = (edges * CLEAR) * (a.dot(a) + edges) + 1e-20;
+    let is_clear = least.simd_lt(square) & square.simd_lt(f32x4::splat(f32::INFINITY));
+    Vec3::select(is_clear, normal * (f32x4::ONE / square.sqrt()), Vec3::zero())
 }
 
 fn mean_direction(vectors: impl Iterator<Item = Vec3<f32x4>>) -> Option<DVec3> {

@@ -11,6 +11,7 @@ use glam::{DVec2, DVec3};
 use super::embedding::Embedding;
 use crate::geometry::{Aabb, ROUNDING_MARGIN, for_each_meeting_pair};
 use crate::mesh::Coordinate;
+use crate::simd::vectorised;
 
 /// An outline that takes more comparisons than this for each of its edges is given up.
 const COMPARISONS: usize = 96;
@@ -18,7 +19,7 @@ const COMPARISONS: usize = 96;
 /// Buffers that last from one use to the next. A half-edge is its first vertex above its second, and so is never 0.
 #[derive(Default)]
 pub(super) struct Outline {
-    /// A hash table of the half-edges that wait for their twins. It is all zeros between uses.
+    /// A hash table of the half-edges that wait for their twins.
     waiting: Vec<u64>,
     /// The half-edges without a twin.
     rim: Vec<u64>,
@@ -63,36 +64,49 @@ impl Outline {
     /// Most twins cancel in the table, with no branch to mispredict. A half-edge that finds its place taken pushes the
     /// other out, and sorting pairs those.
     fn find_rim<T: Coordinate>(&mut self, mesh: Embedding<T>, faces: &[u32]) {
-        let size = (2 * faces.len()).next_power_of_two();
-        self.waiting.resize(self.waiting.len().max(size), 0);
-        self.rim.resize(3 * faces.len() + 1, 0);
-        let (waiting, rim, mut count) = (&mut self.waiting[..size], &mut self.rim[..], 0);
-        for &face in faces {
-            let hashed = |vertex: u32| (u64::from(vertex), vertex.wrapping_mul(0x9E37_79B9) >> 16);
+        const SCANNED: usize = 64;
+        let size = faces.len().next_power_of_two();
+        // The table, and after it what each half-edge pushed out.
+        self.waiting.clear();
+        self.waiting.resize((size + 3 * faces.len()).next_multiple_of(SCANNED), 0);
+        let (waiting, pushed_out) = self.waiting.split_at_mut(size);
+        for (&face, pushed_out) in faces.iter().zip(pushed_out.as_chunks_mut::<3>().0) {
             let [a, b, c] = mesh.triangles[face as usize];
+            let hashed = |vertex: u32| (u64::from(vertex), vertex.wrapping_mul(0x9E37_79B9) >> 16);
             let [a, b, c] = [hashed(a), hashed(b), hashed(c)];
-            for (from, to) in [(a, b), (b, c), (c, a)] {
+            for ((from, to), pushed_out) in [(a, b), (b, c), (c, a)].into_iter().zip(pushed_out) {
                 let (own, place) = (from.0 << 32 | to.0, &mut waiting[(from.1 ^ to.1) as usize & (size - 1)]);
                 let is_twin = *place == own.rotate_left(32);
-                rim[count] = *place;
-                count += usize::from(!is_twin & (*place != 0));
-                *place = select_unpredictable(is_twin, 0, own);
+                (*pushed_out, *place) = select_unpredictable(is_twin, (0, 0), (*place, own));
             }
         }
-        for place in waiting {
-            rim[count] = std::mem::take(place);
-            count += usize::from(rim[count] != 0);
-        }
+        let rim = &mut self.rim;
+        rim.clear();
+        vectorised(
+            #[inline(always)]
+            || {
+                for edges in self.waiting.as_chunks::<SCANNED>().0 {
+                    let mut found = 0u64;
+                    for (place, &edge) in edges.iter().enumerate() {
+                        found |= u64::from(edge != 0) << place;
+                    }
+                    while found != 0 {
+                        rim.push(edges[found.trailing_zeros() as usize % SCANNED]);
+                        found &= found - 1;
+                    }
+                }
+            },
+        );
 
         // Twins become neighbours, with the way that each runs in the lowest bit.
-        let edges = &mut rim[..count];
+        let edges = &mut rim[..];
         let undirected = |edge: u64| edge.min(edge.rotate_left(32));
         edges
             .iter_mut()
             .for_each(|edge| *edge = undirected(*edge) << 1 | u64::from(undirected(*edge) != *edge));
         edges.sort_unstable();
         let (mut kept, mut last) = (0, 0);
-        for at in 0..count {
+        for at in 0..rim.len() {
             let edge = rim[at];
             let is_twin = edge ^ last == 1;
             rim[kept] = (edge >> 1).rotate_left(32 * (edge & 1) as u32);

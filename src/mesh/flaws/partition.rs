@@ -64,7 +64,9 @@ impl Partition {
         let locate = |first: usize, homes: &mut [u32]| {
             tree.find_leaves(&mesh.positions[first..][..homes.len()], homes);
         };
-        let homes = fill_chunks(mesh.positions.len(), locate).0;
+        let empty_lists = || (0..leaves).map(|_| Vec::with_capacity(faces / leaves * 3 / 2)).collect();
+        let (mut lists, (homes, _)): (Vec<_>, _) =
+            rayon::join(empty_lists, || fill_chunks(mesh.positions.len(), locate));
         let home = |vertex: u32| homes[vertex as usize];
         let long_probes = spread(faces, PROBES)
             .map(|face| face as u32)
@@ -74,8 +76,6 @@ impl Partition {
         partition.is_thicket =
             !unlisted.is_empty() || further_listings * faces / PROBES > faces / 4 + SPARE_LISTINGS;
 
-        let mut lists = vec![Vec::new(); leaves];
-        lists.iter_mut().for_each(|list| list.reserve_exact(faces / leaves * 3 / 2));
         let list = |compartment: usize, face| lists[compartment].push(face);
         partition.unlisted = partition.deal(mesh, faces, |index| index as u32, home, list);
         Partition { lists, ..partition }

@@ -53,11 +53,10 @@ impl LongFaces {
         is_noisy: impl Fn(Point) -> bool,
     ) -> Self {
         let long_lengths = long_lengths(mesh, cells, move_of);
+        let scales = Vec::from_iter(long_lengths.iter().map(|long| 1.0 / (long * long)));
         // The squares of the edges opposite each corner, in long lengths.
         let squares = |face: [Point; 3]| {
-            let ([a, b, c], long) =
-                (opposite_edges(mesh.corners(cells, face)), long_lengths[mesh.part(face[0])]);
-            let scale = 1.0 / (long * long);
+            let ([a, b, c], scale) = (opposite_edges(mesh.corners(cells, face)), scales[mesh.part(face[0])]);
             [a.length_squared() * scale, b.length_squared() * scale, c.length_squared() * scale]
         };
         let is_long = |&face: &[Point; 3]| squares(face).iter().any(|&square| square > 1.0);
@@ -147,18 +146,19 @@ fn long_lengths<T: Coordinate>(
     move_of: impl Fn(Point) -> DVec3 + Sync,
 ) -> Vec<f64> {
     let sizes = mesh.parts.sizes();
-    let samples = Groups::new(sizes.len(), |sorter| {
-        let mut to_skip = vec![0; sizes.len()];
-        for (number, face) in (0u32..).zip(mesh.triangles) {
-            let part = mesh.part(face[0]);
-            if to_skip[part] == 0 {
-                sorter.push(part as u32, number);
-                // A surface has two triangles a point.
-                to_skip[part] = 1 + 2 * sizes[part] / SAMPLES;
-            }
-            to_skip[part] -= 1;
+    // A surface has two triangles a point.
+    let strides = Vec::from_iter(sizes.iter().map(|size| 1 + 2 * size / SAMPLES));
+    let (mut sampled, mut to_skip, mut first) = (Vec::new(), vec![0; sizes.len()], 0);
+    for run in mesh.triangles.chunk_by(|a, b| mesh.part(a[0]) == mesh.part(b[0])) {
+        let (part, len) = (mesh.part(run[0][0]), run.len() as u32);
+        while to_skip[part] < len {
+            sampled.push([part as u32, first + to_skip[part]]);
+            to_skip[part] += strides[part];
         }
-    });
+        (to_skip[part], first) = (to_skip[part] - len, first + len);
+    }
+    let samples =
+        Groups::new(sizes.len(), |sorter| sampled.iter().for_each(|&[part, face]| sorter.push(part, face)));
     let of_part = |part: u32| {
         let faces = || samples.of(part).iter().map(|&face| mesh.triangles[face as usize]);
         let edge = quantile(faces().map(|face| mean_edge(mesh.corners(cells, face))), 0.5).max(1.0);

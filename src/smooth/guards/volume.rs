@@ -16,6 +16,9 @@ const COLLAPSED: f64 = 0.4;
 /// The vertices that moved are offset along their normals. Where that fails, the part is put back.
 pub(super) fn guard<T: Coordinate>(context: &Context<T>, before: &[Cell], after: &mut [Cell]) -> Vec<Held> {
     let (mesh, tolerance) = (context.mesh, context.rules.volume_tolerance);
+    if !mesh.parts.is_closed.contains(&true) {
+        return Vec::new();
+    }
     let mut is_suspect = suspects(context, before, after);
     let wanted = volumes(mesh, before, &is_suspect);
     let (mut is_lost, mut were_off) = (vec![false; wanted.len()], 0);

@@ -116,10 +116,12 @@ impl Cuts {
 /// The edges that only one triangle has.
 fn border_edges<T: Coordinate>(topology: &Topology<T>, triangles: &[Triangle]) -> Vec<[u32; 2]> {
     let layout = &topology.layout;
-    let has_no_ring =
-        |point: &u32| layout.slots().get(*point as usize).is_none_or(|&slot| !layout.is_free(slot as usize));
+    let is_free: Vec<bool> =
+        layout.slots().par_iter().with_min_len(CHUNK).map(|&slot| layout.is_free(slot as usize)).collect();
+    let has_no_ring = |point: &u32| is_free.get(*point as usize) != Some(&true);
     let of_chunk = |chunk: &[Triangle]| {
-        let edges = chunk.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let at_borders = chunk.iter().filter(|[a, b, _]| has_no_ring(a) || has_no_ring(b));
+        let edges = at_borders.flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
         Vec::from_iter(edges.filter(|ends| ends.iter().all(has_no_ring)).map(|[a, b]| [a.min(b), a.max(b)]))
     };
     let mut edges: Vec<[u32; 2]> = triangles.par_chunks(CHUNK).flat_map_iter(of_chunk).collect();

@@ -78,7 +78,8 @@ fn triangles_as_read<'a, T: Coordinate>(topology: &'a Topology<T>) -> Cow<'a, [T
         (0..faces.len()).into_par_iter().step_by(CHUNK).map(of_chunk).collect::<Vec<_>>().concat().into()
     });
     let is_proper = |&[a, b, c]: &Triangle| a != b && b != c && c != a && !topology.is_at_stray([a, b, c]);
-    if !triangles.par_chunks(CHUNK).all(|chunk| chunk.iter().all(is_proper)) {
+    let is_plain = faces.as_triangles().is_some() && topology.layout.defects.degenerate_faces == 0;
+    if !(is_plain && topology.pinned.is_empty()) {
         triangles.to_mut().retain(is_proper);
     }
     triangles
