@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::boundary::{Borders, Rims};
 use super::operators::{
-    Cotangent, Hlo, HloAsPrinted, Laplacian, Operator, OperatorStep, TAUBIN_SHARES, sweep, sweep_repeatedly,
+    Cotangent, Hlo, HloAsPrinted, Laplacian, Operator, TAUBIN_SHARES, sweep, sweep_repeatedly,
 };
 use super::options::{Boundary, Method};
 use crate::mesh::{CHUNK, Coordinate, Layout, MeshError, Topology, TriangleMesh, widen};
@@ -25,6 +25,8 @@ pub(super) struct Flow {
     pub positions: Vec<Cell>,
     /// Receives the next positions. It always agrees with `positions` on the vertices that are not free.
     spare: Vec<Cell>,
+    /// Whether it holds them already, for a step of HLO.
+    is_spare_ahead: bool,
     /// The positions at the start, kept only for the method that reads them.
     original: Vec<Cell>,
     borders: Borders,
@@ -44,6 +46,7 @@ impl Flow {
         Flow {
             backend,
             spare: Vec::new(),
+            is_spare_ahead: false,
             original: if method == Method::HloPrinted { copy(&positions) } else { Vec::new() },
             borders: match (boundary, method) {
                 // The learned stage frees them itself, and was trained on passes that held them.
@@ -82,7 +85,12 @@ impl Flow {
                 return Err(MeshError::Stopped);
             }
             let steps = (count - done).min(at_once as u32);
+            let is_ahead = std::mem::take(&mut self.is_spare_ahead) && !self.spare.is_empty();
             match method {
+                Method::Hlo | Method::Sharp if is_ahead => {
+                    std::mem::swap(&mut self.positions, &mut self.spare);
+                    self.step(layout, Hlo, steps - 1)
+                }
                 Method::Hlo | Method::Sharp => self.step(layout, Hlo, steps),
                 Method::Uniform => self.step(layout, Laplacian(1.0), steps),
                 Method::Cotangent => self.step(layout, Cotangent, steps),
@@ -125,15 +133,11 @@ impl Flow {
         Ok(())
     }
 
-    /// For each slot, how far an iteration of HLO would move it.
+    /// For each slot, how far an iteration of HLO would move it. If one follows, its work is already done.
     pub fn hlo_step_lengths(&mut self, layout: &Layout) -> Vec<f32> {
-        self.make_spare();
-        sweep(
-            layout,
-            self.backend,
-            &OperatorStep { operator: Hlo, positions: self.positions[..].into() },
-            &mut self.spare,
-        );
+        self.step(layout, Hlo, 1);
+        std::mem::swap(&mut self.positions, &mut self.spare);
+        self.is_spare_ahead = true;
         let cells = self.positions[..layout.slots().len()].par_iter().zip(&self.spare).with_min_len(CHUNK);
         cells.map(|(here, &next)| here.steps_to(next).length() as f32).collect()
     }

@@ -68,18 +68,18 @@ impl RingSampler<'_> {
 
     /// The share of edges whose faces are more than a right angle apart.
     pub fn folded_edges(&self) -> f64 {
-        let dihedrals = self.dihedrals();
-        dihedrals.iter().filter(|&&chord| chord * chord > 2.0).count() as f64 / dihedrals.len().max(1) as f64
-    }
-
-    fn dihedrals(&self) -> Vec<f64> {
         let rings = self.sample(|slot| {
-            let normals: Vec<DVec3> =
-                self.wedges(slot).filter_map(|[from, to]| direction(from.cross(to))).collect();
-            let pairs = normals.iter().zip(normals.iter().cycle().skip(1));
-            Some(pairs.map(|(&one, &next)| one.distance(next)).collect::<Vec<f64>>())
+            let mut normals = self.wedges(slot).filter_map(|[from, to]| direction(from.cross(to)));
+            let (first, mut folded, mut edges) = (normals.next()?, 0, 0);
+            normals.chain([first]).fold(first, |one, next| {
+                let chord = one.distance(next);
+                (folded, edges) = (folded + usize::from(chord * chord > 2.0), edges + 1);
+                next
+            });
+            Some([folded, edges])
         });
-        rings.concat()
+        let total = |which: usize| rings.iter().map(|counts| counts[which]).sum::<usize>();
+        total(0) as f64 / total(1).max(1) as f64
     }
 
     #[inline]

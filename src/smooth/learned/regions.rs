@@ -54,22 +54,25 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
     });
 
     let map = RegionMap { triangles: mesh.triangles, faces_at, places };
-    let (answers, idle) =
-        (Mutex::new(vec![A::default(); mesh.point_count()]), Mutex::new(Vec::<(Patches, FaceSet)>::new()));
+    let (answers, idle) = (
+        Mutex::new(vec![A::default(); mesh.point_count()]),
+        Mutex::new(Vec::<(Patches, Piece, FaceSet)>::new()),
+    );
     let ask_region = |(region, pieces): (usize, &Vec<Vec<Point>>)| {
         if stop.load(Relaxed) {
             return Err(MeshError::Stopped);
         }
-        let (mut patches, mut added) = idle.lock().expect("no holder panics").pop().unwrap_or_default();
+        let (mut patches, mut piece, mut added) =
+            idle.lock().expect("no holder panics").pop().unwrap_or_default();
         let (mut seen, mut overlap) = (Vec::new(), Vec::new());
         for core in pieces {
-            let piece = map.grow(region as u32, core, &mut added);
+            map.grow(region as u32, core, &mut piece, &mut added);
             patches.add(input, &piece.vertices, &piece.triangles);
             overlap.extend(piece.overlap.iter().map(|&(place, say)| (seen.len() + place, say)));
-            seen.extend(piece.vertices);
+            seen.extend_from_slice(&piece.vertices);
         }
         let found = patches.ask::<A>(input.backend);
-        idle.lock().expect("no holder panics").push((patches, added));
+        idle.lock().expect("no holder panics").push((patches, piece, added));
         let mut answers = answers.lock().expect("no holder panics");
         for (&vertex, &answer) in seen.iter().zip(&found) {
             if map.places[vertex.index()].0 == region as u32 && map.faces_at.of(vertex.0).len() <= HUB {
@@ -162,6 +165,16 @@ struct Piece {
     borrowed: FxHashMap<Point, u32>,
 }
 
+impl Piece {
+    fn clear(&mut self) {
+        self.vertices.clear();
+        self.triangles.clear();
+        self.is_spent.clear();
+        self.overlap.clear();
+        self.borrowed.clear();
+    }
+}
+
 /// The faces that a piece has.
 #[derive(Default)]
 struct FaceSet {
@@ -191,16 +204,15 @@ impl FaceSet {
 }
 
 impl RegionMap<'_> {
-    fn grow(&self, region: u32, core: &[Point], added: &mut FaceSet) -> Piece {
+    fn grow(&self, region: u32, core: &[Point], piece: &mut Piece, added: &mut FaceSet) {
         added.reset(self.triangles.len());
-        let mut piece = Piece::default();
-        piece.triangles.reserve(3 * core.len());
+        piece.clear();
         for &seed in core {
             let mut next = piece.vertices.len();
-            self.place(region, seed, &mut piece);
+            self.place(region, seed, piece);
             while let Some(&vertex) = piece.vertices.get(next) {
                 if self.places[vertex.index()].0 == region {
-                    self.spend(region, next, &mut piece, added);
+                    self.spend(region, next, piece, added);
                 }
                 next += 1;
             }
@@ -214,11 +226,10 @@ impl RegionMap<'_> {
             for place in std::mem::replace(&mut next, piece.vertices.len())..piece.vertices.len() {
                 if !piece.is_spent[place] {
                     piece.overlap.extend(SAY.get(ring).map(|&say| (place, say)));
-                    self.spend(region, place, &mut piece, added);
+                    self.spend(region, place, piece, added);
                 }
             }
         }
-        piece
     }
 
     /// Adds the faces at a vertex that no other corner has added.
