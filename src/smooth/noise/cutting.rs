@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::geometry::to_vector;
 use crate::mesh::{
@@ -14,7 +14,6 @@ use crate::smooth::learned::{self, Answer};
 use crate::timing::Stages;
 
 /// Lengths are the grid steps of the whole mesh.
-#[derive(Default)]
 pub(super) struct Cutting {
     pub positions: Vec<[f64; 3]>,
     pub triangles: Vec<Triangle>,
@@ -24,25 +23,21 @@ pub(super) struct Cutting {
 
 impl Cutting {
     /// Vertices are numbered as the faces first name them.
-    pub fn new<T: Coordinate>(
-        mesh: &TriangleMesh<T>,
-        cells: &[Cell],
-        faces: impl IntoIterator<Item = u32>,
-    ) -> Self {
-        let (mut cutting, mut places) = (Cutting::default(), FxHashMap::default());
-        for face in faces {
-            let triangle = mesh.triangles[face as usize].map(|point| {
-                *places.entry(point).or_insert_with(|| {
-                    let (grid, input) = (mesh.topology.grid, mesh.topology.welded.position(point));
-                    let moved = grid.cell(widen(input)).steps_to(cells[mesh.slot(point)]);
-                    cutting.positions.push((to_vector(input) * grid.in_steps(1.0) + moved).into());
-                    cutting.points.push(point);
-                    cutting.points.len() as u32 - 1
-                })
-            });
-            cutting.triangles.push(triangle);
+    pub fn new<T: Coordinate>(mesh: &TriangleMesh<T>, cells: &[Cell], faces: &[u32]) -> Self {
+        let mut places = FxHashMap::with_capacity_and_hasher(faces.len(), FxBuildHasher);
+        let (mut points, mut triangles) = (Vec::new(), vec![[0; 3]; faces.len()]);
+        for (triangle, &face) in triangles.iter_mut().zip(faces) {
+            for (corner, point) in triangle.iter_mut().zip(mesh.triangles[face as usize]) {
+                *corner = *places.entry(point).or_insert(points.len() as u32);
+                points.extend((*corner as usize == points.len()).then_some(point));
+            }
         }
-        cutting
+        let position = |&point: &Point| {
+            let (grid, input) = (mesh.topology.grid, mesh.topology.welded.position(point));
+            let moved = grid.cell(widen(input)).steps_to(cells[mesh.slot(point)]);
+            (to_vector(input) * grid.in_steps(1.0) + moved).to_array()
+        };
+        Cutting { positions: points.iter().map(position).collect(), triangles, points }
     }
 
     pub fn topology(&self) -> Topology<'_, f64> {

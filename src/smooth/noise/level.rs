@@ -196,13 +196,16 @@ fn precision(reading: &LevelReading) -> f32 {
 
 /// The value that `share` of the readings stay under, where each counts by its precision.
 fn weighted_quantile(readings: &[&LevelReading], measure: fn(&LevelReading) -> f32, share: f64) -> f32 {
-    let mut pairs: Vec<(f32, f64)> =
-        readings.iter().map(|one| (measure(one), precision(one).into())).collect();
-    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut to_pass = pairs.iter().map(|&(_, weight)| weight).sum::<f64>() * share;
-    let reached = pairs.into_iter().find(|&(_, weight)| {
-        to_pass -= weight;
+    // Neither is negative, so their bits sort as they do.
+    let packed =
+        |one: &&LevelReading| u64::from(measure(one).to_bits()) << 32 | u64::from(precision(one).to_bits());
+    let weight = |pair: u64| f64::from(f32::from_bits(pair as u32));
+    let mut pairs = Vec::from_iter(readings.iter().map(packed));
+    pairs.sort_unstable();
+    let mut to_pass = pairs.iter().copied().map(weight).sum::<f64>() * share;
+    let reached = pairs.into_iter().find(|&pair| {
+        to_pass -= weight(pair);
         to_pass <= 0.0
     });
-    reached.map_or(0.0, |(value, _)| value)
+    reached.map_or(0.0, |pair| f32::from_bits((pair >> 32) as u32))
 }

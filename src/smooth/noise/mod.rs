@@ -6,6 +6,7 @@
 mod calm;
 mod cutting;
 mod demand;
+mod evenness;
 mod fringe;
 mod level;
 mod modelled;

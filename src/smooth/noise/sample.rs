@@ -9,7 +9,9 @@ use std::collections::BinaryHeap;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::evenness::is_evenly_rough;
 use crate::mesh::{CHUNK, Coordinate, Groups, Point, TriangleMesh, widen};
+use crate::simd::Backend;
 use crate::smooth::learned::FEWEST_VERTICES;
 use crate::smooth::ring_sampler::RingSampler;
 
@@ -20,6 +22,8 @@ const MARGIN: usize = 2;
 const VERTICES_PER_DISC: usize = 4000;
 const FEWEST_DISCS: usize = 6;
 const MOST_DISCS: usize = 16;
+/// The lower limit for a mesh that is about as rough everywhere.
+const FEWEST_IF_EVEN: usize = 2;
 /// The vertices of a disc round a place that looks rough, and how many places are looked at to choose one.
 const SMALL_DISC: usize = 400;
 const PLACES_PER_SUSPECT: usize = 16;
@@ -52,9 +56,17 @@ pub(super) struct Sample {
 
 impl Sample {
     /// `steps` says for each slot how far an iteration of HLO would move it.
-    pub fn new<T: Coordinate>(mesh: &TriangleMesh<T>, sampler: RingSampler, steps: &[f32]) -> Self {
+    pub fn new<T: Coordinate>(
+        mesh: &TriangleMesh<T>,
+        sampler: RingSampler,
+        steps: &[f32],
+        backend: Backend,
+    ) -> Self {
         let (sizes, points) = (mesh.parts.sizes(), mesh.point_count());
-        let in_all = (points / VERTICES_PER_DISC).clamp(FEWEST_DISCS, MOST_DISCS);
+        let is_even =
+            points < FEWEST_DISCS * VERTICES_PER_DISC && is_evenly_rough(sampler.layout, steps, backend);
+        let in_all = (points / VERTICES_PER_DISC)
+            .clamp(if is_even { FEWEST_IF_EVEN } else { FEWEST_DISCS }, MOST_DISCS);
         let discs = |part: usize| (in_all * sizes[part] as usize).div_ceil(points);
         let is_judged = |part: usize| sizes[part] as usize >= FEWEST_VERTICES;
         let is_whole: Vec<bool> =
@@ -83,15 +95,14 @@ impl Sample {
                 }
                 (batch_of_part[part], filled) = (claims.batches - 1, filled + sizes[part] as usize);
             } else {
-                seeds
-                    .get(&part)
-                    .into_iter()
-                    .flatten()
-                    .for_each(|&seed| _ = claims.grow(seed, DISC, SampleRole::Typical));
+                // Where all is even, the roughest places lie at random. So they serve both ends.
+                let seeds = if is_even { &rough } else { &seeds }.get(&part).into_iter().flatten();
+                let grown = seeds.filter(|&&seed| claims.grow(seed, DISC, SampleRole::Typical));
+                grown.take(discs(part)).for_each(drop);
                 filled = DISC;
             }
         }
-        for &part in &parts {
+        for &part in parts.iter().filter(|_| !is_even) {
             // A long step beside short edges is a spike, or noise. Beside long ones it may be neither.
             let steepness = |&point: &Point| {
                 let slot = mesh.slot(point);

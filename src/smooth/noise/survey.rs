@@ -38,7 +38,7 @@ impl NoiseSurvey {
         backend: Backend,
         stop: &AtomicBool,
     ) -> Result<Self, MeshError> {
-        let sample = Sample::new(mesh, sampler, steps);
+        let sample = Sample::new(mesh, sampler, steps, backend);
         let read = |batch: usize| read_batch(mesh, sampler.positions, &sample, batch, backend, stop);
         let evidence: Vec<_> =
             (0..sample.len()).into_par_iter().with_max_len(1).map(read).collect::<Result<_, _>>()?;
@@ -91,12 +91,13 @@ impl NoiseSurvey {
             faces.extend(
                 self.sample.faces(batch).iter().filter(|&&face| is_inside(mesh.triangles[face as usize][0])),
             );
+            known.reserve(evidence.len());
             known.extend(evidence.iter().copied().filter(|&(point, _)| is_inside(point)));
             if known.len() >= size {
                 break;
             }
         }
-        let cutting = Cutting::new(mesh, cells, faces);
+        let cutting = Cutting::new(mesh, cells, &faces);
         let readings = cutting.points.iter().map(|point| known[point].reading).collect();
         (cutting, readings)
     }
@@ -113,7 +114,7 @@ fn read_batch<T: Coordinate>(
     let part_of = |face: &u32| mesh.part(mesh.triangles[*face as usize][0]);
     let mut faces = sample.faces(batch).to_vec();
     faces.sort_by_key(part_of);
-    let cutting = Cutting::new(mesh, cells, faces.iter().copied());
+    let cutting = Cutting::new(mesh, cells, &faces);
     // A cutting numbers its vertices part after part.
     let (mut provenances, mut rest) = (Vec::new(), &cutting.triangles[..]);
     for part in faces.chunk_by(|a, b| part_of(a) == part_of(b)) {
