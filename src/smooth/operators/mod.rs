@@ -15,5 +15,7 @@ pub(crate) use fastest_backend::backend;
 pub(crate) use hlo::Hlo;
 pub(crate) use hlo_as_printed::HloAsPrinted;
 pub(crate) use laplacian::{Laplacian, TAUBIN_SHARES};
+#[cfg(feature = "internals")]
+pub(crate) use sweep::OperatorStep;
 pub(crate) use sweep::{Operator, sweep};
 pub(crate) use wavefront::sweep_repeatedly;
