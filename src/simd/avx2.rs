@@ -9,21 +9,24 @@ use super::intrinsics::{in_registers, operators, with_constants};
 use super::lanes::{quad, row_at};
 use super::{Cell, Integers, Lanes, Task, Vec3};
 
-/// Proof that the CPU has AVX2.
+/// Proof that the CPU has AVX2, and the bit instructions that came with it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
 
 impl Avx2 {
     pub fn detect() -> Option<Self> {
-        is_x86_feature_detected!("avx2").then_some(Avx2(()))
+        let has_all = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2");
+        has_all.then_some(Avx2(()))
     }
 
     pub fn run<T: Task>(self, task: T) -> T::Output {
-        #[target_feature(enable = "avx2")]
+        #[target_feature(enable = "avx2,bmi1,bmi2")]
         fn with_avx2<T: Task>(task: T) -> T::Output {
             task.run::<F32x8>()
         }
-        // SAFETY: `self` exists only if `detect` found AVX2.
+        // SAFETY: `self` exists only if `detect` found these features.
         unsafe { with_avx2(task) }
     }
 }

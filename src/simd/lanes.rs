@@ -240,15 +240,3 @@ pub(crate) trait Integers: Copy + Add<Output = Self> + Sub<Output = Self> {
     /// Each must be the [`Cell::address`] of one of the `cells` that no thread is changing.
     unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self>;
 }
-
-/// Asks for the item at `index` to be brought into the second-level cache. Any index is harmless.
-#[inline(always)]
-pub(crate) fn prefetch<T>(items: *const T, index: usize) {
-    let _address = items.wrapping_add(index);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and every x86-64 CPU has the instruction.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(_address.cast());
-    }
-}

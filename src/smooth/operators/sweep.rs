@@ -7,7 +7,7 @@ use rayon::prelude::*;
 pub(crate) use super::valence::Valence;
 use super::valence::{Constant, around};
 use crate::mesh::{Block, Field, Layout, MAX_BLOCK_VALENCE, TILE};
-use crate::simd::{Backend, Cell, Integers, Lanes, MAX_WIDTH, Task, Vec3};
+use crate::simd::{Backend, Cell, Integers, Lanes, MAX_WIDTH, Task, Vec3, prefetch_soon};
 
 /// Computes a new value for each of a block's first `V::WIDTH` vertices. `apply` must be `#[inline(always)]`.
 pub(crate) trait Kernel: Sync {
@@ -112,6 +112,8 @@ impl<F: Kernel, K: Valence> Task for RunTask<'_, F, K> {
     fn run<V: Lanes>(self) {
         for (index, cells) in self.output.chunks_mut(V::WIDTH).enumerate() {
             let block = self.run.part(index * V::WIDTH, self.valence.get());
+            // Or the store would wait for its cache lines, and all that follows would wait for the store.
+            prefetch_soon(cells.as_ptr(), 4 * MAX_WIDTH, V::WIDTH);
             let values = self.kernel.apply::<V>(block, self.valence);
             if cells.len() == V::WIDTH {
                 Integers::store(values, cells);
