@@ -108,7 +108,10 @@ impl Reader for Obj {
                 corners: Vec::new(),
                 corner_normals: Vec::new(),
             };
-            reader.read(Cursor::new(bytes, range, Lines::Continued))
+            vectorised(
+                #[inline(always)]
+                || reader.read(Cursor::new(bytes, range, Lines::Continued)),
+            )
         };
         // A closed mesh of triangles has two faces for each vertex.
         let whole = room(totals, 2 * totals[CornerList::Vertices as usize]);
@@ -203,6 +206,7 @@ struct PieceReader {
 }
 
 impl PieceReader {
+    #[inline(always)]
     fn read(mut self, mut cursor: Cursor) -> Result<TextPiece> {
         let text = &cursor.bytes[cursor.at..];
         if let Some(hole) = memchr::memchr(0, text).and_then(|_| memchr::memmem::find(text, &HOLE)) {
@@ -251,21 +255,17 @@ impl PieceReader {
 
     #[inline(always)]
     fn face(&mut self, cursor: &mut Cursor) -> Result<()> {
+        let [v, t, n] = [self.totals[0] as u32, self.totals[1] as u32, self.totals[2] as u32];
         self.corners.clear();
-        let [vertices, coordinates, normals] = self.totals;
-        match (coordinates > 0, normals > 0) {
-            (false, false) => {}
-            (true, false) => self.plain_corners(cursor, &[b"/"], &[vertices, coordinates], None),
-            (false, true) => self.plain_corners(cursor, &[b"//"], &[vertices, normals], Some(1)),
-            (true, true) => {
-                self.plain_corners(cursor, &[b"/", b"/"], &[vertices, coordinates, normals], Some(2))
-            }
-        }
-        if self.corners.is_empty()
-            && normals == 0
-            && let Some([a, b, c]) = cursor.plain_indices(b" ", 1..vertices + 1)
-        {
-            self.corners.extend([a - 1, b - 1, c - 1]);
+        let triangle = match (t > 0, n > 0) {
+            (false, false) => self.plain_corners::<1, 3>(cursor, [b" "], [v], false),
+            (true, false) => self.plain_corners::<2, 6>(cursor, [b" ", b"/"], [v, t], false),
+            (false, true) => self.plain_corners::<2, 6>(cursor, [b" ", b"//"], [v, n], true),
+            (true, true) => self.plain_corners::<3, 9>(cursor, [b" ", b"/", b"/"], [v, t, n], true),
+        };
+        if let Some(triangle) = triangle {
+            self.piece.contents.faces.push(&triangle);
+            return Ok(());
         }
         while cursor.seek_word() {
             self.corner(cursor)?;
@@ -279,21 +279,35 @@ impl PieceReader {
         Ok(())
     }
 
-    /// Reads corners for as long as they name an item of every list that the file has, and count from the start.
+    /// Reads corners for as long as they name an item of each of the file's `LISTS`, and count from the start. The first
+    /// three have `AT_ONCE` indices, and are read as one. A triangle is returned, and any other face goes to `corners`.
     #[inline(always)]
-    fn plain_corners(
+    fn plain_corners<const LISTS: usize, const AT_ONCE: usize>(
         &mut self,
         cursor: &mut Cursor,
-        gaps: &[&[u8]],
-        totals: &[usize],
-        normal: Option<usize>,
-    ) {
-        while let Some(indices) = cursor.plain_corner(gaps, totals) {
-            self.corners.push(indices[0] - 1);
-            if let Some(place) = normal {
-                self.corner_normals.push(indices[place] - 1);
-            }
+        gaps: [&[u8]; LISTS],
+        totals: [u32; LISTS],
+        has_normals: bool,
+    ) -> Option<[u32; 3]> {
+        let (mut all_gaps, mut all_totals) = ([gaps[0]; AT_ONCE], [0; AT_ONCE]);
+        for place in 0..AT_ONCE {
+            (all_gaps[place], all_totals[place]) = (gaps[place % LISTS], totals[place % LISTS]);
         }
+        let indices = cursor.plain_ordinals(all_gaps, all_totals)?;
+        let of_list =
+            |list: usize| [indices[list] - 1, indices[LISTS + list] - 1, indices[2 * LISTS + list] - 1];
+        if has_normals {
+            self.corner_normals.extend(of_list(LISTS - 1));
+        }
+        if matches!(cursor.bytes.get(cursor.at), Some(b'\n' | b'\r')) {
+            return Some(of_list(0));
+        }
+        self.corners.extend(of_list(0));
+        while let Some(indices) = cursor.plain_ordinals(gaps, totals) {
+            self.corners.push(indices[0] - 1);
+            self.corner_normals.extend(has_normals.then_some(indices[LISTS - 1] - 1));
+        }
+        None
     }
 
     /// Reads `v`, `v/vt`, `v//vn` or `v/vt/vn`.

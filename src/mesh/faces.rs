@@ -51,7 +51,7 @@ impl Faces {
     }
 
     /// Appends a face.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, corners: &[u32]) {
         if corners.len() != 3 {
             self.spell_out_bounds();

@@ -205,22 +205,20 @@ impl<'a> Cursor<'a> {
     /// Passes `prefix` and the three integers after it, if they are [plain] and each is in `allowed`.
     #[inline(always)]
     pub fn plain_indices(&mut self, prefix: &[u8], allowed: Range<usize>) -> Option<[u32; 3]> {
-        let (indices, end) = plain::integers(self.bytes, self.at, prefix, &[b" ", b" "])?;
+        let (indices, end) = plain::integers(self.bytes, self.at, [prefix, b" ", b" "])?;
         indices.iter().all(|&index| allowed.contains(&(index as usize))).then(|| {
             self.at = end;
             indices
         })
     }
 
-    /// Passes a space and a [plain] word of integers with these `gaps`, if each is from 1 to its `most`.
+    /// Passes [plain] integers, each after its gap, if each is from 1 to its `most`.
     #[inline(always)]
-    pub fn plain_corner(&mut self, gaps: &[&[u8]], most: &[usize]) -> Option<[u32; 3]> {
-        let (indices, end) = plain::integers(self.bytes, self.at, b" ", gaps)?;
-        for (&index, &most) in indices.iter().zip(most) {
-            if (index as usize).wrapping_sub(1) >= most {
-                return None;
-            }
-        }
+    pub fn plain_ordinals<const N: usize>(&mut self, gaps: [&[u8]; N], most: [u32; N]) -> Option<[u32; N]> {
+        let (indices, end) = plain::integers(self.bytes, self.at, gaps)?;
+        let are_in_range =
+            (0..N).fold(true, |are, place| are & (indices[place].wrapping_sub(1) < most[place]));
+        are_in_range.then_some(())?;
         self.at = end;
         Some(indices)
     }

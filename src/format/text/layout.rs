@@ -12,6 +12,7 @@ use crate::format::role::Role;
 use crate::format::scalar::Scalar;
 use crate::format::storage::{Sink, Storage, Written, by_axis};
 use crate::mesh::Rounding;
+use crate::simd::vectorised;
 
 /// In place of an axis: x, y and z, one space apart.
 pub(super) const ALL_AXES: usize = 3;
@@ -37,7 +38,7 @@ impl Slot {
 
 /// How many pieces are worked on at once, while one thread deals in order with the round before.
 pub(super) fn round_size() -> usize {
-    4 * rayon::current_num_threads()
+    8 * rayon::current_num_threads()
 }
 
 /// A run of whole rows.
@@ -83,15 +84,22 @@ impl TextLayout {
         let mut coming = ready.clone();
         for round in self.stretches.chunks(round_size).chain([&[][..]]) {
             let write_out = || ready.iter_mut().try_for_each(|rewritten| rewritten.drain(&mut append));
-            let jobs = round.par_iter().zip(&mut coming);
-            let rewrite =
-                || jobs.for_each(|(stretch, rewritten)| self.rewrite(bytes, stretch, changes, rewritten));
+            let jobs = round.par_iter().zip(&mut coming).with_max_len(1);
+            let rewrite = || {
+                jobs.for_each(|(stretch, rewritten)| {
+                    vectorised(
+                        #[inline(always)]
+                        || self.rewrite(bytes, stretch, changes, rewritten),
+                    )
+                })
+            };
             rayon::join(write_out, rewrite).0?;
             std::mem::swap(&mut ready, &mut coming);
         }
         Ok(())
     }
 
+    #[inline(always)]
     fn rewrite<'a>(
         &self,
         bytes: &'a [u8],

@@ -32,7 +32,7 @@ impl Parsed {
             Parsed { contents: Contents::new(room), stretches: Vec::with_capacity(ranges.len()) };
         let (mut ready, round_size) = (Vec::new(), round_size());
         for first in (0..ranges.len()).step_by(round_size) {
-            let round = (first..ranges.len().min(first + round_size)).into_par_iter();
+            let round = (first..ranges.len().min(first + round_size)).into_par_iter().with_max_len(1);
             let parse_round =
                 || round.map(|number| parse(number, ranges[number].clone())).collect::<Vec<_>>();
             let ((), results) = rayon::join(|| parsed.append(ready, ranges), parse_round);

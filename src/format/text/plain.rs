@@ -67,39 +67,45 @@ fn decimal(window: &Window, start: usize) -> Option<((f64, Digits), usize)> {
     Some(((signed(is_negative, exact_quotient(digits)?), digits), end))
 }
 
-/// Two or three integers of up to eight digits after the `prefix` at `start`, with these `gaps` between them, and
-/// where the last one ends.
+/// `N` integers of up to eight digits from `start` on, each after its gap, and where the last one ends.
 #[inline(always)]
-pub(super) fn integers(
+pub(super) fn integers<const N: usize>(
     bytes: &[u8],
     start: usize,
-    prefix: &[u8],
-    gaps: &[&[u8]],
-) -> Option<([u32; 3], usize)> {
-    let window = Window::at(bytes, start).filter(|window| window.has(0, prefix))?;
-    let first = prefix.len();
-    let mut stops = !(window.digit_bits(first) | window.digit_bits(first + 16) << 16);
+    gaps: [&[u8]; N],
+) -> Option<([u32; N], usize)> {
+    /// So many, with their gaps, surely lie within 64 bytes.
+    const AT_ONCE: usize = 6;
+    let window = Window::at(bytes, start)?;
     let last_eight = |sixteen: u8x16| cast::<_, [u64; 2]>(sixteen)[1];
-    let (mut words, mut next) = ([0; 4], first);
-    for (place, word) in words[..=gaps.len()].iter_mut().enumerate() {
-        let end = first + stops.trailing_zeros() as usize;
-        let (count, gap) = (end.wrapping_sub(next), gaps.get(place).copied());
-        let is_ended = if let Some(gap) = gap { window.has(end, gap) } else { window.byte(end) <= b' ' };
-        if !(1..=8).contains(&count) || !is_ended {
-            return None;
-        }
-        *word = last_eight(window.before(end)) & last_eight(last(count));
-        next = end;
-        for _ in gap.unwrap_or_default() {
-            (stops, next) = (stops & stops.wrapping_sub(1), next + 1);
-        }
+    let (mut words, mut end, mut base, mut stops) = ([[0; 4]; 3], 0, 0, 0);
+    // Spelled out, so that the gaps are constants.
+    macro_rules! read {
+        ($($place:literal)*) => {$(
+            if let Some(&gap) = gaps.get($place) {
+                if $place % AT_ONCE == 0 {
+                    (base, stops) = (end, window.stops(end, 10 * AT_ONCE.min(N.saturating_sub($place))));
+                }
+                window.has(end, gap).then_some(())?;
+                let in_gap = gap.iter().filter(|byte| !byte.is_ascii_digit());
+                stops = in_gap.fold(stops, |stops: u64, _| stops & stops.wrapping_sub(1));
+                let first = end + gap.len();
+                end = base + stops.trailing_zeros() as usize;
+                let count = Some(end.wrapping_sub(first)).filter(|count| (1..=8).contains(count))?;
+                words[$place / 4][$place % 4] = last_eight(window.before(end)) & last_eight(last(count));
+            }
+        )*};
     }
-    let [a, b, c, _] = values_of_eights(cast(words)).to_array();
-    Some(([a, b, c], start + next))
+    const { assert!(N <= 9) };
+    read!(0 1 2 3 4 5 6 7 8);
+    let four =
+        |first: usize| if first < N { values_of_eights(cast(words[first / 4])).to_array() } else { [0; 4] };
+    let values = [four(0), four(4), four(8)];
+    (window.byte(end) <= b' ').then_some((*values.as_flattened().first_chunk()?, start + end))
 }
 
 /// The bytes around a place in a text. Its fixed size spares the loads their bounds checks.
-struct Window<'a>(&'a [u8; 96]);
+struct Window<'a>(&'a [u8; 128]);
 
 impl<'a> Window<'a> {
     const BEHIND: usize = 16;
@@ -127,6 +133,13 @@ impl<'a> Window<'a> {
     #[inline(always)]
     fn before(&self, end: usize) -> u8x16 {
         sixteen_from(self.0, end)
+    }
+
+    /// A bit for each byte from `start` on that is no digit. Only the first `length` are sure to be right.
+    #[inline(always)]
+    fn stops(&self, start: usize, length: usize) -> u64 {
+        let bits = |at: usize| if at < length { u64::from(self.digit_bits(start + at)) << at } else { 0 };
+        !(bits(0) | bits(16) | bits(32) | bits(48))
     }
 
     /// A bit for each digit among the sixteen bytes from `start` on.

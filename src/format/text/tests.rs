@@ -28,9 +28,19 @@ fn has_plain_decimals(row: &str) -> bool {
 
 fn has_plain_integers(row: &str) -> bool {
     let text = embedded(&format!("3 {row}"));
-    let Some(found) = integers(&text, START, b"3 ", &[b" ", b" "]) else { return false };
+    let Some(found) = integers(&text, START, [b"3 ", b" ", b" "]) else { return false };
     let mut cursor = Cursor::new(&text, START + 2..text.len(), Lines::Rows);
     assert_eq!(found, ([(); 3].map(|()| cursor.count().unwrap() as u32), cursor.at), "{row:?}");
+    true
+}
+
+/// Whether the corners of an OBJ face are plain. If so, they must have the numbers that splitting them gives.
+fn has_plain_corners<const N: usize>(row: &str, gaps: &[&str]) -> bool {
+    let gaps = std::array::from_fn(|place| gaps[place % gaps.len()].as_bytes());
+    let Some((found, end)) = integers::<N>(&embedded(row), START, gaps) else { return false };
+    let spelled = Vec::from_iter(row[..end - START].split([' ', '/']).filter(|word| !word.is_empty()));
+    assert_eq!(Vec::from_iter(spelled.iter().map(|word| word.parse::<u32>().unwrap())), found, "{row:?}");
+    assert!(row.as_bytes().get(end - START).is_none_or(|&next| next <= b' '), "{row:?}");
     true
 }
 
@@ -42,6 +52,10 @@ fn the_longest_plain_rows_are_taken_and_one_more_digit_is_not() {
     }
     assert!(has_plain_integers("99999999 99999999 99999999"));
     assert!(!has_plain_integers("0 0 100000000"));
+    assert!(has_plain_corners::<6>(&" 99999999//99999999".repeat(3), &[" ", "//"]));
+    let longest = " 99999999/99999999/99999999".repeat(3);
+    assert!(has_plain_corners::<9>(&longest, &[" ", "/", "/"]));
+    assert!(!has_plain_corners::<9>(&(longest + "9"), &[" ", "/", "/"]));
 }
 
 proptest! {
@@ -53,6 +67,22 @@ proptest! {
         integers in r"([0-9]{1,8} ){2}[0-9]{1,8}[ \r\t]?",
     ) {
         prop_assert!(has_plain_decimals(&decimals) && has_plain_integers(&integers));
+    }
+
+    #[test]
+    fn corners_are_taken_if_plain_and_never_misread(
+        pairs in r"( [0-9]{1,8}/[0-9]{1,8}){3,4}",
+        triples in r"( [0-9]{1,8}/[0-9]{1,8}/[0-9]{1,8}){3}",
+        place: prop::sample::Index,
+        stray in r"[-./ \t\x00é]|[0-9]{1,70}",
+    ) {
+        prop_assert!(has_plain_corners::<6>(&pairs, &[" ", "/"]) && has_plain_corners::<9>(&triples, &[" ", "/", "/"]));
+        let spoiled = |row: &str| {
+            let (before, after) = row.split_at(place.index(row.len()));
+            format!("{before}{stray}{after}")
+        };
+        has_plain_corners::<6>(&spoiled(&pairs), &[" ", "/"]);
+        has_plain_corners::<9>(&spoiled(&triples), &[" ", "/", "/"]);
     }
 
     #[test]
