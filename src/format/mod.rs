@@ -44,7 +44,7 @@ pub(crate) use mtl::material_references;
 pub(crate) use ply::write_scalar_map;
 pub(crate) use reader::Buffer;
 use reader::{Masked, Reader, Release};
-pub(crate) use storage::Sink;
+pub(crate) use storage::{PAGE, Sink};
 pub(crate) use unsupported::unsupported_extension;
 pub use warning::{FormatWarning, KeepCause};
 

@@ -12,6 +12,9 @@ pub(crate) trait Sink: Sync {
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
 }
 
+/// The smallest that a system has.
+pub(crate) const PAGE: usize = 4096;
+
 /// What writing a file brought about, beside its own bytes.
 #[derive(Debug, Default)]
 pub(crate) struct Written {

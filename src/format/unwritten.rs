@@ -1,7 +1,6 @@
 //! Finds the zeros that stand where a copy or a download has claimed its room but not yet filled it.
 
-/// Downloads in several parts fill whole pages.
-const PAGE: usize = 4096;
+use super::storage::PAGE;
 
 /// Where the zeros at the end of `bytes` begin, if there are at least `least` of them after offset `start`.
 pub(super) fn tail(bytes: &[u8], start: usize, least: usize) -> Option<usize> {
@@ -10,6 +9,7 @@ pub(super) fn tail(bytes: &[u8], start: usize, least: usize) -> Option<usize> {
 }
 
 /// Where a run of zeros begins that both starts and stops on the edge of a page, as zeros in real data do not.
+/// Downloads in several parts fill whole pages.
 pub(super) fn hole(bytes: &[u8]) -> Option<usize> {
     let is_zero = |bytes: &[u8]| bytes.iter().all(|&byte| byte == 0);
     let mut start = None;

@@ -27,22 +27,23 @@ pub(crate) fn fill_chunks<T: Copy + Default + Send, R: Send>(
     (items, results)
 }
 
-/// The `lists` end to end.
-pub(crate) fn concatenated<T: Copy + Default + Send + Sync>(lists: Vec<Vec<T>>) -> Vec<T> {
-    let ends = Vec::from_iter(lists.iter().scan(0, |end, list| {
-        *end += list.len();
-        Some(*end)
-    }));
+/// The `lists` end to end, and where each starts.
+pub(crate) fn concatenated<T: Copy + Default + Send + Sync>(lists: Vec<Vec<T>>) -> (Vec<T>, Vec<usize>) {
+    let (mut starts, mut total) = (Vec::new(), 0);
+    for list in &lists {
+        starts.push(total);
+        total += list.len();
+    }
     let fill = |mut first: usize, mut chunk: &mut [T]| {
         while !chunk.is_empty() {
-            let list = ends.partition_point(|&end| end <= first);
-            let rest = &lists[list][lists[list].len() - (ends[list] - first)..];
+            let list = starts.partition_point(|&start| start <= first) - 1;
+            let rest = &lists[list][first - starts[list]..];
             let count = rest.len().min(chunk.len());
             chunk[..count].copy_from_slice(&rest[..count]);
             (first, chunk) = (first + count, &mut chunk[count..]);
         }
     };
-    fill_chunks(ends.last().copied().unwrap_or(0), fill).0
+    (fill_chunks(total, fill).0, starts)
 }
 
 /// The items at these `indices`.

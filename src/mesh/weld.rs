@@ -88,17 +88,16 @@ impl Weld {
             let kept: Vec<_> = firsts.iter().map(|&vertex| positions[vertex as usize]).collect();
             (firsts.into_iter().map(|vertex| vertex + (stretch * STRETCH) as u32).collect::<Vec<_>>(), kept)
         };
-        let (firsts, kept): (Vec<_>, Vec<_>) =
-            points.par_chunks_mut(STRETCH).enumerate().map_init(Default::default, join).unzip();
-        let starts: Vec<u32> = firsts
-            .iter()
-            .scan(0, |next, firsts| Some(std::mem::replace(next, *next + firsts.len() as u32)))
-            .collect();
-        let (firsts, kept) = (concatenated(firsts), concatenated(kept));
+        // A bridge gives each thread one set of buffers.
+        let stretches = points.chunks_mut(STRETCH).enumerate().par_bridge();
+        let mut joined: Vec<_> = stretches.map_init(Default::default, join).collect();
+        joined.sort_unstable_by_key(|(firsts, _)| firsts[0]);
+        let (firsts, kept): (Vec<_>, Vec<_>) = joined.into_iter().unzip();
+        let ((firsts, starts), (kept, _)) = (concatenated(firsts), concatenated(kept));
 
         let rest = Weld::from_copies(kept.len(), &exact_copies(&kept, kept.len(), |vertex| vertex as u32));
         (points.par_chunks_mut(STRETCH).zip(starts)).for_each(|(points, start)| {
-            points.iter_mut().for_each(|point| *point = rest.point(start + *point))
+            points.iter_mut().for_each(|point| *point = rest.point(start as u32 + *point))
         });
         (
             Weld { points, representatives: picked(&firsts, &rest.representatives) },
@@ -132,12 +131,13 @@ fn join_recent<T: Coordinate>(positions: &[[T; 3]], points: &mut [u32], latest: 
     latest.clear();
     latest.resize(PLACES, 0);
     let (latest, mut firsts) = (&mut latest[..PLACES], Vec::with_capacity(positions.len() / 5));
-    let (mut others, mut new) = ([0; BATCH], [0; BATCH]);
-    for (first, batch) in (0..).step_by(BATCH).zip(positions.chunks(BATCH)) {
+    let (mut others, mut new, mut are_finite) = ([0; BATCH], [0; BATCH], [false; BATCH]);
+    for (first, batch) in (0u32..).step_by(BATCH).zip(positions.chunks(BATCH)) {
         vectorised(
             #[inline(always)]
             || {
-                for (place, &position) in others.iter_mut().zip(batch) {
+                for ((place, is_finite), &position) in others.iter_mut().zip(&mut are_finite).zip(batch) {
+                    *is_finite = position.iter().fold(true, |are, &x| are & (x.into().abs() < f64::INFINITY));
                     *place = rough_hash(widen(position)) >> (u32::BITS - PLACES.ilog2());
                 }
             },
@@ -145,14 +145,17 @@ fn join_recent<T: Coordinate>(positions: &[[T; 3]], points: &mut [u32], latest: 
         for (vertex, other) in (first..).zip(&mut others[..batch.len()]) {
             *other = std::mem::replace(&mut latest[*other as usize % PLACES], vertex);
         }
-        for ((vertex, other), &position) in (first..).zip(&mut others).zip(batch) {
-            // This is NaN unless both are finite.
-            let [x, y, z] = (to_vector(position) - to_vector(positions[*other as usize])).to_array();
-            *other = select_unpredictable(x.abs() + y.abs() + z.abs() == 0.0, *other, vertex);
+        for (at, (other, &[x, y, z])) in others.iter_mut().zip(batch).enumerate() {
+            let [u, v, w] = positions[*other as usize];
+            let is_copy = (x == u) & (y == v) & (z == w) & are_finite[at % BATCH];
+            *other = select_unpredictable(is_copy, *other, first + at as u32);
         }
         let mut count = 0;
-        for (vertex, &other) in (first..).zip(&others[..batch.len()]) {
-            (points[vertex as usize], new[count % BATCH]) = ((firsts.len() + count) as u32, vertex);
+        for (at, (point, &other)) in
+            points[first as usize..][..batch.len()].iter_mut().zip(&others).enumerate()
+        {
+            let vertex = first + at as u32;
+            (*point, new[count % BATCH]) = ((firsts.len() + count) as u32, vertex);
             count += usize::from(other == vertex);
         }
         firsts.extend_from_slice(&new[..count]);
@@ -179,9 +182,10 @@ pub(super) fn exact_copies<T: Coordinate>(
     let deal = |first: usize| {
         let vertices = (first..candidates.min(first + stretch)).map(&candidate);
         let hashed = |vertex| [hash(bytemuck::cast((position(vertex) + DVec3::ZERO).to_array())), vertex];
-        let entries = Vec::from_iter(vertices.filter(|&vertex| position(vertex).is_finite()).map(hashed));
+        let entries = vertices.filter(|&vertex| position(vertex).is_finite()).map(hashed);
         let bucket = |hash: u32| ((u64::from(hash) * buckets as u64) >> 32) as u32;
-        Groups::new(buckets, |sorter| entries.iter().for_each(|&entry| sorter.push(bucket(entry[0]), entry)))
+        // Hashing twice spares the pages to keep the hashes in.
+        Groups::new(buckets, |sorter| entries.clone().for_each(|entry| sorter.push(bucket(entry[0]), entry)))
     };
     let stretches: Vec<_> = (0..candidates).into_par_iter().step_by(stretch).map(deal).collect();
 

@@ -7,14 +7,13 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use super::source::Source;
 use crate::batch::disk::input::Input;
 use crate::batch::disk::staged::Staged;
-use crate::format::{Sink, gzip};
+use crate::format::{PAGE, Sink, gzip};
 
 /// So much is written at a time, from a round offset. That is a quarter faster than from an odd one, and larger pieces
 /// take pages that a virtual machine may first have to get from its host.
 const PIECE: usize = 256 << 10;
 /// So much of a mapped input is let go at a time.
 const RELEASED: usize = 2 << 20;
-const PAGE: usize = 4096;
 
 pub(super) struct OutputSink<'a> {
     staged: &'a Staged,

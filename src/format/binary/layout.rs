@@ -8,12 +8,11 @@ use rayon::prelude::*;
 use super::column::TripleColumn;
 use crate::format::changes::Changes;
 use crate::format::scalar::Scalar;
-use crate::format::storage::{Sink, Storage, Written, by_axis};
+use crate::format::storage::{PAGE, Sink, Storage, Written, by_axis};
 use crate::mesh::Rounding;
 
 /// How much is patched and written at a time: enough to hide the system call, little enough to stay in cache.
 const PIECE_BYTES: usize = 256 << 10;
-const PAGE: usize = 4096;
 
 /// Where the values that may change lie in a file.
 #[derive(Default)]
@@ -107,7 +106,8 @@ pub(in crate::format) fn patch_in_pieces(
     };
     // Pieces end on round offsets, which the page cache takes a quarter faster. A row on such an end is patched twice.
     let pieces = whole.start / PIECE_BYTES..if rows > 0 { whole.end.div_ceil(PIECE_BYTES) } else { 0 };
-    pieces.into_par_iter().try_for_each_init(Vec::<u8>::new, |buffer, piece| {
+    // A bridge gives each thread one buffer, and the file its pieces in order.
+    pieces.par_bridge().try_for_each_init(Vec::<u8>::new, |buffer, piece| {
         let (start, end) = (whole.start.max(piece * PIECE_BYTES), whole.end.min((piece + 1) * PIECE_BYTES));
         let rows = rows_ending_by(start)..rows_ending_by(end - 1) + 1;
         let span = span(rows.clone());

@@ -56,7 +56,14 @@ impl NormalGroups {
     /// The lowest-numbered normal in the group of `normal`.
     #[inline]
     pub fn leader(&self, normal: u32) -> u32 {
-        *self.leaders.get(normal as usize).unwrap_or(&normal)
+        self.leaders()(normal)
+    }
+
+    /// [`Self::leader`], in a form that a loop can keep in registers.
+    #[inline(always)]
+    pub fn leaders(&self) -> impl Fn(u32) -> u32 + Copy {
+        let leaders = &self.leaders[..];
+        move |normal| *leaders.get(normal as usize).unwrap_or(&normal)
     }
 }
 

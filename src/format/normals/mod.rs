@@ -3,6 +3,7 @@
 //! A new normal is area-weighted, and faces the side that the stored one faced, whatever the winding says.
 //! Where no face around it changed, there is no new normal and the stored bytes stay.
 
+mod facets;
 mod fans;
 mod groups;
 mod stored;
@@ -17,6 +18,7 @@ use super::scalar::Scalar;
 use crate::geometry::{direction, to_vector};
 use crate::mesh::{Coordinate, Edit, Mesh, Positions, zeros};
 use crate::simd::vectorised;
+pub(super) use facets::{FacetBatch, new_facet_normals};
 use groups::NormalGroups;
 pub(super) use stored::{NONE, StoredNormals};
 use sums::{NormalSums, Scratch, TILE};
@@ -52,8 +54,9 @@ impl<'a> NewNormals<'a> {
     fn recompute_groups<T: Coordinate>(&self, scale: Scale) -> Vec<[T; 3]> {
         let surface = NormalSums::new(self.mesh, self.stored, &self.groups, self.edit);
         let mut normals = zeros(self.stored.of_vertices.len());
-        let tiles = normals.par_chunks_mut(TILE).zip(self.stored.of_vertices.par_chunks(TILE)).enumerate();
-        tiles.for_each_init(Scratch::default, |scratch, (tile, (normals, stored))| {
+        let tiles = normals.chunks_mut(TILE).zip(self.stored.of_vertices.chunks(TILE)).enumerate();
+        // A bridge gives each thread one scratch.
+        tiles.par_bridge().for_each_init(Scratch::default, |scratch, (tile, (normals, stored))| {
             let sums = surface.sum(tile, stored.len(), |place| scale.direction(stored[place]), scratch);
             vectorised(
                 #[inline(always)]
@@ -76,14 +79,8 @@ impl<'a> NewNormals<'a> {
     #[inline(always)]
     pub fn of_face(&self, face: usize) -> Option<[f64; 3]> {
         let stored = self.stored.of_faces[face];
-        Some(self.face_scale.value(direction(self.in_place_of(stored, self.mesh.faces.face(face)))?, stored))
-    }
-
-    /// The new normal, at any length, of a `face` that has this one `stored`. It is zero if there is none.
-    #[inline(always)]
-    pub fn in_place_of(&self, stored: [f32; 3], face: &[u32]) -> DVec3 {
-        let turn = Turn::of(face, [&self.mesh.positions, &self.edit.positions]);
-        if turn.is_change() { turn.facing(self.face_scale.direction(stored)) } else { DVec3::ZERO }
+        let turn = Turn::of(self.mesh.faces.face(face), [&self.mesh.positions, &self.edit.positions]);
+        Some(self.face_scale.value(direction(turn.new_normal(self.face_scale.direction(stored)))?, stored))
     }
 }
 

@@ -157,7 +157,8 @@ impl<'a> NormalSums<'a> {
         [old, new]: [&[[T; 3]]; 2],
         sums: &mut [Sum],
     ) {
-        let (first, beyond) = ((tile * TILE) as u32, sums.len() - 1);
+        let (first, leader) = ((tile * TILE) as u32, self.groups.leaders());
+        assert!(!sums.is_empty());
         for run in self.reach.runs(tile) {
             let (triangles, sums) = (&triangles[run], &mut *sums);
             vectorised(
@@ -166,8 +167,8 @@ impl<'a> NormalSums<'a> {
                     for &[a, b, c] in triangles {
                         let turn = Turn::of_triangle([a, b, c], old, new);
                         for [previous, vertex, next] in [[c, a, b], [a, b, c], [b, c, a]] {
-                            let place = self.groups.leader(vertex).wrapping_sub(first) as usize;
-                            sums[place.min(beyond)].add(&Corner { vertex, previous, next, turn });
+                            let place = leader(vertex).wrapping_sub(first) as usize;
+                            sums[place.min(sums.len() - 1)].add(&Corner { vertex, previous, next, turn });
                         }
                     }
                 },

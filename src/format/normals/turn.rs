@@ -24,17 +24,28 @@ impl Turn {
             }
             _ => Turn::of_polygon(face, positions),
         };
-        if (turn.before() + turn.after()).is_finite() { turn } else { Turn::default() }
+        turn.if_finite()
+    }
+
+    #[inline(always)]
+    pub fn if_finite(self) -> Self {
+        if (self.before() + self.after()).is_finite() { self } else { Turn::default() }
     }
 
     /// What [`polygon_area_normal`] gives, to the sign of a zero. It may not be finite.
     #[inline(always)]
-    pub fn of_triangle<T: Coordinate>(corners: [u32; 3], old: &[[T; 3]], new: &[[T; 3]]) -> Self {
+    pub fn of_triangle<T: Coordinate>([a, b, c]: [u32; 3], old: &[[T; 3]], new: &[[T; 3]]) -> Self {
+        let ([a, b, c], new) = ([a as usize, b as usize, c as usize], &new[..old.len()]);
+        Turn::between([old[a], old[b], old[c]], [new[a], new[b], new[c]])
+    }
+
+    /// The same, given the corners.
+    #[inline(always)]
+    pub fn between<T: Coordinate>(old: [[T; 3]; 3], new: [[T; 3]; 3]) -> Self {
         let mut places = [[f64x2::ZERO; 3]; 3];
-        for (place, vertex) in places.iter_mut().zip(corners) {
-            let (old, new) = (&old[vertex as usize], &new[..old.len()][vertex as usize]);
+        for (corner, place) in places.iter_mut().enumerate() {
             for axis in 0..3 {
-                place[axis] = f64x2::from_array([old[axis].into(), new[axis].into()]);
+                place[axis] = f64x2::from_array([old[corner][axis].into(), new[corner][axis].into()]);
             }
         }
         let [a, b, c] = places;
@@ -93,6 +104,12 @@ impl Turn {
         let side =
             if along_old * along_new >= 0.0 { along_old + along_new } else { self.halfway().dot(stored) };
         self.after() * if side < 0.0 { -1.0 } else { 1.0 }
+    }
+
+    /// As [`Self::facing`], or zero if the face has not changed.
+    #[inline(always)]
+    pub fn new_normal(&self, stored: DVec3) -> DVec3 {
+        if self.is_change() { self.facing(stored) } else { DVec3::ZERO }
     }
 
     #[cold]

@@ -3,9 +3,9 @@
 use std::io;
 use std::ops::Range;
 
-use glam::DVec3;
 use rayon::prelude::*;
 
+use super::facets::{FACET_BYTES, FacetBytes, corners, move_facets};
 use crate::format::binary::patch_in_pieces;
 use crate::format::changes::Changes;
 use crate::format::document::Document;
@@ -16,19 +16,10 @@ use crate::format::sniff::{self, starts_with_ignoring_case};
 use crate::format::storage::{Sink, Storage, Written};
 use crate::format::text::{Cursor, Lines};
 use crate::format::{limits, unwritten};
-use crate::geometry::direction;
 use crate::mesh::{CHUNK, Faces, Mesh, Positions, Rounding, Weld};
-use crate::simd::vectorised;
 
 const COUNT_OFFSET: usize = 80;
 const HEADER_BYTES: usize = 84;
-/// A normal, three corners, and an attribute word.
-const FACET_BYTES: usize = 50;
-const TRIPLE_BYTES: usize = 12;
-/// Facets whose normals wait on the stack between two loops.
-const BATCH: usize = 64;
-
-type FacetBytes = [u8; FACET_BYTES];
 
 /// The number of facets if the file is binary, or `None` if it is text. A binary header may start with `solid`
 /// too, so the size decides first, and then whether the start is free of the zeros that any count has.
@@ -77,7 +68,6 @@ pub(super) fn decode(bytes: &[u8], count: usize, joins_copies: bool) -> Result<D
 }
 
 fn read(facets: &[FacetBytes], joins_copies: bool) -> (Vec<[f32; 3]>, Faces) {
-    let corners = |facet: &FacetBytes| [triple(facet, 1), triple(facet, 2), triple(facet, 3)];
     if !joins_copies {
         let corners: Vec<_> = facets.par_iter().with_min_len(CHUNK).map(corners).collect();
         return (corners.into_flattened(), Faces::separate_triangles(facets.len()));
@@ -95,19 +85,6 @@ fn read(facets: &[FacetBytes], joins_copies: bool) -> (Vec<[f32; 3]>, Faces) {
 
 fn offset(facet: usize) -> usize {
     HEADER_BYTES + facet * FACET_BYTES
-}
-
-/// The normal, which is number 0, or a corner.
-#[inline(always)]
-fn triple(facet: &FacetBytes, number: usize) -> [f32; 3] {
-    let (values, _) = facet[number * TRIPLE_BYTES..].as_chunks();
-    [f32::from_le_bytes(values[0]), f32::from_le_bytes(values[1]), f32::from_le_bytes(values[2])]
-}
-
-#[inline(always)]
-fn put(facet: &mut FacetBytes, number: usize, [x, y, z]: [f32; 3]) {
-    facet[number * TRIPLE_BYTES..][..TRIPLE_BYTES]
-        .copy_from_slice([x.to_le_bytes(), y.to_le_bytes(), z.to_le_bytes()].as_flattened());
 }
 
 /// Finds a corner's vertex through the faces, and a stored normal in the file itself.
@@ -132,40 +109,11 @@ impl Storage for Facets {
     }
 
     fn write_changed(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<Written> {
-        let (Positions::Single(old), Positions::Single(new), Some(faces)) =
-            (&changes.old.positions, changes.new, changes.old.faces.as_triangles())
-        else {
+        let (Positions::Single(new), Some(faces)) = (changes.new, changes.old.faces.as_triangles()) else {
             unreachable!("an edit has the precision of its mesh, and this one is of triangles")
         };
-        let bits = |point: [f32; 3]| -> [u32; 3] { bytemuck::cast(point) };
-        let patch = |rows: Range<usize>, buffer: &mut [u8]| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    // The normals' roots and divisions have a loop of their own, where they overlap.
-                    let mut normals = [DVec3::ZERO; BATCH];
-                    for (facets, faces) in
-                        buffer.as_chunks_mut().0.chunks_mut(BATCH).zip(faces[rows].chunks(BATCH))
-                    {
-                        for ((facet, face), normal) in facets.iter_mut().zip(faces).zip(&mut normals) {
-                            *normal = changes.normals.in_place_of(triple(facet, 0), face);
-                            for (corner, &vertex) in (1..).zip(face) {
-                                if bits(new[vertex as usize]) != bits(old[vertex as usize]) {
-                                    put(facet, corner, new[vertex as usize]);
-                                }
-                            }
-                        }
-                        // Adding zero turns -0 into 0.
-                        let units =
-                            normals.map(|normal| (direction(normal).unwrap_or(DVec3::NAN) + 0.0).as_vec3());
-                        for (facet, unit) in facets.iter_mut().zip(units).filter(|(_, unit)| !unit.x.is_nan())
-                        {
-                            put(facet, 0, unit.to_array());
-                        }
-                    }
-                },
-            );
-        };
+        let patch =
+            |rows: Range<usize>, buffer: &mut [u8]| move_facets(buffer.as_chunks_mut().0, &faces[rows], new);
         patch_in_pieces(bytes, self.count, |rows| offset(rows.start)..offset(rows.end), patch, sink)?;
         Ok(Written::default())
     }

@@ -1,6 +1,7 @@
 //! STL, in text and in binary. Every facet has its own vertices and a normal.
 
 mod binary;
+mod facets;
 mod text;
 
 use super::document::Document;
