@@ -48,7 +48,9 @@ impl Aabb {
 
     #[inline(always)]
     pub fn meets(&self, other: &Aabb) -> bool {
-        (self.low.cmple(other.high) & other.low.cmple(self.high)).all()
+        let along = |axis: usize| (self.low[axis] <= other.high[axis]) & (other.low[axis] <= self.high[axis]);
+        // Without a branch, which few callers could predict.
+        along(0) & along(1) & along(2)
     }
 
     /// The parts below and above `at`.
@@ -91,13 +93,46 @@ pub(crate) fn for_each_meeting_pair<I: Copy, S>(
     items.sort_unstable_by(|a, b| a.0.low.x.total_cmp(&b.0.low.x));
     for (index, (own, one)) in items.iter().enumerate() {
         let mut compared = 0;
-        for (bounds, other) in items[index + 1..].iter().take_while(|(next, _)| next.low.x <= own.high.x) {
-            compared += 1;
-            if own.meets(bounds) {
-                visit(state, *one, *other)?;
+        for batch in items[index + 1..].chunks(u64::BITS as usize) {
+            let (mut meeting, mut count) = (0u64, 0);
+            for (bounds, _) in batch.iter().take_while(|(next, _)| next.low.x <= own.high.x) {
+                meeting |= u64::from(own.meets(bounds)) << count;
+                count += 1;
+            }
+            while meeting != 0 {
+                visit(state, *one, batch[meeting.trailing_zeros() as usize].1)?;
+                meeting &= meeting - 1;
+            }
+            compared += count;
+            if count < batch.len() {
+                break;
             }
         }
         may_go_on(state, compared)?;
     }
     Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sweep_finds_each_meeting_pair_once_however_many_boxes_overlap() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut corner = || DVec3::from([(); 3].map(|()| f64::from(random.u8(..20))));
+        let boxes = Vec::from_iter((0..300).map(|number| (Aabb::around([corner(), corner()]), number)));
+        let mut found = Vec::new();
+        let note = |found: &mut Vec<_>, one: usize, other: usize| {
+            found.push([one.max(other), one.min(other)]);
+            Some(())
+        };
+        for_each_meeting_pair(&mut boxes.clone(), &mut found, |_, _| Some(()), note).unwrap();
+        found.sort_unstable();
+        let pairs = (0..boxes.len()).flat_map(|one| (0..one).map(move |other| [one, other]));
+        let meet = |&[one, other]: &[usize; 2]| {
+            boxes[one].0.intersection(boxes[other].0).size().min_element() >= 0.0
+        };
+        assert_eq!(found, Vec::from_iter(pairs.filter(meet)));
+    }
 }

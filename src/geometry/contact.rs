@@ -3,6 +3,7 @@
 use glam::DVec3;
 use robust::{Coord, Coord3D};
 
+use super::aabb::ROUNDING_MARGIN;
 use super::triangle::area_normal;
 
 /// The cosine of 150°.
@@ -59,8 +60,11 @@ impl Contact {
 
     /// None for a triangle that has no area, or that repeats the other.
     pub fn between(one: &PlacedTriangle, other: &PlacedTriangle) -> Contact {
-        let by_number = one.vertices.map(|vertex| other.vertices.iter().position(|&own| own == vertex));
-        let by_position = one.corners.map(|corner| other.corners.iter().position(|&own| own == corner));
+        let by_number = places(one.vertices, other.vertices);
+        if by_number.iter().flatten().count() <= 1 && are_clearly_apart(one, other) {
+            return Contact::NONE;
+        }
+        let by_position = places(one.corners, other.corners);
         let sharing = |places| sharing(places, one.corners, other.corners);
         if by_number == by_position {
             sharing(by_number)
@@ -70,6 +74,36 @@ impl Contact {
             Contact { is_fold: sharing(by_number).is_fold, is_pinch: true, ..sharing(by_position) }
         }
     }
+}
+
+/// For each corner of `one`, which of `other` it is.
+#[inline(always)]
+fn places<T: PartialEq + Copy>([a, b, c]: [T; 3], other: [T; 3]) -> [Option<usize>; 3] {
+    let place = |corner: T| {
+        let matches = (0..3).fold(0u8, |bits, at| bits | u8::from(other[at] == corner) << at);
+        (matches != 0).then_some(matches.trailing_zeros() as usize)
+    };
+    [place(a), place(b), place(c)]
+}
+
+/// Whether a plane across the line between their centres parts two triangles. They may share one vertex, which it then
+/// passes through. Most pairs end here, for far less than the predicates cost.
+#[inline]
+fn are_clearly_apart(one: &PlacedTriangle, other: &PlacedTriangle) -> bool {
+    let origin = one.corners[0];
+    let spokes = |[a, b, c]: [DVec3; 3]| [a - origin, b - origin, c - origin];
+    let ([a, b, c], [p, q, r]) = (spokes(one.corners), spokes(other.corners));
+    let axis = (p + q + r) - (a + b + c);
+    let size = b.abs().max(c.abs()).max(p.abs()).max(q.abs()).max(r.abs()).max_element();
+    let margin = ROUNDING_MARGIN * size * size + f64::MIN_POSITIVE;
+    let (low, high) = ([a.dot(axis), b.dot(axis), c.dot(axis)], [p.dot(axis), q.dot(axis), r.dot(axis)]);
+    let mut are_in_order = true;
+    for (vertex, low) in one.vertices.into_iter().zip(low) {
+        for (other_vertex, high) in other.vertices.into_iter().zip(high) {
+            are_in_order &= (vertex == other_vertex) | (low + margin < high);
+        }
+    }
+    are_in_order
 }
 
 /// `places` says for each corner of `one` which of `other` it is.
@@ -200,11 +234,9 @@ struct FlatView {
 impl FlatView {
     #[inline]
     fn of(self, corners: [DVec3; 3]) -> [Flat; 3] {
-        corners.map(|DVec3 { x, y, z }| match self.axis {
-            0 => Coord { x: y, y: z },
-            1 => Coord { x: z, y: x },
-            _ => Coord { x, y },
-        })
+        let (across, up) = ((self.axis + 1) % 3, (self.axis + 2) % 3);
+        let flat = |at: usize| Coord { x: corners[at].to_array()[across], y: corners[at].to_array()[up] };
+        [flat(0), flat(1), flat(2)]
     }
 }
 
@@ -254,6 +286,27 @@ mod tests {
     const TOUCH: Contact = Contact { touches: true, ..Contact::NONE };
     const CROSS: Contact = Contact { crosses: true, ..TOUCH };
     const FOLD: Contact = Contact { is_fold: true, ..Contact::NONE };
+
+    #[test]
+    fn what_is_clearly_apart_is_so_by_the_predicates_too() {
+        let (mut random, mut parted) = (fastrand::Rng::with_seed(1), 0);
+        for round in 0..100_000 {
+            // Few places, so that many pairs just touch; and a step that no float holds, so that they are rounded.
+            let mut corner = || DVec3::from([(); 3].map(|()| f64::from(random.u8(..4)) * 0.1 + 1000.0));
+            let one = PlacedTriangle { vertices: [0, 1, 2], corners: [(); 3].map(|()| corner()) };
+            let mut other = PlacedTriangle { vertices: [3, 4, 5], corners: [(); 3].map(|()| corner()) };
+            if round % 2 == 0 {
+                (other.vertices[round % 3], other.corners[round % 3]) = (1, one.corners[1]);
+            }
+            if are_clearly_apart(&one, &other) {
+                let by_number = places(one.vertices, other.vertices);
+                assert_eq!(places(one.corners, other.corners), by_number);
+                assert_eq!(sharing(by_number, one.corners, other.corners), Contact::NONE);
+                parted += 1;
+            }
+        }
+        assert!(parted > 10_000, "{parted}");
+    }
 
     #[test]
     fn each_way_of_meeting_is_told_in_any_order_of_the_corners() {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::simd::prefetch_soon;
+
 /// Within a group, items keep the order in which they were listed. There are fewer than 2³² in all.
 #[derive(Default)]
 pub(crate) struct Groups<T> {
@@ -41,6 +43,12 @@ impl<T: Copy + Default> Groups<T> {
     #[inline]
     pub fn of(&self, key: u32) -> &[T] {
         &self.items[self.range(key)]
+    }
+
+    /// Fetches what [`Self::of`] will read.
+    #[inline]
+    pub fn prefetch(&self, key: u32) {
+        prefetch_soon(self.starts.as_ptr(), key as usize, 1);
     }
 
     #[inline]

@@ -35,7 +35,7 @@ pub(crate) use faces_by_tile::FacesByTile;
 pub(crate) use flaws::{Embedding, Flaw, FlawCounts, FlawSurvey};
 pub(crate) use grid::Grid;
 pub(crate) use groups::Groups;
-pub(crate) use layout::{Block, Field, Layout, MAX_BLOCK_VALENCE, Order, TILE};
+pub(crate) use layout::{Block, Field, Layout, MAX_BLOCK_VALENCE, Order, Ring, TILE};
 pub(crate) use numbering::{InputVertex, Point, Slot};
 pub(crate) use parts::Parts;
 pub(crate) use point_index::PointIndex;

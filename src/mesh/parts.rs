@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::{CHUNK, fill_chunks};
+use crate::simd::vectorised;
 
 /// Consecutive vertices whose parts are stored together.
 const PAGE: usize = 256;
@@ -64,12 +65,19 @@ impl PartTable {
 impl Parts {
     /// For triangles that have no [`Layout`](super::Layout), which finds its own parts for less.
     pub fn of_triangles(vertices: usize, triangles: &[[u32; 3]]) -> Self {
-        Self::find((0..vertices as u32).collect(), triangles.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]))
+        // Any way down will do. It leaves the links little to join.
+        let mut down = Vec::from_iter(0..vertices as u32);
+        for &[a, b, c] in triangles {
+            [a, b, c].into_iter().for_each(|corner| down[corner as usize] = a.min(b).min(c));
+        }
+        let links = |chunk: &[[u32; 3]]| chunk.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]).collect();
+        Self::find(down, triangles.chunks(CHUNK).map(links))
     }
 
-    /// Joins each vertex to the one that `down` names, which is itself or a lower one, and the ends of `more` links.
+    /// Joins each vertex to the one that `down` names, which is itself or a lower one, and the ends of `more` links,
+    /// which come in batches.
     /// All parts count as closed for now.
-    pub(super) fn find(mut down: Vec<u32>, more: impl Iterator<Item = [u32; 2]>) -> Self {
+    pub(super) fn find(mut down: Vec<u32>, more: impl Iterator<Item = Vec<[u32; 2]>>) -> Self {
         let mut bottoms = Vec::new();
         for vertex in 0..down.len() {
             let lower = down[vertex] as usize;
@@ -84,11 +92,14 @@ impl Parts {
 
         // A union-find in which no parent is above its child.
         let mut parents: Vec<u32> = (0..bottoms.len() as u32).collect();
-        more.for_each(|[one, other]| {
-            let (one, other) =
-                (root(&mut parents, basins[one as usize]), root(&mut parents, basins[other as usize]));
-            parents[one.max(other) as usize] = one.min(other);
-        });
+        for mut links in more {
+            // In a loop of their own, the cache misses overlap.
+            links.as_flattened_mut().iter_mut().for_each(|end| *end = basins[*end as usize]);
+            for [one, other] in links.into_iter().filter(|[one, other]| one != other) {
+                let (one, other) = (root(&mut parents, one), root(&mut parents, other));
+                parents[one.max(other) as usize] = one.min(other);
+            }
+        }
         let (mut of_basin, mut anchors) = (parents, Vec::new());
         for (basin, bottom) in bottoms.into_iter().enumerate() {
             let parent = of_basin[basin] as usize;
@@ -137,14 +148,22 @@ impl Parts {
     ) -> Vec<[f64; N]> {
         let add = |sum: &mut [f64; N], more: [f64; N]| sum.iter_mut().zip(more).for_each(|(a, b)| *a += b);
         let sum_runs = |first: usize| {
-            let mut runs: Vec<(usize, [f64; N])> = Vec::new();
-            for item in first..items.min(first + CHUNK) {
-                let Some((part, value)) = term(item) else { continue };
-                match runs.iter_mut().rev().take(16).find(|run| run.0 == part) {
-                    Some((_, sum)) => add(sum, value),
-                    None => runs.push((part, value)),
-                }
-            }
+            let (mut runs, mut items) = (Vec::<(usize, [f64; N])>::new(), first..items.min(first + CHUNK));
+            // The sum of the run at `place` stays in registers while items of its part follow each other.
+            let (mut place, mut run) = (0, (usize::MAX, [0.0; N]));
+            vectorised(
+                #[inline(always)]
+                || {
+                    for item in &mut items {
+                        let Some((part, value)) = term(item) else { continue };
+                        if part != run.0 {
+                            (place, run) = change_run(&mut runs, (place, run), part);
+                        }
+                        add(&mut run.1, value);
+                    }
+                },
+            );
+            runs.get_mut(place).into_iter().for_each(|last| *last = run);
             runs
         };
         let runs: Vec<_> = (0..items).into_par_iter().step_by(CHUNK).map(sum_runs).collect();
@@ -152,6 +171,18 @@ impl Parts {
         runs.into_iter().flatten().for_each(|(part, sum)| add(&mut sums[part], sum));
         sums
     }
+}
+
+/// Puts a run back in its place, and takes a recent or a new one of `part`.
+fn change_run<const N: usize>(
+    runs: &mut Vec<(usize, [f64; N])>,
+    (place, run): (usize, (usize, [f64; N])),
+    part: usize,
+) -> (usize, (usize, [f64; N])) {
+    runs.get_mut(place).into_iter().for_each(|last| *last = run);
+    let place = (0..runs.len()).rev().take(16).find(|&place| runs[place].0 == part).unwrap_or(runs.len());
+    runs.extend((place == runs.len()).then_some((part, [0.0; N])));
+    (place, runs[place])
 }
 
 #[inline]

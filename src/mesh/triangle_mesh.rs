@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::{Coordinate, Parts, Point, Slot, Topology, widen};
-use crate::simd::Cell;
+use crate::simd::{Cell, prefetch};
 
 /// A view of a [`Topology`]. Lengths are grid steps, and `cells` are any positions of the mesh.
 pub(crate) struct TriangleMesh<'a, T: Coordinate> {
@@ -59,27 +59,34 @@ impl<'a, T: Coordinate> TriangleMesh<'a, T> {
     }
 
     /// Where the input has a point, seen from its part's anchor.
-    #[inline]
+    #[inline(always)]
     pub fn input_position(&self, point: Point) -> DVec3 {
         self.topology.seen_from_anchor(point, self.topology.welded.position(point))
     }
 
     /// Where `cells` have it. They alone cannot tell, because they wrap around.
-    #[inline]
+    #[inline(always)]
     pub fn position(&self, cells: &[Cell], point: Point) -> DVec3 {
         let input = self.topology.grid.cell(widen(self.topology.welded.position(point)));
         self.input_position(point) + input.steps_to(cells[self.slot(point)])
     }
 
+    /// Fetches what [`Self::position`] will read. A tight loop of this has many cache misses under way at once.
+    #[inline(always)]
+    pub fn prefetch(&self, cells: &[Cell], point: Point) {
+        prefetch(self.topology.welded.positions.as_ptr(), point.index());
+        prefetch(cells.as_ptr(), self.slot(point).index());
+    }
+
     /// A triangle's corners, seen from the first.
-    #[inline]
+    #[inline(always)]
     pub fn corners(&self, cells: &[Cell], [a, b, c]: [Point; 3]) -> [DVec3; 3] {
         let first = cells[self.slot(a)];
         [DVec3::ZERO, first.steps_to(cells[self.slot(b)]), first.steps_to(cells[self.slot(c)])]
     }
 
     /// A triangle's normal, twice as long as its area.
-    #[inline]
+    #[inline(always)]
     pub fn area_normal(&self, cells: &[Cell], [a, b, c]: [Point; 3]) -> DVec3 {
         Cell::area_normal([cells[self.slot(a)], cells[self.slot(b)], cells[self.slot(c)]])
     }

@@ -213,7 +213,8 @@ impl SearchBuffers {
         let mut of_sheets = Vec::with_capacity(all.len());
         for (number, sheet) in (0..).zip(all.iter()) {
             boxes.extend(sheet.faces.clone().map(|place| {
-                let own = Aabb::of_triangle(triangles[place].corners.map(turned));
+                let [a, b, c] = triangles[place].corners;
+                let own = Aabb::of_triangle([turned(a), turned(b), turned(c)]);
                 (
                     own.padded(ROUNDING_MARGIN * own.low.abs().max(own.high.abs()).max_element()),
                     [place as u32, number],

@@ -19,8 +19,8 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use self::bins::{Bins, Triple};
-pub(crate) use self::block::{Block, Field};
-use self::block::{Ring, RingRows};
+use self::block::RingRows;
+pub(crate) use self::block::{Block, Field, Ring};
 use self::links::SpanningLinks;
 pub(crate) use self::order::Order;
 use self::repeats::count_repeated_faces;
@@ -28,7 +28,7 @@ use self::sizes::WINDOW;
 pub(crate) use self::sizes::{MAX_BLOCK_VALENCE, TILE};
 use self::tile::{BlockRun, Findings, NearRows, OpenVertex, RingRow, Tile, TileBuilder, TileInput};
 use super::{CHUNK, Defects, Faces, Parts, Triangle, fill_chunks, zeros};
-use crate::simd::{Cell, MAX_WIDTH, vectorised};
+use crate::simd::{Cell, MAX_WIDTH, prefetch, vectorised};
 
 thread_local! {
     /// Its buffers take as long to set up as a tile takes to build, so they last from tile to tile and file to file.
@@ -98,7 +98,7 @@ impl Layout {
         drop(bins);
 
         let (mut parts, ()) = rayon::join(
-            || Parts::find(down, more_links.into_iter().flatten()),
+            || Parts::find(down, more_links.into_iter()),
             || {
                 built.par_iter_mut().enumerate().with_max_len(4).for_each(|(index, (tile, near, found))| {
                     tile.find_reach(index, tiles, near);
@@ -179,12 +179,27 @@ impl Layout {
 
     /// A value for each slot, from its vertex, and the spare cells that let the last block load whole.
     pub fn field(&self, value: impl Fn(usize) -> Cell + Sync) -> Vec<Cell> {
+        self.field_from(&self.slots, |vertex, _| value(vertex))
+    }
+
+    /// The same, where `value` is also given the vertex's item in `source`. Those are fetched ahead.
+    pub fn field_from<T: Copy + Sync>(
+        &self,
+        source: &[T],
+        value: impl Fn(usize, T) -> Cell + Sync,
+    ) -> Vec<Cell> {
+        const AHEAD: usize = 64;
         let vertices = self.vertices();
         let fill = |first: usize, cells: &mut [Cell]| {
             let vertices = vertices.get(first..).unwrap_or_default();
             vectorised(
                 #[inline(always)]
-                || cells.iter_mut().zip(vertices).for_each(|(cell, &vertex)| *cell = value(vertex as usize)),
+                || {
+                    for (at, (cell, &vertex)) in cells.iter_mut().zip(vertices).enumerate() {
+                        vertices.get(at + AHEAD).inspect(|&&later| prefetch(source.as_ptr(), later as usize));
+                        *cell = value(vertex as usize, source[vertex as usize]);
+                    }
+                },
             );
         };
         fill_chunks(self.slots.len() + MAX_WIDTH, fill).0
