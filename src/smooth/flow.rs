@@ -9,8 +9,8 @@ use super::operators::{
     Cotangent, Hlo, HloAsPrinted, Laplacian, Operator, TAUBIN_SHARES, sweep, sweep_repeatedly,
 };
 use super::options::{Boundary, Method};
-use crate::mesh::{CHUNK, Coordinate, Layout, MeshError, Topology, TriangleMesh, widen};
-use crate::simd::{Backend, Cell};
+use crate::mesh::{CHUNK, Coordinate, Layout, MeshError, Topology, TriangleMesh, fill_chunks, widen};
+use crate::simd::{Backend, Cell, vectorised};
 
 /// With less than a whole step, two neighbours on a rim cannot swap heights for ever.
 const RIM_SHARE: f32 = 0.75;
@@ -41,8 +41,7 @@ impl Flow {
         backend: Backend,
     ) -> Self {
         let Topology { welded, grid, layout, .. } = topology;
-        let source = &welded.positions[..];
-        let positions = layout.field(|vertex| grid.cell(widen(source[vertex])));
+        let positions = layout.field_from(&welded.positions, move |_, position| grid.cell(widen(position)));
         Flow {
             backend,
             spare: Vec::new(),
@@ -138,8 +137,14 @@ impl Flow {
         self.step(layout, Hlo, 1);
         std::mem::swap(&mut self.positions, &mut self.spare);
         self.is_spare_ahead = true;
-        let cells = self.positions[..layout.slots().len()].par_iter().zip(&self.spare).with_min_len(CHUNK);
-        cells.map(|(here, &next)| here.steps_to(next).length() as f32).collect()
+        let measure = |first: usize, lengths: &mut [f32]| {
+            let steps = lengths.iter_mut().zip(self.positions[first..].iter().zip(&self.spare[first..]));
+            vectorised(
+                #[inline(always)]
+                || steps.for_each(|(length, (here, &next))| *length = here.steps_to(next).length() as f32),
+            );
+        };
+        fill_chunks(layout.slots().len(), measure).0
     }
 
     /// How many vertices without a ring may move.

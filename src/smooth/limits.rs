@@ -90,9 +90,16 @@ impl<'a> Limits<'a> {
                     },
                 ),
                 (None, Some(round)) => {
-                    for (exact, (&old, &steps)) in exact.as_flattened_mut().iter_mut().zip(coordinates) {
-                        *exact = old.into() + grid.offset(old.into(), steps);
-                    }
+                    vectorised(
+                        #[inline(always)]
+                        || {
+                            for (exact, (&old, &steps)) in
+                                exact.as_flattened_mut().iter_mut().zip(coordinates)
+                            {
+                                *exact = old.into() + grid.offset(old.into(), steps);
+                            }
+                        },
+                    );
                     let (mut targets, vertices) =
                         (exact, std::array::from_fn::<_, BATCH, _>(|at| vertex(at).0));
                     round(&mut targets[..new.len()], &vertices[..new.len()]);

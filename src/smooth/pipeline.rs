@@ -214,6 +214,7 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
         let unfolded = learned::unfold(flow, &topology.layout, count, stop)?;
         if !keeps_rings {
             topology.layout.drop_rings();
+            topology.layout.shed_vertices();
         }
         let (mesh, noisy) = (&TriangleMesh::new(topology), &flow.positions);
         let input = Unfolded { mesh, noisy, unfolded: &unfolded, levels: &[], backend: flow.backend };

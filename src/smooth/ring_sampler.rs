@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::geometry::{direction, spread};
-use crate::mesh::Layout;
+use crate::geometry::{ROUNDING_MARGIN, direction, spread};
+use crate::mesh::{Layout, Ring};
 use crate::simd::Cell;
 
 /// One vertex in this many is sampled, within limits that put a median within 3 to 4% of the whole mesh's.
@@ -57,7 +57,12 @@ impl RingSampler<'_> {
 
     #[inline]
     pub fn is_ordinary(&self, slot: u32) -> bool {
-        ORDINARY.contains(&self.layout.ring(slot).valence)
+        self.ordinary_ring(slot).is_some()
+    }
+
+    #[inline]
+    pub fn ordinary_ring(&self, slot: u32) -> Option<Ring<'_>> {
+        Some(self.layout.ring(slot)).filter(|ring| ORDINARY.contains(&ring.valence))
     }
 
     /// The edge of equilateral triangles with the ring's projected area, which a spike does not inflate.
@@ -69,14 +74,15 @@ impl RingSampler<'_> {
     /// The share of edges whose faces are more than a right angle apart.
     pub fn folded_edges(&self) -> f64 {
         let rings = self.sample(|slot| {
-            let mut normals = self.wedges(slot).filter_map(|[from, to]| direction(from.cross(to)));
-            let (first, mut folded, mut edges) = (normals.next()?, 0, 0);
-            normals.chain([first]).fold(first, |one, next| {
-                let chord = one.distance(next);
-                (folded, edges) = (folded + usize::from(chord * chord > 2.0), edges + 1);
-                next
-            });
-            Some([folded, edges])
+            let (mut first, mut last, mut folded, mut edges) = (None, None, 0, 0);
+            for [from, to] in self.wedges(slot) {
+                let normal = from.cross(to);
+                if normal != DVec3::ZERO {
+                    folded += usize::from(last.is_some_and(|last| is_folded(last, normal)));
+                    (first, last, edges) = (first.or(Some(normal)), Some(normal), edges + 1);
+                }
+            }
+            Some([folded + usize::from(is_folded(last?, first?)), edges])
         });
         let total = |which: usize| rings.iter().map(|counts| counts[which]).sum::<usize>();
         total(0) as f64 / total(1).max(1) as f64
@@ -91,4 +97,15 @@ impl RingSampler<'_> {
     fn wedges(&self, slot: u32) -> impl Iterator<Item = [DVec3; 2]> {
         self.layout.ring(slot).wedges(move |neighbour| self.spoke(slot, neighbour))
     }
+}
+
+/// Whether two normals are more than a right angle apart. At that angle itself, the rounding of their chord decides.
+#[inline(always)]
+fn is_folded(one: DVec3, other: DVec3) -> bool {
+    let dot = one.dot(other);
+    if dot * dot > ROUNDING_MARGIN * one.length_squared() * other.length_squared() {
+        return dot < 0.0;
+    }
+    let chord = direction(one).unwrap_or_default().distance(direction(other).unwrap_or_default());
+    chord * chord > 2.0
 }

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::network::{LevelReading, Network, Patch, Prediction};
 use crate::geometry::{area_normal, mean_edge, quantile, sixfold_volume, spread};
 use crate::mesh::{Coordinate, Point, Triangle, TriangleMesh};
-use crate::simd::{Backend, Cell};
+use crate::simd::{Backend, Cell, prefetch};
 
 /// No sound output is this large, and NaN is not less.
 const ABSURD: f32 = 1e4;
@@ -15,6 +15,8 @@ const HIGHEST_LEVEL: f32 = 3.0;
 pub(crate) const FEWEST_VERTICES: usize = 32;
 /// The faces of a piece that tell its scale.
 const SAMPLES: usize = 255;
+/// A piece's vertices lie all over the arrays of the mesh, and are fetched so many ahead.
+const AHEAD: usize = 32;
 
 /// What a network says of one vertex. Its lengths are grid steps, and its default says that there is no noise.
 pub(crate) trait Answer: Copy + Default + Send + Sync {
@@ -91,20 +93,30 @@ pub(super) struct Patches {
     /// For each vertex, the grid steps in its piece's unit of length.
     units: Vec<f32>,
     network: Network,
+    /// Of the last piece. Only its memory is of use.
+    places: Vec<DVec3>,
 }
 
 impl Patches {
     /// Adds a piece of one part. Its triangles' corners are places in `vertices`.
     pub fn add<T: Coordinate>(&mut self, input: Unfolded<T>, vertices: &[Point], triangles: &[Triangle]) {
         let Unfolded { mesh, noisy, unfolded, levels, .. } = input;
-        let places: Vec<DVec3> = vertices.iter().map(|&vertex| mesh.position(noisy, vertex)).collect();
+        let later = |at: usize| vertices[(at + AHEAD).min(vertices.len() - 1)];
+        self.places.clear();
+        self.places.extend(vertices.iter().enumerate().map(|(at, &vertex)| {
+            mesh.prefetch(noisy, later(at));
+            mesh.position(noisy, vertex)
+        }));
+        let places = &self.places;
         let centre = places.iter().copied().sum::<DVec3>() * (1.0 / places.len() as f64);
         let corners = |triangle: &Triangle| triangle.map(|corner| places[corner as usize] - centre);
         let sample = |count| spread(triangles.len(), count).map(|face| corners(&triangles[face]));
         let unit = quantile(sample(SAMPLES).map(mean_edge), 0.5).max(1.0);
 
         let first = self.patch.noisy.len() as u32;
-        for (&vertex, &place) in vertices.iter().zip(&places) {
+        for (at, (&vertex, &place)) in vertices.iter().zip(places).enumerate() {
+            [noisy, unfolded].iter().for_each(|cells| prefetch(cells.as_ptr(), mesh.slot(later(at)).index()));
+            prefetch(levels.as_ptr(), later(at).index());
             let (here, slot) = (place - centre, mesh.slot(vertex));
             let moved = here + noisy[slot].steps_to(unfolded[slot]);
             let level =

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::patches::{Answer, FEWEST_VERTICES, Patches, Unfolded};
 use crate::geometry::{quantile, spread};
 use crate::mesh::{CHUNK, Coordinate, Groups, MeshError, Point, Triangle, TriangleMesh};
-use crate::simd::Cell;
+use crate::simd::{Cell, prefetch, prefetch_soon};
 
 /// The most vertices that a region owns.
 pub(super) const CORE: usize = 24_576;
@@ -102,14 +102,19 @@ fn cores<T: Coordinate>(
     let by_part = Groups::new(mesh.parts.len(), |sorter| {
         mesh.points().for_each(|vertex| sorter.push(mesh.part(vertex) as u32, vertex));
     });
-    let (mut regions, mut filled) = (Vec::<Vec<Vec<Point>>>::new(), FEW);
-    for part in (0..mesh.parts.len()).filter(|&part| is_wanted(part)).map(|part| by_part.of(part as u32)) {
+    let wanted = (0..mesh.parts.len()).filter(|&part| is_wanted(part));
+    let parts = Vec::from_iter(wanted.map(|part| by_part.of(part as u32)));
+    let cut_up = |part: &&[Point]| {
+        // Unfolding has drawn in most spikes. A depth camera's bad pixels would else make one region, which touches
+        // the whole mesh.
+        let placed = |&vertex: &Point| (mesh.position(unfolded, vertex).as_vec3(), vertex);
+        split(part.par_iter().with_min_len(CHUNK).map(placed).collect(), part.len().div_ceil(CORE))
+    };
+    let large: Vec<_> = parts.par_iter().filter(|part| part.len() >= FEW).map(cut_up).collect();
+    let (mut regions, mut filled, mut large) = (Vec::<Vec<Vec<Point>>>::new(), FEW, large.into_iter());
+    for part in parts {
         if part.len() >= FEW {
-            // Unfolding has drawn in most spikes. A depth camera's bad pixels would else make one region, which touches
-            // the whole mesh.
-            let placed = |&vertex: &Point| (mesh.position(unfolded, vertex).as_vec3(), vertex);
-            let vertices = part.par_iter().with_min_len(CHUNK).map(placed).collect();
-            regions.extend(split(vertices, part.len().div_ceil(CORE)).into_iter().map(|core| vec![core]));
+            regions.extend(large.next().into_iter().flatten().map(|core| vec![core]));
             filled = FEW;
         } else if part.len() >= FEWEST_VERTICES {
             if filled >= FEW {
@@ -207,6 +212,7 @@ impl RegionMap<'_> {
     fn grow(&self, region: u32, core: &[Point], piece: &mut Piece, added: &mut FaceSet) {
         added.reset(self.triangles.len());
         piece.clear();
+        core.iter().for_each(|vertex| prefetch(self.places.as_ptr(), vertex.index()));
         for &seed in core {
             let mut next = piece.vertices.len();
             self.place(region, seed, piece);
@@ -234,6 +240,7 @@ impl RegionMap<'_> {
 
     /// Adds the faces at a vertex that no other corner has added.
     fn spend(&self, region: u32, place: usize, piece: &mut Piece, added: &mut FaceSet) {
+        self.prefetch(&piece.vertices[place..]);
         let faces = self.faces_at.of(piece.vertices[place].0);
         if faces.len() > HUB {
             return;
@@ -248,6 +255,22 @@ impl RegionMap<'_> {
             piece.triangles.push([place as u32, next, last]);
         }
         piece.is_spent[place] = true;
+    }
+
+    /// Fetches for the vertices that are `next` in line what each will need: first where its faces are listed, then that
+    /// list, and then the faces.
+    #[inline(always)]
+    fn prefetch(&self, next: &[Point]) {
+        if let Some(next) = next.first_chunk::<13>() {
+            self.faces_at.prefetch(next[12].0);
+            prefetch_soon(self.faces_at.of(next[8].0).as_ptr(), 0, 1);
+            // A fixed number, since the end of a loop over them could not be predicted.
+            let faces = self.faces_at.of(next[4].0);
+            for at in 0..8 {
+                let face = faces.get(at.min(faces.len().wrapping_sub(1))).map_or(0, |&face| face as usize);
+                prefetch_soon(self.triangles.as_ptr(), face, 1);
+            }
+        }
     }
 
     #[inline(always)]

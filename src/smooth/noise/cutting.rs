@@ -37,6 +37,7 @@ impl Cutting {
             let moved = grid.cell(widen(input)).steps_to(cells[mesh.slot(point)]);
             (to_vector(input) * grid.in_steps(1.0) + moved).to_array()
         };
+        points.iter().for_each(|&point| mesh.prefetch(cells, point));
         Cutting { positions: points.iter().map(position).collect(), triangles, points }
     }
 

@@ -33,7 +33,7 @@ use super::guards::NoiseMap;
 use super::learned::{self, LevelReading, Prediction, Unfolded};
 use super::options::Options;
 use super::ring_sampler::RingSampler;
-use crate::mesh::{CHUNK, Coordinate, MeshError, Point, TriangleMesh};
+use crate::mesh::{CHUNK, Coordinate, MeshError, Point, TriangleMesh, zeros};
 
 /// With less than this share of its parts noisy, an operator leaves a mesh's calm regions alone.
 const WIDESPREAD: f64 = 0.75;
@@ -163,7 +163,7 @@ impl NoiseEstimate {
         };
         let mut readings = match (0..parts.len()).any(is_unread) {
             true => learned::ask(input, is_unread, stop)?,
-            false => vec![LevelReading::default(); input.mesh.point_count()],
+            false => zeros(input.mesh.point_count()),
         };
         for (point, seen) in evidence.into_iter().flatten() {
             if sample.is_whole[input.mesh.part(point)] {

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::evenness::is_evenly_rough;
-use crate::mesh::{CHUNK, Coordinate, Groups, Point, TriangleMesh, widen};
+use crate::mesh::{CHUNK, Coordinate, Groups, Point, Ring, TriangleMesh, widen};
 use crate::simd::Backend;
 use crate::smooth::learned::FEWEST_VERTICES;
 use crate::smooth::ring_sampler::RingSampler;
@@ -63,8 +63,9 @@ impl Sample {
         backend: Backend,
     ) -> Self {
         let (sizes, points) = (mesh.parts.sizes(), mesh.point_count());
-        let is_even =
-            points < FEWEST_DISCS * VERTICES_PER_DISC && is_evenly_rough(sampler.layout, steps, backend);
+        // A smaller mesh is read whole, and a larger one gets the same number of discs, however even it is.
+        let may_need_fewer = 3 * DISC * FEWEST_IF_EVEN / 2 + 1..FEWEST_DISCS * VERTICES_PER_DISC;
+        let is_even = may_need_fewer.contains(&points) && is_evenly_rough(sampler.layout, steps, backend);
         let in_all = (points / VERTICES_PER_DISC)
             .clamp(if is_even { FEWEST_IF_EVEN } else { FEWEST_DISCS }, MOST_DISCS);
         let discs = |part: usize| (in_all * sizes[part] as usize).div_ceil(points);
@@ -205,16 +206,17 @@ impl<'a, T: Coordinate> Claims<'a, T> {
             for place in start..disc.len() {
                 let slot = self.mesh.slot(disc[place]).0;
                 // Through the apex of a fan, one ring could be the whole mesh.
-                let ring = self.sampler.is_ordinary(slot).then(|| layout.ring(slot).iter());
-                for neighbour in
-                    ring.into_iter().flatten().chain(self.borders.get(&slot).into_iter().flatten().copied())
-                {
+                let ring = self.sampler.ordinary_ring(slot);
+                let ends = if ring.is_none() { self.borders.get(&slot) } else { None };
+                let neighbours =
+                    ring.into_iter().flat_map(Ring::iter).chain(ends.into_iter().flatten().copied());
+                neighbours.for_each(|neighbour| {
                     let point = Point(layout.vertices()[neighbour as usize]);
                     if self.batch_of[point.index()] == UNCLAIMED {
                         self.batch_of[point.index()] = batch;
                         disc.push(point);
                     }
-                }
+                });
             }
         }
         let inner = ring_starts[ring_starts.len().saturating_sub(MARGIN)];

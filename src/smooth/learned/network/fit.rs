@@ -1,7 +1,7 @@
 //! Moves the vertices toward the planes that their faces want to lie in.
 
 use super::features::{VertexFeatures, in_edges, loudness};
-use super::fields::Links;
+use super::links::Links;
 use super::math::{
     each, inverse, join, length, positive, quad, share, squash, squash_by, tangential, unit, vector, xyz,
 };

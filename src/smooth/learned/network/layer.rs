@@ -1,7 +1,7 @@
 //! One layer: each face looks across its edges, and diffuses its two normals with the weights that it chooses.
 
 use super::features::{EdgeFeatures, UpdateFeatures};
-use super::fields::Links;
+use super::links::Links;
 use super::math::{each, inverse, join, length, positive, quad, relu, squash, squash_by, unit, vector};
 use super::measure::gap;
 use super::weights::{DIFFUSIONS, EDGE, MOMENTUM, Round, STATE};

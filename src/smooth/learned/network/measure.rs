@@ -1,7 +1,8 @@
 //! What a round knows of each face and edge before it moves anything.
 
 use super::features::{FaceFeatures, in_edges, loudness};
-use super::fields::{Links, Rows};
+use super::fields::Rows;
+use super::links::Links;
 use super::math::{each, inverse, join, length, quad, squash, unit, vector, xyz};
 use super::weights::{ADVICE, Round, STATE};
 use super::{FaceFields, Step, VertexFields};

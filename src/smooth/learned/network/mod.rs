@@ -11,18 +11,22 @@ mod features;
 mod fields;
 mod fit;
 mod layer;
+mod links;
 mod math;
 mod measure;
 mod readout;
+mod room;
 mod weights;
 mod wide;
 
 use self::features::LEAST_LEVEL;
-use self::fields::{Columns, Links, Rows};
+use self::fields::{Columns, Rows};
+use self::links::{LinkRoom, Links};
 use self::math::{vector, xyz};
+use self::room::{Line, Room};
 use self::weights::{ADVICE, Cleaner, DENOISER, EDGE, ESTIMATOR, MEMORY, STATE};
 use crate::mesh::Triangle;
-use crate::simd::{Backend, Lanes, Task};
+use crate::simd::{Backend, Lanes, MAX_WIDTH, Task};
 
 /// About what the network takes for each vertex of a patch, and its two faces.
 pub(super) const BYTES_PER_VERTEX: u64 = 1300;
@@ -85,70 +89,73 @@ impl LevelReading {
 /// The memory that the network works in. It serves one patch after another.
 #[derive(Default)]
 pub(crate) struct Network {
-    links: Links,
-    faces: FaceFields,
-    vertices: VertexFields,
+    memory: Vec<Line>,
 }
 
-#[derive(Default)]
-struct FaceFields {
-    state: Columns<STATE>,
+/// All that is known of one patch.
+struct Fields<'a> {
+    links: Links<'a>,
+    faces: FaceFields<'a>,
+    vertices: VertexFields<'a>,
+}
+
+struct FaceFields<'a> {
+    state: Columns<'a, STATE>,
     /// The state as the neighbours see it.
-    shown: Rows<EDGE>,
+    shown: Rows<'a, EDGE>,
     /// Two normals, at columns 0 and 4: one starts a round as the face's own, and the other blurred.
-    normals: Rows<8>,
+    normals: Rows<'a, 8>,
     /// The normals of the layer before.
-    earlier: Rows<8>,
-    spare: Rows<8>,
-    noisy_normal: Columns<3>,
+    earlier: Rows<'a, 8>,
+    spare: Rows<'a, 8>,
+    noisy_normal: Columns<'a, 3>,
     /// In edges.
-    level: Columns<1>,
+    level: Columns<'a, 1>,
     /// For each edge, the direction across it and five measures. From a round's last layer on, what the fit needs.
-    edges: [Columns<8>; 3],
+    edges: [Columns<'a, 8>; 3],
     /// For each normal, the shares of the three neighbours and of the face itself in a pass of diffusion.
-    mix: Rows<8>,
+    mix: Rows<'a, 8>,
 }
 
-#[derive(Default)]
-struct VertexFields {
+struct VertexFields<'a> {
     /// The input, and its level.
-    noisy: Rows<4>,
+    noisy: Rows<'a, 4>,
     /// The present positions, and 1 unless the vertex is on a border.
-    points: Rows<4>,
+    points: Rows<'a, 4>,
     /// How a camera's ray would lean from the normal.
-    lean: Columns<3>,
-    advice: Rows<ADVICE>,
+    lean: Columns<'a, 3>,
+    advice: Rows<'a, ADVICE>,
     /// The normal, the local edge length, and what the last fit kept in mind.
-    known: Columns<{ 4 + MEMORY }>,
+    known: Columns<'a, { 4 + MEMORY }>,
     /// What each vertex obeys in the passes of a fit.
-    controls: Columns<9>,
-    steps: Columns<3>,
+    controls: Columns<'a, 9>,
+    steps: Columns<'a, 3>,
     /// Sums over each vertex's faces.
-    survey: Rows<8>,
-    reports: Rows<12>,
-    pulls: Rows<4>,
+    survey: Rows<'a, 8>,
+    reports: Rows<'a, 12>,
+    pulls: Rows<'a, 4>,
     /// What is blurred, and room for doing so.
-    wide: Rows<8>,
-    wide_spare: Rows<8>,
+    wide: Rows<'a, 8>,
+    wide_spare: Rows<'a, 8>,
 }
 
 impl Network {
     pub fn denoise(&mut self, patch: &Patch, backend: Backend) -> impl Iterator<Item = Prediction> {
-        self.clean(&DENOISER, patch, backend);
-        self.step(backend, readout::MeasureRemoved);
-        let VertexFields { noisy, points, advice: squares, .. } = &self.vertices;
-        (0..patch.noisy.len()).map(|vertex| Prediction {
+        let mut fields = self.clean(&DENOISER, patch, backend);
+        fields.step(backend, readout::MeasureRemoved);
+        let VertexFields { noisy, points, advice: squares, .. } = fields.vertices;
+        (0..patch.noisy.len()).map(move |vertex| Prediction {
             shift: xyz(vector(&points.0[vertex], 0) - vector(&noisy.0[vertex], 0)),
             removed: f32::max(squares.0[vertex][0], 0.0).sqrt(),
         })
     }
 
     pub fn estimate(&mut self, patch: &Patch, backend: Backend) -> impl Iterator<Item = LevelReading> {
-        self.clean(&ESTIMATOR.cleaner, patch, backend);
-        self.step(backend, readout::ReadLevel(&ESTIMATOR));
-        (0..patch.noisy.len()).map(|vertex| {
+        let mut fields = self.clean(&ESTIMATOR.cleaner, patch, backend);
+        fields.step(backend, readout::ReadLevel(&ESTIMATOR));
+        (0..patch.noisy.len()).map(move |vertex| {
             // The offsets are those of `tools/train/objective.py`.
-            let [edge, cautious, bold, doubt, odds] = self.vertices.controls.get::<f32, 5>(vertex);
+            let [edge, cautious, bold, doubt, odds] = fields.vertices.controls.get::<f32, 5>(vertex);
             let level = |log: f32| edge * f32::max(libm::expf(log - 2.0) - LEAST_LEVEL, 0.0);
             let doubt = libm::expf(doubt - 2.0) + LEAST_DOUBT;
             LevelReading {
@@ -161,25 +168,47 @@ impl Network {
         })
     }
 
-    fn clean<const ROUNDS: usize>(&mut self, weights: &Cleaner<ROUNDS>, patch: &Patch, backend: Backend) {
-        self.links.build(&patch.triangles, patch.noisy.len());
-        self.faces.make_room(self.links.faces());
-        self.vertices.make_room(self.links.vertices());
-        let VertexFields { noisy, points, .. } = &mut self.vertices;
+    fn clean<const ROUNDS: usize>(
+        &mut self,
+        weights: &Cleaner<ROUNDS>,
+        patch: &Patch,
+        backend: Backend,
+    ) -> Fields<'_> {
+        let mut fields = Fields::new(patch, &mut self.memory);
+        let VertexFields { noisy, points, .. } = &mut fields.vertices;
         noisy.clear();
         noisy.0[..patch.noisy.len()].copy_from_slice(&patch.noisy);
         points.clear();
         points.0.iter_mut().zip(&patch.unfolded).for_each(|(row, point)| row[..3].copy_from_slice(point));
 
-        self.step(backend, wide::Open(&weights.opening));
+        fields.step(backend, wide::Open(&weights.opening));
         for (index, round) in weights.rounds.iter().enumerate() {
-            self.step(backend, measure::MeasureFaces { round, is_first: index == 0 });
+            fields.step(backend, measure::MeasureFaces { round, is_first: index == 0 });
             for index in 0..round.layers.len() {
-                self.step(backend, layer::Diffuse { round, index });
+                fields.step(backend, layer::Diffuse { round, index });
             }
-            self.step(backend, fit::Fit(round));
-            self.step(backend, wide::LookAround(round));
+            fields.step(backend, fit::Fit(round));
+            fields.step(backend, wide::LookAround(round));
         }
+        fields
+    }
+}
+
+impl<'a> Fields<'a> {
+    fn new(patch: &Patch, memory: &'a mut Vec<Line>) -> Self {
+        fn take<'a>(room: &mut Room<'a>, patch: &Patch) -> (LinkRoom<'a>, FaceFields<'a>, VertexFields<'a>) {
+            let [faces, vertices] =
+                [patch.triangles.len(), patch.noisy.len() + 1].map(|count| count.next_multiple_of(MAX_WIDTH));
+            (
+                LinkRoom::new(room, faces, vertices),
+                FaceFields::new(room, faces),
+                VertexFields::new(room, vertices),
+            )
+        }
+        let mut rehearsal = Room::default();
+        take(&mut rehearsal, patch);
+        let (links, faces, vertices) = take(&mut Room::like(rehearsal, memory), patch);
+        Fields { links: links.link(&patch.triangles, patch.noisy.len()), faces, vertices }
     }
 
     fn step(&mut self, backend: Backend, step: impl Step) {
@@ -192,42 +221,47 @@ trait Step {
     fn apply<V: Lanes>(self, links: &Links, faces: &mut FaceFields, vertices: &mut VertexFields);
 }
 
-impl<S: Step> Task for (S, &mut Network) {
+impl<S: Step> Task for (S, &mut Fields<'_>) {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let (step, Network { links, faces, vertices }) = self;
+        let (step, Fields { links, faces, vertices }) = self;
         step.apply::<V>(links, faces, vertices);
     }
 }
 
-impl FaceFields {
-    fn make_room(&mut self, count: usize) {
-        for normals in [&mut self.normals, &mut self.earlier, &mut self.spare] {
-            normals.make_room(count);
+impl<'a> FaceFields<'a> {
+    fn new(room: &mut Room<'a>, count: usize) -> Self {
+        FaceFields {
+            state: Columns::new(room, count),
+            shown: Rows::new(room, count),
+            normals: Rows::new(room, count),
+            earlier: Rows::new(room, count),
+            spare: Rows::new(room, count),
+            noisy_normal: Columns::new(room, count),
+            level: Columns::new(room, count),
+            edges: [(); 3].map(|()| Columns::new(room, count)),
+            mix: Rows::new(room, count),
         }
-        self.state.make_room(count);
-        self.shown.make_room(count);
-        self.noisy_normal.make_room(count);
-        self.level.make_room(count);
-        self.edges.iter_mut().for_each(|edge| edge.make_room(count));
-        self.mix.make_room(count);
     }
 }
 
-impl VertexFields {
-    fn make_room(&mut self, count: usize) {
-        for rows in [&mut self.noisy, &mut self.points, &mut self.advice, &mut self.pulls] {
-            rows.make_room(count);
+impl<'a> VertexFields<'a> {
+    fn new(room: &mut Room<'a>, count: usize) -> Self {
+        VertexFields {
+            noisy: Rows::new(room, count),
+            points: Rows::new(room, count),
+            lean: Columns::new(room, count),
+            advice: Rows::new(room, count),
+            known: Columns::new(room, count),
+            controls: Columns::new(room, count),
+            steps: Columns::new(room, count),
+            survey: Rows::new(room, count),
+            reports: Rows::new(room, count),
+            pulls: Rows::new(room, count),
+            wide: Rows::new(room, count),
+            wide_spare: Rows::new(room, count),
         }
-        for rows in [&mut self.survey, &mut self.wide, &mut self.wide_spare] {
-            rows.make_room(count);
-        }
-        self.reports.make_room(count);
-        self.lean.make_room(count);
-        self.known.make_room(count);
-        self.controls.make_room(count);
-        self.steps.make_room(count);
     }
 }

@@ -1,7 +1,7 @@
 //! The last step of each network: what the estimator says of the noise, and how much the denoiser removed.
 
 use super::features::{LevelFeatures, SignFeatures};
-use super::fields::Links;
+use super::links::Links;
 use super::math::{each, join, squash, vector};
 use super::weights::{Estimator, MEMORY};
 use super::{FaceFields, Step, VertexFields};

@@ -1,7 +1,7 @@
 //! The wide view: a blur over several edges shows how noisy a region is, its wide bumps, and lost volume.
 
 use super::features::{OpeningFeatures, WideFeatures, in_edges, loudness};
-use super::fields::Links;
+use super::links::Links;
 use super::math::{each, inverse, join, length, quad, share, squash, squash_by, tangential, vector, xyz};
 use super::measure::{Survey, gap};
 use super::weights::{MEMORY, Opening, Round};
