@@ -8,9 +8,9 @@ use crate::format::tests::seeded;
 
 const START: usize = 20;
 
-/// `row` between digits, which must not leak into it.
+/// `row` between digits, which must not leak into it. They fill the window that it is read through.
 fn embedded(row: &str) -> Vec<u8> {
-    format!("{}\n{row}\n{}", "9".repeat(START - 1), "9".repeat(100)).into_bytes()
+    format!("{}\n{row}\n{}", "9".repeat(START - 1), "9".repeat(128)).into_bytes()
 }
 
 /// Whether `row` is plain. If so, it must read as it does word by word.
