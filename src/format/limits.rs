@@ -6,8 +6,8 @@ use crate::mesh::{MAX_ELEMENTS, Mesh};
 /// The longest PLY header.
 pub(super) const MAX_HEADER_BYTES: usize = 16 << 20;
 
-/// The most corners that one face may have.
-const MAX_FACE_CORNERS: usize = 1_000_000;
+/// The most corners that one face may have. The time to cut a concave one into triangles grows with their square.
+const MAX_FACE_CORNERS: usize = 20_000;
 
 /// The most corners of all faces together, so that a corner's number fits in 32 bits.
 const MAX_CORNERS: usize = 4_000_000_000;

@@ -31,6 +31,11 @@ pub(super) fn facets(bytes: &[u8]) -> Result<Option<usize>> {
     if is_even && (announced == Some(room) || announced == Some(0)) {
         return Ok(Some(room));
     }
+    // For an empty part, some exporters write the header and no count. A text that is cut there has begun a facet.
+    let has_facet = || memchr::memmem::find(&bytes.to_ascii_lowercase(), b"facet").is_some();
+    if bytes.len() == COUNT_OFFSET && !has_facet() && sniff::impostor(bytes, "an STL file").is_none() {
+        return Ok(Some(0));
+    }
     let looks_like_text = !bytes[..bytes.len().min(HEADER_BYTES + FACET_BYTES)].contains(&0);
     if looks_like_text {
         let mut cursor = Cursor::new(bytes, sniff::text_start(bytes)..bytes.len(), Lines::Flowing);
@@ -38,6 +43,10 @@ pub(super) fn facets(bytes: &[u8]) -> Result<Option<usize>> {
         return if is_solid { Ok(None) } else { Err(sniff::wrong_format(bytes, "an STL file")) };
     }
     match announced {
+        Some(facets) if let Some(at) = first_extra_bytes(bytes, facets) => Err(FormatErrorKind::Syntax.at(
+            at,
+            "the attribute words count extra bytes after their facets, which are not supported; export the file without them",
+        )),
         Some(facets) if facets <= room && (facets > 0 || room == 0) => Ok(announced),
         _ => Err(sniff::impostor(bytes, "an STL file").unwrap_or_else(|| {
             let place =
@@ -48,14 +57,29 @@ pub(super) fn facets(bytes: &[u8]) -> Result<Option<usize>> {
     }
 }
 
+/// In a file whose size does not fit its `count`, the first attribute word that counts bytes between two facets.
+/// Most are colours, so this takes evidence. Either the counts lead exactly to the end of the file, or the same one
+/// recurs where it says and not where plain facets have theirs.
+fn first_extra_bytes(bytes: &[u8], count: usize) -> Option<usize> {
+    let word =
+        |facet: usize| Scalar::U16.read(bytes, facet + FACET_BYTES - 2, ByteOrder::Little).and_then(whole);
+    let next = |&facet: &usize| Some(facet + FACET_BYTES + word(facet)?);
+    let starts = || std::iter::successors(Some(HEADER_BYTES), next);
+    let first = starts().take(count.saturating_sub(1)).find(|&facet| word(facet) > Some(0))?;
+    let recurs =
+        std::iter::successors(Some(first), next).take(4).filter(|&facet| word(facet) == word(first)).count()
+            == 4
+            && word(first + FACET_BYTES) != word(first);
+    (recurs || starts().nth(count) == Some(bytes.len())).then_some(first + FACET_BYTES - 2)
+}
+
 /// With `joins_copies`, the corners at one place become one vertex as they are read, which spares two thirds of
 /// the memory that smoothing the file would take.
 pub(super) fn decode(bytes: &[u8], count: usize, joins_copies: bool) -> Result<Document<'_>> {
     limits::check_vertices(3 * count, COUNT_OFFSET)?;
-    let end = offset(count);
-    let find_zeros =
-        || unwritten::tail(&bytes[..end], HEADER_BYTES, FACET_BYTES).or_else(|| unwritten::hole(bytes));
-    let (facets, _) = bytes[HEADER_BYTES..end].as_chunks();
+    let (start, end) = (HEADER_BYTES.min(bytes.len()), offset(count).min(bytes.len()));
+    let find_zeros = || unwritten::tail(&bytes[..end], start, FACET_BYTES).or_else(|| unwritten::hole(bytes));
+    let (facets, _) = bytes[start..end].as_chunks();
     let (zeros, (positions, faces)) = rayon::join(find_zeros, || read(facets, joins_copies));
     if let Some(offset) = zeros {
         return Err(zero_filled(offset));
@@ -102,7 +126,7 @@ impl Storage for Facets {
     }
 
     fn write_unchanged(&self, bytes: &[u8], sink: &dyn Sink) -> io::Result<()> {
-        let parts = [0..HEADER_BYTES, offset(self.count)..bytes.len()].into_iter();
+        let parts = [0..HEADER_BYTES.min(bytes.len()), offset(self.count)..bytes.len()].into_iter();
         parts
             .filter(|part| !part.is_empty())
             .try_for_each(|part| sink.write_at(part.start as u64, &bytes[part]))

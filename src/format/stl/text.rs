@@ -23,7 +23,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
         );
     }
     let starts_facet = |at| {
-        Cursor::new(bytes, at..bytes.len().min(at + 64), Lines::Rows).word().eq_ignore_ascii_case(b"facet")
+        let mut line = Cursor::new(bytes, at..bytes.len().min(at + 64), Lines::Rows);
+        line.word().eq_ignore_ascii_case(b"facet") && line.word().eq_ignore_ascii_case(b"normal")
     };
     let ranges = text::cut(bytes, sniff::text_start(bytes), starts_facet);
     let room = |faces| Capacity { triples: [3 * faces, 0, faces], faces, is_certain: false };
@@ -41,7 +42,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Document<'_>> {
 pub(super) fn estimate_facets(bytes: &[u8]) -> usize {
     const SHORTEST_FACET: usize = 84;
     let sample = bytes[..bytes.len().min(SAMPLE_BYTES)].to_ascii_lowercase();
-    let facets = memchr::memmem::find_iter(&sample, b"endfacet").count() * bytes.len() / sample.len();
+    let facets = memchr::memmem::find_iter(&sample, b"outer").count() * bytes.len() / sample.len();
     facets.min(bytes.len() / SHORTEST_FACET)
 }
 
@@ -95,6 +96,15 @@ fn read_facet(cursor: &mut Cursor, piece: &mut TextPiece, corners: &mut Vec<u32>
     }
     limits::check_face_corners(corners.len(), cursor.at)?;
     piece.contents.faces.push(corners);
-    cursor.expect("endloop")?;
-    cursor.expect("endfacet")
+    expect_end(cursor, "endloop")?;
+    expect_end(cursor, "endfacet")
+}
+
+/// Passes a keyword that starts with `end`, which some exporters write as two words.
+#[inline(always)]
+fn expect_end(cursor: &mut Cursor, keyword: &str) -> Result<()> {
+    cursor.seek_word();
+    let is_split = cursor.bytes.get(cursor.at + 3).is_some_and(u8::is_ascii_whitespace);
+    let (end, rest) = keyword.split_at(3);
+    if is_split { cursor.expect(end).and_then(|()| cursor.expect(rest)) } else { cursor.expect(keyword) }
 }

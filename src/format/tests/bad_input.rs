@@ -155,6 +155,14 @@ fn limits_are_named() {
     let endless_header = [b"ply\ncomment ".to_vec(), vec![b'x'; 16 << 20]].concat();
     assert_refused(endless_header, Ply, TooLarge, "16 MiB");
     assert_refused(format!("v 0 0 0.{}\n", "1".repeat(5000)), Obj, TooLarge, "limit of 4096");
+    let polygon = |corners: usize| format!("v 0 0 0\nf{}\n", " 1".repeat(corners));
+    assert_eq!(read(&polygon(20_000), Obj).faces(), 1);
+    assert_refused(
+        polygon(20_001),
+        Obj,
+        TooLarge,
+        "20001 corners in one face are more than the limit of 20000",
+    );
 }
 
 #[test]

@@ -69,6 +69,10 @@ proptest! {
                         prop_assert_eq!(&faces(&document)[..whole_faces], &shape.faces[..whole_faces]);
                         prop_assert!(faces(&document).iter().all(|face| face.len() >= 3));
                     }
+                    // The header of a binary STL is also how some exporters write an empty part.
+                    Ok(document) if format == Format::Stl && prefix.len() == 80 && file.contains(&0) => {
+                        prop_assert_eq!(document.vertices(), 0);
+                    }
                     Ok(_) => assert_reads_as(&shape, format, prefix),
                     Err(_) => {}
                 }

@@ -20,6 +20,8 @@ fn spellings_of_text_give_the_same_mesh() {
         ("solid shape\nfacet", "\u{FEFF} solid\ncolor 1 0 0\nfacet"),
         ("shape", "facet vertex 1 2 3"),
         ("endsolid shape\n", "end solid"),
+        ("endloop", "end loop"),
+        ("endfacet", "END\tFACET"),
         ("endfacet\nfacet", "endfacet\nendsolid\nsolid next\nfacet"),
         ("normal 0 0 0", "normal -1.#IND00 nan -nan(ind)"),
     ] {
@@ -90,4 +92,35 @@ fn binary_that_is_not_yet_filled_in_is_incomplete() {
     for range in [end - 14..end, 84 + 50 * 20..84 + 50 * 300] {
         assert_eq!(read(&zeroed(range), Stl).faces(), 400);
     }
+}
+
+#[test]
+fn a_header_without_a_count_is_an_empty_part() {
+    for header in ["solid bracket", "made here", "\0"] {
+        assert!(
+            read(&format!("{header:80}"), Stl).nothing_to_smooth().is_some_and(|why| why.contains("empty"))
+        );
+    }
+    assert_eq!(refusal(&Shape::tetrahedron().stl()[..80], Stl).kind(), FormatErrorKind::Truncated);
+    assert_eq!(refusal(format!("{:80}", "<html>"), Stl).kind(), FormatErrorKind::WrongFormat);
+}
+
+#[test]
+fn attribute_words_that_count_extra_bytes_are_refused() {
+    let plain = Shape::tetrahedron().binary_stl("made here");
+    let with_extras = |counts: [u8; 4]| {
+        let facets = plain[84..].chunks(50).zip(counts);
+        let facets =
+            facets.flat_map(|(facet, count)| [&facet[..48], &[count, 0], &vec![7; count.into()]].concat());
+        [&plain[..84], &Vec::from_iter(facets)].concat()
+    };
+    for file in [with_extras([4; 4]), with_extras([0, 9, 2, 0]), [&with_extras([4; 4])[..], b"end"].concat()]
+    {
+        let error = refusal(file, Stl).to_string();
+        assert!(error.contains("attribute words count extra bytes"), "{error}");
+    }
+    assert_soup(with_extras([0, 0, 0, 4]));
+    let mut coloured = [&plain[..], &[b' '; 200]].concat();
+    (0..4).for_each(|facet| coloured[84 + 50 * facet + 48] = 4);
+    assert_soup(coloured);
 }
