@@ -1,7 +1,7 @@
 //! The command's allocator: mimalloc, wherever its habits do no harm.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::ffi::{c_int, c_long};
+use std::ffi::{c_int, c_long, c_void};
 use std::sync::LazyLock;
 
 use mimalloc::MiMalloc;
@@ -17,16 +17,43 @@ const PURGE_DELAY: c_int = 15;
 unsafe extern "C" {
     fn mi_option_set_default(option: c_int, value: c_long);
     fn mi_collect(force: bool);
+    fn mi_reserve_os_memory_ex(
+        size: usize,
+        commit: bool,
+        large: bool,
+        exclusive: bool,
+        arena: *mut *mut c_void,
+    ) -> c_int;
+    fn mi_arena_area(arena: *mut c_void, size: *mut usize) -> *mut c_void;
 }
 
 /// Asking allocates nothing, so the first allocation can do it. That comes before `main`.
-static IS_ROOM_SCARCE: LazyLock<bool> = LazyLock::new(platform::has_address_limit);
+static IS_ROOM_SCARCE: LazyLock<bool> = LazyLock::new(|| {
+    let is_scarce = platform::is_reserving_limited();
+    if !is_scarce && cfg!(target_os = "linux") {
+        reserve_arena_of_small_pages();
+    }
+    is_scarce
+});
+
+/// Where Linux gives huge pages unasked, mimalloc's own arenas would get them. This one comes first, and declines.
+fn reserve_arena_of_small_pages() {
+    /// It costs nothing until it is touched, and holds the small blocks of hundreds of threads.
+    const SIZE: u64 = 4 << 30;
+    let (mut arena, mut size) = (std::ptr::null_mut(), 0);
+    // SAFETY: both calls write only to the variables that they are given, and the area is the arena's own map.
+    unsafe {
+        if mi_reserve_os_memory_ex(SIZE as usize, true, false, false, &mut arena) == 0 {
+            huge_pages::decline(mi_arena_area(arena, &mut size), size);
+        }
+    }
+}
 
 /// Huge pages for large arrays, which spares those nearly all page faults. mimalloc is told not to ask for any: each
 /// of its many sizes of small blocks would fill one, and add 30 MB to the peak.
 ///
-/// For the rest mimalloc, or the system's allocator under `ulimit -v`, where mimalloc's reserve of a gigabyte at a time would
-/// leave no room for threads and make the memory budget a guess.
+/// For the rest mimalloc, or the system's allocator under `ulimit -v` or strict overcommit, where mimalloc's reserve
+/// would leave no room for threads and make the memory budget a guess.
 pub struct Allocator;
 
 macro_rules! forward {

@@ -15,7 +15,7 @@ pub(crate) fn suit(layout: Layout) -> bool {
 }
 
 #[cfg(target_os = "linux")]
-pub(crate) use linux::{keep_at_most, map, unmap};
+pub(crate) use linux::{decline, keep_at_most, map, unmap};
 
 #[cfg(target_os = "linux")]
 mod linux {
@@ -102,9 +102,19 @@ mod linux {
                 libc::munmap(map, before);
             }
             libc::munmap(block.byte_add(length), HUGE - before);
-            libc::madvise(block, huge_pages_in(size) * HUGE, libc::MADV_HUGEPAGE);
+            let huge = huge_pages_in(size) * HUGE;
+            libc::madvise(block, huge, libc::MADV_HUGEPAGE);
+            if huge < length {
+                decline(block.byte_add(huge), length - huge);
+            }
             block.cast()
         }
+    }
+
+    /// Keeps huge pages out of a part of a map, even where Linux gives them unasked.
+    pub(crate) fn decline(start: *mut c_void, size: usize) {
+        // SAFETY: this advice changes no content, whatever the range.
+        unsafe { libc::madvise(start, size, libc::MADV_NOHUGEPAGE) };
     }
 
     /// # Safety
@@ -143,6 +153,9 @@ mod linux {
 
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn keep_at_most(_bytes: u64) {}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn decline(_start: *mut std::ffi::c_void, _size: usize) {}
 
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn map(_size: usize) -> (*mut u8, usize) {

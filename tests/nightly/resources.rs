@@ -144,6 +144,39 @@ fn the_default_memory_limit_follows_the_control_group() {
     run.exits(1).says("but the limit is 1250 KiB");
 }
 
+/// As above, the process only sees other figures.
+#[test]
+#[ignore = "needs user namespaces, to show the process another machine"]
+fn the_memory_limit_follows_the_commit_limit_under_strict_overcommit() {
+    let sandbox = with_large_scans(1);
+    sandbox.write("meminfo", "MemAvailable: 8000000 kB\nCommitLimit: 1004000 kB\nCommitted_AS: 1000000 kB\n");
+    let run = |mode: u8| {
+        sandbox.shell_with_own_mounts(&format!(
+            "echo {mode} > mode && mount --bind mode /proc/sys/vm/overcommit_memory &&
+             mount --bind meminfo /proc/meminfo && exec \"$0\" {JOB} --memory 1G"
+        ))
+    };
+    run(2).exits(1).says("but the limit is 1500 KiB");
+    run(0).exits(0);
+}
+
+/// A map with neither mark gets huge pages where Linux gives them unasked.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_memory_for_small_blocks_declines_huge_pages() {
+    if !std::path::Path::new("/sys/kernel/mm/transparent_hugepage").exists() {
+        return;
+    }
+    let sandbox = Sandbox::with_many(8);
+    let mut running = sandbox.start(&format!("{ENDLESS_JOB} --threads 8"));
+    wait_until(|| sandbox.temporary_files() == 8);
+    let maps = std::fs::read_to_string(format!("/proc/{}/smaps", running.child().id())).unwrap();
+    let field = |name| maps.lines().filter_map(move |line: &str| line.strip_prefix(name));
+    let sizes = field("Size:").map(|size| size.trim_end_matches("kB").trim().parse::<u64>().unwrap());
+    let arenas = Vec::from_iter(sizes.zip(field("VmFlags:")).filter(|(size, _)| *size >= 512 << 10));
+    assert!(!arenas.is_empty() && arenas.iter().all(|(_, flags)| flags.contains(" nh")), "{arenas:?}");
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn ten_thousand_files_need_few_descriptors_and_no_growing_memory() {

@@ -1,6 +1,7 @@
 //! How much memory and how many files this process may have.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::Path;
 
 /// The bytes that the machine and this process's control groups have left.
@@ -10,22 +11,36 @@ pub(crate) fn memory_left() -> u64 {
     machine.min(left_in_cgroups(read).unwrap_or(u64::MAX))
 }
 
-/// The bytes that may still be allocated, used or not, if `ulimit -v` or `ulimit -d` bounds them.
+/// The bytes that may still be allocated, used or not, if `ulimit -v`, `ulimit -d` or strict overcommit bounds them.
 pub(crate) fn address_space_left() -> Option<u64> {
     let left =
         |(limit, in_use): (u64, _)| limit.saturating_sub(bytes_in("/proc/self/status", in_use).unwrap_or(0));
-    address_limits().map(left).min()
+    let machine = |name| bytes_in("/proc/meminfo", name);
+    let uncommitted = || Some(machine("CommitLimit:")?.saturating_sub(machine("Committed_AS:")?));
+    address_limits().map(left).chain(is_overcommit_strict().then(uncommitted).flatten()).min()
 }
 
-pub(crate) fn has_address_limit() -> bool {
+pub(super) fn has_address_limit() -> bool {
     address_limits().next().is_some()
+}
+
+/// Whether memory counts against a limit even while it is only reserved. Asking allocates nothing.
+#[cfg(feature = "cli")]
+pub(crate) fn is_reserving_limited() -> bool {
+    has_address_limit() || is_overcommit_strict()
+}
+
+fn is_overcommit_strict() -> bool {
+    let mut mode = [0];
+    File::open("/proc/sys/vm/overcommit_memory").and_then(|mut file| file.read_exact(&mut mode)).is_ok()
+        && mode == *b"2"
 }
 
 /// Under such a limit, keeps glibc from reserving 64 MB for each thread and from holding on to large blocks.
 #[cfg(feature = "cli")]
 pub(crate) fn spare_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if has_address_limit() {
+    if is_reserving_limited() {
         // SAFETY: `mallopt` has no preconditions.
         unsafe {
             libc::mallopt(libc::M_ARENA_MAX, 1);

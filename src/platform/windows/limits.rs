@@ -37,7 +37,7 @@ pub(crate) fn address_space_left() -> Option<u64> {
 
 /// A job's limit counts committed memory, and room that is only reserved is free.
 #[cfg(feature = "cli")]
-pub(crate) fn has_address_limit() -> bool {
+pub(crate) fn is_reserving_limited() -> bool {
     false
 }
 
