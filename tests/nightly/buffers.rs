@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::common::shapes;
 use crate::sandbox::{JOB, Sandbox};
 
-const TRIANGLES: u32 = 4;
+pub const TRIANGLES: u32 = 4;
 const POINTS: u32 = 0;
 
 /// A noisy scan's buffer, with the positions first, and a glTF that finds it at `uri` and draws it in `mode`.
@@ -43,7 +43,7 @@ fn bounds(positions: &[u8]) -> [[f32; 3]; 2] {
 }
 
 /// Writes a glTF, and its buffer at `buffer`.
-fn place(sandbox: &Sandbox, path: &str, uri: &str, mode: u32, buffer: &str) {
+pub fn place(sandbox: &Sandbox, path: &str, uri: &str, mode: u32, buffer: &str) {
     let (gltf, bytes) = model(uri, mode, 1);
     sandbox.write(path, gltf);
     if !sandbox.path(buffer).exists() {
@@ -217,4 +217,34 @@ fn one_file_on_its_own_leaves_the_buffer_of_its_input_alone() {
     }
     sandbox.write("taken/a.bin", "another mesh's");
     assert!(matches!(smooth("points.gltf", "taken/points.gltf"), Err(hlo_batch::FileError::Buffer { .. })));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_uri_that_is_not_utf8_is_matched_by_its_bytes() {
+    use std::os::unix::ffi::OsStrExt;
+    use std::path::Path;
+
+    // Latin-1, and Shift-JIS with and without an escape for the byte that is a backslash.
+    let names: [(&[u8], &[u8]); 3] = [
+        (b"B\xFCste", b"B\xFCste"),
+        (b"\x95\\\\\x96\xCA", b"\x95\\\x96\xCA"),
+        (b"\x95\\\x96\xCA", b"\x95\\\x96\xCA"),
+    ];
+    for ((written, on_disk), meshes) in names.into_iter().flat_map(|name| [(name, 1), (name, 2)]) {
+        let (sandbox, (gltf, buffer)) = (Sandbox::new(), model("@.bin", TRIANGLES, 1));
+        let gltf = gltf.replacen('{', r#"{"images":[{"uri":"@.png"}],"#, 1);
+        let gltf = Vec::from_iter(gltf.split('@').map(str::as_bytes)).join(written);
+        let file =
+            |folder, end| Path::new(folder).join(std::ffi::OsStr::from_bytes(on_disk)).with_extension(end);
+        (0..meshes).for_each(|number| sandbox.write(format!("scans/{number}.gltf"), &gltf));
+        sandbox.write(file("scans", "bin"), buffer);
+        sandbox.write(file("scans", "png"), "skin");
+        for status in ["smoothed", "up-to-date"] {
+            assert_eq!(sandbox.run(JOB).exits(0).inputs(status).len(), meshes);
+        }
+        assert_eq!(sandbox.read(file("clean", "png")), b"skin");
+        // The outputs find their own buffers.
+        sandbox.run("clean --out again --iters 1").exits(0);
+    }
 }

@@ -4,11 +4,11 @@ use std::fs;
 
 use crate::sandbox::{JOB, Run, Sandbox};
 
-fn obj(material: &str) -> String {
+pub fn obj(material: &str) -> String {
     format!("mtllib {material}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
 }
 
-fn ply(textures: &[&str]) -> String {
+pub fn ply(textures: &[&str]) -> String {
     let comments: String = textures.iter().map(|name| format!("comment TextureFile {name}\n")).collect();
     let vertices = "element vertex 3\nproperty float x\nproperty float y\nproperty float z\n";
     let faces = "element face 1\nproperty list uchar int vertex_indices\n";
@@ -174,6 +174,49 @@ fn the_exact_spelling_wins_and_without_it_several_get_a_warning() {
         "maps/k.png was not copied: several files match it but for their spelling: Maps/k.png, maps/K.png",
     );
     assert!(copied.is_empty());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_name_in_shift_jis_is_matched_by_its_bytes() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let path = |name: &str| {
+        std::path::PathBuf::from(std::ffi::OsStr::from_bytes(&encoding_rs::SHIFT_JIS.encode(name).0))
+    };
+    // The second byte of 表 and ソ is a backslash, and those of ア and ヂ differ as `A` and `a` do.
+    let cases = [
+        ("表面.jpg", "表面.jpg"),
+        ("Maps\\表面.JPG", "maps/表面.jpg"),
+        ("表\\ソ.jpg", "表/ソ.jpg"),
+        ("テクスチャ\\表面.jpg", "テクスチャ/表面.jpg"),
+        ("C:\\資料\\表面.jpg", "表面.jpg"),
+        ("表面.<UDIM>.jpg", "表面.1001.jpg"),
+        ("表ア.jpg", "表ア.jpg"),
+    ];
+    for (written, file) in cases {
+        let sandbox = Sandbox::new();
+        sandbox.write(
+            "scans/a.obj",
+            [b"mtllib ", path("表.mtl").as_os_str().as_bytes(), b"\nv 0 0 0\n"].concat(),
+        );
+        sandbox.write(path("scans/表.mtl"), [b"map_Kd ", path(written).as_os_str().as_bytes()].concat());
+        sandbox.write(path(&format!("scans/{file}")), "skin");
+        let expected = sandbox.tree("scans");
+        sandbox.write(path("scans/表ヂ.jpg"), "another");
+        sandbox.run(JOB).exits(0);
+        assert!(sandbox.tree("clean") == expected, "{written}");
+    }
+}
+
+#[test]
+fn a_library_in_utf16_is_read_with_or_without_its_mark() {
+    for text in ["\u{FEFF}map_Kd Büste.png\r\n", "map_Kd Büste.png"] {
+        for unit in [u16::to_le_bytes, u16::to_be_bytes] {
+            let library = Vec::from_iter(text.encode_utf16().flat_map(unit));
+            assert_eq!(copied_for(&library, &["Büste.png"]).0, ["Büste.png"]);
+        }
+    }
 }
 
 #[test]

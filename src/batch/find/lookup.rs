@@ -21,6 +21,9 @@ use crate::platform::{self, Facts};
 /// Links from a folder to itself could double the matches at each step of a name.
 const MOST_FOLDERS: usize = 64;
 
+/// No file name has room for more backslashes than this.
+const MOST_STEPS_IN_A_NAME: usize = 128;
+
 /// How many of the folders at the end of an absolute name may have come along with the mesh.
 const FOLDERS_KEPT: usize = 3;
 
@@ -51,7 +54,7 @@ pub(crate) struct Found {
     pub facts: Facts,
 }
 
-/// The names in a folder that are not those of meshes: folded and as they are, sorted.
+/// The names in a folder that are not those of meshes, sorted: folded as a mesh would give them, and as they are.
 type Listing = Arc<[(String, OsString)]>;
 
 /// Looks names up. It lists a folder only once, and only if a name is not there as written.
@@ -65,11 +68,14 @@ impl Lookup {
     pub fn file(&self, root: &Root, referrer: &Path, name: &Path) -> Result<Found, Unfound> {
         let relative = resolve(referrer, name).ok_or(Unfound::Outside)?;
         match admit(root, &relative) {
-            Err(Unfound::Missing) => match &self.spelled_like(root, &relative)[..] {
-                [] => Err(Unfound::Missing),
-                [only] => admit(root, only),
-                several => Err(Unfound::Several(several.to_vec())),
-            },
+            Err(Unfound::Missing) => {
+                let alike = self.spelled_like(root, &relative).pop().unwrap_or_default();
+                match (alike.iter().find(|path| with_slashes(path) == relative), &alike[..]) {
+                    (Some(only), _) | (None, [only]) => admit(root, only),
+                    (None, []) => Err(Unfound::Missing),
+                    (None, _) => Err(Unfound::Several(alike.clone())),
+                }
+            }
             exact => exact,
         }
     }
@@ -89,24 +95,41 @@ impl Lookup {
             return vec![self.file(root, referrer, name)];
         };
         let mut found = Vec::new();
-        for folder in self.spelled_like(root, relative.parent().unwrap_or(Path::new(""))) {
-            let listing = self.listing(root, &folder);
-            let names = starting_with(&listing, &tiles.before).filter(|(folded, _)| tiles.include(folded));
-            found.extend(names.map(|(_, name)| admit(root, &folder.join(name))));
+        let steps = Vec::from_iter(relative.parent().into_iter().flatten().map(|step| fold(step) + "/"));
+        for (taken, folders) in
+            self.spelled_like(root, relative.parent().unwrap_or(Path::new(""))).iter().enumerate()
+        {
+            for folder in folders {
+                let (listing, start) = (self.listing(root, folder), steps[taken..].concat());
+                let before = start.clone() + &tiles.before;
+                let names = starting_with(&listing, &before)
+                    .filter(|(folded, _)| tiles.include(&folded[start.len()..]));
+                found.extend(names.map(|(_, name)| admit(root, &folder.join(name))));
+            }
         }
         if found.is_empty() { vec![Err(Unfound::Missing)] } else { found }
     }
 
-    /// Everything under the root whose path folds as `relative` does.
-    fn spelled_like(&self, root: &Root, relative: &Path) -> Vec<PathBuf> {
-        relative.iter().map(fold).fold(vec![PathBuf::new()], |folders, step| {
-            let within = |folder: &PathBuf| -> Vec<_> {
-                let listing = self.listing(root, folder);
-                let alike = starting_with(&listing, &step).take_while(|(folded, _)| *folded == step);
-                alike.map(|(_, name)| folder.join(name)).collect()
-            };
-            folders.iter().take(MOST_FOLDERS).flat_map(within).collect()
-        })
+    /// For each number of the first steps of `relative`, everything under the root whose path folds as they do.
+    ///
+    /// One name on disk may take several steps: in Shift-JIS, Big5 and GBK, the byte of a backslash also ends some
+    /// characters.
+    fn spelled_like(&self, root: &Root, relative: &Path) -> Vec<Vec<PathBuf>> {
+        let steps = Vec::from_iter(relative.iter().map(fold));
+        let mut matches = vec![Vec::new(); steps.len() + 1];
+        matches[0].push(PathBuf::new());
+        for start in 0..steps.len() {
+            matches[start].truncate(MOST_FOLDERS);
+            for folder in matches[start].clone() {
+                let listing = self.listing(root, &folder);
+                for end in (start + 1..=steps.len()).take(MOST_STEPS_IN_A_NAME) {
+                    let sought = steps[start..end].join("/");
+                    let alike = starting_with(&listing, &sought).take_while(|(folded, _)| *folded == sought);
+                    matches[end].extend(alike.map(|(_, name)| folder.join(name)));
+                }
+            }
+        }
+        matches
     }
 
     fn listing(&self, root: &Root, folder: &Path) -> Listing {
@@ -116,12 +139,19 @@ impl Lookup {
         let list = |real: &PathBuf| {
             let names = fs::read_dir(real).into_iter().flatten().flatten().map(|entry| entry.file_name());
             let names = names.filter(|name| Format::from_path(Path::new(name)).is_none());
-            let mut names: Vec<_> = names.map(|name| (fold(&name), name)).collect();
+            let mut names: Vec<_> =
+                names.map(|name| (fold_path(&with_slashes(name.as_ref())), name)).collect();
             names.sort_unstable();
             names.into()
         };
         Arc::clone(lock(&self.listings).entry(real).or_insert_with_key(list))
     }
+}
+
+/// A path on disk as the readers of meshes would give it, who take every backslash for a separator.
+fn with_slashes(path: &Path) -> PathBuf {
+    let bytes = platform::path_to_bytes(path);
+    platform::path_from_bytes(bytes.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect())
 }
 
 fn starting_with<'a>(listing: &'a Listing, start: &'a str) -> impl Iterator<Item = &'a (String, OsString)> {

@@ -32,7 +32,7 @@ pub(super) fn json_end(start: &[u8]) -> Option<usize> {
 pub(super) fn json_range(bytes: &[u8]) -> Result<Range<usize>> {
     if !bytes.starts_with(MAGIC) {
         let start = sniff::text_start(bytes);
-        let is_json = bytes[start..].trim_ascii_start().starts_with(b"{") && bytes.get(1) != Some(&0);
+        let is_json = bytes[start..].trim_ascii_start().starts_with(b"{");
         return if is_json { Ok(start..bytes.len()) } else { Err(sniff::wrong_format(bytes, "a glTF file")) };
     }
     if let Some(version) = word(bytes, 4).filter(|&version| version != 2) {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 
+use percent_encoding::percent_encode_byte;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -36,6 +37,8 @@ const HARMLESS: [&str; 17] = [
 /// The text of a file's JSON, whose offsets are those of its bytes.
 pub(super) struct Json<'a> {
     pub text: Cow<'a, str>,
+    /// If it is not UTF-8, the same with the other bytes percent-encoded, so that a URI keeps them.
+    encoded: Option<String>,
     start: usize,
 }
 
@@ -51,14 +54,14 @@ impl<'a> Json<'a> {
         if let Some(offset) = memchr::memchr(0, bytes) {
             return Err(zero_filled(start + offset));
         }
-        // Names in another encoding are no reason to refuse a mesh, and only offsets are taken from this text.
-        let text = str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
-            bytes
-                .utf8_chunks()
-                .map(|chunk| chunk.valid().to_owned() + &"?".repeat(chunk.invalid().len()))
-                .collect()
-        });
-        Ok(Json { text, start })
+        // Names in another encoding are no reason to refuse a mesh.
+        Ok(match str::from_utf8(bytes) {
+            Ok(text) => Json { text: text.into(), encoded: None, start },
+            Err(_) => {
+                let encoded = Some(with_foreign_bytes(bytes, |byte| percent_encode_byte(byte)));
+                Json { text: with_foreign_bytes(bytes, |_| "?").into(), encoded, start }
+            }
+        })
     }
 
     pub fn model(&self) -> Result<Model> {
@@ -142,7 +145,10 @@ impl<'a> Json<'a> {
     }
 
     fn parse<'b, T: Deserialize<'b>>(&'b self) -> Result<T> {
-        serde_json::from_str(&self.text).map_err(|error| self.locate(&error))
+        serde_json::from_str(self.encoded.as_deref().unwrap_or(&self.text)).map_err(|error| {
+            // Only the other text has the file's offsets.
+            self.locate(&serde_json::from_str::<T>(&self.text).err().unwrap_or(error))
+        })
     }
 
     fn locate(&self, error: &serde_json::Error) -> FormatError {
@@ -159,4 +165,25 @@ impl<'a> Json<'a> {
         // Much JSON is all on one line.
         if error.line() > 1 { found.on_line(error.line()) } else { found }
     }
+}
+
+/// The text with `spell` in place of each byte that is not UTF-8, and of each backslash that cannot be an escape
+/// and follows such a character: in Shift-JIS it is a second byte.
+fn with_foreign_bytes(bytes: &[u8], spell: impl Fn(u8) -> &'static str) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    let mut is_after_foreign = false;
+    for chunk in bytes.utf8_chunks() {
+        let mut characters = chunk.valid().chars().peekable();
+        while let Some(character) = characters.next() {
+            let is_escape = characters.peek().is_some_and(|&next| "\"\\/bfnrtu".contains(next));
+            match character {
+                '\\' if is_after_foreign && !is_escape => text.push_str(spell(b'\\')),
+                _ => text.push(character),
+            }
+            is_after_foreign = !character.is_ascii();
+        }
+        text.extend(chunk.invalid().iter().map(|&byte| spell(byte)));
+        is_after_foreign = true;
+    }
+    text
 }

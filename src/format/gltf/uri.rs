@@ -58,8 +58,12 @@ pub(super) fn with_data(old: &str, bytes: &[u8]) -> String {
 pub(super) fn with_file_name(old: &str, name: &str) -> String {
     const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
     let lower = old.to_ascii_lowercase();
-    let ends = ["/", "\\", "%2f", "%5c"].map(|slash| lower.rfind(slash).map_or(0, |at| at + slash.len()));
-    format!("{}{}", &old[..ends.into_iter().max().unwrap_or(0)], utf8_percent_encode(name, RESERVED))
+    let slashes = ["/", "\\", "%2f", "%5c"].into_iter().flat_map(|slash| lower.match_indices(slash));
+    let mut ends = Vec::from_iter(slashes.map(|(at, slash)| at + slash.len()));
+    ends.sort_unstable();
+    // The backslashes in the name are bytes of its characters, and were so in the old one.
+    let folder = ends.into_iter().nth_back(name.matches('\\').count()).unwrap_or(0);
+    format!("{}{}", &old[..folder], utf8_percent_encode(name, RESERVED))
 }
 
 /// The files that hold buffers, sorted and each once.
