@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use super::decide::recipe::Recipe;
-use super::decide::sift::{Sieve, Undone};
+use super::decide::sift::Sieve;
 use super::disk::stamp::identity_at;
 use super::find::buffers::Buffers;
 use super::find::lookup::Lookup;
@@ -19,7 +19,7 @@ use super::terms::{Batch, BatchError, FileError, Operation, Record, Status, Summ
 use super::together::{MeshReader, Together};
 use super::work::budget::Budget;
 use super::work::convert::{Converter, Joint};
-use super::work::maps::Maps;
+use super::work::maps::{Maps, map_path};
 use super::work::pipeline;
 use super::work::worker::Worker;
 use super::write::destination::Destination;
@@ -122,7 +122,7 @@ pub(crate) fn run_operation(
             stop,
             count_folded_faces,
         },
-        destination: Destination::new(&batch.output, &plan.inputs, journal.as_ref()),
+        destination: Destination::new(&batch.output, &plan, journal.as_ref()),
         copies: Copies::default(),
     };
     let together = batch.together.then(|| Together::survey(MeshReader::of(batch, &worker)));
@@ -191,20 +191,24 @@ impl BatchRun<'_> {
             Ok(record) if record.has_new_map => _ = lack_maps.insert(job.key(), (job, record)),
             result => self.settle(job, result).into_iter().for_each(&mut report),
         };
-        let Worker { recipe, copies, .. } = &self.worker;
-        let sieve = Sieve { plan: self.plan, recipe, output: &self.batch.output, copies };
-        let Undone { mut jobs, to_review } = match self.batch.force {
-            true => Undone { jobs: self.plan.jobs.iter().collect(), ..Undone::default() },
-            false => sieve.sift(keep, || self.must_end()),
+        let Worker { recipe, copies, destination, .. } = &self.worker;
+        let mut jobs = match self.batch.force {
+            true => self.plan.jobs.iter().collect(),
+            false => Sieve { plan: self.plan, recipe, destination, copies }.sift(keep, || self.must_end()),
         };
+        for folder in self.maps.iter().map(|maps| &maps.destination).chain([destination]) {
+            if !self.must_end() {
+                // If this fails, the next run checks the same outputs again.
+                let _ = folder.audit.finish();
+            }
+        }
         jobs.extend(lack_maps.values().map(|&(job, _)| job));
         self.worker.buffers.prepare_for(&jobs);
         let work = |job: &Job, joint: Option<&dyn Joint>| {
-            let done = match (lack_maps.get(job.key()), to_review.get(job.key())) {
+            let done = match lack_maps.get(job.key()) {
                 _ if self.must_end() => return None,
-                (Some((_, record)), _) => Ok(record.clone()),
-                (_, Some(entry)) if joint.is_none() => self.worker.review(job, entry),
-                _ => self.worker.make(job, joint),
+                Some((_, record)) => Ok(record.clone()),
+                None => self.worker.make(job, joint),
             };
             self.settle(job, done.and_then(|record| self.make_map(job, self.name_map(job, record))))
         };
@@ -246,7 +250,15 @@ impl BatchRun<'_> {
                 let _ = self.full.set((path, cause));
                 None
             }
-            Err(error) => Some(self.failed(&self.plan.input_of(job), &job.relative, &error)),
+            Err(error) => {
+                // What earlier runs made of it stays, and must not be more open than it is now.
+                let input = self.plan.input_of(job);
+                self.worker.destination.close_leftover(&job.relative, &input);
+                self.maps
+                    .iter()
+                    .for_each(|maps| maps.destination.close_leftover(&map_path(&job.relative), &input));
+                Some(self.failed(&input, &job.relative, &error))
+            }
         }
     }
 

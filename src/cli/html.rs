@@ -1,5 +1,7 @@
 //! The file that `--html` names.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use super::on_threads;
@@ -25,40 +27,59 @@ pub(super) fn check(page: &Path) -> Result<(), String> {
     if page.exists() && !page.is_file() {
         return Err(refuse("it is not a plain file"));
     }
+    spare_other_files(page).map_err(|error| refuse(&error.to_string()))?;
     let folder = page.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(Path::new("."));
     tempfile::tempfile_in(folder).map(drop).map_err(|error| refuse(&error.kind().to_string()))
 }
 
+/// A page replaces only an earlier page, or a file with nothing in it. Any other may be a texture or a list.
+fn spare_other_files(page: &Path) -> io::Result<()> {
+    let mut head = Vec::new();
+    if page.exists() {
+        File::open(page)?.take(1024).read_to_end(&mut head)?;
+    }
+    let is_ours =
+        head.is_empty() || memchr::memmem::find(&head, b"<title>hlo-batch report</title>").is_some();
+    if is_ours { Ok(()) } else { Err(io::Error::other("a file of that name exists, and is not a report")) }
+}
+
 /// Writes the page if it could be made, or says what went wrong. Returns whether all went well.
 pub(super) fn write(page: &Path, html: Result<String, String>) -> bool {
-    let save = |html: String| write_atomically(page, html.as_bytes()).map_err(|error| error.to_string());
+    let save = |html: String| {
+        // The run itself may have copied a file there.
+        spare_other_files(page)
+            .and_then(|()| write_atomically(page, html.as_bytes()))
+            .map_err(|error| error.to_string())
+    };
     let complain =
         |cause: &String| say(format_args!("error: cannot write the report {}: {cause}", text(page)));
     html.and_then(save).inspect_err(complain).is_ok()
 }
 
-/// The patterns of `--pictures`, each with whether a file has matched it.
-pub(super) struct Wishes<'a>(Vec<(&'a str, Filter, bool)>);
+/// The patterns of `--pictures`.
+pub(super) struct Wishes<'a> {
+    /// There is none without a pattern, since that would admit every file.
+    all: Option<Filter>,
+    /// Those that should add files, and have not matched any yet.
+    unmatched: Vec<(&'a String, Filter)>,
+}
 
 impl<'a> Wishes<'a> {
     pub fn new(patterns: &'a [String]) -> Result<Self, String> {
-        let wish = |pattern: &'a String| match Filter::new(std::slice::from_ref(pattern), &[]) {
-            Ok(filter) => Ok((pattern.as_str(), filter, false)),
-            Err(error) => Err(format!("--pictures: {error}")),
-        };
-        patterns.iter().map(wish).collect::<Result<_, _>>().map(Wishes)
+        let filter = |patterns| Filter::new(patterns, &[]).map_err(|error| format!("--pictures: {error}"));
+        let adding = patterns.iter().filter(|pattern| !pattern.starts_with('!'));
+        let unmatched = adding.map(|pattern| Ok((pattern, filter(std::slice::from_ref(pattern))?)));
+        let unmatched = unmatched.collect::<Result<_, String>>()?;
+        Ok(Wishes { all: (!patterns.is_empty()).then(|| filter(patterns)).transpose()?, unmatched })
     }
 
     pub fn include(&mut self, relative: &Path) -> bool {
-        let matching = self.0.iter_mut().filter(|(_, filter, _)| filter.admits_file(relative));
-        matching.fold(false, |_, (_, _, has_matched)| {
-            *has_matched = true;
-            true
-        })
+        self.unmatched.retain(|(_, filter)| !filter.admits_file(relative));
+        self.all.as_ref().is_some_and(|all| all.admits_file(relative))
     }
 
     pub fn warn_of_unmatched(&self) {
-        for (pattern, ..) in self.0.iter().filter(|(.., has_matched)| !has_matched) {
+        for (pattern, _) in &self.unmatched {
             say(format_args!("warning: no file matches --pictures '{pattern}'"));
         }
     }

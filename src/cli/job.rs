@@ -12,7 +12,7 @@ use super::totals::other_formats;
 use super::{allocator, exit, signals};
 use crate::batch::names::text;
 use crate::batch::{Batch, BatchError, FileError, Operation, Shard, Summary, run_operation};
-use crate::format::Format;
+use crate::format::{Format, without_byte_order_mark};
 use crate::platform::{self, Interruption};
 
 /// Returns the exit status.
@@ -69,6 +69,7 @@ fn prepare(args: &JobArgs) -> Result<Batch, String> {
     args.html.as_deref().map(html::check).transpose()?;
     let batch = Batch {
         only: args.files_from.as_deref().map(read_list).transpose()?,
+        list: args.files_from.clone(),
         include: args.include.clone(),
         exclude: args.exclude.clone(),
         shard: args.shard.unwrap_or(Shard::ALL),
@@ -96,10 +97,7 @@ fn read_list(source: &Path) -> Result<Vec<PathBuf>, String> {
     };
     let advice = "give --files-from a file with one path a line, or - for stdin";
     read.map_err(|error| format!("cannot read the list {}: {error}; {advice}", text(source)))?;
-    // As Windows PowerShell writes it.
-    if let Some((encoding, _)) = encoding_rs::Encoding::for_bom(&list) {
-        list = encoding.decode_with_bom_removal(&list).0.into_owned().into_bytes();
-    }
+    let list = without_byte_order_mark(&list);
     let separator = if list.contains(&0) { 0 } else { b'\n' };
     let lines = list.split(|&byte| byte == separator).map(|line| line.strip_suffix(b"\r").unwrap_or(line));
     Ok(lines.map(|line| platform::path_from_bytes(line.to_vec())).collect())

@@ -51,14 +51,8 @@ pub(super) fn shard(text: &str) -> Result<Shard, &'static str> {
 
 /// Bytes, or a number with K, M, G or T for powers of 1024. `MB` and `MiB` both mean `M`, as they do to Slurm.
 pub(super) fn size(text: &str) -> Result<u64, &'static str> {
-    let number = text.trim_end_matches(char::is_alphabetic);
-    let unit = text[number.len()..].to_ascii_lowercase();
-    let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(&unit);
-    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix);
-    let bytes = power
-        .zip(number.trim().parse().ok())
-        .map(|(power, number): (_, f64)| number * 1024f64.powi(power as i32));
-    bytes.filter(|bytes| *bytes >= 1.0).map(|bytes| bytes as u64).ok_or("give a size such as 512M or 1.5G")
+    let bytes = parse_size::Config::new().with_binary().parse_size(text);
+    bytes.ok().filter(|&bytes| bytes > 0).ok_or("give a size such as 512M or 1.5G")
 }
 
 #[cfg(test)]

@@ -39,11 +39,12 @@ pub(crate) use alternatives::Alternatives;
 pub(crate) use document::Document;
 pub use error::{FormatError, FormatErrorKind};
 pub(crate) use estimate::Estimate;
-pub(crate) use gltf::{DracoTraits, GltfTraits};
 pub(crate) use mtl::material_references;
 pub(crate) use ply::write_scalar_map;
 pub(crate) use reader::Buffer;
 use reader::{Masked, Reader, Release};
+#[cfg(feature = "cli")]
+pub(crate) use sniff::without_byte_order_mark;
 pub(crate) use storage::{PAGE, Sink};
 pub(crate) use unsupported::unsupported_extension;
 pub use warning::{FormatWarning, KeepCause};

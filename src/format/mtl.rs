@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::sniff::{starts_with_ignoring_case, text_start, to_utf8};
+use super::sniff::{starts_with_ignoring_case, without_byte_order_mark};
 
 /// The statements that name an image, beside those that start with `map_`.
 const IMAGE_STATEMENTS: [&[u8]; 5] = [b"bump", b"disp", b"decal", b"refl", b"norm"];
@@ -24,8 +24,10 @@ const WORD_OPTIONS: [&[u8]; 10] = [
 
 /// The textures that a material library (.mtl) names, each once, relative to the library. Not to be trusted.
 pub(crate) fn material_references(bytes: &[u8]) -> Vec<PathBuf> {
-    let text = to_utf8(bytes);
-    let lines = text[text_start(&text)..].split(|&byte| byte == b'\n' || byte == b'\r');
+    // No name holds a zero, and without them UTF-16 that lacks its mark reads as Latin-1.
+    let mut text = without_byte_order_mark(bytes).into_owned();
+    text.retain(|&byte| byte != 0);
+    let lines = text.split(|&byte| byte == b'\n' || byte == b'\r');
     paths(lines.filter_map(|line| {
         let (keyword, rest) = split_word(line);
         let is_map = starts_with_ignoring_case(keyword, b"map_") && !keyword.eq_ignore_ascii_case(b"map_aat");

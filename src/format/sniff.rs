@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
+use encoding_rs::{Encoding, UTF_8};
+
 use super::error::{FormatError, FormatErrorKind, quoted};
-use super::scalar::{ByteOrder, Scalar};
 
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
@@ -36,8 +37,10 @@ pub(super) fn starts_with_ignoring_case(bytes: &[u8], prefix: &[u8]) -> bool {
 
 /// The error for a file that is recognisably something other than `expected`, such as "a PLY file".
 pub(super) fn impostor(bytes: &[u8], expected: &str) -> Option<FormatError> {
-    if let Some((width, _)) = wide_encoding(bytes) {
-        let cause = format!("the text is saved as UTF-{}; save it as UTF-8 or ASCII", 8 * width);
+    if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [1..=127, 0, 1..=127, 0, ..] | [0, 1..=127, 0, 1..=127, ..] =
+        bytes
+    {
+        let cause = "the text is saved as UTF-16 or UTF-32; save it as UTF-8 or ASCII";
         return Some(FormatErrorKind::Encoding.at(0, cause));
     }
     let start = bytes[text_start(bytes)..].trim_ascii_start();
@@ -62,32 +65,10 @@ pub(super) fn escape_codes(line: &[u8]) -> Option<String> {
     has_codes.then(|| format!("terminal escape codes are mixed into the text: {}; remove them", quoted(line)))
 }
 
-/// The text in UTF-8 if it is in UTF-16 or UTF-32, and otherwise as it is.
-pub(super) fn to_utf8(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let Some((width, order)) = wide_encoding(bytes) else { return Cow::Borrowed(bytes) };
-    let scalar = if width == 2 { Scalar::U16 } else { Scalar::U32 };
-    let units = bytes.chunks(width).filter_map(|unit| scalar.read(unit, 0, order));
-    let text: String = match width {
-        2 => char::decode_utf16(units.map(|unit| unit as u16)).filter_map(Result::ok).collect(),
-        _ => units.filter_map(|unit| char::from_u32(unit as u32)).collect(),
-    };
-    Cow::Owned(text.into_bytes())
-}
-
-/// Recognises UTF-16 and UTF-32 by a byte-order mark, or by zeros between the first characters. Gives the bytes
-/// of one unit, and their order.
-fn wide_encoding(bytes: &[u8]) -> Option<(usize, ByteOrder)> {
-    let spaced_out = |width: usize, character: usize| {
-        let fits = |(at, &byte): (usize, &u8)| (byte != 0) == (at % width == character);
-        bytes.get(..4 * width).is_some_and(|start| start.iter().enumerate().all(fits))
-    };
-    let encodings: [(&[u8], usize, ByteOrder); 4] = [
-        (b"\xFF\xFE\0\0", 0, ByteOrder::Little),
-        (b"\0\0\xFE\xFF", 3, ByteOrder::Big),
-        (b"\xFF\xFE", 0, ByteOrder::Little),
-        (b"\xFE\xFF", 1, ByteOrder::Big),
-    ];
-    let fits =
-        |&(mark, character, _): &(&[u8], _, _)| bytes.starts_with(mark) || spaced_out(mark.len(), character);
-    encodings.into_iter().find(fits).map(|(mark, _, order)| (mark.len(), order))
+/// The bytes of a text that names files. They are decoded only if a byte-order mark says that they are UTF-16.
+pub(crate) fn without_byte_order_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
+    match Encoding::for_bom(bytes) {
+        Some((encoding, _)) if encoding != UTF_8 => encoding.decode(bytes).0.into_owned().into_bytes().into(),
+        _ => bytes[text_start(bytes)..].into(),
+    }
 }

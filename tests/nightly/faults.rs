@@ -6,6 +6,7 @@ use std::os::unix::process::CommandExt;
 use std::path::Path;
 
 use crate::sandbox::{BINARY, JOB, MAPPED, Run, Sandbox, mapped_text_scan, scan};
+use crate::state::STATE;
 
 const LARGE: &str = "scans/large/a.ply";
 
@@ -173,6 +174,22 @@ fn a_disk_that_refuses_to_sync_folders_is_no_obstacle_but_one_that_fails_to_is()
         sandbox.shell(&format!("{strace} \"$0\" {JOB} --sync")).exits(status);
         assert!(String::from_utf8(sandbox.read("calls")).unwrap().contains("INJECTED"));
         assert_eq!(sandbox.names("clean").len(), usize::from(status == 0));
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_stale_handle_is_not_taken_for_the_end_of_the_state() {
+    let sandbox = Sandbox::with_many(3);
+    sandbox.run(&format!("{JOB} --sync")).exits(0);
+    // The folder is listed once for dead runs, in two calls, before its logs are.
+    for (call, when, path) in [("read", 1, "/*.log"), ("openat", 1, "/*.log"), ("getdents64", 3, "")] {
+        let strace = format!(
+            "strace -f -o calls -P $(pwd -P)/{STATE}{path} -P {STATE}{path} -e inject={call}:error=ESTALE:when={when}"
+        );
+        let run = sandbox.shell(&format!("{strace} \"$0\" {JOB}")).exits(0);
+        assert!(String::from_utf8(sandbox.read("calls")).unwrap().contains("INJECTED"), "{call}");
+        assert_eq!(run.inputs("up-to-date").len(), 3, "{call}");
     }
 }
 

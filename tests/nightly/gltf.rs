@@ -1,4 +1,4 @@
-//! Alternatives in one glTF, and the outputs of the release that mishandled those and some other files.
+//! Alternatives in one glTF, and the outputs of releases that misread those and some other files.
 
 use std::io::Write;
 
@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::common::shapes::{self, Shape};
 use crate::sandbox::{JOB, Sandbox, scan};
-use crate::state::{STATE, edit_entries};
+use crate::state::edit_entries;
 
 /// A GLB with one primitive in each mesh. The positions of mesh `n` are accessor and view `2 n`.
 #[derive(Clone)]
@@ -164,57 +164,30 @@ fn packed(header: flate2::GzBuilder) -> Vec<u8> {
     packer.finish().unwrap()
 }
 
-/// The files in `draco` come from `tools/gltf/generate.mjs`.
 #[test]
-fn of_the_second_releases_outputs_only_those_that_it_mishandled_are_redone() {
-    let (sandbox, two) = (Sandbox::new(), Glb::of(&[Glb::scan(1), Glb::scan(2)]));
-    let redone = [
-        ("comment.ply.gz", packed(flate2::GzBuilder::new().comment("site 12"))),
-        ("fallback.glb", include_bytes!("draco/collapsed-all-walked-14.glb").into()),
-        ("fine.glb", include_bytes!("draco/closed-all-walked-24.glb").into()),
-        ("listed.glb", include_bytes!("draco/parts-normals-listed-14.glb").into()),
-        ("renamed.ply.gz", packed(flate2::GzBuilder::new().filename("scan7.ply"))),
-        ("scenes.glb", two.clone().in_scenes(&[&[0], &[1]]).bytes()),
+fn of_earlier_releases_outputs_only_the_kinds_that_they_misread_are_redone() {
+    let stl = [&[b'x'; 80][..], &[1, 0, 0, 0], &[0x3F; 50]].concat();
+    let mut unnamed = Glb::of(&[Glb::scan(1)]);
+    unnamed.json["images"] = json!([{"uri": "B?ste.png"}]);
+    let files = [
+        ("a.off", b"OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n".into()),
+        ("b.glb", Glb::of(&[Glb::scan(1)]).bytes()),
+        ("c.ply.gz", packed(flate2::GzBuilder::new())),
+        ("d.glb", unnamed.bytes()),
+        ("e.stl", [&stl[..], b"more"].concat()),
+        ("f.stl", stl),
+        ("g.ply", scan(300, 1)),
     ];
-    let kept = [
-        ("listed-bare.glb", include_bytes!("draco/parts-bare-listed-14.glb").into()),
-        ("named.ply.gz", packed(flate2::GzBuilder::new().filename("named.ply"))),
-        ("plain.glb", two.in_scenes(&[&[0, 1]]).bytes()),
-        ("plain.ply", scan(300, 1)),
-        ("walked.glb", include_bytes!("draco/parts-normals-walked-14.glb").into()),
-    ];
-    redone.iter().chain(&kept).for_each(|(name, bytes)| sandbox.write(format!("scans/{name}"), bytes));
-    sandbox.run(JOB).exits(0);
-    edit_entries(&sandbox, |json| json.replace("\"reader\":2,", "\"reader\":1,"));
-
-    let expected = redone.map(|(name, _)| format!("scans/{name}"));
-    assert_eq!(sandbox.run(&format!("{JOB} --dry-run")).inputs("smoothed"), expected);
-    assert_eq!(sandbox.run(JOB).exits(0).inputs("smoothed"), expected);
-    // The review is noted, and its entries take the place of the old ones.
-    let state = sandbox.tree(STATE);
-    let entries = String::from_utf8(state.values().flatten().copied().collect()).unwrap();
-    assert_eq!((entries.lines().count(), entries.matches("\"reader\":1").count()), (11, 1));
-    assert_eq!(sandbox.run(JOB).exits(0).inputs("up-to-date").len(), 11);
-    assert!(sandbox.tree(STATE) == state);
-}
-
-#[test]
-fn an_old_output_is_redone_if_it_lost_an_alignment_that_it_needs() {
-    let mut with_metadata = Glb::of(&[Glb::scan(1)]);
-    with_metadata.json["extensionsUsed"] = json!(["EXT_structural_metadata"]);
-    let sandbox = Sandbox::new();
-    for (name, file) in
-        [("kept", &with_metadata), ("lost", &with_metadata), ("plain", &Glb::of(&[Glb::scan(1)]))]
-    {
-        sandbox.write(format!("scans/{name}.glb"), file.bytes());
-    }
-    sandbox.run(JOB).exits(0);
-    edit_entries(&sandbox, |json| json.replace("\"reader\":2,", "\"reader\":1,"));
-    for output in ["clean/lost.glb", "clean/plain.glb"] {
-        let (mut bytes, time) = (sandbox.read(output), sandbox.modified(output));
-        bytes[12] ^= 4;
-        sandbox.write(output, bytes);
-        sandbox.set_modified(output, time);
-    }
-    assert_eq!(sandbox.run(JOB).exits(0).inputs("smoothed"), ["scans/lost.glb"]);
+    let redone_after = |edit: fn(&str) -> String| {
+        let sandbox = Sandbox::new();
+        files.iter().for_each(|(name, bytes)| sandbox.write(format!("scans/{name}"), bytes));
+        sandbox.run(JOB).exits(0);
+        edit_entries(&sandbox, edit);
+        let redone = sandbox.run(JOB).exits(0).inputs("smoothed");
+        assert_eq!(sandbox.run(JOB).inputs("up-to-date").len(), files.len());
+        String::from_iter(redone.iter().map(|input| &input[6..7]))
+    };
+    assert_eq!(redone_after(|json| json.replace("\"reader\":3,", "")), "abcde");
+    assert_eq!(redone_after(|json| json.replace("\"reader\":3,", "\"reader\":1,")), "bcde");
+    assert_eq!(redone_after(|json| json.replace("\"reader\":3,", "\"reader\":2,")), "de");
 }

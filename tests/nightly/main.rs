@@ -12,6 +12,8 @@ mod faults;
 mod gltf;
 mod packed;
 mod paths;
+mod power_cut;
+mod replacing;
 mod reruns;
 #[cfg(unix)]
 mod resources;

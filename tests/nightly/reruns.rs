@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
-use crate::sandbox::{JOB, Sandbox, scan};
+use crate::sandbox::{JOB, Run, Sandbox, scan};
 
 #[test]
 fn an_unchanged_file_is_skipped_and_keeps_its_figures() {
@@ -160,4 +160,30 @@ fn a_list_may_be_in_utf16_as_powershell_writes_it() {
         sandbox.run(&format!("{JOB} --files-from list")).exits(0).inputs("smoothed"),
         ["scans/Büste.ply"]
     );
+}
+
+#[test]
+fn patterns_work_as_in_gitignore_for_walks_and_for_lists() {
+    let all = ["#1.ply", "d/a.ply", "d/keep.ply", "d/sub/keep.ply", "top.stl"];
+    let sandbox = Sandbox::with_scans(all);
+    sandbox.write("list", all.join("\n"));
+    let cases: [(&[&str], &[&str]); 10] = [
+        (&["--exclude=d/*/"], &["#1.ply", "d/a.ply", "d/keep.ply", "top.stl"]),
+        (&["--exclude=*.ply/"], &all),
+        (&["--exclude="], &all),
+        (&["--exclude=*.ply", "--exclude=!keep.ply"], &["d/keep.ply", "d/sub/keep.ply", "top.stl"]),
+        (&["--exclude=d", "--exclude=!keep.ply"], &["#1.ply", "top.stl"]),
+        (&["--exclude=./d/sub", "--exclude=#*"], &["d/a.ply", "d/keep.ply", "top.stl"]),
+        (&["--include=d/*/"], &["d/sub/keep.ply"]),
+        (&["--include=d", "--include=!keep.ply"], &["d/a.ply"]),
+        (&["--include={a,top}.{ply,stl}"], &["d/a.ply", "top.stl"]),
+        (&["--include=/*.ply"], &["#1.ply"]),
+    ];
+    for (flags, expected) in cases {
+        for source in ["", "--files-from list"] {
+            let run = Run::of(sandbox.command(&format!("{JOB} --dry-run {source}")).args(flags)).exits(0);
+            let expected = Vec::from_iter(expected.iter().map(|name| format!("scans/{name}")));
+            assert_eq!(run.inputs("smoothed"), expected, "{flags:?} {source}");
+        }
+    }
 }

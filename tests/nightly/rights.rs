@@ -49,6 +49,43 @@ fn an_output_is_no_more_open_than_its_input_or_the_umask() {
 }
 
 #[test]
+fn a_rerun_closes_all_that_was_made_from_an_input_that_has_become_private() {
+    let sandbox = Sandbox::with_scans(["a.ply", "broken.ply", "open.ply"]);
+    sandbox.write("scans/b.ply", crate::companions::ply(&["b.png"]));
+    sandbox.write("scans/b.png", "skin");
+    crate::buffers::place(&sandbox, "scans/c.gltf", "c.bin", crate::buffers::TRIANGLES, "scans/c.bin");
+    let run = |flags: &str| sandbox.shell(&format!("umask 022; \"$0\" {JOB} --deviation maps {flags}"));
+    sandbox.shell("chmod 644 scans/*").exits(0);
+    run("").exits(0);
+    sandbox.write("scans/broken.ply", "no mesh");
+    sandbox.shell("cd scans; chmod 600 a.ply broken.ply b.png; chmod 640 c.bin").exits(0);
+    run("--dry-run");
+    assert_eq!(mode(&sandbox, "clean/a.ply"), 0o644);
+
+    assert_eq!(run("").exits(1).inputs("up-to-date").len(), 4);
+    for name in ["clean/a.ply", "maps/a.ply", "clean/broken.ply", "maps/broken.ply", "clean/b.png"] {
+        assert_eq!(mode(&sandbox, name), 0o600, "{name}");
+    }
+    assert_eq!(["clean/c.bin", "clean/open.ply"].map(|name| mode(&sandbox, name)), [0o640, 0o644]);
+}
+
+#[test]
+#[ignore = "needs root, to be several users"]
+fn a_rerun_follows_a_new_group_and_redoes_an_open_output_of_another_user() {
+    let sandbox = Sandbox::with_scans(["a.ply"]);
+    sandbox.shell("chmod 644 scans/a.ply; mkdir -m 777 clean").exits(0);
+    run_as(&sandbox, 50_001, GROUP, "022", JOB).exits(0);
+    chown(sandbox.path("scans/a.ply"), None, Some(GROUP)).unwrap();
+    set_mode(&sandbox, "scans/a.ply", 0o640);
+    assert_eq!(run_as(&sandbox, 50_002, GROUP, "022", JOB).exits(0).inputs("smoothed").len(), 1);
+    assert_eq!(mode(&sandbox, "clean/a.ply"), 0o640);
+
+    chown(sandbox.path("scans/a.ply"), None, Some(GROUP + 1)).unwrap();
+    assert_eq!(sandbox.run(JOB).exits(0).inputs("up-to-date").len(), 1);
+    assert_eq!(sandbox.path("clean/a.ply").metadata().unwrap().gid(), GROUP + 1);
+}
+
+#[test]
 #[ignore = "needs root, to be several users"]
 fn what_one_group_may_read_is_not_opened_to_another() {
     let sandbox = Sandbox::with_scans(["a.ply"]);

@@ -9,7 +9,8 @@ use crate::sandbox::{JOB, Sandbox};
 pub const STATE: &str = "clean/.hlo-batch/v1";
 
 fn only_log(sandbox: &Sandbox) -> PathBuf {
-    let names = sandbox.names(STATE);
+    let mut names = sandbox.names(STATE);
+    names.retain(|name| name != "merge.lock");
     assert!(matches!(&names[..], [name] if name.ends_with(".log")), "{names:?}");
     sandbox.path(STATE).join(&names[0])
 }
@@ -63,20 +64,6 @@ fn a_result_of_an_earlier_revision_of_the_operator_is_redone() {
 }
 
 #[test]
-fn of_the_first_releases_outputs_only_those_that_it_misread_are_redone() {
-    let sandbox = Sandbox::new();
-    for keyword in ["NCOFF", "CNOFF"] {
-        let vertices =
-            ["0 0 0", "1 0 0", "0 1 0"].map(|position| format!("{position} 0 0 1 1 1 1 1\n")).concat();
-        sandbox.write(format!("scans/{keyword}.off"), format!("{keyword}\n3 1 0\n{vertices}3 0 1 2\n"));
-    }
-    sandbox.run(JOB).exits(0);
-    edit_entries(&sandbox, |json| json.replace("\"reader\":2,", ""));
-    assert_eq!(sandbox.run(JOB).inputs("smoothed"), ["scans/NCOFF.off"]);
-    assert_eq!(sandbox.run(JOB).inputs("up-to-date").len(), 2);
-}
-
-#[test]
 fn a_torn_or_damaged_entry_redoes_only_its_own_file() {
     let sandbox = Sandbox::with_many(5);
     sandbox.run(JOB).exits(0);
@@ -122,13 +109,10 @@ fn the_state_stays_bounded_over_many_nights() {
     }
 }
 
-/// `written-by-cc6ca17` holds the outputs and logs of three runs of that release, each on one copy of `input.off`.
-#[test]
-fn an_upgrade_keeps_a_fixed_count_and_redoes_auto_and_sharp() {
-    let (sandbox, kept) = (
-        Sandbox::new(),
-        PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/nightly/written-by-cc6ca17")),
-    );
+/// Puts the logs in the folder `written-by-RELEASE` back, with the files that they tell of. Each input is `input`.
+fn as_left_by(release: &str, input: &str) -> Sandbox {
+    let kept = PathBuf::from(format!("{}/tests/nightly/written-by-{release}", env!("CARGO_MANIFEST_DIR")));
+    let sandbox = Sandbox::new();
     let logs = fs::read_dir(&kept).unwrap().map(|file| file.unwrap().path());
     for log in logs.filter(|path| path.extension().unwrap() == "log") {
         let entries = fs::read_to_string(&log).unwrap();
@@ -137,7 +121,7 @@ fn an_upgrade_keeps_a_fixed_count_and_redoes_auto_and_sharp() {
             entries.lines().map(|line| serde_json::from_str::<serde_json::Value>(&line[9..]).unwrap())
         {
             let name = entry["path"].as_str().unwrap();
-            for (folder, side, source) in [("scans", "input", "input.off"), ("clean", "output", name)] {
+            for (folder, side, source) in [("scans", "input", input), ("clean", "output", name)] {
                 let [seconds, nanoseconds] =
                     [0, 1].map(|part| entry[side]["modified"][part].as_u64().unwrap());
                 sandbox.write(format!("{folder}/{name}"), fs::read(kept.join(source)).unwrap());
@@ -148,18 +132,30 @@ fn an_upgrade_keeps_a_fixed_count_and_redoes_auto_and_sharp() {
             }
         }
     }
-    let status = |options| {
-        sandbox.run(&format!("scans --out clean --json --include {options}")).exits(0).records()[0]["status"]
-            .clone()
-    };
-    let statuses = [
-        "fixed.off --iters 10",
-        "auto.off",
-        "sharp.off --method sharp --iters 10",
-        "fixed.off --iters 10 --force",
-    ];
-    assert_eq!(statuses.map(status), ["up-to-date", "smoothed", "smoothed", "smoothed"]);
-    assert_eq!(sandbox.read("clean/fixed.off"), fs::read(kept.join("fixed.off")).unwrap());
+    sandbox
+}
+
+/// That release misread some OFF files, so even its fixed count is redone.
+#[test]
+fn an_upgrade_from_cc6ca17_redoes_off_files_and_a_fixed_count_keeps_its_bytes() {
+    let sandbox = as_left_by("cc6ca17", "input.off");
+    let fixed = sandbox.read("clean/fixed.off");
+    for options in ["fixed.off --iters 10", "auto.off", "sharp.off --method sharp --iters 10"] {
+        let run = sandbox.run(&format!("scans --out clean --json --include {options}")).exits(0);
+        assert_eq!(run.records()[0]["status"], "smoothed");
+    }
+    assert_eq!(sandbox.read("clean/fixed.off"), fixed);
+}
+
+#[test]
+fn an_upgrade_from_086099d_keeps_a_fixed_count_up_to_date() {
+    let sandbox = as_left_by("086099d", "input.ply");
+    let fixed = sandbox.read("clean/fixed.ply");
+    for (flags, status) in [("", "up-to-date"), ("--force", "smoothed")] {
+        let run = sandbox.run(&format!("scans --out clean --json --iters 10 {flags}")).exits(0);
+        assert_eq!(run.inputs(status), ["scans/fixed.ply"]);
+    }
+    assert_eq!(sandbox.read("clean/fixed.ply"), fixed);
 }
 
 #[test]

@@ -34,7 +34,12 @@ fn the_temporary_files_of_a_dead_run_are_cleared_and_those_of_a_live_one_are_not
     drop(running);
     sandbox.run("others --out clean").exits(0);
     assert_eq!(sandbox.names("clean"), ["c.ply"]);
-    assert!(sandbox.names("clean/.hlo-batch").iter().all(|name| name.ends_with(".log")));
+    assert!(
+        sandbox
+            .names("clean/.hlo-batch")
+            .iter()
+            .all(|name| name.ends_with(".log") || name == "v1/merge.lock")
+    );
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::fs;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use crate::batch::disk::stamp::Stamp;
 use crate::batch::find::buffers::Buffers;
@@ -26,7 +26,9 @@ pub(crate) struct Recipe<'a> {
 impl<'a> Recipe<'a> {
     pub fn new(operation: Operation, plan: &'a Plan, buffers: &'a Buffers, output: &'a Path) -> Self {
         let real = fs::canonicalize(output).unwrap_or_default();
-        let roots = plan.roots.iter().map(|root| Name(way_between(&real, &root.real))).collect();
+        // A relative path stays the same when both folders are moved together, or mounted elsewhere.
+        let way_to = |root: &Path| pathdiff::diff_paths(root, &real).unwrap_or_else(|| root.to_owned());
+        let roots = plan.roots.iter().map(|root| Name(way_to(&root.real))).collect();
         Recipe {
             plan,
             buffers,
@@ -48,9 +50,17 @@ impl<'a> Recipe<'a> {
     /// Whether `entry` tells of this job's input, its buffers and these settings.
     pub fn was_followed(&self, job: &Job, entry: &Entry) -> bool {
         entry.input == job.stamp
+            && !entry.is_outdated()
             && entry.settings == self.settings_of(job)
             && entry.root.0 == self.root_of(job).0
             && entry.buffers.iter().all(|buffer| self.is_as_it_was(job, buffer))
+    }
+
+    /// The paths of a changed buffer's input and output.
+    pub fn paths_of(&self, job: &Job, buffer: &BufferEntry) -> Option<[PathBuf; 2]> {
+        let found = self.buffers.find(&self.plan.roots[job.root], &job.relative, &buffer.name.0).ok()?;
+        let output = self.output.join(found.changed_path());
+        Some([found.file.real, output])
     }
 
     fn is_as_it_was(&self, job: &Job, then: &BufferEntry) -> bool {
@@ -61,12 +71,4 @@ impl<'a> Recipe<'a> {
                 && then.output.is_none_or(is_written)
         })
     }
-}
-
-/// The relative path from one real folder to another. It stays the same when both are moved together, or are
-/// mounted elsewhere on another machine.
-fn way_between(from: &Path, to: &Path) -> PathBuf {
-    let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
-    let up = from.components().skip(shared).map(|_| Component::ParentDir);
-    up.chain(to.components().skip(shared)).collect()
 }

@@ -17,9 +17,8 @@ pub(crate) fn stage_copy(
     let source = Opened::at(source)?;
     let staged = begin(source.seen.metadata())?;
     let output = &staged.destination().to_owned();
-    let checksum =
-        source.stream(|offset, piece| staged.write_at(offset, piece).map_err(FileError::writing(output)))?;
+    source.stream(|offset, piece| staged.write_at(offset, piece).map_err(FileError::writing(output)))?;
     let seen = source.close();
-    seen.verify(|| checksum)?;
+    seen.verify(|| staged.checksum())?;
     Ok((staged.seal_as_copy(seen.metadata()).map_err(FileError::writing(output))?, seen.stamp()))
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::SystemTime;
 
+use super::checksum::{Checksum, Hasher, checksum_of};
 use super::stamp::Stamp;
 use crate::batch::terms::{FileError, Reading};
 use crate::platform::{self, Facts, Mapping};
@@ -38,7 +39,7 @@ pub(crate) struct Input {
 enum Content {
     Read(Vec<u8>),
     /// With its checksum, if one was taken.
-    Mapped(Mapping, Option<u32>),
+    Mapped(Mapping, Option<Checksum>),
 }
 
 impl Opened {
@@ -77,22 +78,18 @@ impl Opened {
         Ok(Input { seen: self.seen, content: Content::Read(bytes) })
     }
 
-    /// Shows `take` the file piece by piece, with each one's offset, and returns the checksum of them all.
-    pub fn stream(
-        &self,
-        mut take: impl FnMut(u64, &[u8]) -> Result<(), FileError>,
-    ) -> Result<u32, FileError> {
-        let (mut piece, mut checksum) = (vec![0; PIECE.min(self.length())], crc32fast::Hasher::new());
+    /// Shows `take` the file piece by piece, with each one's offset.
+    pub fn stream(&self, mut take: impl FnMut(u64, &[u8]) -> Result<(), FileError>) -> Result<(), FileError> {
+        let mut piece = vec![0; PIECE.min(self.length())];
         for offset in (0..self.length()).step_by(PIECE) {
             let piece = &mut piece[..PIECE.min(self.length() - offset)];
             (&self.file).read_exact(piece).map_err(|error| match error.kind() {
                 io::ErrorKind::UnexpectedEof => FileError::Changed,
                 _ => FileError::Read(error),
             })?;
-            checksum.update(piece);
             take(offset as u64, piece)?;
         }
-        Ok(checksum.finalize())
+        Ok(())
     }
 
     pub fn close(self) -> Seen {
@@ -123,7 +120,7 @@ impl Seen {
     }
 
     /// Fails unless the file still holds what was read, whose `checksum` is asked for only after a touch.
-    pub fn verify(&self, checksum: impl FnOnce() -> u32) -> Result<(), FileError> {
+    pub fn verify(&self, checksum: impl FnOnce() -> Checksum) -> Result<(), FileError> {
         let has_changed = self.was_touched()? && checksum_at(&self.path).ok() != Some(checksum());
         if has_changed { Err(FileError::Changed) } else { Ok(()) }
     }
@@ -140,7 +137,7 @@ impl Input {
     /// Notes what a mapped file holds now, since the map changes with the file. This touches every page.
     pub fn take_checksum(&mut self) {
         if let Content::Mapped(mapping, checksum) = &mut self.content {
-            checksum.get_or_insert_with(|| crc32fast::hash(mapping.bytes()));
+            checksum.get_or_insert_with(|| checksum_of(mapping.bytes()));
         }
     }
 
@@ -159,7 +156,7 @@ impl Input {
     /// didn't, and gives `false` if there is no telling.
     pub fn verify(&self) -> Result<bool, FileError> {
         let is_certain = match &self.content {
-            Content::Read(bytes) => self.seen.verify(|| crc32fast::hash(bytes)).map(|()| true)?,
+            Content::Read(bytes) => self.seen.verify(|| checksum_of(bytes)).map(|()| true)?,
             Content::Mapped(_, Some(checksum)) => self.seen.verify(|| *checksum).map(|()| true)?,
             Content::Mapped(_, None) => !self.seen.was_touched()?,
         };
@@ -170,8 +167,13 @@ impl Input {
     }
 }
 
-pub(crate) fn checksum_at(path: &Path) -> Result<u32, FileError> {
-    Opened::at(path)?.stream(|_, _| Ok(()))
+pub(crate) fn checksum_at(path: &Path) -> Result<Checksum, FileError> {
+    let hasher = Hasher::default();
+    Opened::at(path)?.stream(|offset, piece| {
+        hasher.add(offset, piece);
+        Ok(())
+    })?;
+    Ok(hasher.finish())
 }
 
 /// What `path` leads to, if that is a plain file.

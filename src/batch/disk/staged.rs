@@ -1,15 +1,16 @@
 //! Writing a file so that its name never shows it half done.
 
 use std::fs::{self, File, Metadata};
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use tempfile::{NamedTempFile, TempPath};
 
+use super::checksum::{Checksum, Hasher};
 use super::stamp::Stamp;
 use crate::batch::terms::names::folder_of;
-use crate::format::Sink;
+use crate::format::{PAGE, Sink};
 use crate::platform;
 
 /// How the name of every temporary file starts.
@@ -20,11 +21,16 @@ pub(crate) struct Staged {
     file: NamedTempFile,
     destination: PathBuf,
     sync: bool,
+    hasher: Hasher,
+    /// How many bytes it has got as a [`io::Write`].
+    appended: u64,
 }
 
 /// A temporary file that is whole and closed, and lacks only its name.
 pub(crate) struct Sealed {
     pub stamp: Stamp,
+    /// That of its content, unless it is already on disk.
+    pub unflushed: Option<Checksum>,
     path: TempPath,
     destination: PathBuf,
     sync: bool,
@@ -41,7 +47,7 @@ impl Staged {
         let mut builder = tempfile::Builder::new();
         builder.prefix(prefix).suffix(".tmp");
         let file = builder.make_in(folder_of(destination), |path| platform::create_new(path, source))?;
-        Ok(Staged { file, destination: destination.to_owned(), sync })
+        Ok(Staged { file, destination: destination.to_owned(), sync, hasher: Hasher::default(), appended: 0 })
     }
 
     /// For a file that belongs to no batch. Makes the folders above it.
@@ -50,7 +56,11 @@ impl Staged {
         Staged::create(destination, source, TEMPORARY_PREFIX, false)
     }
 
-    pub fn file(&self) -> &File {
+    pub fn checksum(&self) -> Checksum {
+        self.hasher.finish()
+    }
+
+    fn file(&self) -> &File {
         self.file.as_file()
     }
 
@@ -83,19 +93,37 @@ impl Staged {
     }
 
     fn close(self) -> io::Result<Sealed> {
+        let unflushed = (!self.sync).then(|| self.checksum());
         let (file, path) = self.file.into_parts();
         if self.sync {
             file.sync_all()?;
         }
         let stamp = Stamp::of(&file.metadata()?);
         platform::close(file)?;
-        Ok(Sealed { stamp, path, destination: self.destination, sync: self.sync })
+        Ok(Sealed { stamp, unflushed, path, destination: self.destination, sync: self.sync })
     }
 }
 
 impl Sealed {
     pub fn destination(&self) -> &Path {
         &self.destination
+    }
+
+    /// Whether the file that has its name now is the same, or is what a power cut left of the same: it may be shorter,
+    /// and have zeros for whole pages.
+    pub fn holds_all_that_it_replaces(&self) -> io::Result<bool> {
+        let (old, new) = (platform::open_to_read(&self.destination)?.0, File::open(&self.path)?);
+        let next_page = |file: &File| {
+            let mut page = Vec::with_capacity(PAGE);
+            file.take(PAGE as u64).read_to_end(&mut page).map(|_| page)
+        };
+        loop {
+            let (old, new) = (next_page(&old)?, next_page(&new)?);
+            let is_unwritten = old.len() <= new.len() && old.iter().all(|&byte| byte == 0);
+            if old.is_empty() || !(is_unwritten || new.starts_with(&old)) {
+                return Ok(old.is_empty());
+            }
+        }
     }
 
     /// Gives the file its name.
@@ -108,14 +136,27 @@ impl Sealed {
 
 impl Sink for Staged {
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.hasher.add(offset, bytes);
         platform::write_at(self.file(), offset, bytes)
     }
 }
 
-/// Replaces the file at `path` in one step, and makes the folders above it.
+impl io::Write for Staged {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_at(self.appended, bytes)?;
+        self.appended += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Replaces the file at `path` in one step that outlasts a power cut, and makes the folders above it.
 #[cfg(feature = "cli")]
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let staged = Staged::create_alone(path, None)?;
+    let staged = Staged { sync: true, ..Staged::create_alone(path, None)? };
     staged.write_at(0, bytes)?;
     staged.seal()?.commit()
 }

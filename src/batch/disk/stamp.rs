@@ -54,6 +54,11 @@ impl Stamp {
         u64::try_from(left).ok().map(Duration::from_nanos).filter(|&left| left <= 2 * tick)
     }
 
+    /// What two stamps that are equal have in common.
+    pub fn key(self) -> (u64, i128) {
+        (self.size, self.time().div_euclid(FINEST_TICK))
+    }
+
     fn time(self) -> i128 {
         i128::from(self.modified.0) * SECOND + i128::from(self.modified.1)
     }
@@ -61,7 +66,7 @@ impl Stamp {
 
 impl PartialEq for Stamp {
     fn eq(&self, other: &Self) -> bool {
-        self.size == other.size && self.time().div_euclid(FINEST_TICK) == other.time().div_euclid(FINEST_TICK)
+        self.key() == other.key()
     }
 }
 

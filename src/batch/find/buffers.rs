@@ -164,7 +164,7 @@ impl<'a> Buffers<'a> {
 }
 
 /// How many of a file's bytes name its buffers.
-pub(crate) fn head_length(path: &Path, format: Format) -> Result<u64, FileError> {
+fn head_length(path: &Path, format: Format) -> Result<u64, FileError> {
     let start = Opened::at(path)?.read_start(32)?;
     Ok(format::head_length(start.bytes(), format).min(start.seen.stamp().size))
 }

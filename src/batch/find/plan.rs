@@ -63,6 +63,8 @@ pub(crate) struct Plan {
     pub other_formats: Vec<(PathBuf, String)>,
     /// The input folders, and the input files as far as those folders may not cover them.
     pub inputs: HashSet<Identity>,
+    /// The folders that the search left out because outputs go there.
+    pub outputs_among_inputs: HashSet<Identity>,
 }
 
 impl Job {

@@ -26,6 +26,7 @@ pub(crate) fn plan(batch: &Batch) -> Result<Plan, BatchError> {
         found_mesh: false,
     };
     planner.add_inputs();
+    planner.plan.inputs.extend(batch.list.as_deref().and_then(identity_at));
     for (given, output) in outputs().zip(planner.outputs.iter().map(|folder| identity_at(folder))) {
         if output.is_some() && planner.plan.roots.iter().any(|root| identity_at(&root.real) == output) {
             return Err(BatchError::OutputIsInput(given.clone()));
@@ -143,7 +144,7 @@ impl Planner<'_> {
                 FileKind::OtherFormat(end) => self.add_other_format(top.join(&relative), &relative, end),
                 FileKind::Folder if self.enters(root, &relative, is_link) => {}
                 FileKind::Folder => walk.skip_folder(),
-                _ if self.filter.excludes(&relative) => {}
+                _ if self.filter.excludes(&relative, top.join(&relative).is_dir()) => {}
                 FileKind::Unreadable(error) => self.fail(&top.join(&relative), &relative, error),
                 FileKind::Skipped(reason) if self.batch.shard.holds(&relative) => {
                     self.plan.skipped.push((top.join(relative), reason));
@@ -160,10 +161,11 @@ impl Planner<'_> {
         let is_within_output = |real: &Path| real.ancestors().any(|above| self.is_output(identity_at(above)));
         let leads_into_output = || fs::canonicalize(&path).is_ok_and(|real| is_within_output(&real));
         if self.is_output(identity) || (is_link && leads_into_output() && !is_within_output(&root.real)) {
+            self.plan.outputs_among_inputs.extend(identity);
             return false;
         }
         self.plan.inputs.extend(identity);
-        !self.filter.excludes(relative)
+        !self.filter.excludes(relative, true)
     }
 
     /// A file that this run won't do is looked at only if it `may_lie_elsewhere` than in an input folder.

@@ -6,13 +6,15 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_decode, percent_encode};
 use serde::{Deserialize, Serialize};
 
 use super::warnings::StoredWarnings;
+use crate::batch::disk::checksum::Checksum;
+use crate::batch::disk::staged::Sealed;
 use crate::batch::disk::stamp::Stamp;
 use crate::batch::terms::Figures;
 use crate::format::{Format, gzip};
 use crate::platform;
 
 /// Raised when files that used to be misread come out otherwise.
-const READER: u32 = 2;
+const READER: u32 = 3;
 
 /// How one output was made.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,6 +27,9 @@ pub(crate) struct Entry {
     pub settings: String,
     pub input: Stamp,
     pub output: Stamp,
+    /// Of the output, for as long as that may not have reached the disk.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checksum: Option<String>,
     pub figures: Figures,
     /// The revision of the code that read the input. The first release wrote none.
     #[serde(default)]
@@ -51,6 +56,9 @@ pub(crate) struct BufferEntry {
     /// Only if it changed. Otherwise it is copied along, like a texture.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub output: Option<Stamp>,
+    /// As the mesh's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checksum: Option<String>,
 }
 
 impl Entry {
@@ -63,6 +71,7 @@ impl Entry {
             settings,
             input,
             output,
+            checksum: None,
             figures,
             reader: READER,
             reason: None,
@@ -72,19 +81,18 @@ impl Entry {
         }
     }
 
-    /// Whether the release that wrote it mishandled some files of this kind.
-    pub fn needs_review(&self) -> bool {
-        match Format::from_path(&self.path.0) {
-            Some(Format::Gltf | Format::Glb) => self.reader < 2,
-            _ if gzip::is_named(&self.path.0) => self.reader < 2,
-            Some(Format::Off) => self.reader < 1,
-            _ => false,
-        }
-    }
-
-    /// The same, as this release would have written it.
-    pub fn reviewed(self) -> Self {
-        Entry { reader: READER, ..self }
+    /// Whether the release that wrote it misread some files of this kind.
+    pub fn is_outdated(&self) -> bool {
+        let has_lost_bytes = |Name(name): &Name| name.as_os_str().as_encoded_bytes().contains(&b'?');
+        let least_reader = match Format::from_path(&self.path.0) {
+            Some(Format::Stl) if self.warnings.each().any(|warning| warning.code() == "trailing-bytes") => 3,
+            Some(Format::Gltf | Format::Glb) if self.references.iter().any(has_lost_bytes) => 3,
+            Some(Format::Gltf | Format::Glb) => 2,
+            _ if gzip::is_named(&self.path.0) => 2,
+            Some(Format::Off) => 1,
+            _ => 0,
+        };
+        self.reader < least_reader
     }
 
     /// Gives `None` for a line that is torn or damaged.
@@ -98,6 +106,15 @@ impl Entry {
         let json = serde_json::to_string(self)?;
         Ok(format!("{:08x} {json}\n", crc32fast::hash(json.as_bytes())))
     }
+}
+
+pub(super) fn in_hex(checksum: Checksum) -> String {
+    format!("{checksum:032x}")
+}
+
+/// What an entry stores as the checksum of this file.
+pub(crate) fn stored_checksum(file: &Sealed) -> Option<String> {
+    file.unflushed.map(in_hex)
 }
 
 /// A path that is stored percent-encoded, so that any bytes survive in JSON and on one line.

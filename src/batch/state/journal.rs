@@ -36,7 +36,7 @@ impl Journal {
         // They may be older than the group's rights to the output folder.
         [folder_of(&folder), &folder].iter().for_each(|hidden| platform::share_like(output, hidden));
         // First, because what a dead run left may be what fills the disk.
-        files_ending(&folder, "run").for_each(|marker| clear_if_dead(output, &marker));
+        files_ending(&folder, "run").iter().flatten().for_each(|marker| clear_if_dead(output, marker));
         let (marker_path, marker) = create_marker(&folder)?;
         let log =
             File::options().read(true).append(true).create_new(true).open(marker_path.with_extension("log"));
@@ -65,6 +65,13 @@ impl Journal {
         Staged::create(destination, source, &self.temporary_prefix, self.sync)
     }
 
+    /// Begins a further log, which other runs see once it is committed.
+    pub(super) fn stage_log(&self) -> io::Result<Staged> {
+        let log = self.stage(&state_folder(&self.output).join(unique_name("log")), None)?;
+        platform::share_like(&self.output, log.path());
+        Ok(log)
+    }
+
     /// Appends the entry in one write, so that a kill loses no earlier one.
     pub fn add(&self, entry: &Entry) -> Result<(), FileError> {
         let written = entry.to_line().and_then(|line| lock(&self.log).write_all(line.as_bytes()));
@@ -86,7 +93,7 @@ impl Drop for Journal {
 }
 
 /// A name that no other run, on any machine, will pick.
-pub(super) fn unique_name(extension: &str) -> String {
+fn unique_name(extension: &str) -> String {
     format!("{:016x}.{extension}", RandomState::new().hash_one(std::time::SystemTime::now()))
 }
 
@@ -115,9 +122,9 @@ fn clear_if_dead(output: &Path, marker_path: &Path) {
     };
     let prefix = temporary_prefix(marker_path);
     // Windows lets only the holder of a lock read the file.
-    let noted: Vec<_> = BufReader::new(&marker).split(b'\n').map_while(Result::ok).collect();
+    let Ok(noted) = BufReader::new(&marker).split(b'\n').collect::<io::Result<Vec<_>>>() else { return };
     let folders = noted.iter().map(|line| output.join(Name::decode(line))).chain([state_folder(output)]);
-    for file in folders.flat_map(|folder| files_ending(&folder, "tmp")) {
+    for file in folders.flat_map(|folder| files_ending(&folder, "tmp").unwrap_or_default()) {
         if file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(prefix.as_bytes())) {
             let _ = fs::remove_file(file);
         }

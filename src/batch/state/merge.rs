@@ -7,7 +7,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::entry::Entry;
-use super::journal::{Journal, unique_name};
+use super::journal::Journal;
 use super::logs::{files_ending, lines_of, state_folder};
 use crate::batch::disk::stamp::Stamp;
 use crate::platform;
@@ -32,9 +32,8 @@ impl Journal {
             return Ok(());
         }
         let logs = self.finished_logs(&folder);
-        let merged = self.stage(&folder.join(unique_name("log")), None)?;
-        platform::share_like(&self.output, merged.path());
-        self.copy_true_entries(&logs, BufWriter::with_capacity(1 << 16, merged.file()), is_stopped)?;
+        let mut merged = self.stage_log()?;
+        self.copy_true_entries(&logs, BufWriter::with_capacity(1 << 16, &mut merged), is_stopped)?;
         merged.seal()?.commit()?;
         logs.iter().try_for_each(|(log, _)| fs::remove_file(log))
     }
@@ -43,7 +42,10 @@ impl Journal {
     fn finished_logs(&self, folder: &Path) -> Vec<(PathBuf, u64)> {
         let is_finished =
             |marker: PathBuf| marker == self.marker_path || matches!(fs::exists(marker), Ok(false));
-        let logs = files_ending(folder, "log").filter(|log| is_finished(log.with_extension("run")));
+        let logs = files_ending(folder, "log")
+            .into_iter()
+            .flatten()
+            .filter(|log| is_finished(log.with_extension("run")));
         let own = self.marker_path.with_extension("log");
         // This run's log goes when the run ends if it is empty, and so needs no merge.
         logs.filter_map(|log| Stamp::at(&log).map(|stamp| (log, stamp.size)))
@@ -57,11 +59,9 @@ impl Journal {
         mut merged: impl Write,
         is_stopped: impl Fn() -> bool,
     ) -> io::Result<()> {
-        let (hasher, mut copied, mut reviewed) = (RandomState::new(), HashSet::new(), HashSet::new());
-        // An entry that needs a review comes last, and gives way to the one that its review left.
-        let mut has_unreviewed = false;
-        for takes_unreviewed in [false, true] {
-            let logs = if takes_unreviewed && !has_unreviewed { &[] } else { logs };
+        let (hasher, mut copied) = (RandomState::new(), HashSet::new());
+        // An entry with a checksum comes last, and gives way to the one that confirms it.
+        for takes_unconfirmed in [false, true] {
             for (log, _) in logs {
                 for line in lines_of(log)? {
                     if is_stopped() {
@@ -69,18 +69,22 @@ impl Journal {
                     }
                     let line = line?;
                     let Some(entry) = Entry::parse(&line) else { continue };
-                    has_unreviewed |= entry.needs_review();
-                    if entry.needs_review() != takes_unreviewed
-                        || Stamp::at(&self.output.join(&entry.path.0)) != Some(entry.output)
+                    let Entry { path, root, settings, input, output, checksum, reader, buffers, .. } = entry;
+                    let buffers = Vec::from_iter(
+                        buffers.iter().map(|buffer| (buffer.input.key(), buffer.output.map(Stamp::key))),
+                    );
+                    if checksum.is_some() == takes_unconfirmed
+                        && Stamp::at(&self.output.join(&path.0)) == Some(output)
+                        && copied.insert(hasher.hash_one((
+                            path.0,
+                            root.0,
+                            settings,
+                            input.key(),
+                            reader,
+                            buffers,
+                        )))
                     {
-                        continue;
-                    }
-                    let input = serde_json::to_vec(&entry.input)?;
-                    let subject = hasher.hash_one((&entry.path.0, &entry.root.0, &entry.settings, input));
-                    let has_given_way = takes_unreviewed && reviewed.contains(&subject);
-                    reviewed.insert(subject);
-                    // The line is copied as it is, to keep any fields that a later release added.
-                    if !has_given_way && copied.insert(hasher.hash_one(&line)) {
+                        // The line is copied as it is, to keep any fields that a later release added.
                         merged.write_all(&line)?;
                         merged.write_all(b"\n")?;
                     }

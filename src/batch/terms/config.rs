@@ -54,6 +54,8 @@ pub struct Batch {
     pub together: bool,
     /// Do these files rather than walk the input folders. One that lies in such a folder keeps its place.
     pub only: Option<Vec<PathBuf>>,
+    /// The file that `only` was read from, which no output may replace.
+    pub(crate) list: Option<PathBuf>,
     /// Unless empty, do only the files that one of these patterns matches. They work as in `.gitignore`.
     pub include: Vec<String>,
     /// Leave out the files and folders that these patterns match.
@@ -70,7 +72,8 @@ pub struct Batch {
     pub force: bool,
     /// Only tell what would be done.
     pub dry_run: bool,
-    /// Put each output on disk before it gets its name, so that a power cut leaves none half written.
+    /// Put each output on disk before it gets its name, so that a power cut leaves none half written. Otherwise the
+    /// next run checks the outputs, and redoes any such.
     pub sync: bool,
     /// Fill in [`Figures::folded_faces`](crate::Figures::folded_faces), which takes time.
     pub count_folded_faces: bool,
@@ -88,6 +91,7 @@ impl Batch {
             options: Options::default(),
             together: false,
             only: None,
+            list: None,
             include: Vec::new(),
             exclude: Vec::new(),
             shard: Shard::ALL,

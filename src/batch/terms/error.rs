@@ -75,6 +75,9 @@ pub enum FileError {
     /// The output would replace an input, or lie among the inputs.
     #[error("its output {} is an input, or lies in an input folder", text(.0))]
     OutputIsInput(PathBuf),
+    /// The output folder lies among the inputs, and has a file at this path that no run is known to have written.
+    #[error("{} may be an input, since no run is known to have written it; move it, or write to another folder", text(.0))]
+    WouldReplace(PathBuf),
     /// Another input, which this holds, has the same output. Neither is written.
     #[error("has the same output as {}; rename one, or name a folder that holds both", text(.0))]
     SameOutput(PathBuf),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 use super::error::BatchError;
 use crate::platform;
@@ -37,10 +37,10 @@ impl Shard {
     }
 }
 
-/// The include and exclude patterns of a batch.
+/// The include and exclude patterns of a batch. Each list reads as the lines of a `.gitignore` do.
 pub(crate) struct Filter {
-    include: GlobSet,
-    exclude: GlobSet,
+    include: Gitignore,
+    exclude: Gitignore,
 }
 
 impl Filter {
@@ -49,29 +49,28 @@ impl Filter {
     }
 
     pub fn admits_file(&self, relative: &Path) -> bool {
-        (self.include.is_empty() || covers(&self.include, relative)) && !self.excludes(relative)
+        (self.include.is_empty() || self.include.matched_path_or_any_parents(relative, false).is_ignore())
+            && !self.excludes(relative, false)
     }
 
-    pub fn excludes(&self, relative: &Path) -> bool {
-        !self.exclude.is_empty() && covers(&self.exclude, relative)
+    /// Nothing comes back from a folder that is excluded, whether it is walked or its files are listed.
+    pub fn excludes(&self, relative: &Path, is_folder: bool) -> bool {
+        let mut paths = relative.ancestors().filter(|path| !path.as_os_str().is_empty()).enumerate();
+        paths.any(|(up, path)| self.exclude.matched(path, is_folder || up > 0).is_ignore())
     }
 }
 
-/// A pattern that matches a folder covers all that is in it.
-fn covers(patterns: &GlobSet, relative: &Path) -> bool {
-    relative.ancestors().any(|path| !path.as_os_str().is_empty() && patterns.is_match(path))
-}
-
-fn compile(patterns: &[String]) -> Result<GlobSet, BatchError> {
+fn compile(patterns: &[String]) -> Result<Gitignore, BatchError> {
     let invalid =
         |error| BatchError::InvalidOption(format!("{error}; write a pattern such as '*.ply' or 'a/**'"));
-    let mut set = GlobSetBuilder::new();
+    let mut lines = GitignoreBuilder::new(".");
+    lines.allow_unclosed_class(false);
     for pattern in patterns {
-        let pattern = pattern.trim_end_matches('/');
-        // As in .gitignore, only a pattern with a slash in it is tied to the top folder.
-        let depth = if pattern.contains('/') { "" } else { "**/" };
-        let pattern = format!("{depth}{}", pattern.trim_start_matches("./").trim_start_matches('/'));
-        set.add(GlobBuilder::new(&pattern).literal_separator(true).build().map_err(invalid)?);
+        // An argument is never a comment, and a shell completes a path to `./name`.
+        let (sign, glob) = pattern.split_at(usize::from(pattern.starts_with('!')));
+        let escape = if glob.starts_with('#') { "\\" } else { "" };
+        let glob = if glob.starts_with("./") { &glob[1..] } else { glob };
+        lines.add_line(None, &format!("{sign}{escape}{glob}")).map_err(invalid)?;
     }
-    set.build().map_err(invalid)
+    lines.build().map_err(invalid)
 }

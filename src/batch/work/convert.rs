@@ -10,7 +10,7 @@ use super::alternatives::apply_to_each;
 use super::budget::Budget;
 use super::output::OutputSink;
 use super::source::{FindBuffer, Loader, Room, Source};
-use crate::batch::disk::input::{Input, checksum_at};
+use crate::batch::disk::input::Input;
 use crate::batch::disk::staged::{Sealed, Staged};
 use crate::batch::disk::stamp::Stamp;
 use crate::batch::find::buffers::External;
@@ -124,7 +124,7 @@ impl Converter<'_> {
                 buffers,
             })
         };
-        loader.with_source(&path, work, |converted| checksum_at(converted.staged.path()).ok())
+        loader.with_source(&path, work, |converted| converted.staged.checksum())
     }
 
     /// Returns the buffers that changed, by their numbers.

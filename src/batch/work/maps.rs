@@ -16,13 +16,13 @@ use crate::batch::find::lookup::Lookup;
 use crate::batch::find::plan::{Job, Plan, Root};
 use crate::batch::state::{Copies, Journal, read_entries};
 use crate::batch::terms::{FileError, Record, Status};
-use crate::batch::write::destination::Destination;
+use crate::batch::write::destination::{Destination, Role};
 use crate::format::{Format, write_scalar_map};
 use crate::measure::{RAMP, Surface, blend, colour_limit, displacements, on_surface, place_on_ramp};
 use crate::mesh::Mesh;
 
 pub(crate) struct Maps<'a> {
-    destination: Destination<'a>,
+    pub destination: Destination<'a>,
     made: Copies,
 }
 
@@ -31,10 +31,10 @@ impl<'a> Maps<'a> {
     pub fn new(folder: &'a Path, plan: &'a Plan, journal: Option<&'a Journal>) -> Self {
         let made = Copies::default();
         read_entries(folder, |entry| {
-            made.note(&entry);
+            made.note(entry);
             true
         });
-        Maps { destination: Destination::new(folder, &plan.inputs, journal), made }
+        Maps { destination: Destination::new(folder, plan, journal), made }
     }
 
     /// Names the map in the record of a file that is done, and notes whether it has yet to be made.
@@ -44,9 +44,10 @@ impl<'a> Maps<'a> {
         }
         let relative = map_path(&job.relative);
         let path = self.destination.path(&relative);
-        let stamps = || Stamp::at(&record.output).zip(Stamp::at(&path));
-        record.has_new_map = record.status != Status::UpToDate
-            || stamps().is_none_or(|(output, map)| !self.made.is_current(&relative, output, map));
+        let is_current =
+            |output| self.destination.has_current_copy(&relative, (&record.output, output), &self.made);
+        record.has_new_map =
+            record.status != Status::UpToDate || !Stamp::at(&record.output).is_some_and(is_current);
         record.deviation = Some(path);
     }
 
@@ -69,8 +70,8 @@ impl<'a> Maps<'a> {
             if source.input.seen.stamp() != job.stamp {
                 return Err(FileError::Changed);
             }
-            let staged = self.destination.begin(&relative, &metadata, journal)?;
-            let file = BufWriter::with_capacity(1 << 18, staged.file());
+            let mut staged = self.destination.begin(&relative, &metadata, journal)?;
+            let file = BufWriter::with_capacity(1 << 18, &mut staged);
             write_map(&before, &after, file).and_then(|()| staged.seal()).map_err(FileError::writing(&path))
         };
         // The input claims room for the output too, since a file that waited for more could hold up all others.
@@ -78,9 +79,8 @@ impl<'a> Maps<'a> {
         let find_buffer = &|name: &Path| worker.find_buffer(job, name);
         let loader = Loader { reading, budget: &worker.converter.budget, need: &need, find_buffer };
         let sealed = loader.with_source(&worker.plan.input_of(job), work, |_| ())?;
-        if let Some(entry) = Copies::entry(&relative, Stamp::of(&metadata), sealed.stamp) {
-            journal.add(&entry)?;
-        }
+        self.destination.admit(&sealed, Role::Mesh)?;
+        journal.add(&Copies::entry(&relative, Stamp::of(&metadata), &sealed))?;
         sealed.commit().map_err(FileError::writing(path))
     }
 }
@@ -99,7 +99,7 @@ fn write_map(before: &Mesh, after: &Mesh, file: impl std::io::Write) -> std::io:
 }
 
 /// A PLY's map has its name, and any other gets `.ply` added. So does `a.obj.ply`, to stay clear of the map of `a.obj`.
-fn map_path(mesh: &Path) -> PathBuf {
+pub(crate) fn map_path(mesh: &Path) -> PathBuf {
     let is_ply = mesh.extension().is_some_and(|end| end.eq_ignore_ascii_case("ply"));
     match is_ply && Format::from_path(&mesh.with_extension("")).is_none() {
         true => mesh.to_owned(),

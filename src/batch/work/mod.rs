@@ -7,6 +7,5 @@ pub(super) mod convert;
 pub(super) mod maps;
 mod output;
 pub(super) mod pipeline;
-mod review;
 pub(super) mod source;
 pub(super) mod worker;

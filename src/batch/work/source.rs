@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::budget::{Budget, Reservation};
 use crate::batch::disk::input::{Input, Opened, SMALLEST_MAPPED};
-use crate::batch::find::buffers::{External, head_length};
+use crate::batch::find::buffers::External;
 use crate::batch::terms::error::catch_panic;
 use crate::batch::terms::{FileError, Reading};
 use crate::format::{self, Buffer, Document, Format, gzip};
@@ -157,27 +157,6 @@ impl<'a> Loader<'a> {
         })?;
         room.for_file += size;
         Ok(input)
-    }
-}
-
-/// Shows `look` the part of a file that names its buffers, once there is room to read and to parse that.
-pub(super) fn read_head<T>(
-    path: &Path,
-    budget: &Budget,
-    look: impl FnOnce(&[u8]) -> T,
-) -> Result<T, FileError> {
-    let format = Format::from_path(path).ok_or(FileError::UnknownFormat)?;
-    let length = head_length(path, format)?;
-    let mut reservation = budget.reserve(length)?;
-    // As in loading, a file that has to wait lets go of what it has read.
-    loop {
-        let head = Opened::at(path)?.read_start(length)?;
-        let need = length + format::head_memory(head.bytes(), format);
-        if reservation.try_grow_to(need) {
-            return Ok(look(head.bytes()));
-        }
-        drop(head);
-        reservation.grow_to(need)?;
     }
 }
 

@@ -4,18 +4,16 @@ use std::fs::Metadata;
 use std::path::Path;
 
 use super::convert::{Converted, ConvertedBuffer, Converter, Joint, Places, close_record, commit_buffers};
-use super::review::was_mishandled;
-use super::source::Loader;
 use crate::batch::decide::recipe::Recipe;
 use crate::batch::find::buffers::{Buffers, External};
 use crate::batch::find::lookup::Lookup;
 use crate::batch::find::plan::{Job, Plan};
-use crate::batch::state::{BufferEntry, Copies, Entry, Journal, Name, StoredWarnings};
+use crate::batch::state::{BufferEntry, Copies, Entry, Journal, Name, StoredWarnings, stored_checksum};
 use crate::batch::terms::error::catch_panic;
 use crate::batch::terms::names::text;
 use crate::batch::terms::{FileError, Record, Status};
 use crate::batch::write::companions::Companions;
-use crate::batch::write::destination::Destination;
+use crate::batch::write::destination::{Destination, Role};
 use crate::timing::Stages;
 
 /// Shared by all threads of a run.
@@ -48,20 +46,6 @@ impl Worker<'_> {
         }
         self.companions(job).copy(&entry.references, &mut record)?;
         Ok(record)
-    }
-
-    /// Makes the job's output again if an earlier release mishandled it. Otherwise notes that it need not be.
-    pub fn review(&self, job: &Job, entry: &Entry) -> Result<Record, FileError> {
-        let Converter { reading, ref budget, .. } = self.converter;
-        let loader =
-            Loader { reading, budget, need: &|_, _| 0, find_buffer: &|name| self.find_buffer(job, name) };
-        let (input, output) = (self.plan.input_of(job), self.destination.path(&job.relative));
-        if catch_panic(|| was_mishandled(entry, &input, &output, loader)).unwrap_or(true) {
-            return self.make(job, None);
-        }
-        let entry = entry.clone().reviewed();
-        self.destination.journal.map(|journal| journal.add(&entry)).transpose()?;
-        self.keep(job, entry)
     }
 
     /// Makes the job's output.
@@ -101,12 +85,17 @@ impl Worker<'_> {
         let references: Vec<_> = references.into_iter().map(Name).collect();
         self.companions(job).copy(&references, record)?;
         let sealed = staged.seal().map_err(FileError::writing(&record.output))?;
+        self.destination.admit(&sealed, Role::Mesh)?;
+        for changed in buffers.iter().filter_map(|buffer| buffer.changed.as_ref()) {
+            self.destination.admit(changed, Role::Companion)?;
+        }
         close_record(record, stages);
         let (path, root) = (Name(job.relative.clone()), self.recipe.root_of(job).clone());
         let settings = self.recipe.settings_of(job)
             + if joint.is_some_and(Joint::is_incomplete) { " incomplete" } else { "" };
         // The entry comes first, so that no output is ever without one.
         journal.add(&Entry {
+            checksum: stored_checksum(&sealed),
             figures: record.figures.clone().unwrap_or_default(),
             reason: record.reason.clone(),
             warnings,
@@ -144,5 +133,12 @@ impl Worker<'_> {
 
 fn entry_of(ConvertedBuffer { buffer, input, changed }: &ConvertedBuffer) -> BufferEntry {
     let output = changed.as_ref().map(|sealed| sealed.stamp);
-    BufferEntry { name: Name(buffer.name.clone()), shared: buffer.new_name.is_some(), input: *input, output }
+    let checksum = changed.as_ref().and_then(stored_checksum);
+    BufferEntry {
+        name: Name(buffer.name.clone()),
+        shared: buffer.new_name.is_some(),
+        input: *input,
+        output,
+        checksum,
+    }
 }

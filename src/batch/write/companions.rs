@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::destination::{Destination, Filling, Place};
+use super::destination::{Destination, Filling, Place, Role};
 use crate::batch::disk::copy::stage_copy;
 use crate::batch::disk::input::Opened;
 use crate::batch::disk::stamp::Stamp;
@@ -131,9 +131,8 @@ impl Companions<'_> {
 
     fn copy_one(&self, file: &Found, record: &mut Record) -> Result<(), Problem> {
         let output = self.destination.path(&file.relative);
-        let source = Stamp::of(&file.facts.metadata);
-        let is_current =
-            || Stamp::at(&output).is_some_and(|copy| self.copies.is_current(&file.relative, source, copy));
+        let source = (&*file.real, Stamp::of(&file.facts.metadata));
+        let is_current = || self.destination.has_current_copy(&file.relative, source, self.copies);
         let is_ours =
             self.destination.fill_once(&file.relative, Filling::CopyOf(file.facts.identity), || {
                 // A mesh that is redone may come from another folder than last time, and so may its companions.
@@ -155,9 +154,8 @@ impl Companions<'_> {
         };
         let (sealed, source) =
             stage_copy(&file.real, |source| self.destination.begin(&file.relative, source, journal))?;
-        if let Some(entry) = Copies::entry(&file.relative, source, sealed.stamp) {
-            journal.add(&entry)?;
-        }
+        self.destination.admit(&sealed, Role::Companion)?;
+        journal.add(&Copies::entry(&file.relative, source, &sealed))?;
         Ok(sealed.commit().map_err(FileError::writing(output))?)
     }
 

@@ -28,7 +28,6 @@ mod showing;
 mod surface;
 #[cfg(test)]
 mod tests;
-mod traits;
 mod transform;
 mod uri;
 
@@ -50,7 +49,6 @@ use json::Json;
 use primitives::Primitives;
 use repack::{DracoEncoder, Repacker};
 use surface::SceneSurface;
-pub(crate) use traits::{DracoTraits, GltfTraits};
 
 pub(super) struct Gltf;
 

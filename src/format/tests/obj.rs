@@ -101,16 +101,9 @@ fn options_may_follow_a_name_but_may_also_be_part_of_one() {
 }
 
 #[test]
-fn a_library_may_be_in_utf16_or_utf32() {
-    for text in ["\u{FEFF}map_Kd Büste.png\r\n", "map_Kd Büste.png"] {
-        let encodings: [Vec<u8>; 4] = [
-            text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            text.chars().flat_map(|character| u32::from(character).to_le_bytes()).collect(),
-            text.chars().flat_map(|character| u32::from(character).to_be_bytes()).collect(),
-        ];
-        for library in encodings {
-            assert_eq!(material_references(&library), [PathBuf::from("Büste.png")]);
-        }
+fn a_library_may_be_in_utf16() {
+    for unit in [u16::to_le_bytes, u16::to_be_bytes] {
+        let library = Vec::from_iter("\u{FEFF}map_Kd 表面.png\r\n".encode_utf16().flat_map(unit));
+        assert_eq!(material_references(&library), [PathBuf::from("表面.png")]);
     }
 }

@@ -61,3 +61,22 @@ pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
         result => result,
     }
 }
+
+/// Puts a file on disk if [`flush_disk`] would not, as on Windows.
+pub(crate) fn flush_ahead_of_disk(_path: &Path) {}
+
+/// Puts on disk all that was written to the file system that holds `folder`.
+#[cfg(target_os = "linux")]
+pub(crate) fn flush_disk(folder: &Path) -> io::Result<()> {
+    let folder = File::open(folder)?;
+    // SAFETY: the descriptor is open.
+    let status = unsafe { libc::syncfs(std::os::fd::AsRawFd::as_raw_fd(&folder)) };
+    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn flush_disk(_folder: &Path) -> io::Result<()> {
+    // SAFETY: `sync` has no preconditions.
+    unsafe { libc::sync() };
+    Ok(())
+}

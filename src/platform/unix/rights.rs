@@ -40,17 +40,37 @@ fn match_group(file: &File, model: &Metadata) -> io::Result<()> {
     Ok(())
 }
 
+/// Takes from the file at `path`, which is as `found`, the rights that a new one would lack for this `model`. Gives
+/// `false` if it stays readable to more people because another user owns it.
+pub(crate) fn close_like(path: &Path, found: &Metadata, model: &Metadata) -> bool {
+    let for_anyone = model.mode() >> 3 & model.mode() & OTHERS;
+    let allowed = if found.gid() == model.gid() { model.mode() } else { for_anyone << 3 | for_anyone };
+    let excess = found.mode() & !allowed & ALL_READ_WRITE & !OWNER_READ_WRITE;
+    let close = || {
+        let file = open_itself(path)?;
+        file.set_permissions(Permissions::from_mode(found.mode() & (model.mode() | !(GROUP | OTHERS))))?;
+        match_group(&file, model)
+    };
+    // SAFETY: `geteuid` has no preconditions.
+    let is_own = || found.uid() == unsafe { libc::geteuid() };
+    // If its owner cannot, the file system has no rights, and a new file would be no better.
+    excess == 0 || close().is_ok() || excess & (GROUP_READ | OTHERS_READ) == 0 || is_own()
+}
+
+/// Never through a link, which someone else in the group may have put there.
+fn open_itself(path: &Path) -> io::Result<File> {
+    File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path)
+}
+
 /// If a group may write to `folder`, opens `path` to it too, whatever the umask. Only the owner of `path` can.
 pub(crate) fn share_like(folder: &Path, path: &Path) {
-    // Never through a link, which someone else in the group may have put there.
-    let open = || File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path);
     let share = || {
         let shared = fs::metadata(folder)?;
         // In a sticky folder, such as /tmp, users are meant to keep off each other's files.
         if shared.mode() & (GROUP_WRITE | STICKY) != GROUP_WRITE {
             return Ok(());
         }
-        let file = open()?;
+        let file = open_itself(path)?;
         let own = file.metadata()?;
         let has_group = own.gid() == shared.gid() || unix::fchown(&file, None, Some(shared.gid())).is_ok();
         let for_others = shared.mode() & OTHERS;

@@ -83,6 +83,10 @@ pub(crate) fn create_new(path: &Path, _model: Option<&Metadata>) -> io::Result<F
     File::create_new(path)
 }
 
+pub(crate) fn close_like(_path: &Path, _found: &Metadata, _model: &Metadata) -> bool {
+    true
+}
+
 /// What is made in a shared folder inherits its rights.
 pub(crate) fn share_like(_folder: &Path, _path: &Path) {}
 
@@ -117,6 +121,16 @@ pub(crate) fn replace(from: &Path, to: &Path) -> io::Result<()> {
 
 /// Windows documents no way to do this. NTFS journals names by itself.
 pub(crate) fn sync_folder(_folder: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+/// A file that cannot be opened for this is left to the system, which writes it within seconds.
+pub(crate) fn flush_ahead_of_disk(path: &Path) {
+    let _ = File::options().write(true).open(path).and_then(|file| file.sync_data());
+}
+
+/// Only an administrator may flush a whole volume.
+pub(crate) fn flush_disk(_folder: &Path) -> io::Result<()> {
     Ok(())
 }
 

@@ -85,22 +85,6 @@ impl Geometry {
         }
     }
 
-    pub fn is_sequential(&self) -> bool {
-        self.methods == [FaceCoding::Sequential]
-    }
-
-    pub fn has_fine_grid(&self) -> bool {
-        self.precisions.iter().any(|precision| match precision {
-            Precision::Grid(grid) => grid.is_fine(),
-            Precision::Octahedral(bits) => precision::is_fine_octahedron(*bits),
-            Precision::Exact | Precision::Unknown => false,
-        })
-    }
-
-    pub fn has_quantised_normals(&self) -> bool {
-        self.precisions.iter().any(|precision| matches!(precision, Precision::Octahedral(_)))
-    }
-
     /// Encodes the columns in `bytes`, and leaves in them what a decoder will find. `tangents` are the columns
     /// that hold new ones. Gives nothing unless the stream decodes to the same faces and values.
     pub fn encode(&self, bytes: &mut [u8], tangents: &[Column]) -> Option<Encoded> {
@@ -128,7 +112,7 @@ impl Geometry {
                     precisions.iter().any(|precision| matches!(precision, Precision::Unknown));
                 Encoded {
                     stream,
-                    is_looser: method == FaceCoding::Sequential && !self.is_sequential(),
+                    is_looser: method == FaceCoding::Sequential && self.methods != [FaceCoding::Sequential],
                     is_unquantised,
                 }
             })
