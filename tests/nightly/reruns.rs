@@ -187,3 +187,17 @@ fn patterns_work_as_in_gitignore_for_walks_and_for_lists() {
         }
     }
 }
+
+#[test]
+fn a_pattern_for_pictures_can_take_back_an_earlier_one() {
+    let sandbox = Sandbox::with_scans(["a.ply", "b.ply"]);
+    // Files that change are pictured unasked.
+    let pictures = |patterns: &str| {
+        let run = sandbox.run(&format!("{JOB} --iters 0 --html page.html {patterns}")).exits(0);
+        assert!(!run.stderr.contains("no file matches"), "{}", run.stderr);
+        String::from_utf8(sandbox.read("page.html")).unwrap().matches("data:image/png").count()
+    };
+    let one = pictures("--pictures a.ply");
+    assert!(one < pictures("--pictures *.ply"));
+    assert_eq!(pictures("--pictures *.ply --pictures !b.ply"), one);
+}

@@ -58,7 +58,7 @@ impl<'a> Json<'a> {
         Ok(match str::from_utf8(bytes) {
             Ok(text) => Json { text: text.into(), encoded: None, start },
             Err(_) => {
-                let encoded = Some(with_foreign_bytes(bytes, |byte| percent_encode_byte(byte)));
+                let encoded = Some(with_foreign_bytes(bytes, percent_encode_byte));
                 Json { text: with_foreign_bytes(bytes, |_| "?").into(), encoded, start }
             }
         })
