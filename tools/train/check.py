@@ -15,7 +15,7 @@ from data import catalogue
 from data.mesh import Array, Mesh, norm
 from data.patches import Patch, smoothed
 from engine.compiled import Compiled, Runner
-from learn import ROOT, WEIGHTS, first_state, train
+from learn import CORES, ROOT, WEIGHTS, first_state, train
 from network import LEAST_LEVEL
 from objective import DENOISER, ESTIMATOR, Objective, evaluate
 
@@ -98,7 +98,9 @@ def main() -> None:
     binary = parser.parse_args().binary.resolve()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        patches = catalogue.load(catalogue.FAMILIES, folder / "patches", 0, 1, binary)
+        # Some of every family is enough to show that it works.
+        families = [replace(family, count=(family.count + 1) // 2) for family in catalogue.FAMILIES]
+        patches = catalogue.load(families, folder / "patches", 0, range(1), binary, CORES)
         kinds = ("regular gaussian", "part gaussian")
         plain = [next(patch for patch in patches if patch.kind == kind and is_plain(patch)) for kind in kinds]
         for objective, check_product in ((ESTIMATOR, check_estimator), (DENOISER, check_denoiser)):

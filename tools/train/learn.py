@@ -13,12 +13,14 @@ import argparse
 import pickle
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import ceil
 from pathlib import Path
 from queue import SimpleQueue
 
 import numpy as np
 
+import mining
 import weights_file
 from data import catalogue
 from data.mesh import Array
@@ -36,6 +38,9 @@ WARM_UP, COOLING_SHARE = 100, 0.8
 STEPS_PER_CHECKPOINT = 250
 #: A patch's gradient is cut to this many times the median length, so that one odd patch cannot steer a step.
 CLIP = 2
+#: After these shares of its steps, the estimator is run over so many fresh shards of composed shapes.
+MINED_AT, MINED_SHARDS = (0.3, 0.6), 5
+CORES = os.cpu_count() or 1
 
 
 @dataclass
@@ -45,6 +50,8 @@ class State:
     rng: np.random.Generator
     median_length: float = 3.0
     step: int = 0
+    #: For each round of mining so far, which of its patches were kept.
+    mined: list[list[int]] = field(default_factory=list)
 
 
 def first_state(program: Program, seed: int) -> State:
@@ -81,10 +88,11 @@ def train(
     steps: int,
     checkpoint: Path,
     until: int | None = None,
+    threads: int = CORES,
 ) -> None:
     """Goes on with a run of `steps`, to its end or `until` an earlier step."""
     last = until or steps
-    threads = min(os.cpu_count() or 1, BATCH)
+    threads = min(threads, BATCH)
     runners: SimpleQueue[Runner] = SimpleQueue()
     for _ in range(threads):
         runners.put(Runner(compiled))
@@ -120,7 +128,8 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
     )
     parser.add_argument("--seed", type=int, default=1, help="of the data and the first weights")
-    parser.add_argument("--shards", type=int, default=20, help="of about 900 patches each")
+    parser.add_argument("--shards", type=int, default=12, help="of about 1,500 patches each")
+    parser.add_argument("--threads", type=int, default=CORES, help="which do not change the result")
     parser.add_argument("--only", choices=STEPS, help="train just this network")
     parser.add_argument("--steps", type=int, help=f"of {BATCH} patches each; otherwise {STEPS}")
     parser.add_argument("--work", type=Path, default=ROOT / "target/train", help="for data and checkpoints")
@@ -131,7 +140,12 @@ def main() -> None:
         parser.error(f"{arguments.binary} is missing: run `cargo build --release`")
 
     work, seed, shards = arguments.work, arguments.seed, arguments.shards
-    patches = catalogue.load(catalogue.FAMILIES, work / "patches", seed, shards, arguments.binary)
+
+    def load(families: list[catalogue.Shapes | catalogue.Scans], first: int, count: int) -> list[Patch]:
+        numbers = range(first, first + count)
+        return catalogue.load(families, work / "patches", seed, numbers, arguments.binary, arguments.threads)
+
+    patches = load(catalogue.FAMILIES, 0, shards)
     for objective in (ESTIMATOR, DENOISER):
         if arguments.only not in (None, objective.name):
             continue
@@ -140,7 +154,16 @@ def main() -> None:
         print(f"{objective.name}: {program.weight_count} weights, {len(chosen)} patches", flush=True)
         checkpoint = work / f"{objective.name}-{seed}-{shards}-{steps}.checkpoint"
         state = pickle.loads(checkpoint.read_bytes()) if checkpoint.exists() else first_state(program, seed)
-        train(state, objective, Compiled(program, work / "kernels"), chosen, steps, checkpoint)
+        compiled = Compiled(program, work / "kernels")
+        for index, share in enumerate(MINED_AT if objective is ESTIMATOR else ()):
+            train(
+                state, objective, compiled, chosen, steps, checkpoint, ceil(share * steps), arguments.threads
+            )
+            fresh = load(mining.FAMILIES, shards + index * MINED_SHARDS, MINED_SHARDS)
+            if index == len(state.mined):
+                state.mined.append(mining.hardest(Runner(compiled), state.weights, fresh))
+            chosen += [fresh[place] for place in state.mined[index]]
+        train(state, objective, compiled, chosen, steps, checkpoint, threads=arguments.threads)
         save(arguments.out / f"{objective.name}.bin", weights_file.encode(program, state.weights))
 
 

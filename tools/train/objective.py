@@ -17,9 +17,17 @@ from network import unit as traced_unit
 CHORD, SQUARED_CHORD = (1.0, 0.01), (0.12, 0.002)
 DISTANCE, SQUARED_DISTANCE, SLIDE = (0.3, 0.008), (0.18, 0.0001), (0.08, 0.02)
 #: The estimator cleans only to learn what noise looks like.
-BLIND_CLEANING = 0.5
+BLIND_CLEANING = 0.3
 #: The share of cases in which each of the estimator's levels is above the true one.
 CAUTIOUS, BOLD = 0.35, 0.88
+#: The product believes a part's level in full under the first of these doubts, and not at all over the second.
+BELIEVED, DISBELIEVED, STEEPNESS = 0.22, 0.34, 6
+#: What it costs to disbelieve a level that would help, and to believe one that would harm.
+MISSED_GAIN, HARM = 0.18, 0.8
+#: The weight of the error in the level of a patch as a whole.
+POOLED = 1.0
+#: In edges. The product takes a lower level for none.
+NEGLIGIBLE = 0.02
 #: How far an estimate is off, as the standard deviation of its logarithm.
 ESTIMATE_ERROR = 0.13
 #: With a level below the true one, this many levels are still removed.
@@ -95,6 +103,21 @@ def denoiser_gradient(runner: Runner, weights: Array, patch: Patch, rng: Rng) ->
     return loss, runner.backward({"errors": of_errors})
 
 
+def verdict_loss(level: float, true: float, doubt: float) -> tuple[float, float, float]:
+    """The loss of a patch as a whole, and its gradients by `level` and `doubt`. All three are means of logarithms.
+
+    The product pools its readings, so they may be surer together than any one of them could be alone.
+    """
+    read, real = (np.exp(value - 2) - LEAST_LEVEL for value in (level, true))
+    if read > 2 * real + NEGLIGIBLE:
+        cost, sign, bound = HARM, -1, DISBELIEVED
+    else:
+        cost, sign, bound = MISSED_GAIN * (real > NEGLIGIBLE), 1, BELIEVED
+    excess, miss = sign * STEEPNESS * (doubt - np.log(bound)), level - true
+    loss = cost * np.logaddexp(0, excess) + POOLED * (np.hypot(miss, 0.5) - 0.5)
+    return loss, POOLED * miss / np.hypot(miss, 0.5), cost * sign * STEEPNESS / (1 + np.exp(-excess))
+
+
 def estimator_gradient(runner: Runner, weights: Array, patch: Patch, _: Rng) -> tuple[float, Array]:
     """Levels are quantiles, so where roughness could be noise or shape, the cautious one says shape."""
     outputs = evaluate(runner, weights, patch, np.zeros(len(patch.noisy)))
@@ -108,15 +131,19 @@ def estimator_gradient(runner: Runner, weights: Array, patch: Patch, _: Rng) -> 
     spreads, misses = widths + 0.03, low * (cautious - true)
     spikes = 5 * (np.logaddexp(0, odds - 4) - (odds - 4) * patch.is_spike)
     losses = 0.5 * (np.log(spreads) + misses / spreads) + 2 * high * (bold - true) + spikes
+    # Where only some places have noise, no one level is right.
+    is_even = patch.levels.all() or not patch.levels.any()
+    pooled = (float(shares @ values) for values in (cautious, true, np.log(spreads)))
+    verdict, of_level, of_doubt = map(float, verdict_loss(*pooled)) if is_even else (0, 0, 0)
     of_readings = [
         0 * lengths,
-        0.5 * low / spreads,
+        0.5 * low / spreads + of_level,
         2 * high,
-        0.5 * (1 - misses / spreads) * widths / spreads,
+        (0.5 * (1 - misses / spreads) + of_doubt) * widths / spreads,
         5 * (0.5 + 0.5 * np.tanh(odds / 2 - 2) - patch.is_spike),
     ]
     gradients = {"errors": BLIND_CLEANING * of_errors, "readings": (np.array(of_readings) * shares).T}
-    return BLIND_CLEANING * loss + float(shares @ losses), runner.backward(gradients)
+    return BLIND_CLEANING * loss + float(shares @ losses) + verdict, runner.backward(gradients)
 
 
 @dataclass(frozen=True)
@@ -127,9 +154,10 @@ class Objective:
     learns_from: Callable[[Patch], bool]
 
 
-#: Unwanted detail is shape unless a user says otherwise.
+#: These are shape unless a user says otherwise. Nothing tells a scanner's ripples from a corrugated sheet.
+DECLARED_NOISE = ("unwanted_detail", "ripples", "fringes")
 ESTIMATOR = Objective(
-    "estimator", traced_estimator, estimator_gradient, lambda p: p.kind != "unwanted_detail"
+    "estimator", traced_estimator, estimator_gradient, lambda p: not p.kind.endswith(DECLARED_NOISE)
 )
 #: What is clean never reaches the denoiser.
 DENOISER = Objective(

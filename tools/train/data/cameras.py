@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates, median_filter, uniform_filter
 
-from . import noise, relief
+from . import layers, noise, relief
 from .mesh import Array, Mesh, Rng, Waves, between, grid, norm, pick, rotation, unit
 from .scan import Scan, measured
 from .sensors import subject
-from .solids import Field, cell_centres, gradient
+from .solids import Field, cell_centres, gradient, on_floor
 
 #: Pixels across a frame. At the subject, a pixel is one unit wide.
 SIDE = 60
@@ -35,6 +35,30 @@ def view(rng: Rng) -> tuple[Array, Array]:
 
     rays = (cell_centres((SIDE, SIDE, 1)) - [SIDE / 2, SIDE / 2, 0]) / distance + [0, 0, 1]
     return rays, traced(scene, rays @ frame, -distance * frame[2], distance).reshape(SIDE, SIDE)
+
+
+def view_of_floor(rng: Rng) -> tuple[Array, Array]:
+    """The same for things on a floor, seen from above at a slant."""
+    distance, frame = between(rng, 300, 700), looking_down(rng, rng.uniform(0.45, 1.3))
+    rays = (cell_centres((SIDE, SIDE, 1)) - [SIDE / 2, SIDE / 2, 0]) / distance + [0, 0, 1]
+    scene = on_floor(rng, between(rng, 7, 25), 28)
+    return rays, traced(scene, rays @ frame, -distance * frame[2], distance).reshape(SIDE, SIDE)
+
+
+def view_of_relief(rng: Rng) -> tuple[Array, Array]:
+    """The same for a wall with relief that is large enough for a camera to resolve."""
+    distance, size = between(rng, 300, 700), between(rng, 1.5, 3)
+    pixels = cell_centres((SIDE, SIDE, 1)) - [SIDE / 2, SIDE / 2, 0]
+    depths = size * layers.composed(rng, pixels[:, :2] / size, layers.MADE | layers.NATURAL)
+    depths += distance + pixels @ rng.normal(0, 0.5, 3)
+    return pixels / distance + [0, 0, 1], depths.reshape(SIDE, SIDE)
+
+
+def looking_down(rng: Rng, pitch: float) -> Array:
+    """A camera's axes, of which the last is its line of sight. It is held nearly level."""
+    ahead = np.array([0, np.cos(pitch), -np.sin(pitch)])
+    right = unit(np.cross(ahead, [rng.normal(0, pick(rng, {0: 1, 0.15: 1})), 0, 1]))
+    return np.array([right, np.cross(ahead, right), ahead])
 
 
 def traced(scene: Field, rays: Array, eye: Array, distance: float) -> Array:
@@ -101,8 +125,10 @@ def delivered(rng: Rng, depths: Array) -> Array:
     return rounded(rng, depths, between(rng, 0.15, 0.9)) if rng.random() < 0.7 else depths
 
 
-def frame_of(rng: Rng, sensor: Callable[[Rng, Array], Array]) -> Scan:
-    rays, depths = view(rng)
+def frame_of(
+    rng: Rng, sensor: Callable[[Rng, Array], Array], look: Callable[[Rng], tuple[Array, Array]] = view
+) -> Scan:
+    rays, depths = look(rng)
     is_seen = np.isfinite(depths).ravel()
     if is_seen.sum() < 600:
         raise ValueError("the camera sees too little")
@@ -156,3 +182,34 @@ def rounding_camera(rng: Rng) -> Scan:
         return np.asarray(depths + noise.along_ray(rng, image, np.eye(3)[2])[:, 2].reshape(depths.shape))
 
     return frame_of(rng, sensor)
+
+
+def indoor_camera(rng: Rng) -> Scan:
+    sensor = pick(rng, {block_matching: 5, time_of_flight: 2, stereo: 2})
+    return frame_of(rng, sensor, pick(rng, {view_of_floor: 3, view_of_relief: 2}))
+
+
+def grazing_camera(rng: Rng) -> Scan:
+    """A floor seen at a low angle, often up to a wall. Its faces are long, and its errors grow with the distance."""
+    pitch, focal = between(rng, 0.09, 0.5), between(rng, 150, 700)
+    pixels = cell_centres((SIDE, SIDE, 1)) - [SIDE / 2, SIDE / 2, 0]
+    rays = pixels / focal + [0, 0, 1]
+    _, ahead, up = (rays @ looking_down(rng, pitch)).T
+    # Disparities are in units that make the floor's grow by one from row to row.
+    disparities = -up * focal
+    disparities += Waves(rng, between(rng, 30, 90), count=5)(pixels) * pick(rng, {0: 2, rng.random(): 1})
+    if rng.random() < 0.4:
+        wall = np.quantile(disparities, rng.uniform(0.2, 0.6)) * (ahead + rays[:, 0] * rng.normal(0, 0.4))
+        disparities = np.maximum(disparities, wall)
+    errors = gaussian_filter(rng.normal(size=(SIDE, SIDE)), pick(rng, {0: 2, between(rng, 0.5, 2): 3}))
+    found = disparities + errors.ravel() * (spread := between(rng, 0.08, 1.2)) / errors.std()
+    if rng.random() < 0.6:
+        found = rounded(rng, found, spread * between(rng, 0.7, 6))
+    truth, noisy = (rays / np.maximum(values, 1)[:, None] for values in (disparities, found))
+    mesh = grid(rng, truth.reshape(SIDE, SIDE, 3))
+    is_kept = (disparities > max(0.05 * focal, 12 * spread))[mesh.faces].all(1)
+    if is_kept.sum() < 800:
+        raise ValueError("the camera sees little but the horizon")
+    mesh, used = Mesh(truth, mesh.faces[:, ::-1]).part(is_kept)
+    facing = (mesh.normals() * mesh.points).sum(1) / disparities[used]
+    return measured(mesh, noisy[used], envelope=np.sqrt(mesh.blurred(facing**2, 4)))

@@ -9,14 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from . import cameras, detailed, machined, organic, sensors
+from . import cameras, composed, detailed, machined, organic, sensors
 from .mesh import Array, Mesh, Rng, pick
-from .noise import bumps, faint, fused, gaussian, impulses, none, ripples, scattered
+from .noise import bumps, faint, fused, gaussian, impulses, none, ripples, scattered, slight
 from .patches import Patch, cut, is_sound, unfolded
 from .scan import Scan, graded, patchy, spiked
 
 #: Faces in a patch. Wide noise needs a wide view.
 SMALL, WIDE, WHOLE = 2400, 4400, 9000
+#: Kinds of noise, and the odds of each.
+Noises = dict[Callable[[Rng, Mesh], Array], float]
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class Shapes:
     make: Callable[[Rng], Mesh]
     count: int
     patches: int
-    noises: dict[Callable[[Rng, Mesh], Array], float]
+    noises: Noises
+    weight: int = 1
 
     def sample(self, rng: Rng) -> Iterator[Patch]:
         mesh = self.make(rng).in_edges()
@@ -47,23 +50,39 @@ class Scans:
     count: int
     patches: int
     size: int
+    #: How often each patch stands in the set. This keeps the sensors' share beside the many shapes.
+    weight: int = 1
 
     def sample(self, rng: Rng) -> Iterator[Patch]:
         scan = self.make(rng)
         return (cut(rng, self.make.__name__, scan, self.size) for _ in range(self.patches))
 
 
+ON_RELIEF: Noises = {none: 36, slight: 26, faint: 12, gaussian: 22, scattered: 4}
+#: These are quick to make and never alike, so that mining draws on them.
+COMPOSED: list[Shapes | Scans] = [
+    Shapes(composed.ornament, 90, 2, ON_RELIEF),
+    Shapes(composed.nature, 65, 2, ON_RELIEF),
+    Shapes(composed.statue, 12, 3, {none: 5, slight: 2, gaussian: 3}, weight=2),
+    Shapes(composed.miniature, 10, 1, {none: 1}, weight=3),
+    Shapes(composed.still_life, 6, 3, {none: 3, slight: 2, fused: 2, gaussian: 3}),
+    Scans(composed.height_raster, 40, 1, SMALL, weight=2),
+    Scans(composed.mottled, 60, 1, SMALL, weight=2),
+    Scans(composed.false_matches, 16, 1, SMALL),
+    Scans(cameras.indoor_camera, 24, 1, WIDE),
+    Scans(cameras.grazing_camera, 24, 1, WIDE),
+]
 #: One shard.
 FAMILIES: list[Shapes | Scans] = [
     Shapes(organic.sculpture, 15, 12, {gaussian: 50, scattered: 10, impulses: 2, faint: 20, none: 18}),
     Shapes(organic.engraving, 5, 8, {gaussian: 40, scattered: 30, faint: 10, none: 20}),
-    Shapes(organic.master, 5, 3, {gaussian: 1, faint: 1, none: 3}),
-    Shapes(organic.relaxed, 8, 5, {gaussian: 1, faint: 1, none: 3}),
+    Shapes(organic.master, 5, 3, {gaussian: 1, faint: 1, none: 3}, weight=2),
+    Shapes(organic.relaxed, 8, 5, {gaussian: 1, faint: 1, none: 3}, weight=2),
     Shapes(organic.low_poly, 4, 1, {none: 1}),
     Shapes(detailed.household, 3, 10, {gaussian: 8, scattered: 1, impulses: 0.5}),
     Shapes(detailed.toy, 6, 1, {none: 1}),
     Shapes(detailed.game_model, 10, 1, {none: 1}),
-    Shapes(detailed.figurine, 9, 6, {fused: 6, faint: 1.5, none: 2.5}),
+    Shapes(detailed.figurine, 9, 6, {fused: 6, faint: 1.5, none: 2.5}, weight=2),
     Shapes(detailed.plaque, 18, 4, {faint: 62, gaussian: 18, none: 20}),
     Shapes(detailed.contoured, 7, 4, {faint: 55, gaussian: 20, none: 25}),
     Shapes(detailed.stepped_block, 3, 4, {faint: 70, gaussian: 15, none: 15}),
@@ -83,23 +102,24 @@ FAMILIES: list[Shapes | Scans] = [
         {gaussian: 42, scattered: 6, impulses: 6, faint: 10, bumps: 20, ripples: 6, none: 10},
     ),
     Shapes(machined.coarse_part, 5, 1, {none: 1}),
-    Scans(sensors.label_volume, 11, 2, WIDE),
-    Scans(sensors.fusion, 10, 2, WIDE),
+    Scans(sensors.label_volume, 11, 2, WIDE, weight=2),
+    Scans(sensors.fusion, 10, 2, WIDE, weight=4),
     Scans(sensors.distant_fusion, 7, 3, 6000),
     Scans(sensors.fused_views, 9, 3, SMALL),
     Scans(sensors.object_scanner, 8, 2, SMALL),
-    Scans(sensors.traced_slices, 6, 1, WIDE),
-    Scans(sensors.height_field, 11, 1, WIDE),
-    Scans(sensors.photogrammetry, 13, 1, WIDE),
+    Scans(sensors.traced_slices, 6, 1, WIDE, weight=6),
+    Scans(sensors.height_field, 11, 1, WIDE, weight=2),
+    Scans(sensors.photogrammetry, 13, 1, WIDE, weight=2),
     Scans(sensors.fringes, 6, 1, WIDE),
     Scans(sensors.glints, 12, 1, SMALL),
     Scans(sensors.dense_matching, 9, 1, WIDE),
     Scans(sensors.printable_terrain, 3, 1, WHOLE),
-    Scans(cameras.structured_light, 32, 1, WIDE),
-    Scans(cameras.flight_camera, 11, 1, WIDE),
-    Scans(cameras.stereo_camera, 16, 1, WIDE),
-    Scans(cameras.rounding_camera, 7, 1, WIDE),
+    Scans(cameras.structured_light, 32, 1, WIDE, weight=2),
+    Scans(cameras.flight_camera, 11, 1, WIDE, weight=2),
+    Scans(cameras.stereo_camera, 16, 1, WIDE, weight=2),
+    Scans(cameras.rounding_camera, 7, 1, WIDE, weight=2),
     Scans(detailed.unwanted_detail, 8, 2, SMALL),
+    *COMPOSED,
 ]
 
 
@@ -119,15 +139,17 @@ def make_shard(path: Path, family: Shapes | Scans, binary: Path) -> None:
     partial.replace(path)
 
 
-def load(families: list[Shapes | Scans], folder: Path, seed: int, shards: int, binary: Path) -> list[Patch]:
-    """Makes the shards that `folder` lacks, on all cores."""
+def load(
+    families: list[Shapes | Scans], folder: Path, seed: int, shards: range, binary: Path, threads: int
+) -> list[Patch]:
+    """Makes the shards that `folder` lacks."""
     folder.mkdir(parents=True, exist_ok=True)
     jobs = [
         (folder / f"{seed}-{index}-{family.make.__name__}.pickle", family, binary)
-        for index in range(shards)
+        for index in shards
         for family in families
     ]
     if missing := [job for job in jobs if not job[0].exists()]:
-        with get_context("spawn").Pool() as pool:
+        with get_context("spawn").Pool(threads) as pool:
             pool.starmap(make_shard, missing, chunksize=1)
-    return [patch for path, _, _ in jobs for patch in pickle.loads(path.read_bytes())]
+    return [patch for path, family, _ in jobs for patch in pickle.loads(path.read_bytes()) * family.weight]

@@ -38,6 +38,11 @@ def faint(rng: Rng, mesh: Mesh) -> Array:
     return along_normals(rng, mesh, heights * between(rng, 0.025 + 0.008 * passes, 0.13) / heights.std())
 
 
+def slight(rng: Rng, mesh: Mesh) -> Array:
+    """Independent from vertex to vertex, and so faint that any shape under it is far rougher."""
+    return along_normals(rng, mesh, rng.normal(0, between(rng, 0.02, 0.12), len(mesh.points)))
+
+
 def fused(rng: Rng, mesh: Mesh) -> Array:
     """What is left when many frames are averaged in a grid: faint, and smooth from cell to cell."""
     heights = Waves(rng, between(rng, 3, 7), count=64)(mesh.points)
@@ -60,6 +65,15 @@ def bumps(rng: Rng, mesh: Mesh, least_passes: int = 1) -> Array:
     heights *= between(rng, 0.04, 0.25) * np.sqrt(1 + passes / 3) / heights.std()
     heights += rng.normal(0, pick(rng, {0: 2, 0.03: 1, 0.1: 1}), len(heights))
     return along_normals(rng, mesh, heights)
+
+
+def blotches(rng: Rng, mesh: Mesh) -> Array:
+    """Errors that a matching window has blurred. Their width is the window's, however the surface is meshed."""
+    width, count = between(rng, 0.6, 1.6), 96
+    frequencies = rng.normal(0, 1 / (width * 2**0.5), (3, count))
+    heights = np.sin(mesh.points @ frequencies + rng.uniform(0, 2 * np.pi, count)).sum(1)
+    heights *= width * between(rng, 0.1, 0.4) / heights.std()
+    return along_normals(rng, mesh, heights + rng.normal(0, pick(rng, {0: 3, 0.04: 1}), len(heights)))
 
 
 def along_ray(rng: Rng, mesh: Mesh, ray: Array) -> Array:

@@ -77,7 +77,7 @@ def is_sound(patch: Patch) -> bool:
     """Generators now and then fold a shape through itself, or leave only a crumb."""
     normals = patch.normals.astype("f4")
     folded = ((normals[:, None] * normals[patch.across]).sum(2) < -0.5).mean()
-    is_coarse = patch.kind.split()[0] in ("coarse_part", "low_poly", "toy", "game_model", "box")
+    is_coarse = patch.kind.split()[0] in ("coarse_part", "low_poly", "toy", "game_model", "box", "miniature")
     is_finite = np.isfinite(patch.noisy).all() and norm(patch.noisy - patch.truth).max() < 20
     return bool(is_finite and (is_coarse or (len(patch.faces) >= 80 and folded < 0.015)))
 
@@ -88,7 +88,8 @@ def unfolded(patches: list[Patch], binary: Path) -> Iterator[Patch]:
         for passes in sorted({patch.passes for patch in patches}):
             chosen = [patch for patch in patches if patch.passes == passes]
             meshes = [Mesh(patch.noisy, patch.faces) for patch in chosen]
-            results, _ = smoothed(meshes, binary, ["--iters", str(passes)], Path(folder) / str(passes))
+            options = f"--method hlo --boundary fixed --iters {passes} --threads 1".split()
+            results, _ = smoothed(meshes, binary, options, Path(folder) / str(passes))
             yield from (
                 replace(patch, unfolded=points) for patch, points in zip(chosen, results, strict=True)
             )

@@ -57,3 +57,16 @@ def spiked(rng: Rng, scan: Scan) -> Scan:
     heights = between(rng, 1.2, 7) * rng.uniform(0.5, 1.5, count) * rng.choice([-1, 1], count) * is_hit
     directions = scan.vertex_normals() + rng.normal(0, pick(rng, {0: 2, 0.3: 1}), (count, 3))
     return replace(scan, noisy=scan.noisy + directions * heights[:, None], is_spike=is_hit)
+
+
+def clustered(rng: Rng, scan: Scan) -> Scan:
+    """Spikes of two to four neighbours, which one false match or one reflection has moved together."""
+    mesh, noisy, is_hit = scan.truth, scan.noisy.copy(), np.zeros(len(scan.noisy), bool)
+    across, normals, height = mesh.across(), scan.vertex_normals(), between(rng, 2.5, 9)
+    for face in rng.integers(len(mesh.faces), size=1 + int(len(noisy) * between(rng, 0.001, 0.006))):
+        corners = np.r_[mesh.faces[face], np.setdiff1d(mesh.faces[across[face, 0]], mesh.faces[face])]
+        hit = corners[: rng.integers(2, 5)]
+        heights = rng.choice([-1, 1]) * height * rng.uniform(0.6, 1.4)
+        heights *= 1 + rng.normal(0, between(rng, 0.01, 0.25), (len(hit), 1))
+        noisy[hit], is_hit[hit] = scan.noisy[hit] + normals[hit[0]] * heights, True
+    return replace(scan, noisy=noisy, is_spike=is_hit)

@@ -57,6 +57,15 @@ def solid(rng: Rng, size: float, is_organic: bool, parts: int) -> Field:
     return distance
 
 
+def on_floor(rng: Rng, size: float, reach: float) -> Field:
+    """A few solids that stand on the plane z = 0, within `reach` of the origin."""
+    things = [
+        (solid(rng, size * between(rng, 0.6, 1.4), rng.random() < 0.4, int(rng.integers(1, 3))), centre)
+        for centre in rng.uniform([-reach, -reach, 0], [reach, reach, 0.7 * size], (rng.integers(1, 5), 3))
+    ]
+    return lambda points: np.min([points[:, 2], *(thing(points - centre) for thing, centre in things)], 0)
+
+
 def rippled(rng: Rng, field: Field) -> Field:
     wavelength = between(rng, 9, 30)
     waves, height = Waves(rng, wavelength, between(rng, 1, 4), 8), wavelength * between(rng, 0.02, 0.09)
