@@ -8,6 +8,13 @@ release=$PWD/target/release/hlo-batch
 
 step() { printf '\n== %s (%d s)\n' "$1" "$SECONDS"; }
 
+# Argument: what is skipped if the real scans are not there.
+has_meshes() {
+    [[ -d $HLO_MESHES/noisy ]] && return
+    echo "Skipping $1, since HLO_MESHES names no folder of real scans."
+    return 1
+}
+
 install_packages() {
     dpkg -s "$@" >/dev/null 2>&1 && return
     apt-get -o DPkg::Lock::Timeout=600 update -qq

@@ -1,11 +1,10 @@
 //! Entry points for this project's own benchmarks and fuzz targets. Not part of the supported API.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::sync::atomic::AtomicBool;
 
-use crate::format::{self, Document, Format, Sink};
-use crate::mesh::{Grid, Layout, Order, Positions, widen};
+use crate::format::{self, Document, Format, Rewrite, Sink};
+use crate::mesh::{Grid, Layout, Order, Positions, Rings, widen};
 use crate::simd::{Backend, Simd};
 use crate::smooth::operators::{Hlo, OperatorStep, sweep};
 use crate::smooth::{MeshJob, Options};
@@ -38,19 +37,19 @@ impl<'a> Scan<'a> {
 
     /// Builds the rings, and returns the number of free vertices.
     pub fn rings(&self, order: Ordering) -> usize {
-        self.layout(order).free_vertices()
+        self.layout(order).0.free_vertices()
     }
 
     /// Prepares a function that runs one HLO iteration, always from the file's positions.
     pub fn iteration(&self, order: Ordering, simd: Simd) -> impl FnMut() + Send {
-        let (layout, backend) =
+        let ((layout, rings), backend) =
             (self.layout(order), Backend::new(simd).expect("a back end that this CPU has"));
         let grid = Grid::fit(self.positions(), &self.0.mesh().faces);
         let positions = layout.field(|vertex| grid.cell(widen(self.positions()[vertex])));
         let mut output = positions.clone();
         move || {
             sweep(
-                &layout,
+                &rings,
                 backend,
                 &OperatorStep { operator: Hlo, positions: positions[..].into() },
                 &mut output,
@@ -61,7 +60,7 @@ impl<'a> Scan<'a> {
     /// Smooths the mesh, and prepares a function that writes the result to a file.
     pub fn writer(&self, options: &Options) -> impl Fn(&File) {
         let (mesh, stop, stages) = (self.0.mesh(), &AtomicBool::new(false), &mut Stages::start());
-        let job = MeshJob { faces: Cow::Borrowed(&mesh.faces), mask: &[], options, rounding: None, stop };
+        let job = MeshJob { faces: mesh.faces.borrowed(), mask: &[], options, rounding: None, stop };
         let (edit, _) = job.run(&mesh.positions, stages).expect("valid options");
         move |file| {
             self.0
@@ -71,7 +70,7 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn layout(&self, order: Ordering) -> Layout {
+    fn layout(&self, order: Ordering) -> (Layout, Rings) {
         Layout::build(self.positions().len(), &self.0.mesh().faces, order.0, &[])
     }
 

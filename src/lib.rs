@@ -1,5 +1,5 @@
-//! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator (Pan et al. 2020), and changes
-//! nothing in their files but the geometry.
+//! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator (Pan et al. 2020) and two small
+//! networks, and changes nothing in their files but the geometry.
 //!
 //! | To | Use |
 //! |---|---|
@@ -9,13 +9,14 @@
 //! | Smooth a PLY, OBJ, OFF, STL, glTF or GLB file | [`smooth_file`] |
 //! | Smooth folders, with reruns and progress | [`run_batch`] |
 //! | Measure a result against the truth | [`compare`], [`compare_files`] |
-//! | Read files without a signal handler, or stop early | [`Reading`], [`smooth_file_with`], [`compare_files_with`] |
+//! | Read files without a signal handler, or stop early | [`Reading`], [`FileOptions`] |
 //! | Make a noisy mesh to test with | [`add_noise`] |
 //!
 //! Each has an example, and [`Options`] chooses the method. Results are the same, bit for bit, for any number of
 //! threads and any CPU. Without the default `cli` feature the crate builds only the library.
 
 mod batch;
+mod choice;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -32,18 +33,19 @@ mod report;
 mod simd;
 mod smooth;
 mod timing;
+mod warning;
 
 pub use batch::{
-    Batch, BatchError, Event, Figures, FileError, FileWarning, Reading, Record, Shard, Status, Summary,
-    run_batch, smooth_file, smooth_file_with,
+    Batch, BatchError, CompareError, Event, Figures, FileError, FileOptions, Reading, Record, Shard, Status,
+    Summary, compare_files, run_batch, smooth_file,
 };
-pub use batch::{CompareError, compare_files, compare_files_with};
-pub use format::{FormatError, FormatErrorKind, FormatWarning, KeepCause};
+pub use choice::UnknownChoice;
+pub use format::{FormatError, FormatErrorKind};
 pub use measure::arrays::{add_noise, compare};
 pub use measure::{Comparison, NoiseDirection, NoiseOptions};
 pub use mesh::{Coordinate, Defects, Faces, MeshError};
 pub use simd::Simd;
 pub use smooth::{
-    Boundary, FrontEnd, Iterations, Method, Options, Outcome, Smoother, Unchanged, Warning, smooth,
-    smooth_masked,
+    Boundary, Iterations, Method, Options, Outcome, Smoother, Unchanged, smooth, smooth_masked,
 };
+pub use warning::{KeepCause, PartChange, Setting, Warning};

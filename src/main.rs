@@ -6,6 +6,5 @@ use hlo_batch::cli::Allocator;
 static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> std::process::ExitCode {
-    hlo_batch::cli::return_freed_memory_at_once();
     hlo_batch::cli::main()
 }

@@ -7,14 +7,13 @@ use std::time::Instant;
 use std::{env, fs, io};
 
 use hlo_batch::cli::Allocator;
-use hlo_batch::{Faces, Iterations, Method, Options};
+use hlo_batch::{Faces, Options};
 
 /// As in the module, so that the ratio shows the binding and not the allocator.
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    hlo_batch::cli::return_freed_memory_at_once();
     let folder = PathBuf::from(env::args_os().nth(1).ok_or("usage: rust_call FOLDER")?);
     let vertices: Vec<[f32; 3]> = rows(&fs::read(folder.join("vertices"))?);
     let faces = Faces::from(rows::<[u32; 3]>(&fs::read(folder.join("faces"))?));
@@ -37,9 +36,7 @@ fn rows<T: bytemuck::Pod>(bytes: &[u8]) -> Vec<T> {
 fn options(line: &str) -> Option<Options> {
     let (method, count) = line.split_once(' ')?;
     let mut options = Options::default();
-    options.method = *Method::ALL.iter().find(|known| known.name() == method)?;
-    if count != "auto" {
-        options.iterations = Iterations::Fixed(count.parse().ok()?);
-    }
+    options.method = method.parse().ok()?;
+    options.iterations = count.parse().ok()?;
     Some(options)
 }

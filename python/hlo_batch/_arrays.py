@@ -20,8 +20,8 @@ def smooth(
     *,
     strength: float | None = ...,
     noise_level: float | None = ...,
-    method: Method = ...,
-    boundary: Boundary = ...,
+    method: Method | None = ...,
+    boundary: Boundary | None = ...,
     max_move: float | None = ...,
     mask: ArrayLike | None = ...,
     threads: int | None = ...,
@@ -35,8 +35,8 @@ def smooth(
     *,
     strength: float | None = ...,
     noise_level: float | None = ...,
-    method: Method = ...,
-    boundary: Boundary = ...,
+    method: Method | None = ...,
+    boundary: Boundary | None = ...,
     max_move: float | None = ...,
     mask: ArrayLike | None = ...,
     threads: int | None = ...,
@@ -49,8 +49,8 @@ def smooth(
     *,
     strength: float | None = None,
     noise_level: float | None = None,
-    method: Method = "hlo",
-    boundary: Boundary = "fixed",
+    method: Method | None = None,
+    boundary: Boundary | None = None,
     max_move: float | None = None,
     mask: ArrayLike | None = None,
     threads: int | None = None,
@@ -61,12 +61,13 @@ def smooth(
     Args:
         vertices: Positions, of shape (n, 3).
         faces: Vertex indices, of shape (m, 3) for triangles, (m, 4) for quadrilaterals, and so on.
-        iterations: A count, or "auto" for as many as the mesh's own noise calls for.
+        iterations: "auto" adapts to the mesh's own noise. A count is so many iterations of the plain operator.
         strength: Multiplies the noise level: 0.5 keeps more, and 2 removes more. A clean mesh stays clean.
         noise_level: The noise's RMS height in the mesh's units, in place of the estimate. This and ``strength``
             need "auto" or "sharp".
-        method: "sharp" is slower than "hlo" and far more accurate. The others are baselines.
-        boundary: "fixed" holds open borders, "smooth" smooths along them, and "free" cleans them like the rest.
+        method: By default "sharp", or "hlo" with a count. The others are baselines.
+        boundary: "auto" cleans the rims of holes and holds outlines, "fixed" holds all borders, "smooth" smooths
+            along them, and "free" cleans them all. By default "auto", or "fixed" with a count.
         max_move: The farthest that a vertex may move, in the mesh's units.
         mask: For each vertex, how far it follows its result, from 0 or False to 1 or True.
         threads: How many cores to keep busy. By default, all that the process may use.

@@ -5,7 +5,7 @@ import warnings
 import weakref
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TypeAlias, final
+from typing import Any, TypeAlias, final
 
 from . import _native
 from ._options import Boundary, Iterations, Method, smoothing, text, thread_count, whole_number
@@ -21,8 +21,8 @@ def smooth_file(
     *,
     strength: float | None = None,
     noise_level: float | None = None,
-    method: Method = "hlo",
-    boundary: Boundary = "fixed",
+    method: Method | None = None,
+    boundary: Boundary | None = None,
     max_move: float | None = None,
     mask: str | None = None,
     threads: int | None = None,
@@ -34,7 +34,8 @@ def smooth_file(
 
     Raises:
         OSError: If a file cannot be read or written.
-        ValueError: If the input is no valid mesh, the output is the input, or an option is wrong.
+        ValueError: If the input is no valid mesh, the output is the input or names another format, or an
+            option is wrong.
     """
     options = smoothing(iterations, strength, noise_level, method, boundary, max_move, mask)
     return read_record(*_native.smooth_file(_path(input), _path(output), options, thread_count(threads)))
@@ -70,6 +71,10 @@ class BatchRun(Iterator[Record]):
         while isinstance(event := self._next_event(), dict):
             if "extension" in event:
                 others.setdefault(event["extension"], []).append(Path(event["path"]))
+            elif "apart" in event:
+                count, first = len(event["apart"]), event["apart"][0]
+                cause = "pass through others or lie in a pile of them, and are cleaned apart from those"
+                warn([("apart", f"{count} files, such as {first}, {cause}")], stacklevel=2)
             else:
                 warn([("skipped", f"skipped: {event['reason']}")], about=f"{event['path']}: ", stacklevel=2)
         if others:
@@ -96,7 +101,7 @@ class BatchRun(Iterator[Record]):
         self._warn_if_unread()
         self._stop()
 
-    def _next_event(self) -> int | dict[str, str] | tuple[str, list[str], Warnings] | None:
+    def _next_event(self) -> int | dict[str, Any] | tuple[str, list[str], Warnings] | None:
         try:
             return self._run.next_event()
         except BaseException:
@@ -111,8 +116,8 @@ def run_batch(
     *,
     strength: float | None = None,
     noise_level: float | None = None,
-    method: Method = "hlo",
-    boundary: Boundary = "fixed",
+    method: Method | None = None,
+    boundary: Boundary | None = None,
     max_move: float | None = None,
     mask: str | None = None,
     together: bool = False,

@@ -7,7 +7,7 @@ import sys
 from typing import Literal, TypeAlias
 
 Method: TypeAlias = Literal["hlo", "sharp", "hlo-printed", "uniform", "cotangent", "taubin"]
-Boundary: TypeAlias = Literal["fixed", "smooth", "free"]
+Boundary: TypeAlias = Literal["fixed", "smooth", "free", "auto"]
 Iterations: TypeAlias = int | Literal["auto"]
 
 # More are a slip of the finger, and would exhaust the system.
@@ -41,8 +41,8 @@ def smoothing(
     iterations: Iterations,
     strength: float | None,
     noise_level: float | None,
-    method: Method,
-    boundary: Boundary,
+    method: Method | None,
+    boundary: Boundary | None,
     max_move: float | None,
     mask: str | None = None,
 ) -> dict[str, object]:
@@ -53,8 +53,8 @@ def smoothing(
         else whole_number('iterations, unless "auto",', iterations, 0, 2**32 - 1),
         "strength": None if strength is None else amount("strength", strength),
         "noise_level": None if noise_level is None else amount("noise_level", noise_level),
-        "method": text("method", method),
-        "boundary": text("boundary", boundary),
+        "method": "default" if method is None else text("method", method),
+        "boundary": "default" if boundary is None else text("boundary", boundary),
         "max_move": None if max_move is None else amount("max_move", max_move),
         "mask": None if mask is None else text("mask, as the name of a vertex property,", mask),
     }

@@ -14,7 +14,7 @@ class MeshWarning(UserWarning):
     """Something that a person should know about a result, such as noise that is left or volume that was lost."""
 
     code: str = "unknown"
-    """A name for its kind, such as "noise-left", which no release changes."""
+    """A name for its kind, such as "roughness-kept", which no release changes."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Outcome:
 
     iterations: int
     estimated_noise: float | None
-    """With ``iterations="auto"``: its standard deviation, in mean edge lengths."""
+    """In edge lengths, even if a level was given. A fixed count of an operator has none."""
     noise_level: float | None
     """The noise's RMS height in the mesh's units, as given or estimated. A fixed count of an operator has none."""
     mean_move: float
@@ -38,14 +38,12 @@ class Outcome:
     """The triangles of the result that pass through another, where the guard against new ones ran."""
     fixed_vertices: int
     """Those that were not free to move. The copies of a seam's vertex count as one."""
-    unchanged: Literal["clean", "noisy", "held", "as-asked"] | None
+    unchanged: Literal["clean", "noisy", "in-doubt", "held", "as-asked"] | None
     """Why no vertex moved, if none did."""
     defects: dict[str, int]
     warnings: list[str]
     warning_codes: list[str]
     """The code of each warning, in the same order."""
-    typed_warnings: list[dict[str, Any]]
-    """The code and the figures of each."""
 
 
 @dataclass(frozen=True)
@@ -64,11 +62,11 @@ class Record:
     faces: int | None = None
     iterations: int | None = None
     estimated_noise: float | None = None
-    """With ``iterations="auto"``: its standard deviation, in mean edge lengths."""
+    """In edge lengths, even if a level was given. A fixed count of an operator has none."""
     mean_move: float | None = None
     max_move: float | None = None
     fixed_vertices: int | None = None
-    unchanged: Literal["clean", "noisy", "held", "as-asked"] | None = None
+    unchanged: Literal["clean", "noisy", "in-doubt", "held", "as-asked"] | None = None
     """Why no vertex moved, if none did."""
     crossing_faces: int | None = None
     """The triangles of the result that pass through another, where the guard against new ones ran."""
@@ -113,7 +111,7 @@ class Comparison:
 
 def read_record(text: str, paths: list[str], messages: Warnings) -> Record:
     """Also issues its warnings, and its error as one, in the name of the public function's caller."""
-    values = _fields_of(Record, text)
+    values = _fields_of(Record, text, messages)
     values["input"], values["output"], *values["companions"] = map(Path, paths)
     if "deviation" in values:
         values["deviation"] = values["companions"].pop()
@@ -124,10 +122,7 @@ def read_record(text: str, paths: list[str], messages: Warnings) -> Record:
 
 
 def read_outcome(text: str, messages: Warnings) -> Outcome:
-    values = _fields_of(Outcome, text)
-    values["warning_codes"] = [code for code, _ in messages]
-    values["warnings"] = [message for _, message in messages]
-    return Outcome(**values)
+    return Outcome(**_fields_of(Outcome, text, messages))
 
 
 def read_comparison(text: str) -> Comparison:
@@ -144,6 +139,8 @@ def warn(messages: Warnings, *, about: str = "", stacklevel: int) -> None:
         warnings.warn(warning, stacklevel=stacklevel + 1)
 
 
-def _fields_of(result: type[Record | Outcome], text: str) -> dict[str, Any]:
+def _fields_of(result: type[Record | Outcome], text: str, messages: Warnings) -> dict[str, Any]:
     values = json.loads(text)
+    values["warning_codes"] = [code for code, _ in messages]
+    values["warnings"] = [message for _, message in messages]
     return {each.name: values[each.name] for each in fields(result) if each.name in values}

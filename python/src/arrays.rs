@@ -1,13 +1,13 @@
 //! The functions on arrays, which must be C-contiguous and aligned. They are read where they lie.
 
-use hlo_batch::{Faces, FrontEnd, MeshError, Smoother};
+use hlo_batch::{Faces, MeshError, Smoother};
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use crate::errors::invalid;
 use crate::faces::FaceArray;
 use crate::options::{self, Smoothing};
-use crate::{Warnings, json, threads};
+use crate::{Warnings, json, threads, worded};
 
 #[derive(FromPyObject)]
 pub enum VertexArray<'py> {
@@ -57,10 +57,8 @@ pub fn smooth<'py>(
             }
         };
         let (smoothed, outcome) =
-            threads::run(py, threads, |stop| faces.lend(|faces| smooth(faces, stop).map_err(invalid)))?;
-        let warnings =
-            outcome.typed_warnings.iter().map(|each| (each.code().into(), each.message(FrontEnd::Python)));
-        Ok((to_array(py, smoothed)?, json(&outcome), warnings.collect()))
+            threads::run(py, threads, |stop| smooth(&faces.faces()?, stop).map_err(invalid))?;
+        Ok((to_array(py, smoothed)?, json(&outcome), worded(&outcome.warnings)))
     })
 }
 
@@ -80,7 +78,7 @@ pub fn add_noise<'py>(
             let mut noisy = points.to_vec();
             hlo_batch::add_noise(&mut noisy, faces, &options).map(|()| noisy).map_err(invalid)
         };
-        to_array(py, threads::run(py, threads, |_| faces.lend(add_noise))?)
+        to_array(py, threads::run(py, threads, |_| add_noise(&faces.faces()?))?)
     })
 }
 
@@ -96,11 +94,9 @@ pub fn compare(
 ) -> PyResult<String> {
     let (faces, truth_faces) = (faces.table()?, truth_faces.table()?);
     let comparison = with_points!(vertices, |points| with_points!(truth_vertices, |truth| {
-        let compare = |faces: &Faces| {
-            truth_faces
-                .lend(|truth_faces| hlo_batch::compare(points, faces, truth, truth_faces).map_err(invalid))
-        };
-        threads::run(py, threads, |_| faces.lend(compare))?
+        threads::run(py, threads, |_| {
+            hlo_batch::compare(points, &faces.faces()?, truth, &truth_faces.faces()?).map_err(invalid)
+        })?
     }));
     Ok(json(&comparison))
 }

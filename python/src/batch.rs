@@ -39,6 +39,7 @@ enum Message {
     Started(usize),
     Skipped { path: OsString, reason: String },
     OtherFormat { path: OsString, extension: String },
+    Apart { apart: Vec<OsString> },
     Finished(RecordParts),
 }
 
@@ -120,6 +121,9 @@ fn message(event: Event) -> Option<Message> {
         }
         Event::OtherFormat { path, extension, .. } => {
             Some(Message::OtherFormat { path: path.into(), extension: extension.into() })
+        }
+        Event::Apart { files, .. } => {
+            Some(Message::Apart { apart: files.iter().map(OsString::from).collect() })
         }
         Event::Finished(record) => Some(Message::Finished(record_parts(record))),
         _ => None,

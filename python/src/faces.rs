@@ -51,15 +51,15 @@ impl FaceArray<'_> {
 }
 
 impl FaceTable<'_> {
-    /// Lends the faces to `work`. Indices of 32 bits are not copied.
-    pub fn lend<T>(&self, work: impl FnOnce(&Faces) -> PyResult<T>) -> PyResult<T> {
+    /// Indices of 32 bits are not copied.
+    pub fn faces(&self) -> PyResult<Faces<'_>> {
         let corners: Cow<[u32]> = match self.corners {
             Corners::I64(corners) => self.narrowed(corners)?.into(),
             Corners::I32(corners) => bytemuck::cast_slice(self.checked(corners)?).into(),
             Corners::U32(corners) => corners.into(),
             Corners::U64(corners) => self.narrowed(corners)?.into(),
         };
-        Faces::with_corners(&corners, self.sides, work)
+        Ok(Faces::from_corners(corners, self.sides))
     }
 
     /// Refuses what is no `u32`. The library refuses the other indices that name no vertex.

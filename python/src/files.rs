@@ -3,11 +3,11 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use hlo_batch::{FrontEnd, Reading, Record, compare_files_with, smooth_file_with};
+use hlo_batch::{FileOptions, Reading, Record};
 use pyo3::prelude::*;
 
 use crate::options::Smoothing;
-use crate::{Warnings, errors, json, threads};
+use crate::{Warnings, errors, json, threads, worded};
 
 /// A record as JSON; its input, output, companions and map, of which JSON would mangle those that aren't UTF-8; and its
 /// warnings.
@@ -16,9 +16,7 @@ pub type RecordParts = (String, Vec<OsString>, Warnings);
 pub fn record_parts(record: &Record) -> RecordParts {
     let paths =
         [&record.input, &record.output].into_iter().chain(&record.companions).chain(&record.deviation);
-    let warnings =
-        record.typed_warnings.iter().map(|each| (each.code().into(), each.message(FrontEnd::Python)));
-    (json(record), paths.map(OsString::from).collect(), warnings.collect())
+    (json(record), paths.map(OsString::from).collect(), worded(&record.warnings))
 }
 
 #[pyfunction]
@@ -31,7 +29,9 @@ pub fn smooth_file(
 ) -> PyResult<RecordParts> {
     let options = smoothing.options()?;
     threads::run(py, threads, |stop| {
-        let record = smooth_file_with(&input, &output, &options, Reading::Copied, stop);
+        let mut options = FileOptions::from(&options);
+        (options.reading, options.stop) = (Reading::Copied, Some(stop));
+        let record = hlo_batch::smooth_file(&input, &output, options);
         Ok(record_parts(&record.map_err(|error| errors::of_file(&input, error))?))
     })
 }
@@ -45,7 +45,7 @@ pub fn compare_files(
     threads: Option<usize>,
 ) -> PyResult<String> {
     threads::run(py, threads, |_| {
-        let comparison = compare_files_with(result, truth, Reading::Copied);
+        let comparison = hlo_batch::compare_files(result, truth);
         Ok(json(&comparison.map_err(|error| errors::of_file(&error.path, error.cause))?))
     })
 }

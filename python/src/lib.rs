@@ -11,6 +11,7 @@ mod options;
 mod threads;
 
 use hlo_batch::cli::Allocator;
+use hlo_batch::{Setting, Warning};
 use pyo3::prelude::*;
 
 /// The command's allocator, so that `--memory` holds here too. Only Rust code uses it.
@@ -38,16 +39,20 @@ mod _native {
     fn command(py: Python, arguments: Vec<OsString>) -> u8 {
         py.detach(|| hlo_batch::cli::run(arguments))
     }
-
-    #[pymodule_init]
-    fn init(_module: &Bound<PyModule>) -> PyResult<()> {
-        hlo_batch::cli::return_freed_memory_at_once();
-        Ok(())
-    }
 }
 
 /// The code of each warning, and its message with Python's names for options.
 type Warnings = Vec<(String, String)>;
+
+fn worded(warnings: &[Warning]) -> Warnings {
+    let keyword = |Setting { name, value, .. }: Setting| match value {
+        Some(number) if number.parse::<f64>().is_ok() => format!("{name}={number}"),
+        Some(word) => format!("{name}={word:?}"),
+        None if name == "together" => format!("{name}=True"),
+        None => name.to_owned(),
+    };
+    warnings.iter().map(|warning| (warning.code().into(), warning.message(keyword))).collect()
+}
 
 /// Results cross over as JSON, such as the command prints, so that the two cannot drift apart.
 fn json(value: &impl serde::Serialize) -> String {

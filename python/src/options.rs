@@ -1,6 +1,8 @@
 //! The library's options, from the keyword arguments that the package has checked.
 
-use hlo_batch::{Boundary, Iterations, Method, NoiseDirection, NoiseOptions, Options};
+use std::str::FromStr;
+
+use hlo_batch::{Iterations, NoiseOptions, Options, UnknownChoice};
 use pyo3::prelude::*;
 
 use crate::errors::invalid;
@@ -21,9 +23,9 @@ pub struct Smoothing {
 impl Smoothing {
     pub fn options(self) -> PyResult<Options> {
         let mut options = Options::default();
-        options.method = choose("method", &self.method, Method::ALL, Method::name)?;
+        options.method = choose("method", &self.method)?;
         options.iterations = self.iterations.map_or(Iterations::Auto, Iterations::Fixed);
-        options.boundary = choose("boundary", &self.boundary, Boundary::ALL, Boundary::name)?;
+        options.boundary = choose("boundary", &self.boundary)?;
         (options.strength, options.noise_level) = (self.strength, self.noise_level);
         options.max_move = self.max_move;
         options.mask = self.mask;
@@ -34,13 +36,10 @@ impl Smoothing {
 pub fn noise(sigma: f64, seed: u64, direction: &str) -> PyResult<NoiseOptions> {
     let mut options = NoiseOptions::new(sigma);
     options.seed = seed;
-    options.direction = choose("direction", direction, NoiseDirection::ALL, NoiseDirection::name)?;
+    options.direction = choose("direction", direction)?;
     Ok(options)
 }
 
-fn choose<T: Copy>(argument: &str, given: &str, choices: &[T], name: fn(T) -> &'static str) -> PyResult<T> {
-    choices.iter().copied().find(|&choice| name(choice) == given).ok_or_else(|| {
-        let names: Vec<&str> = choices.iter().copied().map(name).collect();
-        invalid(format!("{argument} must be one of {}, not {given:?}", names.join(", ")))
-    })
+fn choose<T: FromStr<Err = UnknownChoice>>(argument: &str, given: &str) -> PyResult<T> {
+    given.parse().map_err(|error| invalid(format!("{argument} {error}")))
 }

@@ -18,7 +18,7 @@ TENT = hills()._replace(
     faces=np.array([[0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]], np.int32),
 )
 CODES = ["mostly-fixed", "area-changed"]
-ADVICE = 'iterations="auto" and method="sharp" guard the shape'
+ADVICE = 'iterations="auto" guards the shape'
 
 
 def codes(caught: pytest.WarningsRecorder) -> list[str]:
@@ -32,7 +32,6 @@ def test_the_outcome_has_the_warnings_that_were_issued() -> None:
     assert outcome.warning_codes == codes(caught) == CODES
     assert outcome.warnings == [str(warning.message) for warning in caught]
     assert outcome.warnings[1].endswith(ADVICE)
-    assert outcome.typed_warnings[1]["change"] < -0.5
 
 
 @pytest.mark.filterwarnings("ignore::hlo_batch.MeshWarning")
@@ -59,4 +58,4 @@ def test_a_file_that_is_up_to_date_warns_in_the_same_words(tmp_path: Path) -> No
         assert (record.status, record.warning_codes, codes(caught)) == (status, CODES, CODES)
         message = str(caught[1].message)
         assert message.startswith(f"{scan}: ") and message.endswith(ADVICE)
-        assert record.warnings[1].endswith("--iters auto and --method sharp guard the shape")
+        assert record.warnings[1].endswith(ADVICE)

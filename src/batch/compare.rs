@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::single::read_mesh_under;
-use super::terms::names::{self, folder_of};
-use super::terms::{FileError, Reading};
+use super::types::names::{self, folder_of};
+use super::types::{FileError, Reading};
 use crate::measure::{Comparison, compare_meshes};
 
 /// One of the two files of a comparison could not be read.
@@ -29,17 +29,8 @@ pub struct CompareError {
 /// # Ok::<(), hlo_batch::CompareError>(())
 /// ```
 pub fn compare_files(result: impl AsRef<Path>, truth: impl AsRef<Path>) -> Result<Comparison, CompareError> {
-    compare_files_with(result, truth, Reading::default())
-}
-
-/// [`compare_files`], with a choice of how the files are read.
-pub fn compare_files_with(
-    result: impl AsRef<Path>,
-    truth: impl AsRef<Path>,
-    reading: Reading,
-) -> Result<Comparison, CompareError> {
     let files = [result.as_ref(), truth.as_ref()];
-    compare_under(files.map(folder_of), files, reading)
+    compare_under(files.map(folder_of), files, Reading::Copied)
 }
 
 /// Compares a result with its truth. Each lies under one of the `folders`, which its buffers may not leave.

@@ -10,7 +10,7 @@
 //! | `together` | If asked, files that touch take turns at that work, each with the edges of its neighbours |
 //! | `write` | Outputs and their companions get their places in the output folder |
 //!
-//! Beneath those lie the `state` of earlier runs, single files on `disk`, and the `terms` that all of them use.
+//! Beneath those lie the `state` of earlier runs, single files on `disk`, and the public `types` that all of them use.
 
 mod compare;
 mod decide;
@@ -19,14 +19,14 @@ mod find;
 mod run;
 mod single;
 mod state;
-mod terms;
 mod together;
+mod types;
 mod work;
 mod write;
 
 #[cfg(feature = "cli")]
 pub(crate) use compare::compare_under;
-pub use compare::{CompareError, compare_files, compare_files_with};
+pub use compare::{CompareError, compare_files};
 #[cfg(feature = "cli")]
 pub(crate) use disk::staged::write_atomically;
 #[cfg(feature = "cli")]
@@ -36,13 +36,12 @@ pub(crate) use run::run_operation;
 pub use run::{Event, run_batch};
 #[cfg(feature = "cli")]
 pub(crate) use single::read_mesh_within;
-pub use single::{smooth_file, smooth_file_with};
+pub use single::{FileOptions, smooth_file};
 #[cfg(feature = "cli")]
-pub(crate) use terms::config::thread_count;
-pub use terms::config::{Batch, Reading};
-pub use terms::error::{BatchError, FileError};
-pub use terms::record::{Figures, Record, Status, Summary};
-pub use terms::select::Shard;
-pub use terms::warning::FileWarning;
+pub(crate) use types::config::thread_count;
+pub use types::config::{Batch, Reading};
+pub use types::error::{BatchError, FileError};
+pub use types::record::{Figures, Record, Status, Summary};
+pub use types::select::Shard;
 #[cfg(feature = "cli")]
-pub(crate) use terms::{Operation, names, record::path_as_text, select::Filter};
+pub(crate) use types::{Operation, names, record::path_as_text, select::Filter};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use super::decide::recipe::Recipe;
@@ -11,14 +11,14 @@ use super::decide::sift::Sieve;
 use super::disk::stamp::identity_at;
 use super::find::buffers::Buffers;
 use super::find::lookup::Lookup;
-use super::find::plan::{Job, Plan};
+use super::find::plan::{Failure, Job, Plan};
 use super::find::{planner, rivals};
 use super::state::{Copies, Journal};
-use super::terms::config::thread_count;
-use super::terms::{Batch, BatchError, FileError, Operation, Record, Status, Summary};
-use super::together::{MeshReader, Together};
+use super::together::Together;
+use super::types::config::thread_count;
+use super::types::{Batch, BatchError, FileError, Operation, Record, Status, Summary};
 use super::work::budget::Budget;
-use super::work::convert::{Converter, Joint};
+use super::work::convert::{Converter, Turn};
 use super::work::maps::{Maps, map_path};
 use super::work::pipeline;
 use super::work::worker::Worker;
@@ -50,6 +50,13 @@ pub enum Event<'a> {
         path: &'a Path,
         /// In lower case and without the first dot, such as `vtk` or `ply.xz`.
         extension: &'a str,
+    },
+    /// With [`Batch::together`], some files pass through others or lie in a pile of them, and were cleaned apart from
+    /// those. This comes once at most.
+    #[non_exhaustive]
+    Apart {
+        /// Their paths. There is at least one.
+        files: &'a [PathBuf],
     },
     /// A file is done, or has failed.
     Finished(&'a Record),
@@ -99,7 +106,8 @@ pub(crate) fn run_operation(
     let maps_journal = start_maps(batch, &mut plan)?;
     rivals::refuse_shared_outputs(&mut plan, batch);
 
-    let files = plan.jobs.len() + plan.failures.len();
+    let failures = std::mem::take(&mut plan.failures);
+    let files = plan.jobs.len() + failures.len();
     on_event(Event::Started { files });
     plan.skipped.iter().for_each(|(path, reason)| on_event(Event::Skipped { path, reason }));
     let mut summary = Summary::default();
@@ -115,25 +123,23 @@ pub(crate) fn run_operation(
         lookup: &lookup,
         buffers: &buffers,
         recipe: Recipe::new(operation, &plan, &buffers, &batch.output),
-        converter: Converter {
-            operation,
-            budget: Budget::new(memory_limit),
-            reading,
-            stop,
-            count_folded_faces,
-        },
+        converter: Converter { budget: Budget::new(memory_limit), reading, stop, count_folded_faces },
         destination: Destination::new(&batch.output, &plan, journal.as_ref()),
         copies: Copies::default(),
     };
-    let together = batch.together.then(|| Together::survey(MeshReader::of(batch, &worker)));
+    let to_join = operation.smoothing().filter(|_| batch.together).map(|options| options.among_neighbours());
+    let together = to_join.map(|options| Together::survey(batch, &worker, options));
     let together = together.transpose().map_err(BatchError::Threads)?;
-    worker.recipe.further_settings = together.iter().flat_map(Together::settings).collect();
+    worker.recipe.exceptions = together.iter().flat_map(Together::exceptions).collect();
     let maps = batch.deviation.as_deref().map(|folder| Maps::new(folder, &plan, maps_journal.as_ref()));
     let run = BatchRun { batch, plan: &plan, worker, maps, together, full: OnceLock::new() };
-    run.do_files(|record| {
+    let apart = run.do_files(failures, |record| {
         summary.count(&record);
         on_event(Event::Finished(&record));
     })?;
+    if !apart.is_empty() {
+        on_event(Event::Apart { files: &apart });
+    }
     for journal in journal.iter().chain(&maps_journal).filter(|_| !run.must_end()) {
         // The logs are as good unmerged, and the next run tries again.
         let _ = journal.merge_logs(|| batch.is_stopped());
@@ -181,9 +187,14 @@ impl BatchRun<'_> {
         self.batch.is_stopped() || self.full.get().is_some()
     }
 
-    fn do_files(&self, mut report: impl FnMut(Record)) -> Result<(), BatchError> {
-        for failure in &self.plan.failures {
-            report(self.failed(&failure.input, &failure.relative, &failure.error));
+    /// Returns the files that could not be joined to those near them.
+    fn do_files(
+        &self,
+        failures: Vec<Failure>,
+        mut report: impl FnMut(Record),
+    ) -> Result<Vec<PathBuf>, BatchError> {
+        for failure in failures {
+            report(self.failed(&failure.input, &failure.relative, failure.error));
         }
         // Files that are up to date but for their maps wait for the threads too.
         let mut lack_maps = HashMap::new();
@@ -204,11 +215,11 @@ impl BatchRun<'_> {
         }
         jobs.extend(lack_maps.values().map(|&(job, _)| job));
         self.worker.buffers.prepare_for(&jobs);
-        let work = |job: &Job, joint: Option<&dyn Joint>| {
+        let work = |job: &Job, turn: Option<&dyn Turn>| {
             let done = match lack_maps.get(job.key()) {
                 _ if self.must_end() => return None,
                 Some((_, record)) => Ok(record.clone()),
-                None => self.worker.make(job, joint),
+                None => self.worker.make(job, turn),
             };
             self.settle(job, done.and_then(|record| self.make_map(job, self.name_map(job, record))))
         };
@@ -216,12 +227,14 @@ impl BatchRun<'_> {
         let takes_a_turn =
             |job: &&Job| together.is_some_and(|set| set.joins(job)) && !lack_maps.contains_key(job.key());
         let (joined, alone): (Vec<_>, Vec<_>) = jobs.into_iter().partition(takes_a_turn);
+        let mut apart =
+            Vec::from_iter(alone.iter().copied().filter(|job| together.is_some_and(|set| set.is_piled(job))));
         pipeline::run(alone, thread_count(self.batch.threads), |job| work(job, None), &mut report)
             .map_err(BatchError::Threads)?;
-        match together.filter(|_| !joined.is_empty()) {
-            Some(together) => together.run(MeshReader::of(self.batch, &self.worker), &joined, work, report),
-            None => Ok(()),
+        if let Some(together) = together.filter(|_| !joined.is_empty()) {
+            apart.extend(together.run(self.batch, &self.worker, &joined, work, report)?);
         }
+        Ok(apart.into_iter().map(|job| self.plan.input_of(job)).collect())
     }
 
     fn name_map(&self, job: &Job, mut record: Record) -> Record {
@@ -257,13 +270,13 @@ impl BatchRun<'_> {
                 self.maps
                     .iter()
                     .for_each(|maps| maps.destination.close_leftover(&map_path(&job.relative), &input));
-                Some(self.failed(&input, &job.relative, &error))
+                Some(self.failed(&input, &job.relative, error))
             }
         }
     }
 
-    fn failed(&self, input: &Path, relative: &Path, error: &FileError) -> Record {
+    fn failed(&self, input: &Path, relative: &Path, error: FileError) -> Record {
         let record = Record::new(input.to_owned(), self.batch.output.join(relative), Status::Failed);
-        Record { error: Some(error.to_string()), dry_run: self.batch.dry_run, ..record }
+        Record { error: Some(Arc::new(error)), dry_run: self.batch.dry_run, ..record }
     }
 }

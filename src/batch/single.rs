@@ -11,14 +11,34 @@ use super::disk::stamp::identity_at;
 use super::find::buffers::External;
 use super::find::lookup::Lookup;
 use super::find::plan::Root;
-use super::terms::names::folder_of;
-use super::terms::{FileError, Operation, Reading, Record, Status};
+use super::types::names::folder_of;
+use super::types::{FileError, Operation, Reading, Record, Status};
 use super::work::budget::Budget;
 use super::work::convert::{Converter, Places, close_record, commit_buffers};
 use super::work::source::{FindBuffer, Loader, Need};
+use crate::format::{Format, gzip, unsupported_extension};
 use crate::mesh::Mesh;
 use crate::smooth::Options;
 use crate::timing::Stages;
+
+/// What [`smooth_file`] takes. A reference to [`Options`] converts to this.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct FileOptions<'a> {
+    /// How to smooth.
+    pub smoothing: &'a Options,
+    /// How the input gets into memory.
+    pub reading: Reading,
+    /// Set this, from any thread, to stop soon. The call then gives [`MeshError::Stopped`](crate::MeshError::Stopped),
+    /// and leaves no output.
+    pub stop: Option<&'a AtomicBool>,
+}
+
+impl<'a> From<&'a Options> for FileOptions<'a> {
+    fn from(smoothing: &'a Options) -> Self {
+        FileOptions { smoothing, reading: Reading::default(), stop: None }
+    }
+}
 
 /// Smooths the mesh in `input` and writes it to `output`, in the input's format.
 ///
@@ -28,7 +48,7 @@ use crate::timing::Stages;
 /// A glTF's external buffers must lie in or under its folder, and are written beside the output. One that changes
 /// gets a name of its own, since other meshes may use the old one.
 ///
-/// Large inputs are [mapped](Reading::Mapped), which installs a signal handler. [`smooth_file_with`] can decline that.
+/// Large inputs are [mapped](Reading::Mapped), which installs a signal handler. [`FileOptions`] can decline that.
 ///
 /// ```
 /// use hlo_batch::{Iterations, Options, Status, smooth_file};
@@ -48,42 +68,30 @@ use crate::timing::Stages;
 ///
 /// # Errors
 ///
-/// If the input cannot be read or is no valid mesh, if `output` is the input itself, or if it cannot be written.
-pub fn smooth_file(
+/// If the input cannot be read or is no valid mesh, or if `output` is the input itself, names another format, or
+/// cannot be written.
+pub fn smooth_file<'a>(
     input: impl AsRef<Path>,
     output: impl AsRef<Path>,
-    options: &Options,
+    options: impl Into<FileOptions<'a>>,
 ) -> Result<Record, FileError> {
-    smooth_file_with(input, output, options, Reading::default(), &AtomicBool::new(false))
-}
-
-/// [`smooth_file`], with a choice of how the input is read, and a flag that any thread may set to stop it soon.
-///
-/// # Errors
-///
-/// As [`smooth_file`]. A call that was stopped gives [`MeshError::Stopped`](crate::MeshError::Stopped) in a
-/// [`FileError::Mesh`], and leaves no output.
-pub fn smooth_file_with(
-    input: impl AsRef<Path>,
-    output: impl AsRef<Path>,
-    options: &Options,
-    reading: Reading,
-    stop: &AtomicBool,
-) -> Result<Record, FileError> {
-    let (input, output) = (input.as_ref(), output.as_ref());
-    options.validate()?;
-    let converter = Converter {
-        operation: Operation::Smooth(options),
-        budget: Budget::new(u64::MAX),
-        reading,
-        stop,
-        count_folded_faces: false,
-    };
+    let (input, output, FileOptions { smoothing, reading, stop }) =
+        (input.as_ref(), output.as_ref(), options.into());
+    let operation = Operation::Smooth(smoothing);
+    operation.validate()?;
+    let spelling = |path| Format::from_path(path).map(|format| (format, gzip::is_named(path)));
+    let names_a_format = spelling(output).is_some() || unsupported_extension(output).is_some();
+    if names_a_format && spelling(input).is_some_and(|own| Some(own) != spelling(output)) {
+        return Err(FileError::OutputInOtherFormat(output.to_owned()));
+    }
+    let never = AtomicBool::new(false);
+    let stop = stop.unwrap_or(&never);
+    let converter = Converter { budget: Budget::new(u64::MAX), reading, stop, count_folded_faces: false };
     let mut record = Record::new(input.to_owned(), output.to_owned(), Status::Smoothed);
     let mut stages = Stages::start();
     let name = Path::new(output.file_name().unwrap_or_default());
     let places = Places {
-        joint: None,
+        turn: None,
         // Nothing here knows what other meshes use a buffer, in either folder.
         find_buffer: &|buffer| Ok(find_under(folder_of(input), input, buffer)?.renamed_for(name)),
         begin: &|buffer, source| {
@@ -95,7 +103,7 @@ pub fn smooth_file_with(
             if is_input { Err(FileError::OutputIsInput(path.to_owned())) } else { Ok(staged) }
         },
     };
-    let converted = converter.convert(&mut record, &mut stages, places)?;
+    let converted = converter.convert(operation, &mut record, &mut stages, places)?;
     for unchanged in converted.buffers.iter().filter(|buffer| buffer.changed.is_none()) {
         copy_buffer(&unchanged.buffer, &mut record)?;
     }

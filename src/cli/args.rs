@@ -13,7 +13,7 @@ use crate::smooth::{Boundary, Iterations, Method, Options};
 
 pub(super) const EXAMPLES: &str = "  \
   hlo-batch scans --out clean                  clean a folder; a rerun does only what changed
-  hlo-batch scans --out clean --method sharp   slower, and far more accurate
+  hlo-batch scans --out clean --iters 10       the plain operator: fastest, and blurs fine detail
   hlo-batch scans --out clean --strength 0.5   keep more detail; 2 removes more noise
   hlo-batch scans --out clean --html report.html --json > records.jsonl";
 
@@ -77,18 +77,16 @@ pub(super) struct SmoothingArgs {
     /// The noise's RMS height in the file's units; else estimated
     #[arg(long, value_name = "SIGMA", value_parser = values::distance, allow_negative_numbers = true)]
     noise_level: Option<f64>,
-    /// Iterations; auto chooses them for each file
-    #[arg(long, value_name = "N|auto", default_value = "auto", value_parser = values::iterations)]
-    #[arg(allow_negative_numbers = true)]
+    /// A count of plain iterations; auto adapts to each file
+    #[arg(long, value_name = "N|auto", default_value = "auto", allow_negative_numbers = true)]
+    #[arg(value_parser = values::iterations)]
     iters: Iterations,
-    /// hlo, sharp (slower; for real scans), or a baseline: hlo-printed, uniform, cotangent, taubin
-    #[arg(long, value_name = "M", default_value = "hlo", hide_possible_values = true)]
-    #[arg(value_parser = one_of(Method::ALL, Method::name))]
-    method: Method,
-    /// Hold borders, smooth along or clean them
-    #[arg(long, value_name = "fixed|smooth|free", default_value = "fixed", hide_possible_values = true)]
-    #[arg(value_parser = one_of(Boundary::ALL, Boundary::name))]
-    boundary: Boundary,
+    /// sharp, hlo (the default with a count), hlo-printed, uniform, cotangent, taubin
+    #[arg(long, value_name = "M", hide_possible_values = true, value_parser = one_of(Method::ALL))]
+    method: Option<Method>,
+    /// auto (holds outlines), fixed (the default with a count), smooth or free
+    #[arg(long, value_name = "B", hide_possible_values = true, value_parser = one_of(Boundary::ALL))]
+    boundary: Option<Boundary>,
     /// Move no vertex farther than D, in the file's units
     #[arg(long, value_name = "D", value_parser = values::distance, allow_negative_numbers = true)]
     max_move: Option<f64>,
@@ -97,7 +95,7 @@ pub(super) struct SmoothingArgs {
     mask: Option<String>,
     /// scalar, portable, avx2 or avx512; same result
     #[arg(long, value_name = "KIND", default_value = "auto", hide_possible_values = true)]
-    #[arg(value_parser = one_of(Simd::ALL, Simd::name))]
+    #[arg(value_parser = one_of(Simd::ALL))]
     simd: Simd,
     /// Clean files that touch, such as tiles, as one surface
     #[arg(long)]
@@ -120,13 +118,14 @@ impl SmoothingArgs {
         Options {
             noise_level,
             strength,
-            method,
+            method: method.unwrap_or_default(),
             iterations: iters,
-            boundary,
+            boundary: boundary.unwrap_or_default(),
             max_move,
             mask: mask.clone(),
             simd,
         }
+        .resolved()
     }
 }
 
@@ -140,7 +139,7 @@ pub(super) struct NoiseArgs {
     seed: u64,
     /// Along each vertex's normal, or any way
     #[arg(long, value_name = "normal|random", default_value = "normal", hide_possible_values = true)]
-    #[arg(value_parser = one_of(NoiseDirection::ALL, NoiseDirection::name))]
+    #[arg(value_parser = one_of(NoiseDirection::ALL))]
     direction: NoiseDirection,
     #[command(flatten)]
     pub job: JobArgs,

@@ -11,7 +11,7 @@ use crate::batch::{Batch, BatchError, Event, Filter, Operation, Summary, write_a
 use crate::format::Format;
 use crate::measure::NoiseOptions;
 use crate::report::{RunPage, RunSetup};
-use crate::smooth::{Iterations, Options};
+use crate::smooth::Options;
 
 /// Finds out before the work, not hours later, that the page cannot be written. It leaves nothing behind.
 pub(super) fn check(page: &Path) -> Result<(), String> {
@@ -135,18 +135,13 @@ fn flags(operation: Operation, together: bool) -> String {
         }) => vec![
             strength.map(|strength| format!("--strength {strength}")),
             noise_level.map(|level| format!("--noise-level {level}")),
-            Some(format!("--method {}", method.name())),
-            Some(match iterations {
-                Iterations::Auto => "--iters auto".to_owned(),
-                Iterations::Fixed(count) => format!("--iters {count}"),
-            }),
-            Some(format!("--boundary {}", boundary.name())),
+            Some(format!("--method {method} --iters {iterations} --boundary {boundary}")),
             max_move.map(|limit| format!("--max-move {limit}")),
             mask.as_ref().map(|name| format!("--mask {name}")),
             together.then(|| "--together".to_owned()),
         ],
         Operation::Noise(NoiseOptions { sigma, seed, direction }) => {
-            vec![Some(format!("noise --sigma {sigma} --seed {seed} --direction {}", direction.name()))]
+            vec![Some(format!("noise --sigma {sigma} --seed {seed} --direction {direction}"))]
         }
     };
     Vec::from_iter(flags.into_iter().flatten()).join(" ")

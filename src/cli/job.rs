@@ -3,13 +3,14 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::args::JobArgs;
 use super::html::{self, RunReport};
 use super::progress::Progress;
 use super::terminal::say;
 use super::totals::other_formats;
-use super::{allocator, exit, signals};
+use super::{exit, signals};
 use crate::batch::names::text;
 use crate::batch::{Batch, BatchError, FileError, Operation, Shard, Summary, run_operation};
 use crate::format::{Format, without_byte_order_mark};
@@ -32,7 +33,6 @@ pub(super) fn run(args: &JobArgs, operation: Operation, together: bool) -> u8 {
             folder.trim_end_matches('/')
         ));
     }
-    allocator::reuse_memory(&batch, operation);
     let mut progress = Progress::new(args, operation);
     let mut report = args
         .html
@@ -44,10 +44,11 @@ pub(super) fn run(args: &JobArgs, operation: Operation, together: bool) -> u8 {
         progress.show(event);
     });
     progress.clear();
+    let report_began = Instant::now();
     let is_reported =
         report.is_none_or(|report| report.finish(&result, args.quiet)) && !progress.has_lost_lines();
     let summary = match result {
-        Ok(summary) => summary,
+        Ok(summary) => Summary { seconds: summary.seconds + report_began.elapsed().as_secs_f64(), ..summary },
         Err(error) => return give_up(&error, args, &progress),
     };
     if let Some(Interruption { name, status }) = signals::received() {

@@ -1,6 +1,5 @@
 //! The `hlo-batch` command: flags, messages and exit status. Not a supported API.
 
-mod allocator;
 mod args;
 mod compare;
 mod html;
@@ -20,7 +19,7 @@ use std::process::ExitCode;
 use clap::FromArgMatches;
 
 use crate::batch::{Operation, thread_count};
-pub use allocator::{Allocator, return_freed_memory_at_once};
+pub use crate::platform::Allocator;
 use args::{Cli, Command};
 
 /// The exit statuses, but for 128 plus a signal.

@@ -11,8 +11,8 @@ use super::args::JobArgs;
 use super::terminal::{Stdout, escape, json_line, say};
 use super::totals::{MoveRange, closing_line, counted, moves_of};
 use crate::batch::names::text;
-use crate::batch::{Event, FileWarning, Operation, Record, Status, Summary};
-use crate::smooth::{FrontEnd, Method, Warning};
+use crate::batch::{Event, Operation, Record, Status, Summary};
+use crate::warning::Warning;
 
 /// A log gets its first progress line after this long. The pauses then double, ...
 const FIRST_PAUSE: Duration = Duration::from_secs(2);
@@ -70,6 +70,11 @@ impl<'a> Progress<'a> {
                 self.note(format_args!("warning: {}: skipped: {reason}", text(path)))
             }
             Event::OtherFormat { path, extension } => self.list_other_format(path, extension),
+            Event::Apart { files } => self.note(format_args!(
+                "note: {}, such as {}, pass through others or lie in a pile of them, and are cleaned apart from those",
+                counted(files.len() as u64, "file", "files"),
+                text(&files[0])
+            )),
             Event::Finished(record) => {
                 self.print_record(record);
                 self.describe(record);
@@ -152,7 +157,7 @@ impl<'a> Progress<'a> {
             }
             _ => {}
         }
-        for warning in &record.typed_warnings[record.old_warnings..] {
+        for warning in &record.warnings[record.old_warnings..] {
             if self.args.json && !self.args.verbose && is_of_a_fixed_count(warning) {
                 self.count_warnings += 1;
                 if self.count_warnings == COUNT_WARNINGS + 1 {
@@ -162,7 +167,7 @@ impl<'a> Progress<'a> {
                     continue;
                 }
             }
-            self.note(format_args!("warning: {input}: {}", warning.message(FrontEnd::Command)));
+            self.note(format_args!("warning: {input}: {}", warning.with_flags()));
         }
     }
 
@@ -209,10 +214,6 @@ fn bar(files: usize) -> ProgressBar {
 }
 
 /// Whether a plain operator changed the shape, which it may do to a whole folder for the one reason.
-fn is_of_a_fixed_count(warning: &FileWarning) -> bool {
-    matches!(
-        warning,
-        FileWarning::Smoothing(Warning::VolumeChanged { method, .. } | Warning::AreaChanged { method, .. })
-            if *method != Method::Sharp
-    )
+fn is_of_a_fixed_count(warning: &Warning) -> bool {
+    matches!(warning, Warning::VolumeChanged { is_guarded: false, .. } | Warning::AreaChanged { .. })
 }

@@ -9,7 +9,7 @@ use crate::smooth::Unchanged;
 /// How far the files that this run changed moved, and how many maps it made.
 #[derive(Default)]
 pub(super) struct MoveRange {
-    /// The least and the most. Files may differ in their units, so there is no mean.
+    /// The least and the most. They count in edges, since files may differ in their units.
     rms: Option<[f64; 2]>,
     largest: f64,
     maps: u64,
@@ -20,16 +20,18 @@ impl MoveRange {
         self.maps += u64::from(record.has_new_map);
         if let (Status::Smoothed, Some(figures)) = (record.status, &record.figures)
             && let Some(rms) = figures.rms_move.filter(|_| figures.max_move > 0.0)
+            && let Some(edge) = figures.mean_edge_length
         {
+            let rms = rms / edge;
             self.rms = Some(self.rms.map_or([rms; 2], |[least, most]| [least.min(rms), most.max(rms)]));
-            self.largest = self.largest.max(figures.max_move);
+            self.largest = self.largest.max(figures.max_move / edge);
         }
     }
 
     fn in_words(&self) -> Option<String> {
         let [least, most] = self.rms?.map(distance);
         let rms = if least == most { most } else { format!("{least} to {most}") };
-        Some(format!("moved {rms} RMS, {} at most", distance(self.largest)))
+        Some(format!("moved {rms} edges RMS, {} at most", distance(self.largest)))
     }
 }
 

@@ -1,35 +1,32 @@
 //! Reading the values of flags. Each error says what to write instead.
 
 use std::num::NonZeroUsize;
+use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::batch::Shard;
+use crate::choice::UnknownChoice;
 use crate::smooth::Iterations;
 
 /// More threads than this are a slip of the finger, and would exhaust the system.
 const MOST_THREADS: usize = 1024;
 
 /// Takes the name of one of `choices`. This keeps clap's traits off the library's public types.
-pub(super) fn one_of<T: Copy + Send + Sync>(
-    choices: &'static [T],
-    name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.iter().map(|&choice| name(choice))).try_map(move |given| {
-        choices.iter().copied().find(|&choice| name(choice) == given).ok_or("no such choice")
-    })
-}
-
-pub(super) fn iterations(text: &str) -> Result<Iterations, &'static str> {
-    match text {
-        "auto" => Ok(Iterations::Auto),
-        _ => text.parse().map(Iterations::Fixed).map_err(|_| "give a whole number such as 10, or auto"),
-    }
+pub(super) fn one_of<T>(choices: &[T]) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + Send + Sync + Into<&'static str> + FromStr<Err = UnknownChoice> + 'static,
+{
+    PossibleValuesParser::new(choices.iter().map(|&choice| choice.into())).try_map(|given| given.parse())
 }
 
 pub(super) fn distance(text: &str) -> Result<f64, &'static str> {
     let distance = text.parse().ok().filter(|distance: &f64| distance.is_finite() && *distance >= 0.0);
     distance.ok_or("give a number that is zero or more, without a unit, such as 0.5")
+}
+
+pub(super) fn iterations(text: &str) -> Result<Iterations, &'static str> {
+    text.parse().map_err(|_| "give a whole number such as 10, or auto")
 }
 
 pub(super) fn seed(text: &str) -> Result<u64, &'static str> {

@@ -9,8 +9,8 @@ use super::normals::StoredNormals;
 use super::role::{Role, Types};
 use super::scalar::Scalar;
 use super::storage::{Sink, Storage, Written};
-use super::warning::FormatWarning;
 use crate::mesh::{Edit, Faces, Mesh, Positions, Rounding};
+use crate::warning::Warning;
 
 pub(crate) struct Document<'a> {
     bytes: &'a [u8],
@@ -22,7 +22,7 @@ pub(crate) struct Document<'a> {
     pub(super) vertices: usize,
     pub(super) mask: Vec<f32>,
     pub(super) alternatives: Option<Alternatives>,
-    pub(super) warnings: Vec<FormatWarning>,
+    pub(super) warnings: Vec<Warning>,
     pub(super) references: Vec<PathBuf>,
     /// Why nothing may be smoothed, where the counts don't tell.
     pub(super) reason_to_copy: Option<&'static str>,
@@ -38,7 +38,7 @@ impl<'a> Document<'a> {
     ) -> Self {
         let mut warnings = Vec::new();
         if !mesh.faces.is_empty() && types[Role::Position as usize].iter().any(|scalar| scalar.is_integer()) {
-            warnings.push(FormatWarning::IntegerCoordinates);
+            warnings.push(Warning::IntegerCoordinates);
         }
         let storage = Box::new(storage);
         Document {
@@ -60,14 +60,14 @@ impl<'a> Document<'a> {
     pub(super) fn empty() -> Self {
         let mesh = Mesh { positions: Positions::Single(Vec::new()), faces: Faces::default() };
         let document = Document::new(&[], mesh, StoredNormals::default(), [[Scalar::F32; 3]; 3], Nothing);
-        Document { warnings: vec![FormatWarning::EmptyFile], ..document }
+        Document { warnings: vec![Warning::EmptyFile], ..document }
     }
 
     /// Warns of anything but blank space after `end`, which may mean that the header counts too few rows.
     pub(super) fn with_data_ending_at(mut self, end: usize) -> Self {
         let rest = &self.bytes[end..];
         if rest.iter().any(|&byte| byte > b' ') {
-            self.warnings.push(FormatWarning::TrailingBytes { bytes: rest.len() });
+            self.warnings.push(Warning::TrailingBytes { bytes: rest.len() });
         }
         self
     }
@@ -96,11 +96,16 @@ impl<'a> Document<'a> {
         };
     }
 
-    /// Gives up the faces, unless they are needed for stored normals or alternatives. The mesh then has none.
-    pub fn take_faces(&mut self) -> Option<Faces> {
+    /// Whether writing it takes its faces, as for stored normals.
+    pub fn needs_faces(&self) -> bool {
         let has_normals = !self.normals.of_vertices.is_empty() || !self.normals.of_faces.is_empty();
-        (!has_normals && !self.storage.needs_faces() && self.alternatives.is_none())
-            .then(|| std::mem::take(&mut self.mesh.faces))
+        has_normals || self.storage.needs_faces() || self.alternatives.is_some()
+    }
+
+    /// Lets smoothing own the faces, and so free them early. The document must not [need them](Self::needs_faces).
+    pub fn into_faces_and_rest(mut self) -> (Faces<'static>, Faceless<'a>) {
+        assert!(!self.needs_faces());
+        (std::mem::take(&mut self.mesh.faces), Faceless(self))
     }
 
     pub fn into_mesh(self) -> Mesh {
@@ -117,7 +122,7 @@ impl<'a> Document<'a> {
         self.mesh.faces.len() + self.alternatives.as_ref().map_or(0, |all| all.dropped_faces)
     }
 
-    pub fn warnings(&self) -> &[FormatWarning] {
+    pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 
@@ -139,16 +144,52 @@ impl<'a> Document<'a> {
     pub fn rounding(&self) -> Option<Box<Rounding<'_>>> {
         self.storage.rounding(self.types[Role::Position as usize])
     }
+}
 
+/// A file that can be written again with new coordinates.
+pub(crate) trait Rewrite {
     /// Writes the bytes whose place and content no edit can change.
-    pub fn write_unchanged(&self, sink: &impl Sink) -> io::Result<()> {
+    fn write_unchanged(&self, sink: &impl Sink) -> io::Result<()>;
+
+    /// Writes all that [`Self::write_unchanged`] does not.
+    fn write_changed(&self, edit: &Edit, sink: &impl Sink) -> io::Result<Written>;
+}
+
+impl Rewrite for Document<'_> {
+    fn write_unchanged(&self, sink: &impl Sink) -> io::Result<()> {
         self.storage.write_unchanged(self.bytes, sink)
     }
 
-    /// Writes all that [`Self::write_unchanged`] does not.
-    pub fn write_changed(&self, edit: &Edit, sink: &impl Sink) -> io::Result<Written> {
+    fn write_changed(&self, edit: &Edit, sink: &impl Sink) -> io::Result<Written> {
         let changes = Changes::new(&self.mesh, &self.normals, self.types, edit);
         self.storage.write_changed(self.bytes, &changes, sink)
+    }
+}
+
+/// What is left of a document without its faces.
+pub(crate) struct Faceless<'a>(Document<'a>);
+
+impl Faceless<'_> {
+    pub fn positions(&self) -> &Positions {
+        &self.0.mesh.positions
+    }
+
+    pub fn mask(&self) -> &[f32] {
+        self.0.mask()
+    }
+
+    pub fn rounding(&self) -> Option<Box<Rounding<'_>>> {
+        self.0.rounding()
+    }
+}
+
+impl Rewrite for Faceless<'_> {
+    fn write_unchanged(&self, sink: &impl Sink) -> io::Result<()> {
+        self.0.write_unchanged(sink)
+    }
+
+    fn write_changed(&self, edit: &Edit, sink: &impl Sink) -> io::Result<Written> {
+        self.0.write_changed(edit, sink)
     }
 }
 

@@ -11,8 +11,10 @@ const TEXT_BUFFER_BYTES: usize = 16 << 20;
 pub(crate) struct Estimate {
     pub vertices: usize,
     pub corners: usize,
-    /// The most bytes held at once by decoding and writing, beside the file itself and the edit.
+    /// The most bytes held at once by decoding and writing, beside the file itself.
     pub memory: u64,
+    /// The part of that which is free between the two, while the mesh is worked on.
+    pub passing: u64,
 }
 
 /// What a file is thought to hold.
@@ -66,10 +68,12 @@ impl Census {
         let mesh = positions + 4 * self.corners + when(has_polygons, 8 * self.faces) + 12 * normals;
         // Text takes a third of this where x, y and z are one space apart, which no header tells.
         let places = when(self.is_text || self.has_uneven_rows, 24 * triples);
-        // New values and their sums; and, at seams, tables of welded corners.
-        let new_normals = when(self.vertex_normals > 0, 48 * self.vertex_normals + 16 * self.corners);
+        // New values and the faces of each tile; and, at seams, the groups of copies.
+        let new_normals = when(self.vertex_normals > 0, 28 * self.vertex_normals + 4 * self.corners);
 
-        let memory = mesh + places + new_normals + when(self.is_text, (mesh / 2).min(TEXT_BUFFER_BYTES));
-        Estimate { vertices: self.vertices, corners: self.corners, memory: memory as u64 }
+        // The edit has positions of its own.
+        let passing = positions + new_normals + when(self.is_text, (mesh / 2).min(TEXT_BUFFER_BYTES));
+        let memory = (mesh + places + passing) as u64;
+        Estimate { vertices: self.vertices, corners: self.corners, memory, passing: passing as u64 }
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Mutex;
 
 use glam::DVec3;
 
-use super::{Document, Format, Sink, decode, estimate};
-use crate::mesh::{self, Edit, Positions};
+use super::{Document, Format, Rewrite, Sink, decode, estimate};
+use crate::mesh::{Edit, Positions, rounded};
 
 /// Keeps the pieces of an output.
 #[derive(Default)]
@@ -48,13 +48,13 @@ pub(super) fn edit(document: &Document, target: impl Fn(usize, [f64; 3]) -> Opti
     let mut positions = document.mesh().positions.clone();
     for vertex in 0..positions.len() {
         let Some(point) = target(vertex, positions.get(vertex)) else { continue };
-        let point = mesh::rounded(point, vertex as u32, rounding.as_deref());
+        let point = rounded(point, vertex as u32, rounding.as_deref());
         match &mut positions {
             Positions::Single(points) => points[vertex] = point.map(|value| value as f32),
             Positions::Double(points) => points[vertex] = point,
         }
     }
-    Edit { positions, weld: mesh::weld(document.mesh()), is_masked: Vec::new() }
+    Edit { positions, weld: document.mesh().weld().0, is_masked: Vec::new() }
 }
 
 /// Panics unless `bytes` are either refused, or are written back as they are and can carry an edit exactly.

@@ -31,12 +31,11 @@ mod tests;
 mod text;
 mod unsupported;
 mod unwritten;
-mod warning;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use alternatives::Alternatives;
-pub(crate) use document::Document;
+pub(crate) use document::{Document, Rewrite};
 pub use error::{FormatError, FormatErrorKind};
 pub(crate) use estimate::Estimate;
 pub(crate) use mtl::material_references;
@@ -45,9 +44,8 @@ pub(crate) use reader::Buffer;
 use reader::{Masked, Reader, Release};
 #[cfg(feature = "cli")]
 pub(crate) use sniff::without_byte_order_mark;
-pub(crate) use storage::{PAGE, Sink};
+pub(crate) use storage::{PAGE, Sink, Written};
 pub(crate) use unsupported::unsupported_extension;
-pub use warning::{FormatWarning, KeepCause};
 
 /// Declares [`Format`] from a list of names, extensions and readers.
 macro_rules! formats {

@@ -67,12 +67,12 @@ impl Reader for Off {
         }
         let dialects = binary_dialects(bytes, &header)?;
         let start = header.end + BINARY_COUNTS_BYTES;
-        let reading = |dialect: usize| Interpretation {
+        let interpretation = |dialect: usize| Interpretation {
             start,
             elements: &dialects[dialect].1,
             order: dialects[dialect].0,
         };
-        binary::decode_ambiguous(bytes, reading(0), (1..dialects.len()).map(reading))
+        binary::decode_ambiguous(bytes, interpretation(0), (1..dialects.len()).map(interpretation))
     }
 }
 

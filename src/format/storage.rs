@@ -4,8 +4,8 @@ use std::io;
 
 use super::changes::Changes;
 use super::scalar::Scalar;
-use super::warning::FormatWarning;
 use crate::mesh::Rounding;
+use crate::warning::Warning;
 
 /// Where an output goes. Pieces arrive in any order, from several threads, and never overlap.
 pub(crate) trait Sink: Sync {
@@ -20,7 +20,7 @@ pub(crate) const PAGE: usize = 4096;
 pub(crate) struct Written {
     /// The external buffers that changed: the number of each, and all its new bytes.
     pub buffers: Vec<(usize, Vec<u8>)>,
-    pub warnings: Vec<FormatWarning>,
+    pub warnings: Vec<Warning>,
 }
 
 /// Where the values that may change lie in the file `bytes`.

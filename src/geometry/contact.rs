@@ -9,19 +9,23 @@ use super::triangle::area_normal;
 /// The cosine of 150°.
 const FOLD_COSINE: f64 = -0.866_025_403_784_438_6;
 
-/// How two faces of a mesh lie to each other. What they share by their vertices' numbers is no contact.
-///
-/// Each kind is counted on its own, so that harmless flaws of an input never make room for worse ones.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Contact {
-    /// They share an edge, at which the surface bends by over 150°.
-    pub is_fold: bool,
-    /// Two of their vertices lie in one place, or it is one face with no area. Marching cubes leaves many such.
-    pub is_pinch: bool,
-    /// They have a point in common, beyond the corners that coincide and the edge between two of those.
-    pub touches: bool,
-    /// They pass through each other, along a line of some length.
-    pub crosses: bool,
+bitflags::bitflags! {
+    /// How two faces of a mesh lie to each other. What they share by their vertices' numbers is no contact.
+    ///
+    /// Each kind is counted on its own, so that harmless flaws of an input never make room for worse ones.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(crate) struct Contact: u8 {
+        /// They share an edge, at which the surface bends by over 150°.
+        const FOLD = 1;
+        /// Two of their vertices lie in one place. Marching cubes leaves many such.
+        const PINCH = 2;
+        /// It is one face, with no area.
+        const FLAT = 4;
+        /// They have a point in common, beyond the corners that coincide and the edge between two of those.
+        const TOUCH = 8;
+        /// They pass through each other, along a line of some length. They then also touch.
+        const CROSS = 16;
+    }
 }
 
 /// A triangle of a mesh.
@@ -32,30 +36,14 @@ pub(crate) struct PlacedTriangle {
 }
 
 impl Contact {
-    pub const NONE: Contact = Contact { is_fold: false, is_pinch: false, touches: false, crosses: false };
-    const PINCH: Contact = Contact { is_pinch: true, ..Contact::NONE };
+    pub const NONE: Contact = Contact::empty();
 
-    /// What this has that `other` lacks.
-    pub fn without(self, other: Contact) -> Contact {
-        Contact {
-            is_fold: self.is_fold & !other.is_fold,
-            is_pinch: self.is_pinch & !other.is_pinch,
-            touches: self.touches & !other.touches,
-            crosses: self.crosses & !other.crosses,
-        }
-    }
-
-    pub fn or(self, other: Contact) -> Contact {
-        Contact {
-            is_fold: self.is_fold | other.is_fold,
-            is_pinch: self.is_pinch | other.is_pinch,
-            touches: self.touches | other.touches,
-            crosses: self.crosses | other.crosses,
-        }
+    fn only_if(self, condition: bool) -> Contact {
+        if condition { self } else { Contact::NONE }
     }
 
     pub fn within(triangle: &PlacedTriangle) -> Contact {
-        if flat_view(triangle.corners).is_none() { Contact::PINCH } else { Contact::NONE }
+        Contact::FLAT.only_if(flat_view(triangle.corners).is_none())
     }
 
     /// None for a triangle that has no area, or that repeats the other.
@@ -71,7 +59,7 @@ impl Contact {
         } else if flat_view(one.corners).is_none() || flat_view(other.corners).is_none() {
             Contact::NONE
         } else {
-            Contact { is_fold: sharing(by_number).is_fold, is_pinch: true, ..sharing(by_position) }
+            (sharing(by_number) & Contact::FOLD) | Contact::PINCH | (sharing(by_position) - Contact::FOLD)
         }
     }
 }
@@ -130,7 +118,7 @@ fn at_edge([tip, a, b]: [DVec3; 3], other_tip: DVec3) -> Contact {
     let (one, other) = (area_normal([a, b, tip]), area_normal([b, a, other_tip]));
     let dot = one.dot(other);
     let is_fold = dot < 0.0 && dot < FOLD_COSINE * one.length() * other.length();
-    Contact { is_fold, touches: is_fold && side([tip, a, b], other_tip) == 0, ..Contact::NONE }
+    Contact::FOLD.only_if(is_fold) | Contact::TOUCH.only_if(is_fold && side([tip, a, b], other_tip) == 0)
 }
 
 /// Both start with the corner that they share.
@@ -157,7 +145,8 @@ fn at_corner(one: [DVec3; 3], other: [DVec3; 3]) -> Contact {
     let touches =
         edge_meets([other[1], other[2]], of_other, one) || edge_meets([one[1], one[2]], of_one, other);
     let straddles = |[p, q]: [i8; 2]| p * q < 0;
-    Contact { touches, crosses: touches && straddles(of_one) && straddles(of_other), ..Contact::NONE }
+    Contact::TOUCH.only_if(touches)
+        | Contact::CROSS.only_if(touches && straddles(of_one) && straddles(of_other))
 }
 
 /// They share no corner.
@@ -181,7 +170,8 @@ fn apart(one: [DVec3; 3], other: [DVec3; 3]) -> Contact {
             .any(|[i, j]| edge_meets([corners[i], corners[j]], [sides[i], sides[j]], target))
     };
     let touches = reaches(one, of_one, other) || reaches(other, of_other, one);
-    Contact { touches, crosses: touches && pass_through([one, other], [of_one, of_other]), ..Contact::NONE }
+    Contact::TOUCH.only_if(touches)
+        | Contact::CROSS.only_if(touches && pass_through([one, other], [of_one, of_other]))
 }
 
 /// Whether two triangles, whose corners lie on these `sides` of the other, share a stretch of the line in which their
@@ -283,9 +273,9 @@ fn sign(value: f64) -> i8 {
 mod tests {
     use super::*;
 
-    const TOUCH: Contact = Contact { touches: true, ..Contact::NONE };
-    const CROSS: Contact = Contact { crosses: true, ..TOUCH };
-    const FOLD: Contact = Contact { is_fold: true, ..Contact::NONE };
+    const TOUCH: Contact = Contact::TOUCH;
+    const CROSS: Contact = Contact::CROSS.union(TOUCH);
+    const FOLD: Contact = Contact::FOLD;
 
     #[test]
     fn what_is_clearly_apart_is_so_by_the_predicates_too() {
@@ -325,9 +315,9 @@ mod tests {
             ([3, 4, 5], [o, [-1.0, -1.0, 1.0], [-1.0, -1.0, -1.0]], Contact::PINCH),
             ([3, 4, 5], [[1.0, 0.0, 0.0], [1.0, -1.0, 1.0], [1.0, -1.0, -1.0]], TOUCH),
             ([3, 4, 5], [[1.0, 0.0, 1.0], [1.0, 0.0, -1.0], [1.0, -1.0, 0.0]], TOUCH),
-            ([3, 4, 5], [o, [1.0, 1.0, 1.0], [1.0, 1.0, -1.0]], CROSS.or(Contact::PINCH)),
+            ([3, 4, 5], [o, [1.0, 1.0, 1.0], [1.0, 1.0, -1.0]], CROSS | Contact::PINCH),
             ([3, 4, 5], [o, x, [1.0, 1.0, 0.1]], Contact::PINCH),
-            ([0, 1, 5], [o, x, y], FOLD.or(Contact::PINCH)),
+            ([0, 1, 5], [o, x, y], FOLD | Contact::PINCH),
             ([3, 4, 5], [[1.0, 0.0, 0.0], [1.0, 9.0, 1.0], [1.0, 9.0, -1.0]], CROSS),
             ([0, 4, 5], [o, [1.0, 1.0, 1.0], [1.0, 1.0, -1.0]], CROSS),
             ([0, 4, 5], [o, [9.0, 9.0, 1.0], [9.0, 9.0, -1.0]], CROSS),
@@ -337,7 +327,7 @@ mod tests {
             ([0, 4, 5], [o, [2.0, 0.0, 0.0], [0.0, -4.0, 0.0]], TOUCH),
             ([0, 1, 5], [o, x, [1.0, 1.0, 0.58]], Contact::NONE),
             ([0, 1, 5], [o, x, [1.0, 1.0, 0.57]], FOLD),
-            ([0, 1, 5], [o, x, [1.0, 1.0, 0.0]], Contact { touches: true, ..FOLD }),
+            ([0, 1, 5], [o, x, [1.0, 1.0, 0.0]], FOLD | TOUCH),
             ([0, 1, 5], [o, x, [1.0, -1.0, 0.0]], Contact::NONE),
             ([0, 1, 2], [o, x, y], Contact::NONE),
         ] {

@@ -60,5 +60,5 @@ pub fn add_noise<T: Coordinate>(
 fn to_mesh<T: Coordinate>(positions: &[[T; 3]], faces: &Faces) -> Result<Mesh, MeshError> {
     faces.validate(positions.len())?;
     let positions = Positions::Double(positions.iter().map(|&point| widen(point)).collect());
-    Ok(Mesh { positions, faces: faces.clone() })
+    Ok(Mesh { positions, faces: faces.renumbered(|vertex| vertex) })
 }

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::edges::Edges;
 use super::matching::Matching;
 use super::nearest::{area_weighted_rms, signed_distances};
 use super::shape::{curvature_energy, volume};
 use super::sum::{mean, sums};
 use super::surface::Surface;
-use crate::mesh::Mesh;
+use crate::mesh::{Edges, HalfEdge, Mesh};
 
 /// How far a result is from its ground truth.
 ///
@@ -55,8 +54,7 @@ fn all_but_ev(result: &Surface, truth: &Surface) -> Comparison {
     let angles = matching.clone().and_then(|_| Angles::between(result, truth));
     let vertex_error = matching.and_then(|matching| mean_vertex_error(result, truth, matching));
     let energy = has_area(result, "result").map(|()| curvature_energy(result));
-    let edges = Edges::of(&truth.faces);
-    let edge_length = edges.mean_length(&truth.mesh.positions).ok_or("the truth has no edges".to_owned());
+    let edge_length = truth.mean_edge_length.ok_or("the truth has no edges".to_owned());
 
     let mut all =
         Comparison { warnings: warnings(result, truth, angles.as_ref().ok()), ..Default::default() };
@@ -65,7 +63,7 @@ fn all_but_ev(result: &Surface, truth: &Surface) -> Comparison {
     all.flipped_faces = all.accept("flipped_faces", angles.map(|angles| angles.flipped)).map(|n| n as usize);
     all.mean_vertex_error = all.accept("mean_vertex_error", vertex_error);
     all.curvature_energy = all.accept("curvature_energy", energy);
-    all.volume_ratio = all.accept("volume_ratio", volume_ratio(result, truth, &edges));
+    all.volume_ratio = all.accept("volume_ratio", volume_ratio(result, truth));
     all.mean_edge_length = all.accept("mean_edge_length", edge_length);
     all
 }
@@ -126,22 +124,31 @@ fn mean_vertex_error(result: &Surface, truth: &Surface, matching: &Matching) -> 
     mean(result.vertices(), error).ok_or("no vertex is finite in both meshes".to_owned())
 }
 
-fn volume_ratio(result: &Surface, truth: &Surface, truth_edges: &Edges) -> Measured<f64> {
-    let truth_volume = closed_volume(truth, truth_edges, "truth")?;
-    let result_volume = if result.faces == truth.faces {
-        closed_volume(result, truth_edges, "result")
-    } else {
-        closed_volume(result, &Edges::of(&result.faces), "result")
-    }?;
+fn volume_ratio(result: &Surface, truth: &Surface) -> Measured<f64> {
+    let truth_leak = leak(truth);
+    let truth_volume = closed_volume(truth, truth_leak, "truth")?;
+    let result_leak = if result.faces == truth.faces { truth_leak } else { leak(result) };
+    let result_volume = closed_volume(result, result_leak, "result")?;
     Ok(result_volume.unwrap_or(0.0) / truth_volume.ok_or("the truth encloses no volume")?)
 }
 
-fn closed_volume(surface: &Surface, edges: &Edges, role: &str) -> Measured<Option<f64>> {
+/// Why a surface has no inside. It has one if faces run along each edge as often one way as the other.
+fn leak(surface: &Surface) -> Option<&'static str> {
+    let edges = Edges::of(&surface.faces, surface.vertices());
+    if edges.iter().any(|sides| sides.len() % 2 == 1) {
+        return Some("is open");
+    }
+    let is_one_way =
+        |sides: &[HalfEdge]| 2 * sides.iter().filter(|side| side.ascends()).count() != sides.len();
+    edges.iter().any(is_one_way).then_some("has faces wound both ways")
+}
+
+fn closed_volume(surface: &Surface, leak: Option<&str>, role: &str) -> Measured<Option<f64>> {
     has_area(surface, role)?;
     if surface.faces.corners().iter().any(|&vertex| surface.distinct_position(vertex).is_none()) {
         return Err(format!("the {role} has faces with a corner that is not finite"));
     }
-    if let Some(leak) = edges.leak() {
+    if let Some(leak) = leak {
         return Err(format!("the {role} {leak}"));
     }
     Ok(volume(surface))

@@ -7,7 +7,6 @@ pub(crate) mod arrays;
 mod box_tree;
 mod compare;
 mod deviation;
-mod edges;
 #[cfg(feature = "cli")]
 mod folds;
 mod matching;
@@ -21,7 +20,6 @@ mod surface;
 pub use compare::Comparison;
 pub(crate) use compare::compare_meshes;
 pub(crate) use deviation::{RAMP, blend, colour_limit, displacements, on_surface, place_on_ramp};
-pub(crate) use edges::mean_edge_length;
 pub(crate) use noise::add_noise;
 pub use noise::{NoiseDirection, NoiseOptions};
 pub(crate) use normals::folded_faces;

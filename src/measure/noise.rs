@@ -7,10 +7,10 @@ use rand_pcg::Pcg64;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
 
-use super::edges::Edges;
 use super::normals::vertex_normals;
+use crate::choice::named_choices;
 use crate::geometry::to_vector;
-use crate::mesh::{CHUNK, Coordinate, Edit, Mesh, MeshError, Positions, Rounding, Weld, rounded, weld};
+use crate::mesh::{CHUNK, Coordinate, Edit, Mesh, MeshError, Positions, Rounding, Weld, rounded};
 
 /// What noise to add.
 ///
@@ -51,7 +51,8 @@ impl NoiseOptions {
 }
 
 /// Which way noise moves a vertex.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum NoiseDirection {
     /// Along the vertex's normal.
@@ -61,45 +62,41 @@ pub enum NoiseDirection {
     Random,
 }
 
+named_choices!(NoiseDirection);
+
 impl NoiseDirection {
     /// Every choice.
     pub const ALL: &[NoiseDirection] = &[NoiseDirection::Normal, NoiseDirection::Random];
-
-    /// The name that `--direction` takes.
-    pub fn name(self) -> &'static str {
-        match self {
-            NoiseDirection::Normal => "normal",
-            NoiseDirection::Random => "random",
-        }
-    }
 }
 
 /// Moves each finite vertex that a face uses. The copies of a vertex on a seam move together.
+/// Also gives the mean edge length that the noise is measured in.
 pub(crate) fn add_noise(
     mesh: &Mesh,
     options: &NoiseOptions,
     rounding: Option<&Rounding>,
-) -> Result<Edit, MeshError> {
+) -> Result<(Edit, Option<f64>), MeshError> {
     let noise = Noise::draw(mesh, options)?;
     let positions = match &mesh.positions {
         Positions::Single(points) => Positions::Single(noise.displace(points, rounding)?),
         Positions::Double(points) => Positions::Double(noise.displace(points, rounding)?),
     };
-    Ok(Edit { positions, weld: noise.weld, is_masked: Vec::new() })
+    Ok((Edit { positions, weld: noise.weld, is_masked: Vec::new() }, noise.mean_edge_length))
 }
 
 /// A move for each vertex of one mesh.
 pub(super) struct Noise {
     moves: Vec<DVec3>,
     weld: Weld,
+    mean_edge_length: Option<f64>,
 }
 
 impl Noise {
     pub fn draw(mesh: &Mesh, options: &NoiseOptions) -> Result<Self, MeshError> {
         options.validate()?;
-        let weld = weld(mesh);
+        let (weld, mean_edge_length) = mesh.weld();
         let faces = mesh.faces.welded(&weld);
-        let deviation = options.sigma * Edges::of(&faces).mean_length(&mesh.positions).unwrap_or(0.0);
+        let deviation = options.sigma * mean_edge_length.unwrap_or(0.0);
         let mut moves = match options.direction {
             NoiseDirection::Normal => vertex_normals(&mesh.positions, &faces),
             NoiseDirection::Random => vec![DVec3::ZERO; mesh.positions.len()],
@@ -107,7 +104,7 @@ impl Noise {
         let mut is_used = vec![false; moves.len()];
         faces.corners().iter().for_each(|&vertex| is_used[vertex as usize] = true);
         draw_moves(&mut moves, &is_used, deviation, options);
-        Ok(Noise { moves, weld })
+        Ok(Noise { moves, weld, mean_edge_length })
     }
 
     /// The mesh's `points`, moved. One that does not move keeps its bits.

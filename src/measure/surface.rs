@@ -1,27 +1,26 @@
 //! A mesh with its seams closed, so that a soup measures the same as the indexed mesh it came from.
 
-use std::borrow::Cow;
-
 use glam::DVec3;
 
 use crate::geometry::{direction, polygon_area_normal};
-use crate::mesh::{Faces, Mesh, Weld, triangulate, weld};
+use crate::mesh::{Faces, Mesh, Weld, triangulate};
 
 pub(crate) struct Surface<'a> {
     pub mesh: &'a Mesh,
     pub weld: Weld,
     /// The mesh's faces, with each corner replaced by its representative.
-    pub faces: Cow<'a, Faces>,
+    pub faces: Faces<'a>,
     /// Those of `faces` that have only finite corners, cut into triangles.
     pub triangles: Vec<[u32; 3]>,
+    pub mean_edge_length: Option<f64>,
 }
 
 impl<'a> Surface<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
-        let weld = weld(mesh);
+        let (weld, mean_edge_length) = mesh.weld();
         let faces = mesh.faces.welded(&weld);
         let triangles = triangulate(&mesh.positions, &faces);
-        Surface { mesh, weld, faces, triangles }
+        Surface { mesh, weld, faces, triangles, mean_edge_length }
     }
 
     pub fn vertices(&self) -> usize {

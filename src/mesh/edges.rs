@@ -1,42 +1,68 @@
-//! Pairs the triangles that share an edge.
+//! The edges of a mesh, each with the sides of the faces that run along it.
 
-use super::{Groups, Triangle};
+use super::{Faces, Groups, Triangle};
 
-/// The edge of a face from corner `edge` to the next.
-#[derive(Clone, Copy)]
-pub(crate) struct HalfEdge {
-    pub face: usize,
-    pub edge: usize,
+/// One side of a face. From the top bit down: its higher end, the corner where it starts, and whether it runs upward.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct HalfEdge(u64);
+
+impl HalfEdge {
+    const END_SHIFT: u32 = 34;
+
+    #[inline]
+    fn higher_end(self) -> u32 {
+        (self.0 >> Self::END_SHIFT) as u32
+    }
+
+    /// Among triangles: its face, and the corner of that where it starts.
+    #[inline]
+    pub fn place(self) -> (usize, usize) {
+        let corner = (self.0 >> 1) as u32 as usize;
+        (corner / 3, corner % 3)
+    }
+
+    #[inline]
+    pub fn ascends(self) -> bool {
+        self.0 & 1 == 1
+    }
 }
 
-/// Visits each edge that exactly two triangles have, and tells whether they are wound alike.
-pub(crate) fn for_each_shared_edge(
-    triangles: &[Triangle],
-    vertices: usize,
-    mut visit: impl FnMut([HalfEdge; 2], bool),
-) {
-    // Half-edges are grouped by their lower end. Each is its higher end, face, edge and direction, packed to sort.
-    let mut sides = Groups::new(vertices, |add| {
-        for (face, &[a, b, c]) in (0u64..).zip(triangles) {
-            for (edge, (from, to)) in (0..).zip([(a, b), (b, c), (c, a)]) {
-                add.push(
-                    from.min(to),
-                    u64::from(from.max(to)) << 34 | face << 3 | edge << 1 | u64::from(from < to),
-                );
-            }
-        }
-    });
-    let side = |packed: u64| HalfEdge {
-        face: (packed >> 3) as usize & 0x7FFF_FFFF,
-        edge: (packed >> 1 & 3) as usize,
-    };
-    for vertex in 0..vertices as u32 {
-        let sides = sides.of_mut(vertex);
-        sides.sort_unstable();
-        for on_one_edge in sides.chunk_by(|a, b| a >> 34 == b >> 34) {
-            if let &[one, other] = on_one_edge {
-                visit([side(one), side(other)], (one ^ other) & 1 == 1);
-            }
-        }
+/// Half-edges by their lower ends.
+pub(crate) struct Edges(Groups<HalfEdge>);
+
+impl Edges {
+    pub fn of_triangles(triangles: &[Triangle], vertices: usize) -> Self {
+        Edges::of_sides(triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]), vertices)
+    }
+
+    /// A polygon has no diagonals, and a point or a line has no edges.
+    pub fn of(faces: &Faces, vertices: usize) -> Self {
+        let faces = (0..faces.len()).map(|face| faces.face(face)).filter(|face| face.len() >= 3);
+        Edges::of_sides(faces.flat_map(super::edges).filter(|[from, to]| from != to), vertices)
+    }
+
+    #[inline]
+    fn of_sides(sides: impl Iterator<Item = [u32; 2]> + Clone, vertices: usize) -> Self {
+        let mut half_edges = Groups::new(vertices, |sorter| {
+            sides.clone().enumerate().for_each(|(corner, [from, to])| {
+                let end = u64::from(from.max(to)) << HalfEdge::END_SHIFT;
+                sorter.push(from.min(to), HalfEdge(end | (corner as u64) << 1 | u64::from(from < to)));
+            })
+        });
+        (0..vertices as u32).for_each(|vertex| half_edges.of_mut(vertex).sort_unstable());
+        Edges(half_edges)
+    }
+
+    /// The half-edges along each edge.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = &[HalfEdge]> {
+        self.0.iter().flat_map(|sides| sides.chunk_by(|a, b| a.higher_end() == b.higher_end()))
+    }
+
+    /// The edges that exactly two faces have, and whether those are wound alike.
+    #[inline]
+    pub fn shared(&self) -> impl Iterator<Item = ([HalfEdge; 2], bool)> {
+        let pairs = self.iter().filter_map(|sides| <[HalfEdge; 2]>::try_from(sides).ok());
+        pairs.map(|[one, other]| ([one, other], one.ascends() != other.ascends()))
     }
 }

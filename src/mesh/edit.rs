@@ -1,13 +1,14 @@
 //! What formats and smoothing hand each other.
 
-use super::{Faces, Positions, Weld};
+use super::{Coordinate, Faces, Positions, Topology, Weld, mean_edge_length};
+use crate::timing::Stages;
 
 /// Vertices and faces, in the order and precision of their source.
 #[derive(Clone, Debug)]
 pub(crate) struct Mesh {
     pub positions: Positions,
     /// Every corner is below `positions.len()`.
-    pub faces: Faces,
+    pub faces: Faces<'static>,
 }
 
 /// New coordinates for a [`Mesh`], ready to be written.
@@ -18,4 +19,19 @@ pub(crate) struct Edit {
     pub weld: Weld,
     /// The vertices that keep their stored normals too, because a mask holds them. May be empty.
     pub is_masked: Vec<bool>,
+}
+
+impl Mesh {
+    /// Which of its vertices smoothing would treat as one, and the mean length of its edges.
+    pub fn weld(&self) -> (Weld, Option<f64>) {
+        fn weld<T: Coordinate>(positions: &[[T; 3]], faces: &Faces) -> (Weld, Option<f64>) {
+            let (topology, faces, _) = Topology::build(positions, faces.borrowed(), &mut Stages::start());
+            let edge = mean_edge_length(&topology, &faces, true);
+            (topology.welded.weld, edge)
+        }
+        match &self.positions {
+            Positions::Single(positions) => weld(positions, &self.faces),
+            Positions::Double(positions) => weld(positions, &self.faces),
+        }
+    }
 }

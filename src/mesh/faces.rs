@@ -22,32 +22,39 @@ pub(crate) type Triangle = [u32; 3];
 /// let mixed: Faces = [vec![0, 1, 2, 3], vec![0, 3, 4]].into_iter().collect();
 /// assert_eq!(mixed.iter().next(), Some(&[0, 1, 2, 3][..]));
 /// ```
-#[derive(Debug, Default, PartialEq, Eq)]
-pub struct Faces {
-    /// Borrowed only within [`Faces::with_corners`], and not really for ever: no copy of the borrow may be made.
-    corners: Cow<'static, [u32]>,
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Faces<'a> {
+    corners: Cow<'a, [u32]>,
     /// Where each face starts in `corners`, then where the last ends. Empty while all faces are triangles.
-    bounds: Vec<usize>,
+    bounds: Cow<'a, [usize]>,
 }
 
-impl Faces {
-    /// Lends `work` the faces whose `corners` lie end to end, `sides` for each, without copying them.
+impl<'a> Faces<'a> {
+    /// The faces whose `corners` lie end to end, `sides` for each. A slice is borrowed, not copied.
     ///
     /// ```
-    /// let count = hlo_batch::Faces::with_corners(&[0, 1, 2, 0, 2, 3], 3, |faces| faces.len());
-    /// assert_eq!(count, 2);
+    /// let corners = [0, 1, 2, 0, 2, 3];
+    /// assert_eq!(hlo_batch::Faces::from_corners(&corners[..], 3).len(), 2);
     /// ```
     ///
     /// # Panics
     /// Unless the number of corners is a multiple of `sides`.
-    pub fn with_corners<R>(corners: &[u32], sides: usize, work: impl FnOnce(&Faces) -> R) -> R {
+    pub fn from_corners(corners: impl Into<Cow<'a, [u32]>>, sides: usize) -> Self {
+        let corners = corners.into();
         assert!(corners.len().is_multiple_of(sides), "the last face lacks some corners");
         let needs_bounds = sides != 3 && !corners.is_empty();
-        let bounds = if needs_bounds { (0..=corners.len()).step_by(sides).collect() } else { Vec::new() };
-        // SAFETY: the faces end with this call. `work` only gets a reference, no method hands out the corners for
-        // longer than that, and a clone owns its corners.
-        let corners = unsafe { &*std::ptr::from_ref(corners) };
-        work(&Faces { corners: Cow::Borrowed(corners), bounds })
+        let bounds = if needs_bounds { (0..=corners.len()).step_by(sides).collect() } else { Cow::default() };
+        Faces { corners, bounds }
+    }
+
+    /// The same faces, without a copy.
+    pub(crate) fn borrowed(&self) -> Faces<'_> {
+        Faces { corners: Cow::Borrowed(&self.corners), bounds: Cow::Borrowed(&self.bounds) }
+    }
+
+    /// Whether dropping them frees their memory.
+    pub(crate) fn is_owned(&self) -> bool {
+        matches!(self.corners, Cow::Owned(_))
     }
 
     /// Appends a face.
@@ -58,7 +65,7 @@ impl Faces {
         }
         self.corners.to_mut().extend_from_slice(corners);
         if !self.bounds.is_empty() {
-            self.bounds.push(self.corners.len());
+            self.bounds.to_mut().push(self.corners.len());
         }
     }
 
@@ -117,7 +124,7 @@ impl Faces {
     /// It may be empty for triangles.
     pub(crate) fn from_bounds(corners: Vec<u32>, bounds: Vec<usize>) -> Self {
         let are_triangles = bounds.windows(2).all(|face| face[1] - face[0] == 3);
-        Faces { corners: corners.into(), bounds: if are_triangles { Vec::new() } else { bounds } }
+        Faces { corners: corners.into(), bounds: if are_triangles { Cow::default() } else { bounds.into() } }
     }
 
     /// Appends all faces of `other`.
@@ -164,17 +171,18 @@ impl Faces {
     }
 
     /// The same faces with each corner replaced.
-    pub(crate) fn renumbered(&self, new_index: impl Fn(u32) -> u32 + Sync) -> Faces {
+    pub(crate) fn renumbered(&self, new_index: impl Fn(u32) -> u32 + Sync) -> Faces<'static> {
         let corners = self.corners.par_iter().with_min_len(CHUNK).map(|&vertex| new_index(vertex)).collect();
-        Faces { corners: Cow::Owned(corners), bounds: self.bounds.clone() }
+        Faces { corners: Cow::Owned(corners), bounds: self.bounds.to_vec().into() }
     }
 
     /// The same faces with each corner replaced by its representative.
-    pub(crate) fn welded(&self, weld: &Weld) -> Cow<'_, Faces> {
+    pub(crate) fn welded(&self, weld: &Weld) -> Faces<'_> {
         if weld.is_identity() {
-            return Cow::Borrowed(self);
+            self.borrowed()
+        } else {
+            self.renumbered(|vertex| weld.representative(vertex))
         }
-        Cow::Owned(self.renumbered(|vertex| weld.representative(vertex)))
     }
 
     fn spell_out_bounds(&mut self) {
@@ -198,24 +206,24 @@ pub(crate) fn distinct_corners<'a>(face: &'a [u32], buffer: &'a mut Vec<u32>) ->
 
 /// The edges of a face, as pairs of vertices.
 #[inline]
-pub(crate) fn edges(face: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+pub(crate) fn edges(face: &[u32]) -> impl Iterator<Item = [u32; 2]> + Clone {
     let last = face.last().copied().unwrap_or_default();
     face.iter().scan(last, |previous, &corner| Some([std::mem::replace(previous, corner), corner]))
 }
 
-impl Clone for Faces {
-    fn clone(&self) -> Self {
-        Faces { corners: self.corners.to_vec().into(), bounds: self.bounds.clone() }
-    }
-}
-
-impl From<Vec<[u32; 3]>> for Faces {
+impl From<Vec<[u32; 3]>> for Faces<'_> {
     fn from(triangles: Vec<[u32; 3]>) -> Self {
-        Faces { corners: triangles.into_flattened().into(), bounds: Vec::new() }
+        Faces { corners: triangles.into_flattened().into(), bounds: Cow::default() }
     }
 }
 
-impl<F: AsRef<[u32]>> FromIterator<F> for Faces {
+impl<'a> From<&'a [[u32; 3]]> for Faces<'a> {
+    fn from(triangles: &'a [[u32; 3]]) -> Self {
+        Faces::from_corners(triangles.as_flattened(), 3)
+    }
+}
+
+impl<F: AsRef<[u32]>> FromIterator<F> for Faces<'_> {
     fn from_iter<I: IntoIterator<Item = F>>(faces: I) -> Self {
         let mut all = Faces::default();
         faces.into_iter().for_each(|face| all.push(face.as_ref()));

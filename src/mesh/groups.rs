@@ -45,10 +45,14 @@ impl<T: Copy + Default> Groups<T> {
         &self.items[self.range(key)]
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
+        self.starts.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
+    }
+
     /// Fetches what [`Self::of`] will read.
     #[inline]
     pub fn prefetch(&self, key: u32) {
-        prefetch_soon(self.starts.as_ptr(), key as usize, 1);
+        prefetch_soon(self.starts.as_ptr(), key as usize);
     }
 
     #[inline]

@@ -65,7 +65,7 @@ impl PartTable {
 impl Parts {
     /// For triangles that have no [`Layout`](super::Layout), which finds its own parts for less.
     pub fn of_triangles(vertices: usize, triangles: &[[u32; 3]]) -> Self {
-        // Any way down will do. It leaves the links little to join.
+        // Each vertex first points to some lower neighbour, which leaves the links little to join.
         let mut down = Vec::from_iter(0..vertices as u32);
         for &[a, b, c] in triangles {
             [a, b, c].into_iter().for_each(|corner| down[corner as usize] = a.min(b).min(c));

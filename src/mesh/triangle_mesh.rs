@@ -1,21 +1,52 @@
 //! A mesh as triangles in connected parts, for what looks beyond a vertex's ring.
 
+use std::borrow::Cow;
+
 use glam::DVec3;
 
-use super::{Coordinate, Parts, Point, Slot, Topology, widen};
-use crate::simd::{Cell, prefetch};
+use super::{Coordinate, Faces, Groups, Parts, Point, Slot, Topology, Triangle, triangles, widen};
+use crate::geometry::{mean_edge, quantile};
+use crate::simd::Cell;
 
 /// A view of a [`Topology`]. Lengths are grid steps, and `cells` are any positions of the mesh.
 pub(crate) struct TriangleMesh<'a, T: Coordinate> {
     pub topology: &'a Topology<'a, T>,
-    pub triangles: &'a [[Point; 3]],
+    triangles: Cow<'a, [Triangle]>,
     pub parts: &'a Parts,
 }
 
 impl<'a, T: Coordinate> TriangleMesh<'a, T> {
-    pub fn new(topology: &'a Topology<T>) -> Self {
-        let triangles = bytemuck::cast_slice(topology.triangles());
+    /// `faces` are those that came with the topology.
+    pub fn new(topology: &'a Topology<T>, faces: &'a Faces) -> Self {
+        let triangles = triangles::of_parts(faces, &topology.layout, &topology.pinned, |_| true);
         TriangleMesh { topology, triangles, parts: &topology.layout.parts }
+    }
+
+    #[inline]
+    pub fn triangles(&self) -> &[[Point; 3]] {
+        bytemuck::cast_slice(&self.triangles)
+    }
+
+    /// For each part, a few hundred of its triangles, which tell what is usual there.
+    pub fn samples_by_part(&self) -> Groups<[Point; 3]> {
+        const SAMPLES: u32 = 256;
+        // A surface has two triangles a point.
+        let strides = Vec::from_iter(self.parts.sizes().iter().map(|size| 1 + 2 * size / SAMPLES));
+        let (mut sampled, mut to_skip) = (Vec::new(), vec![0; strides.len()]);
+        for run in self.triangles().chunk_by(|a, b| self.part(a[0]) == self.part(b[0])) {
+            let part = self.part(run[0][0]);
+            while let Some(&triangle) = run.get(to_skip[part] as usize) {
+                sampled.push((part as u32, triangle));
+                to_skip[part] += strides[part];
+            }
+            to_skip[part] -= run.len() as u32;
+        }
+        Groups::new(strides.len(), |sorter| sampled.iter().for_each(|&(part, face)| sorter.push(part, face)))
+    }
+
+    /// The median over some triangles of their mean edge, and at least one step.
+    pub fn usual_edge(&self, cells: &[Cell], triangles: &[[Point; 3]]) -> f64 {
+        quantile(triangles.iter().map(|&triangle| mean_edge(self.corners(cells, triangle))), 0.5).max(1.0)
     }
 
     #[inline]
@@ -69,13 +100,6 @@ impl<'a, T: Coordinate> TriangleMesh<'a, T> {
     pub fn position(&self, cells: &[Cell], point: Point) -> DVec3 {
         let input = self.topology.grid.cell(widen(self.topology.welded.position(point)));
         self.input_position(point) + input.steps_to(cells[self.slot(point)])
-    }
-
-    /// Fetches what [`Self::position`] will read. A tight loop of this has many cache misses under way at once.
-    #[inline(always)]
-    pub fn prefetch(&self, cells: &[Cell], point: Point) {
-        prefetch(self.topology.welded.positions.as_ptr(), point.index());
-        prefetch(cells.as_ptr(), self.slot(point).index());
     }
 
     /// A triangle's corners, seen from the first.

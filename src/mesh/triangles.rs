@@ -1,4 +1,4 @@
-//! The surface as plain triangles, for what needs faces rather than rings: the learned stage, areas and volumes.
+//! The surface as plain triangles, for what needs faces rather than rings: the networks, areas and volumes.
 
 use std::borrow::Cow;
 
@@ -6,37 +6,97 @@ use rayon::prelude::*;
 
 use super::faces::distinct_corners;
 use super::triangulate::plain_fan;
-use super::{CHUNK, Faces, Layout, Triangle, for_each_shared_edge};
+use super::{CHUNK, Edges, Faces, HalfEdge, Layout, Rings, Triangle};
 
-/// The triangles of the parts that `is_wanted` marks, and perhaps of others. Without `faces` the rings must tell them.
-///
-/// Each has three different corners, and edges that the grid holds. None repeats another, and neighbours are wound
-/// alike wherever they can be.
+/// So many triangles take 3 MB, which is not worth the time that the rings need to tell them again.
+const FEW_FACES: usize = 1 << 18;
+
+/// What a welded mesh's triangles can be had from.
+pub(crate) enum TriangleSource<'a> {
+    Faces(Faces<'a>),
+    Rings(&'a Rings),
+}
+
+impl<'a> TriangleSource<'a> {
+    /// Frees the faces if they are many, and the rings can stand in for them.
+    pub fn leaner(faces: Faces<'a>, rings: &'a Rings, layout: &Layout) -> Self {
+        let are_plain = faces.as_triangles().is_some() && layout.repeated_faces.is_empty();
+        if are_plain && faces.is_owned() && faces.len() > FEW_FACES {
+            Self::Rings(rings)
+        } else {
+            Self::Faces(faces)
+        }
+    }
+
+    /// As [`of_parts`].
+    pub fn of_parts(&self, layout: &Layout, pinned: &[bool], is_wanted: &[bool]) -> Cow<'_, [Triangle]> {
+        let is_wanted = |vertex| is_wanted[layout.parts.of(vertex)];
+        match self {
+            Self::Faces(faces) => of_parts(faces, layout, pinned, is_wanted),
+            Self::Rings(rings) => {
+                tidied(rings.triangles(layout.vertices(), is_wanted).into(), layout, pinned)
+            }
+        }
+    }
+
+    /// The triangles with a corner that `is_marked`, wound as the file has them. Only vertices that can move may be.
+    pub fn touching(&self, layout: &Layout, is_marked: &[bool]) -> Vec<Triangle> {
+        let is_wanted = |corners: &[u32]| corners.iter().any(|&vertex| is_marked[vertex as usize]);
+        match self {
+            Self::Faces(faces) => {
+                split_polygons(faces, is_wanted).into_iter().filter(|t| is_wanted(t)).collect()
+            }
+            Self::Rings(rings) => rings.triangles_at([layout.slots(), layout.vertices()], is_marked),
+        }
+    }
+}
+
+/// The [tidied] triangles of the parts whose vertices `is_wanted` accepts, and perhaps of others. Each has three
+/// different corners.
 pub(super) fn of_parts<'a>(
-    faces: Option<&'a Faces>,
+    faces: &'a Faces,
     layout: &Layout,
     pinned: &[bool],
-    is_wanted: &[bool],
+    is_wanted: impl Fn(u32) -> bool + Sync,
 ) -> Cow<'a, [Triangle]> {
-    let defects = layout.defects;
-    let is_tidy = defects.degenerate_faces + defects.repeated_faces + defects.mixed_winding_vertices == 0;
-    let mut triangles = match faces.map(|faces| (faces, faces.as_triangles())) {
-        Some((_, Some(triangles))) if is_tidy => Cow::Borrowed(triangles),
-        Some((faces, _)) => Cow::Owned(split_polygons(faces, |face| {
-            face.first().is_some_and(|&vertex| is_wanted[layout.parts.of(vertex)])
-        })),
-        None => Cow::Owned(layout.triangles(is_wanted)),
+    let triangles = match faces.as_triangles().filter(|_| layout.defects.degenerate_faces == 0) {
+        Some(triangles) => triangles.into(),
+        None => split_polygons(faces, |face| face.first().is_some_and(|&vertex| is_wanted(vertex))).into(),
     };
+    tidied(triangles, layout, pinned)
+}
+
+/// Those whose edges the grid holds, with neighbours wound alike wherever they can be.
+pub(crate) fn tidied<'a>(
+    mut triangles: Cow<'a, [Triangle]>,
+    layout: &Layout,
+    pinned: &[bool],
+) -> Cow<'a, [Triangle]> {
     if !pinned.is_empty() {
         triangles.to_mut().retain(|&corners| !is_at_stray(corners, pinned));
     }
-    if defects.repeated_faces > 0 {
-        drop_repeats(triangles.to_mut());
-    }
-    if defects.mixed_winding_vertices > 0 {
+    // Of a face and its back, either may have come first.
+    if layout.defects.mixed_winding_vertices + layout.defects.repeated_faces > 0 {
         wind_alike(triangles.to_mut(), layout.slots().len());
     }
     triangles
+}
+
+/// The sides that no other triangle shares. Each is turned to start the triangle that it belongs to.
+pub(crate) fn border_sides(triangles: &[Triangle], layout: &Layout) -> Vec<Triangle> {
+    let is_free: Vec<bool> =
+        layout.slots().par_iter().with_min_len(CHUNK).map(|&slot| layout.is_free(slot as usize)).collect();
+    // Other files' vertices may follow the layout's own.
+    let has_no_ring = |point: &u32| is_free.get(*point as usize) != Some(&true);
+    let of_chunk = |chunk: &[Triangle]| {
+        let at_borders = chunk.iter().filter(|[a, b, _]| has_no_ring(a) || has_no_ring(b));
+        let sides = at_borders.flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]);
+        Vec::from_iter(sides.filter(|[from, to, _]| has_no_ring(from) && has_no_ring(to)))
+    };
+    let edge = |&[from, to, _]: &Triangle| [from.min(to), from.max(to)];
+    let mut sides: Vec<Triangle> = triangles.par_chunks(CHUNK).flat_map_iter(of_chunk).collect();
+    sides.par_sort_unstable_by_key(edge);
+    sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|same| same.len() == 1).map(|same| same[0]).collect()
 }
 
 /// The triangles of at most `limit` faces, spread over the whole list. Their winding is the file's.
@@ -53,15 +113,7 @@ pub(super) fn sample(faces: &Faces, pinned: &[bool], limit: usize) -> Vec<Triang
     triangles
 }
 
-/// The triangles with a corner that `is_marked`. Their winding is the file's.
-pub(super) fn touching(faces: &Faces, is_marked: &[bool]) -> Vec<Triangle> {
-    let is_wanted = |corners: &[u32]| corners.iter().any(|&vertex| is_marked[vertex as usize]);
-    let mut triangles = split_polygons(faces, is_wanted);
-    triangles.retain(|corners| is_wanted(corners));
-    triangles
-}
-
-pub(super) fn is_at_stray(corners: Triangle, pinned: &[bool]) -> bool {
+fn is_at_stray(corners: Triangle, pinned: &[bool]) -> bool {
     corners.into_iter().all(|vertex| pinned.get(vertex as usize) == Some(&true))
 }
 
@@ -77,26 +129,14 @@ fn split_polygons(faces: &Faces, is_wanted: impl Fn(&[u32]) -> bool + Sync) -> V
     (0..faces.len()).into_par_iter().step_by(CHUNK).map(split).collect::<Vec<_>>().concat()
 }
 
-fn drop_repeats(triangles: &mut Vec<Triangle>) {
-    let sorted = |(index, &[a, b, c]): (usize, &Triangle)| {
-        let (low, high) = (a.min(b).min(c), a.max(b).max(c));
-        ([low, a ^ b ^ c ^ low ^ high, high], index as u32)
-    };
-    let mut keys: Vec<(Triangle, u32)> = triangles.par_iter().enumerate().map(sorted).collect();
-    keys.par_sort_unstable();
-    let mut is_kept = vec![false; triangles.len()];
-    keys.chunk_by(|a, b| a.0 == b.0).for_each(|alike| is_kept[alike[0].1 as usize] = true);
-    let mut is_kept = is_kept.into_iter();
-    triangles.retain(|_| is_kept.next() == Some(true));
-}
-
 /// Spreads one face's winding over its sheet, and then turns the sheet the way that most of its faces were.
 fn wind_alike(triangles: &mut [Triangle], vertices: usize) {
     let mut neighbours = vec![[None; 3]; triangles.len()];
-    for_each_shared_edge(triangles, vertices, |[one, other], are_alike| {
-        neighbours[one.face][one.edge] = Some((other.face as u32, are_alike));
-        neighbours[other.face][other.edge] = Some((one.face as u32, are_alike));
-    });
+    for (sides, are_alike) in Edges::of_triangles(triangles, vertices).shared() {
+        let [one, other] = sides.map(HalfEdge::place);
+        neighbours[one.0][one.1] = Some((other.0 as u32, are_alike));
+        neighbours[other.0][other.1] = Some((one.0 as u32, are_alike));
+    }
     let (mut is_turned, mut sheet) = (vec![None; triangles.len()], Vec::new());
     for first in 0..triangles.len() {
         if is_turned[first].is_some() {

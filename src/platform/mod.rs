@@ -1,11 +1,16 @@
 //! All that differs between operating systems. Both sides offer the same items, and `unix` documents them.
 
-#[cfg(feature = "cli")]
-pub(crate) mod huge_pages;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod allocator;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;
 
+#[cfg(all(feature = "cli", not(target_os = "linux")))]
+pub use std::alloc::System as Allocator;
+
+#[cfg(all(feature = "cli", target_os = "linux"))]
+pub use allocator::Allocator;
 pub(crate) use system::*;
 
 /// What the system knows of a file or folder.

@@ -127,9 +127,17 @@ fn row(record: &Record) -> Row {
     let (figures, unchanged) = (record.figures.as_ref(), unchanged(record));
     let is_left = unchanged.is_some() && record.status == Status::Smoothed;
     let why_unchanged = unchanged.map(|reason| format!("{LEFT}: {}", reason.description()));
-    let notes = record.error.iter().chain(&record.reason).cloned().chain(why_unchanged).map(Message::plain);
-    let warnings = (record.warnings.iter().zip(&record.warning_codes))
-        .map(|(text, code)| Message { text: text.clone(), code: Some(code.clone()) });
+    let notes = record
+        .error
+        .iter()
+        .map(|error| error.to_string())
+        .chain(record.reason.clone())
+        .chain(why_unchanged)
+        .map(Message::plain);
+    let warnings = record
+        .warnings
+        .iter()
+        .map(|warning| Message { text: warning.with_flags(), code: Some(warning.code().into()) });
     Row {
         status: if is_left { LEFT } else { record.status.name() },
         messages: notes.chain(warnings).collect(),

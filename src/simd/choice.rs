@@ -3,9 +3,11 @@
 use super::Lanes;
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
+use crate::choice::named_choices;
 
 /// The instructions that the kernels use. All give the same bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Simd {
     /// The faster of AVX2 and AVX-512, as far as this CPU has them, or else the portable vectors.
@@ -21,20 +23,11 @@ pub enum Simd {
     Avx512,
 }
 
+named_choices!(Simd);
+
 impl Simd {
     /// Every choice.
     pub const ALL: &[Simd] = &[Simd::Auto, Simd::Scalar, Simd::Portable, Simd::Avx2, Simd::Avx512];
-
-    /// The name that `--simd` takes.
-    pub fn name(self) -> &'static str {
-        match self {
-            Simd::Auto => "auto",
-            Simd::Scalar => "scalar",
-            Simd::Portable => "portable",
-            Simd::Avx2 => "avx2",
-            Simd::Avx512 => "avx512",
-        }
-    }
 }
 
 /// Work that is generic over lanes. Implementations mark `run` as `#[inline(always)]`.

@@ -6,13 +6,10 @@ pub(crate) fn prefetch<T>(items: *const T, index: usize) {
     fetch::<false>(items.wrapping_add(index).cast());
 }
 
-/// Brings `count` items from `index` on into the first-level cache, for a loop that will soon come to them.
+/// Brings it into the first-level cache, for a loop that will soon come to it.
 #[inline(always)]
-pub(crate) fn prefetch_soon<T>(items: *const T, index: usize, count: usize) {
-    const LINE: usize = 64;
-    for line in 0..(count * size_of::<T>()).div_ceil(LINE) {
-        fetch::<true>(items.wrapping_add(index).cast::<i8>().wrapping_add(line * LINE));
-    }
+pub(crate) fn prefetch_soon<T>(items: *const T, index: usize) {
+    fetch::<true>(items.wrapping_add(index).cast());
 }
 
 #[inline(always)]

@@ -1,21 +1,18 @@
-//! Smoothing as a batch sees it: from a decoded mesh to an edit, within a known amount of memory.
+//! Smoothing as a batch sees it: from a decoded mesh to an edit.
 
-use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
-use super::guards::SOUNDNESS_BYTES;
-use super::options::{Iterations, Method, Options};
+use super::options::Options;
 use super::outcome::Outcome;
-use super::pipeline::{Finished, JoinedMesh, Pipeline};
-use super::surroundings::{Band, Surroundings};
-use super::{learned, noise};
+use super::pipeline::{self, Finished, Pipeline};
+use super::together::{JoinedMesh, Neighbours};
 use crate::mesh::{Coordinate, Edit, Faces, MeshError, Positions, Rounding, widen};
 use crate::timing::Stages;
 
 /// Smoothing a decoded mesh, whose faces are known to be valid.
 pub(crate) struct MeshJob<'a> {
-    /// If they are owned, welding can free them.
-    pub faces: Cow<'a, Faces>,
+    /// If they are owned, smoothing can free them.
+    pub faces: Faces<'a>,
     /// Empty, or a weight for each vertex.
     pub mask: &'a [f32],
     pub options: &'a Options,
@@ -24,6 +21,11 @@ pub(crate) struct MeshJob<'a> {
 }
 
 impl MeshJob<'_> {
+    /// Refuses options that no mesh could be smoothed with on this machine.
+    pub fn validate(options: &Options) -> Result<(), MeshError> {
+        pipeline::validate(options).map(drop)
+    }
+
     pub fn run(self, positions: &Positions, stages: &mut Stages) -> Result<(Edit, Outcome), MeshError> {
         match positions {
             Positions::Single(positions) => self.run_on(positions, Positions::Single, stages),
@@ -37,29 +39,30 @@ impl MeshJob<'_> {
         wrap: fn(Vec<[T; 3]>) -> Positions,
         stages: &mut Stages,
     ) -> Result<(Edit, Outcome), MeshError> {
-        let pipeline = Pipeline::new(positions, self.faces, self.mask, self.options, stages)?;
-        let finished = pipeline.finish(self.rounding, self.stop, stages)?;
+        let MeshJob { faces, mask, options, rounding, stop } = self;
+        let (pipeline, faces, rings) = Pipeline::new(positions, faces, mask, options, stages)?;
+        let finished = pipeline.finish((faces, rings), None, options, rounding, stop, stages)?;
         stages.lap("restore");
         Ok(edit_of(finished, wrap))
     }
 
-    /// For a mesh with this typical `edge`, near which other files have these `bands`.
+    /// For a mesh that other files are near.
     pub fn run_among(
         self,
         positions: &Positions,
-        edge: f64,
-        bands: Vec<Band>,
+        neighbours: Neighbours,
         stages: &mut Stages,
     ) -> Result<(Edit, Outcome), MeshError> {
         let narrow = |point: [f64; 3]| point.map(|value| value as f32);
         let is_single = |&point: &[f64; 3]| widen(narrow(point)) == point;
-        let are_single = bands.iter().all(|band| band.input.iter().chain(&band.result).all(is_single));
+        let are_single =
+            neighbours.bands.iter().all(|band| band.input.iter().chain(&band.result).all(is_single));
         let finished = match positions {
             Positions::Single(own) if are_single => {
-                edit_of(self.joined(own, edge, bands, self.rounding, stages)?, Positions::Single)
+                edit_of(self.joined(own, neighbours, self.rounding, stages)?, Positions::Single)
             }
             Positions::Double(own) => {
-                edit_of(self.joined(own, edge, bands, self.rounding, stages)?, Positions::Double)
+                edit_of(self.joined(own, neighbours, self.rounding, stages)?, Positions::Double)
             }
             // The last guard must see the others exactly.
             Positions::Single(own) => {
@@ -68,7 +71,7 @@ impl MeshJob<'_> {
                     points.iter_mut().for_each(|point| *point = widen(narrow(*point)));
                 };
                 let own = Vec::from_iter(own.iter().copied().map(widen));
-                let finished = self.joined(&own, edge, bands, Some(&round), stages)?;
+                let finished = self.joined(&own, neighbours, Some(&round), stages)?;
                 edit_of(finished, |points| Positions::Single(points.into_iter().map(narrow).collect()))
             }
         };
@@ -79,32 +82,30 @@ impl MeshJob<'_> {
     fn joined<T: Coordinate>(
         &self,
         positions: &[[T; 3]],
-        edge: f64,
-        bands: Vec<Band>,
+        neighbours: Neighbours,
         rounding: Option<&Rounding>,
         stages: &mut Stages,
     ) -> Result<Finished<T>, MeshError> {
         let &MeshJob { ref faces, mask: weights, options, stop, .. } = self;
-        JoinedMesh { positions, faces, weights, options, rounding, stop }
-            .smooth(&Surroundings::new(positions, edge, bands), stages)
+        JoinedMesh { positions, faces, weights, options: &options.resolved(), rounding, stop }
+            .smooth(neighbours, stages)
     }
 
     /// The mesh's noise level, unless the options give one or need none.
     pub fn estimate_level(self, positions: &Positions) -> Result<Option<f64>, MeshError> {
-        let MeshJob { faces, mask, options, stop, .. } = self;
-        if options.noise_level.is_some() || !options.follows_level(options.iterations) {
+        if self.options.noise_level.is_some() || self.options.fixed_count().is_some() {
             return Ok(None);
         }
-        let stages = &mut Stages::start();
         match positions {
-            Positions::Single(positions) => {
-                Pipeline::new(positions, faces, mask, options, stages)?.noise_level(stop)
-            }
-            Positions::Double(positions) => {
-                Pipeline::new(positions, faces, mask, options, stages)?.noise_level(stop)
-            }
+            Positions::Single(positions) => self.level_of(positions).map(Some),
+            Positions::Double(positions) => self.level_of(positions).map(Some),
         }
-        .map(Some)
+    }
+
+    fn level_of<T: Coordinate>(self, positions: &[[T; 3]]) -> Result<f64, MeshError> {
+        let (pipeline, faces, rings) =
+            Pipeline::new(positions, self.faces, self.mask, self.options, &mut Stages::start())?;
+        pipeline.noise_level(&faces, &rings, self.stop)
     }
 }
 
@@ -113,27 +114,4 @@ fn edit_of<T>(finished: Finished<T>, wrap: impl Fn(Vec<[T; 3]>) -> Positions) ->
     let vertices = if mask.is_empty() { 0 } else { positions.len() as u32 };
     let is_masked = (0..vertices).map(|vertex| mask[weld.point(vertex) as usize] == 0.0).collect();
     (Edit { positions: wrap(positions), weld, is_masked }, outcome)
-}
-
-/// An upper estimate of the bytes that joining a mesh to some bands takes, besides smoothing them all. Each has so
-/// many vertices and corners.
-pub(crate) fn joining_memory(
-    [vertices, corners]: [usize; 2],
-    [band_vertices, band_corners]: [usize; 2],
-) -> u64 {
-    // Two copies of the positions and one of the faces, and for the bands also the tree that finds their copies.
-    (48 * vertices + 4 * corners + 256 * band_vertices + 16 * band_corners) as u64
-}
-
-/// An upper estimate of the bytes that smoothing needs besides the decoded mesh.
-pub(crate) fn memory_need(vertices: u64, corners: u64, options: &Options) -> u64 {
-    let fields = if options.method == Method::HloPrinted { 3 } else { 2 };
-    let per_vertex = 16 * fields + 8 + 24 + if options.mask.is_some() { 9 } else { 0 };
-    let for_estimating = match (options.method, options.iterations) {
-        (Method::Sharp, _) => learned::memory_need(vertices, corners).max(noise::memory_need(vertices)),
-        (_, Iterations::Auto) => noise::memory_need(vertices).max((21 + SOUNDNESS_BYTES) * vertices),
-        (_, Iterations::Fixed(_)) => 0,
-    };
-    // A corner is a ring entry, an entry in a bin, and a corner of the welded copy.
-    vertices * per_vertex + corners * 13 + for_estimating
 }

@@ -1,15 +1,15 @@
 //! What smoothing reports back.
 
-use super::warning::Warning;
 use crate::mesh::Defects;
+use crate::warning::Warning;
 
 /// What smoothing did to a mesh.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// The iterations that ran.
+    /// The iterations that ran: for a plain operator the most that any vertex got, and for `sharp` its passes of HLO.
     pub iterations: u32,
-    /// The noise that [`Iterations::Auto`](crate::Iterations::Auto) estimated: its standard deviation in mean edge lengths.
+    /// The estimated noise in edge lengths, even if a level was given. A fixed count of a plain operator has none.
     pub estimated_noise: Option<f64>,
     /// The noise's RMS height in the mesh's units, as it was given or estimated, before any strength. It is the same
     /// for every method, and 0 for a clean mesh. A fixed count of a plain operator has none.
@@ -27,8 +27,8 @@ pub struct Outcome {
     pub volume_change: Option<f64>,
     /// The input's mean edge length, if it has edges. It comes from a sample, and is good to 3%.
     pub mean_edge_length: Option<f64>,
-    /// The triangles of the result that pass through another. They are counted where [`Iterations::Auto`](crate::Iterations::Auto) or
-    /// [`Method::Sharp`](crate::Method::Sharp) moved something, unless the mesh is too tangled for that.
+    /// The triangles of the result that pass through another. They are counted where the guards ran and something
+    /// moved, unless the mesh is too tangled for that.
     pub crossing_faces: Option<usize>,
     /// Vertices that were not free to move. The copies of a seam's vertex count as one.
     pub fixed_vertices: usize,
@@ -36,10 +36,8 @@ pub struct Outcome {
     pub unchanged: Option<Unchanged>,
     /// What is irregular about the mesh.
     pub defects: Defects,
-    /// What a person should know about this result, in the words of [the command](crate::FrontEnd::Command).
-    pub warnings: Vec<String>,
-    /// The same warnings as data, in the same order.
-    pub typed_warnings: Vec<Warning>,
+    /// What a person should know about this result.
+    pub warnings: Vec<Warning>,
 }
 
 /// Why smoothing left a mesh as it was.
@@ -49,9 +47,10 @@ pub struct Outcome {
 pub enum Unchanged {
     /// No noise was found.
     Clean,
-    /// Noise was found that this method would do more harm than good to, or roughness that may be noise.
-    /// A warning says what would help.
+    /// Noise was found, but the guards or the file's precision allowed no move.
     Noisy,
+    /// Its roughness could as well be shape as noise. A warning says what would remove it.
+    InDoubt,
     /// No vertex was free to move, or too few to tell noise from shape.
     Held,
     /// The options asked for no change: no iterations, no distance, no strength, or a mask of zeros.
@@ -63,7 +62,8 @@ impl Unchanged {
     pub fn description(self) -> &'static str {
         match self {
             Unchanged::Clean => "already clean",
-            Unchanged::Noisy => "noisy, but beyond this method",
+            Unchanged::Noisy => "noisy, but no move was safe",
+            Unchanged::InDoubt => "rough, but that may be shape",
             Unchanged::Held => "too few free vertices",
             Unchanged::AsAsked => "no change was asked for",
         }

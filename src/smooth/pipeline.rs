@@ -1,40 +1,40 @@
-//! The one way through smoothing: estimate the noise, remove it, guard the result, and report.
+//! The one way through smoothing: estimate the noise, remove it, guard the result, and sum it up.
 //!
 //! A fixed count of a plain operator is just that operator, so it has no estimate and no guards.
 
-mod joined;
-
-use std::borrow::Cow;
+use std::borrow::Borrow;
 use std::sync::atomic::AtomicBool;
 
-pub(super) use self::joined::JoinedMesh;
-use super::edge_length::mean_edge_length;
-use super::flow::{Flow, copy};
-use super::guards::{self, NoiseMap, Rules, Soundness};
-use super::learned::{self, Unfolded};
-use super::limits::Limits;
-use super::noise::{Count, NoiseEstimate};
-use super::options::{Boundary, Iterations, Method, Options};
+use super::guards::restore::{self, masked};
+use super::guards::{self, Limits};
+use super::network::{self, Prediction, Unfolded};
+use super::noise::{NoiseMap, NoiseSummary, NoisyMesh, SharedLevel};
+use super::operators::{self, Borders, Flow, copy};
+use super::options::{Iterations, Method, Options};
 use super::outcome::Outcome;
-use super::report::{History, Report};
-use super::restore::{self, masked};
-use super::ring_sampler::RingSampler;
-use crate::mesh::{Coordinate, Faces, InputVertex, MeshError, Point, Rounding, Topology, TriangleMesh, Weld};
-use crate::simd::Cell;
+use super::summary::{History, Moved, Soundness, Summary};
+use crate::mesh::{
+    Coordinate, Faces, InputVertex, MeshError, Point, RingSampler, Rings, Rounding, Topology, TriangleMesh,
+    TriangleSource, Weld, mean_edge_length,
+};
+use crate::simd::{Backend, Cell};
 use crate::timing::Stages;
 
-/// A mesh on its way through.
+/// What no step changes. The welded faces and the rings are handed from step to step, so that each can be dropped as
+/// soon as nothing needs it.
 pub(super) struct Pipeline<'a, T: Coordinate> {
     input: &'a [[T; 3]],
-    topology: Topology<'a, T>,
-    flow: Flow,
-    options: Options,
+    pub topology: Topology<'a, T>,
     /// Empty, or a weight for each point.
-    mask: Vec<f32>,
+    pub mask: Vec<f32>,
+    backend: Backend,
     mean_edge_length: Option<f64>,
-    history: History,
-    /// The points that another file has already placed.
-    settled: Vec<(Point, Cell)>,
+}
+
+/// The positions so far, by slot, and how they came about.
+pub(super) struct Progress {
+    pub cells: Vec<Cell>,
+    pub history: History,
 }
 
 /// What is left of a [`Pipeline`] at its end.
@@ -46,188 +46,268 @@ pub(super) struct Finished<T> {
     pub mask: Vec<f32>,
 }
 
+/// What removing the noise works with, besides the mesh.
+#[derive(Clone, Copy)]
+pub(super) struct Step<'a> {
+    /// Resolved.
+    pub options: &'a Options,
+    pub borders: &'a Borders,
+    /// The points that another file has already placed.
+    pub settled: &'a [(Point, Cell)],
+    pub stop: &'a AtomicBool,
+}
+
+/// Refuses options that no mesh could be smoothed with on this machine, and picks the back end.
+pub(super) fn validate(options: &Options) -> Result<Backend, MeshError> {
+    options.validate()?;
+    guards::check_ablation()?;
+    let lacking = || format!("this CPU has no {}; choose auto instead", options.simd.name());
+    operators::backend(options.simd).ok_or_else(|| MeshError::InvalidOption(lacking()))
+}
+
 impl<'a, T: Coordinate> Pipeline<'a, T> {
     /// The `faces` must be valid. `weights` is empty, or has one for each vertex.
     pub fn new(
         input: &'a [[T; 3]],
-        faces: Cow<'a, Faces>,
+        faces: Faces<'a>,
         weights: &[f32],
         options: &Options,
         stages: &mut Stages,
-    ) -> Result<Self, MeshError> {
-        let backend = options.validate()?;
-        let mut topology = Topology::new(input, faces, stages);
-        let mean_edge_length = mean_edge_length(&topology);
-        let is_counted = !options.follows_level(options.iterations);
-        let needs_only_rings = is_counted && options.boundary != Boundary::Free;
-        if needs_only_rings {
-            topology.shed_faces();
-        }
-        let flow = Flow::new(&topology, options.method, options.boundary, backend);
-        if needs_only_rings {
-            topology.layout.shed_vertices();
-        }
+    ) -> Result<(Self, Faces<'a>, Rings), MeshError> {
+        let backend = validate(options)?;
+        let (topology, faces, rings) = Topology::build(input, faces, stages);
+        let mean_edge_length = mean_edge_length(&topology, &faces, false);
         let mut mask = vec![1.0; if weights.is_empty() { 0 } else { topology.welded.positions.len() }];
         for (vertex, &weight) in (0..).map(InputVertex).zip(weights) {
             let lowest: &mut f32 = &mut mask[topology.welded.point_of(vertex).index()];
             *lowest = if weight > 0.0 { lowest.min(weight) } else { 0.0 };
         }
-        stages.lap("reorder");
-        Ok(Pipeline {
-            input,
-            topology,
-            flow,
-            options: options.clone(),
-            mask,
-            mean_edge_length,
-            history: History::default(),
-            settled: Vec::new(),
-        })
+        Ok((Pipeline { input, topology, mask, backend, mean_edge_length }, faces, rings))
     }
 
-    /// Continues from the present positions, and returns the number of iterations that ran.
-    pub fn advance(&mut self, iterations: Iterations, stop: &AtomicBool) -> Result<u32, MeshError> {
-        self.denoise(iterations, true, stop)
+    /// Nothing has moved yet.
+    pub fn start(&self, options: &Options) -> Progress {
+        Progress {
+            cells: self.topology.cells(),
+            history: History { options: options.resolved(), ..History::default() },
+        }
     }
 
-    /// Runs the iterations that the options name. Only here may the rings be freed, since nothing can follow.
+    /// All steps, from the start or from some `earlier` progress.
     pub fn finish(
-        mut self,
+        self,
+        (faces, rings): (Faces, Rings),
+        earlier: Option<Progress>,
+        options: &Options,
         rounding: Option<&Rounding>,
         stop: &AtomicBool,
         stages: &mut Stages,
     ) -> Result<Finished<T>, MeshError> {
-        self.denoise(self.options.iterations, false, stop)?;
-        self.flow.finish();
+        let options = &options.resolved();
+        let step =
+            Step { options, borders: &Borders::find(&self.topology, &faces, options), settled: &[], stop };
+        let start = |stages: &mut Stages| {
+            let progress = earlier.unwrap_or_else(|| self.start(options));
+            stages.lap("reorder");
+            progress
+        };
+        let (source, progress) = if let Some(count @ 1..) = options.plain_count() {
+            let source = TriangleSource::leaner(faces, &rings, &self.topology.layout);
+            let mut progress = start(stages);
+            self.iterate(&rings, step, count, &mut progress)?;
+            (source, progress)
+        } else {
+            let mut progress = start(stages);
+            self.advance(&faces, rings, step, &mut progress)?;
+            (TriangleSource::Faces(faces), progress)
+        };
         stages.lap("iterate");
-        let (positions, outcome) = self.result(rounding, stop)?;
-        Ok(Finished { positions, outcome, weld: self.topology.welded.weld, mask: self.mask })
+        let (positions, outcome) = self.result(&source, &progress, rounding, stop)?;
+        Ok(self.finished(positions, outcome))
     }
 
-    /// The present positions in the order of the input, and the report on them.
+    /// Runs the step that the options ask for. Rings that are owned make room for the network.
+    pub fn advance(
+        &self,
+        faces: &Faces,
+        rings: impl Borrow<Rings>,
+        step: Step,
+        progress: &mut Progress,
+    ) -> Result<(), MeshError> {
+        if let Some(count) = step.options.fixed_count() {
+            return self.iterate(rings.borrow(), step, count, progress);
+        }
+        let mesh = TriangleMesh::new(&self.topology, faces);
+        let estimate =
+            self.estimate(&mesh, rings.borrow(), &progress.cells, step.options, None, step.stop)?;
+        self.remove(&mesh, rings, estimate, step, progress)
+    }
+
+    /// Just the operator, so often.
+    pub fn iterate(
+        &self,
+        rings: &Rings,
+        step: Step,
+        count: u32,
+        progress: &mut Progress,
+    ) -> Result<(), MeshError> {
+        self.flow(rings, step.borders, step.options.method, step.stop).iterate(&mut progress.cells, count)?;
+        progress.note(step, count);
+        progress.history.is_guarded &= count == 0;
+        Ok(())
+    }
+
+    pub fn estimate(
+        &self,
+        mesh: &TriangleMesh<T>,
+        rings: &Rings,
+        cells: &[Cell],
+        options: &Options,
+        shared: Option<SharedLevel>,
+        stop: &AtomicBool,
+    ) -> Result<(NoiseSummary, Option<NoiseMap>), MeshError> {
+        // With a count, a mask only scales the moves.
+        let mask = if options.iterations == Iterations::Auto { &self.mask[..] } else { &[] };
+        let borders = Borders::default();
+        NoisyMesh { mesh, flow: &self.flow(rings, &borders, Method::Hlo, stop), cells, mask }
+            .estimate(options, shared)
+    }
+
+    /// The input's estimated level alone, in the mesh's units.
+    pub fn noise_level(&self, faces: &Faces, rings: &Rings, stop: &AtomicBool) -> Result<f64, MeshError> {
+        let (mesh, borders) = (&TriangleMesh::new(&self.topology, faces), Borders::default());
+        let flow = &self.flow(rings, &borders, Method::Hlo, stop);
+        NoisyMesh { mesh, flow, cells: &self.topology.cells(), mask: &self.mask }.level()
+    }
+
+    /// Removes the noise that was estimated, and runs the guards that work on the grid.
+    pub fn remove(
+        &self,
+        mesh: &TriangleMesh<T>,
+        rings: impl Borrow<Rings>,
+        (summary, map): (NoiseSummary, Option<NoiseMap>),
+        step: Step,
+        progress: &mut Progress,
+    ) -> Result<(), MeshError> {
+        (progress.history.noise, progress.history.parts_put_back) = (Some(summary), 0);
+        let Some(map) = map else {
+            progress
+                .note(step, if let Iterations::Fixed(passes) = step.options.iterations { passes } else { 0 });
+            return Ok(());
+        };
+        let (count, after, removed) = match step.options.method {
+            Method::Sharp => self.follow_network(mesh, rings, &map, step, &progress.cells)?,
+            _ => self.apply_operator(mesh, rings.borrow(), &map, step, &progress.cells)?,
+        };
+        let before = std::mem::replace(&mut progress.cells, after);
+        progress.history.parts_put_back =
+            guards::run(mesh, &map, removed, step.settled, before, &mut progress.cells);
+        progress.history.is_guarded = true;
+        progress.note(step, count);
+        Ok(())
+    }
+
+    /// Returns the count, the new positions, and for each point the RMS height that was removed around it.
+    fn apply_operator(
+        &self,
+        mesh: &TriangleMesh<T>,
+        rings: &Rings,
+        NoiseMap { levels, spikes }: &NoiseMap,
+        Step { options, borders, stop, .. }: Step,
+        noisy: &[Cell],
+    ) -> Result<(u32, Vec<Cell>, Vec<f32>), MeshError> {
+        let removed = |after: &[Cell]| {
+            operators::removed_heights(self.sampler(rings, after), noisy, self.backend, levels)
+        };
+        let by_one_pass = removed(&network::unfold(&self.flow(rings, borders, Method::Hlo, stop), noisy, 1)?);
+        let counts = operators::counts_for(mesh, noisy, options.method, levels, by_one_pass, spikes);
+        let mut after = copy(noisy);
+        let count = self.flow(rings, borders, options.method, stop).iterate_each(&mut after, &counts)?;
+        let removed = removed(&after);
+        Ok((count, after, removed))
+    }
+
+    /// As [`Self::apply_operator`].
+    fn follow_network(
+        &self,
+        mesh: &TriangleMesh<T>,
+        rings: impl Borrow<Rings>,
+        map: &NoiseMap,
+        Step { options, borders, stop, .. }: Step,
+        noisy: &[Cell],
+    ) -> Result<(u32, Vec<Cell>, Vec<f32>), MeshError> {
+        let passes = match options.iterations {
+            Iterations::Fixed(passes) => passes,
+            Iterations::Auto => network::unfolding_passes(self.sampler(rings.borrow(), noisy)),
+        };
+        let unfolded =
+            network::unfold(&self.flow(rings.borrow(), borders, Method::Hlo, stop), noisy, passes)?;
+        drop(rings);
+        let mut is_noisy = map.parts_with_levels(mesh);
+        map.spikes.iter().for_each(|&spike| is_noisy[mesh.part(spike)] = true);
+        let input = Unfolded { mesh, noisy, unfolded: &unfolded, levels: &map.levels, backend: self.backend };
+        let predictions: Vec<Prediction> = network::ask(input, |part| is_noisy[part], stop)?;
+        let after = network::predicted_positions(mesh, noisy, unfolded, &predictions, &borders.loose);
+        Ok((passes, after, predictions.iter().map(|prediction| prediction.removed).collect()))
+    }
+
+    /// The present positions in the order of the input, after the last guard, and the outcome.
     pub fn result(
         &self,
+        source: &TriangleSource,
+        Progress { cells, history }: &Progress,
         rounding: Option<&Rounding>,
         stop: &AtomicBool,
     ) -> Result<(Vec<[T; 3]>, Outcome), MeshError> {
-        let Pipeline { input, topology, flow, options, mask, history, .. } = self;
-        let cells = masked(topology, &flow.positions, mask);
-        let limits = Limits::new(input, &topology.welded, options.max_move, rounding);
-        let (moved, soundness) = if history.is_guarded {
-            let mut points = restore::points(topology, &cells, limits);
-            let soundness = guards::keep_sound(topology, limits, None, &mut points, stop)?;
-            (restore::moved_to(input, topology, &points), soundness)
-        } else {
-            (restore::moved(input, topology, &cells, limits), Soundness::default())
+        let Pipeline { input, topology, mask, .. } = self;
+        let cells = masked(topology, cells, mask);
+        let limits = Limits::new(input, &topology.welded, history.options.max_move, rounding);
+        let (moved, soundness) = match source {
+            TriangleSource::Faces(faces) if history.is_guarded => {
+                let mut points = restore::points(topology, &cells, limits);
+                let soundness = guards::keep_sound(topology, faces, limits, None, &mut points, stop)?;
+                (restore::moved_to(input, topology, &points), soundness)
+            }
+            _ => (restore::moved(input, topology, &cells, limits), Soundness::default()),
         };
-        let outcome = self.report(soundness).outcome(&moved);
+        let outcome = self.outcome(source, history, soundness, &moved);
         Ok((moved.positions, outcome))
     }
 
-    fn report(&self, soundness: Soundness) -> Report<'_, T> {
-        let Pipeline { topology, flow, options, mask, history, .. } = self;
-        Report {
-            topology,
-            options,
-            mask,
-            history,
-            soundness,
-            freed_vertices: flow.freed_vertices(),
-            mean_edge_length: self.mean_edge_length,
-        }
+    pub fn outcome(
+        &self,
+        source: &TriangleSource,
+        history: &History,
+        soundness: Soundness,
+        moved: &Moved<T>,
+    ) -> Outcome {
+        let &Pipeline { ref topology, ref mask, mean_edge_length, .. } = self;
+        Summary { topology, source, mask, history, soundness, mean_edge_length }.outcome(moved)
     }
 
-    fn denoise(
-        &mut self,
-        iterations: Iterations,
-        keeps_rings: bool,
-        stop: &AtomicBool,
-    ) -> Result<u32, MeshError> {
-        let count = match iterations {
-            Iterations::Fixed(0) => 0,
-            _ if self.options.follows_level(iterations) && self.options.strength == Some(0.0) => 0,
-            Iterations::Fixed(count) if self.options.method != Method::Sharp => {
-                self.flow.iterate(&self.topology.layout, self.options.method, count, stop)?;
-                self.history.is_guarded = false;
-                count
-            }
-            _ => self.denoise_with_guards(iterations, keeps_rings, stop)?,
-        };
-        self.history.iterations = self.history.iterations.saturating_add(count);
-        Ok(count)
+    pub fn finished(self, positions: Vec<[T; 3]>, outcome: Outcome) -> Finished<T> {
+        Finished { positions, outcome, weld: self.topology.welded.weld, mask: self.mask }
     }
 
-    fn denoise_with_guards(
-        &mut self,
-        iterations: Iterations,
-        keeps_rings: bool,
-        stop: &AtomicBool,
-    ) -> Result<u32, MeshError> {
-        let Pipeline { topology, flow, options, mask, history, .. } = self;
-        let is_automatic = iterations == Iterations::Auto;
-        // With a count, a mask only scales the moves.
-        let mask = if is_automatic { &mask[..] } else { &[] };
-        let estimate = NoiseEstimate::new(&TriangleMesh::new(topology), flow, mask, options, stop)?;
-        (history.noise, history.leftover, history.held) = (Some(estimate.summary), None, Vec::new());
-        history.estimated_noise = is_automatic.then_some(estimate.summary.in_edges);
-        if estimate.is_clean() {
-            return Ok(if let Iterations::Fixed(passes) = iterations { passes } else { 0 });
-        }
-
-        let Removal { count, mut before, map, rules } = match options.method {
-            Method::Sharp => self.follow_network(estimate, iterations, keeps_rings, stop)?,
-            _ => self.apply_operator(estimate, stop)?,
-        };
-        if count == 0 {
-            return Ok(0);
-        }
-
-        self.history.is_guarded = true;
-        let after = self.flow.positions_mut();
-        self.history.held =
-            guards::run(&TriangleMesh::new(&self.topology), &map, rules, &self.settled, &mut before, after);
-        Ok(if is_automatic && *after == before { 0 } else { count })
+    fn flow<'b>(
+        &'b self,
+        rings: &'b Rings,
+        borders: &'b Borders,
+        method: Method,
+        stop: &'b AtomicBool,
+    ) -> Flow<'b, T> {
+        Flow { topology: &self.topology, rings, borders, method, backend: self.backend, stop }
     }
 
-    fn apply_operator(&mut self, estimate: NoiseEstimate, stop: &AtomicBool) -> Result<Removal, MeshError> {
-        let Pipeline { topology, flow, options, history, .. } = self;
-        let Count { iterations, map, leftover } =
-            estimate.count(&TriangleMesh::new(topology), flow, options, stop)?;
-        history.leftover = leftover;
-        let before = if iterations > 0.0 { copy(&flow.positions) } else { Vec::new() };
-        flow.iterate_partly(&topology.layout, options.method, iterations, stop)?;
-        Ok(Removal { count: iterations.ceil() as u32, before, map, rules: Rules::FOR_OPERATORS })
-    }
-
-    /// Unless it `keeps_rings`, they make room for the network.
-    fn follow_network(
-        &mut self,
-        estimate: NoiseEstimate,
-        passes: Iterations,
-        keeps_rings: bool,
-        stop: &AtomicBool,
-    ) -> Result<Removal, MeshError> {
-        let Pipeline { topology, flow, options, mask, .. } = self;
-        let sampler = RingSampler { layout: &topology.layout, positions: &flow.positions, mask };
-        let count =
-            if let Iterations::Fixed(count) = passes { count } else { learned::unfolding_passes(sampler) };
-        let unfolded = learned::unfold(flow, &topology.layout, count, stop)?;
-        if !keeps_rings {
-            topology.layout.drop_rings();
-            topology.layout.shed_vertices();
-        }
-        let (mesh, noisy) = (&TriangleMesh::new(topology), &flow.positions);
-        let input = Unfolded { mesh, noisy, unfolded: &unfolded, levels: &[], backend: flow.backend };
-        let (predictions, map) = estimate.predict(input, stop)?;
-        let after = learned::predicted_positions(mesh, noisy, unfolded, &predictions, options.boundary);
-        Ok(Removal { count, before: flow.replace(after), map, rules: Rules::FOR_THE_NETWORK })
+    fn sampler<'b>(&'b self, rings: &'b Rings, positions: &'b [Cell]) -> RingSampler<'b> {
+        RingSampler { layout: &self.topology.layout, rings, positions, mask: &self.mask }
     }
 }
 
-/// What removing the noise did, for the guards to check.
-struct Removal {
-    count: u32,
-    before: Vec<Cell>,
-    map: NoiseMap,
-    rules: Rules,
+impl Progress {
+    fn note(&mut self, step: Step, iterations: u32) {
+        self.history.iterations = self.history.iterations.saturating_add(iterations);
+        (self.history.options, self.history.freed_vertices) =
+            (step.options.clone(), step.borders.freed_vertices());
+    }
 }

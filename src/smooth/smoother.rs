@@ -1,12 +1,12 @@
 //! The public functions that smooth arrays.
 
-use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
+use super::operators::Borders;
 use super::options::{Iterations, Options};
 use super::outcome::Outcome;
-use super::pipeline::Pipeline;
-use crate::mesh::{Coordinate, Faces, MeshError};
+use super::pipeline::{Pipeline, Progress, Step};
+use crate::mesh::{Coordinate, Faces, MeshError, Rings, TriangleSource};
 use crate::timing::Stages;
 
 /// Smooths `positions` in place, on the current rayon pool.
@@ -81,13 +81,20 @@ pub fn smooth_masked<T: Coordinate>(
 /// # let faces = Faces::from(vec![[0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]]);
 /// let mut smoother = Smoother::new(&positions, &faces, &Options::default())?;
 /// for total in [5, 10] {
-///     smoother.iterate(Iterations::Fixed(5));
+///     smoother.iterate(Iterations::Fixed(5))?;
 ///     let (smoothed, outcome) = smoother.result();
 ///     assert_eq!((smoothed.len(), outcome.iterations), (positions.len(), total));
 /// }
 /// # Ok::<(), hlo_batch::MeshError>(())
 /// ```
-pub struct Smoother<'a, T: Coordinate>(Pipeline<'a, T>);
+pub struct Smoother<'a, T: Coordinate> {
+    pipeline: Pipeline<'a, T>,
+    faces: Faces<'a>,
+    rings: Rings,
+    options: Options,
+    /// Nothing has moved while there is none.
+    progress: Option<Progress>,
+}
 
 impl<'a, T: Coordinate> Smoother<'a, T> {
     /// Welds seams and builds the rings, which costs about as much as eight iterations. Nothing moves yet, and
@@ -96,16 +103,10 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     /// # Errors
     /// If a face names a vertex that does not exist, the mesh is too large, or an option is invalid.
     pub fn new(positions: &'a [[T; 3]], faces: &'a Faces, options: &Options) -> Result<Self, MeshError> {
-        if let Some(name) = &options.mask {
-            return Err(MeshError::InvalidOption(format!(
-                "arrays have no property {name:?}; give the mask's weights instead"
-            )));
-        }
-        faces.validate(positions.len())?;
-        Pipeline::new(positions, Cow::Borrowed(faces), &[], options, &mut Stages::start()).map(Smoother)
+        Smoother::with_weights(positions, faces, &[], options)
     }
 
-    /// The same with a mask, which [`smooth_masked`] describes. `options.mask` is not read.
+    /// The same with a mask, which [`smooth_masked`] describes.
     ///
     /// # Errors
     /// As [`Smoother::new`], and unless there is one weight for each vertex.
@@ -119,21 +120,46 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
             let message = format!("the mask has {} weights for {} vertices", weights.len(), positions.len());
             return Err(MeshError::InvalidOption(message));
         }
-        faces.validate(positions.len())?;
-        Pipeline::new(positions, Cow::Borrowed(faces), weights, options, &mut Stages::start()).map(Smoother)
+        Smoother::with_weights(positions, faces, weights, options)
     }
 
-    /// Continues from the present positions, and returns the number of iterations that it ran.
-    pub fn iterate(&mut self, iterations: Iterations) -> u32 {
-        self.iterate_until(iterations, &AtomicBool::new(false)).expect("nothing can tell it to stop")
+    fn with_weights(
+        positions: &'a [[T; 3]],
+        faces: &'a Faces,
+        weights: &[f32],
+        options: &Options,
+    ) -> Result<Self, MeshError> {
+        if let Some(name) = &options.mask {
+            let message = format!("arrays have no property {name:?}; give the mask's weights instead");
+            return Err(MeshError::InvalidOption(message));
+        }
+        faces.validate(positions.len())?;
+        let (pipeline, faces, rings) =
+            Pipeline::new(positions, faces.borrowed(), weights, options, &mut Stages::start())?;
+        Ok(Smoother { pipeline, faces, rings, options: options.clone(), progress: None })
+    }
+
+    /// Continues from the present positions, as the options would with these `iterations`. Returns how many ran.
+    ///
+    /// # Errors
+    /// If the options are invalid with these iterations, as a strength is with a fixed count of a plain operator.
+    pub fn iterate(&mut self, iterations: Iterations) -> Result<u32, MeshError> {
+        self.iterate_until(iterations, &AtomicBool::new(false))
     }
 
     /// As [`Smoother::iterate`], but gives up soon after any thread sets `stop`.
     ///
     /// # Errors
-    /// [`MeshError::Stopped`] if it gave up. The positions are then somewhere on the way.
+    /// Also [`MeshError::Stopped`] if it gave up. The positions are then somewhere on the way.
     pub fn iterate_until(&mut self, iterations: Iterations, stop: &AtomicBool) -> Result<u32, MeshError> {
-        self.0.advance(iterations, stop)
+        let Smoother { pipeline, faces, rings, options, progress } = self;
+        let options = &Options { iterations, ..options.clone() }.resolved();
+        options.validate()?;
+        let progress = progress.get_or_insert_with(|| pipeline.start(options));
+        let (borders, earlier) =
+            (&Borders::find(&pipeline.topology, faces, options), progress.history.iterations);
+        pipeline.advance(faces, &*rings, Step { options, borders, settled: &[], stop }, progress)?;
+        Ok(progress.history.iterations - earlier)
     }
 
     /// Runs the iterations that the options name, and gives the result. It needs less memory than
@@ -142,11 +168,18 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     /// # Errors
     /// [`MeshError::Stopped`] if some thread sets `stop` meanwhile.
     pub fn finish(self, stop: &AtomicBool) -> Result<(Vec<[T; 3]>, Outcome), MeshError> {
-        self.0.finish(None, stop, &mut Stages::start()).map(|finished| (finished.positions, finished.outcome))
+        let Smoother { pipeline, faces, rings, options, progress } = self;
+        let finished =
+            pipeline.finish((faces, rings), progress, &options, None, stop, &mut Stages::start())?;
+        Ok((finished.positions, finished.outcome))
     }
 
     /// The present positions, in the order of the input, and how they came about.
     pub fn result(&self) -> (Vec<[T; 3]>, Outcome) {
-        self.0.result(None, &AtomicBool::new(false)).expect("nothing can tell it to stop")
+        let source = TriangleSource::Faces(self.faces.borrowed());
+        let result =
+            |progress: &Progress| self.pipeline.result(&source, progress, None, &AtomicBool::new(false));
+        let start = || result(&self.pipeline.start(&self.options));
+        self.progress.as_ref().map_or_else(start, result).expect("nothing can tell it to stop")
     }
 }

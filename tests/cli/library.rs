@@ -33,6 +33,9 @@ fn errors_are_typed_by_cause() {
     assert!(matches!(error("bad.ply", "b.ply"), FileError::Format(_)));
     assert!(matches!(error("scans/a.ply", "bad.ply/b.ply"), FileError::Write { .. }));
     assert!(matches!(error("scans/a.ply", "scans/new/../a.ply"), FileError::OutputIsInput(_)));
+    for other in ["b.obj", "b.ply.gz", "b.vtk"] {
+        assert!(matches!(error("scans/a.ply", other), FileError::OutputInOtherFormat(_)), "{other}");
+    }
     assert_eq!(sandbox.names(""), ["bad.ply", "scans/a.ply"]);
 
     let mut batch = Batch::new([sandbox.path("gone")], sandbox.path("clean"));

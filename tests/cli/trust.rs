@@ -40,6 +40,6 @@ fn the_closing_line_and_verbose_tell_how_far_the_surface_moved() {
     sandbox.write("scans/a.obj", [corners, &"v 9 9 9\n".repeat(100), faces].concat());
     let job = "scans --out clean --method uniform --iters 1 --max-move 0.5 --verbose";
     let moves = "moved 0.500 on average, 0.500 RMS, 95% within 0.500, 0.500 at most, volume -57.81%";
-    sandbox.run(job).says(&format!("a.obj: {moves}")).says("; moved 0.500 RMS, 0.500 at most; ");
+    sandbox.run(job).says(&format!("a.obj: {moves}")).says("; moved 0.177 edges RMS, 0.177 at most; ");
     sandbox.run(job).says(&format!("a.obj: up to date; {moves}"));
 }

@@ -80,7 +80,7 @@ pub fn fan(triangles: u32, height: f64) -> Shape {
 }
 
 impl Shape {
-    pub fn face_list(&self) -> Faces {
+    pub fn face_list(&self) -> Faces<'static> {
         self.faces.iter().collect()
     }
 

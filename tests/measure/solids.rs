@@ -5,7 +5,7 @@ use hlo_batch::{Comparison, Faces, compare};
 #[derive(Clone)]
 pub struct Solid {
     pub points: Vec<[f64; 3]>,
-    pub faces: Faces,
+    pub faces: Faces<'static>,
 }
 
 impl Solid {

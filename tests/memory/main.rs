@@ -5,6 +5,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -28,6 +29,35 @@ fn peak_memory(command: &mut Command) -> u64 {
     peak
 }
 
+/// The MiB that the command says it needs for the file in `folder`, and the KiB that it takes with that limit.
+/// Hubs show only once the file has been read.
+fn need_and_peak(folder: &Path, options: &str, has_hubs: bool) -> (u64, u64) {
+    let command = |memory: u64| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_hlo-batch"));
+        let arguments = format!("scan.ply --out clean --threads 2 --memory {memory}M {options}");
+        command.current_dir(folder).args(arguments.split(' '));
+        command
+    };
+    let stated_under = |limit: u64| {
+        let refusal = String::from_utf8(command(limit).output().unwrap().stderr).unwrap();
+        refusal.split_once("needs about ")?.1.split_once(" MiB")?.0.parse().ok()
+    };
+    let by_header = stated_under(1).unwrap();
+    let need = if has_hubs { stated_under(by_header).unwrap() } else { by_header };
+    (need, peak_memory(&mut command(need)))
+}
+
+#[test]
+fn the_stated_need_of_each_mode_is_enough_and_at_most_half_as_much_again() {
+    let folder = tempfile::tempdir().unwrap();
+    ply::write(&folder.path().join("scan.ply"), &shapes::knot(400_000).noisy(0.2, 1));
+    for options in ["--iters 2", "--iters 2 --boundary free", "--method hlo", "--method sharp"] {
+        let (need, peak) = need_and_peak(folder.path(), options, false);
+        let allowed = (need << 10) * 2 / 3..(need << 10) + FOR_THE_PROGRAM;
+        assert!(allowed.contains(&peak), "{options}: {peak} KiB of {need} MiB");
+    }
+}
+
 #[test]
 fn two_huge_fans_fit_the_stated_need() {
     const FACES: u32 = 500_000;
@@ -35,19 +65,10 @@ fn two_huge_fans_fit_the_stated_need() {
     shape.positions.push([0.0, 0.0, -0.5]);
     shape.faces.extend((0..FACES).map(|i| vec![FACES + 1, 1 + (i + 1) % FACES, 1 + i]));
     let folder = tempfile::tempdir().unwrap();
-    ply::write(&folder.path().join("fans.ply"), &shape);
+    ply::write(&folder.path().join("scan.ply"), &shape);
 
-    for options in ["--iters 2", "--iters 2 --method cotangent", "--iters auto"] {
-        let command = |memory: u64| {
-            let mut command = Command::new(env!("CARGO_BIN_EXE_hlo-batch"));
-            let arguments = format!("fans.ply --out clean --threads 2 --memory {memory}M {options}");
-            command.current_dir(&folder).args(arguments.split(' '));
-            command
-        };
-        let refusal = String::from_utf8(command(1).output().unwrap().stderr).unwrap();
-        let stated = refusal.split_once("needs about ").and_then(|(_, rest)| rest.split_once(" MiB"));
-        let need: u64 = stated.expect(&refusal).0.parse().unwrap();
-        let peak = peak_memory(&mut command(need));
+    for options in ["--iters 2", "--iters 2 --method cotangent", "--method hlo", "--method sharp"] {
+        let (need, peak) = need_and_peak(folder.path(), options, true);
         assert!(
             (need << 8..(need << 10) + FOR_THE_PROGRAM).contains(&peak),
             "{options}: {peak} KiB of {need} MiB"

@@ -254,7 +254,7 @@ fn this_stands_for_the_name_of_the_mesh() {
 }
 
 #[test]
-#[ignore = "needs the real scans"]
+#[ignore = "needs HLO_MESHES"]
 fn no_companion_of_the_awkward_cases_is_left_behind() {
     let (sandbox, cases) = (Sandbox::new(), crate::common::shared_meshes().join("mishandled"));
     let run = Run::of(sandbox.command("--out clean --iters 1 --exclude stl_zero_tail").arg(&cases)).exits(0);

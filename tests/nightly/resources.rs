@@ -115,8 +115,7 @@ fn under_an_address_limit_a_file_that_cannot_fit_fails_alone_and_one_that_can_is
     for megabytes in [110, 140, 170, 200, 230, 260] {
         assert!(failed(&format!("-v {megabytes}000"), "").iter().all(|input| input == "scans/huge.ply"));
     }
-    // The second is just above what mimalloc would reserve at its start.
-    assert_eq!((failed("-v 400000", "").len(), failed("-v 1080000", "").len()), (0, 0));
+    assert_eq!(failed("-v 400000", "").len(), 0);
 }
 
 #[test]
@@ -163,7 +162,7 @@ fn the_memory_limit_follows_the_commit_limit_under_strict_overcommit() {
 /// A map with neither mark gets huge pages where Linux gives them unasked.
 #[test]
 #[cfg(target_os = "linux")]
-fn the_memory_for_small_blocks_declines_huge_pages() {
+fn small_blocks_lie_in_no_map_that_could_fill_many_huge_pages() {
     if !std::path::Path::new("/sys/kernel/mm/transparent_hugepage").exists() {
         return;
     }
@@ -173,8 +172,9 @@ fn the_memory_for_small_blocks_declines_huge_pages() {
     let maps = std::fs::read_to_string(format!("/proc/{}/smaps", running.child().id())).unwrap();
     let field = |name| maps.lines().filter_map(move |line: &str| line.strip_prefix(name));
     let sizes = field("Size:").map(|size| size.trim_end_matches("kB").trim().parse::<u64>().unwrap());
-    let arenas = Vec::from_iter(sizes.zip(field("VmFlags:")).filter(|(size, _)| *size >= 512 << 10));
-    assert!(!arenas.is_empty() && arenas.iter().all(|(_, flags)| flags.contains(" nh")), "{arenas:?}");
+    let writable = Vec::from_iter(sizes.zip(field("VmFlags:")).filter(|(_, flags)| flags.contains(" wr")));
+    let is_harmless = |&(size, flags): &(u64, &str)| size <= 16 << 10 || flags.contains(" nh");
+    assert!(writable.len() > 8 && writable.iter().all(is_harmless), "{writable:?}");
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::time::{Duration, UNIX_EPOCH};
 
+use crate::common::{add, ply, shapes};
 use crate::sandbox::{JOB, Sandbox};
 
 pub const STATE: &str = "clean/.hlo-batch/v1";
@@ -159,7 +160,7 @@ fn an_upgrade_from_086099d_keeps_a_fixed_count_up_to_date() {
 }
 
 #[test]
-fn warnings_keep_their_codes_in_the_state_even_where_only_sentences_were_stored() {
+fn warnings_keep_their_codes_in_the_state() {
     let sandbox = Sandbox::new();
     let tent = "v 1 0 0\nv 0 1 0\nv -1 0 0\nv 0 -1 0\nv 0 0 2\nf 1 2 5\nf 2 3 5\nf 3 4 5\nf 4 1 5\n";
     sandbox.write("scans/tent.obj", format!("mtllib gone.mtl\n{tent}"));
@@ -171,8 +172,6 @@ fn warnings_keep_their_codes_in_the_state_even_where_only_sentences_were_stored(
     };
     let first = warnings("smoothed");
     assert_eq!(first.0, serde_json::json!(["mostly-fixed", "area-changed", "companion-not-copied"]));
-    assert_eq!(warnings("up-to-date"), first);
-    edit_entries(&sandbox, |json| json.replace("typed_warnings", "unread"));
     assert_eq!(warnings("up-to-date"), first);
 }
 
@@ -193,4 +192,19 @@ fn a_mean_move_that_counted_vertices_in_no_face_is_corrected() {
     let second = sandbox.run(JOB).exits(0).record("scans/a.ply");
     assert!(second["status"] == "up-to-date" && second["rms_move"].is_null());
     assert_eq!(second["mean_move"], first["mean_move"]);
+}
+
+#[test]
+fn a_group_that_086099d_named_by_its_crc_stays_up_to_date() {
+    let (sandbox, job) = (Sandbox::new(), format!("{JOB} --together"));
+    for (name, x) in [("a", 0.0), ("b", 20.0)] {
+        let tile = shapes::sheet(20, |_, y| (y * y).sin()).mapped(|point| add(point, [x, 0.0, 0.0]));
+        sandbox.write(format!("scans/{name}.ply"), ply::binary(&tile));
+    }
+    sandbox.run(&job).exits(0);
+    edit_entries(&sandbox, |json| {
+        let (start, rest) = json.split_once(" group=").unwrap();
+        format!("{start}{}", &rest[32..]).replace("\"reader\":3", "\"reader\":2")
+    });
+    assert_eq!(sandbox.run(&job).exits(0).inputs("up-to-date").len(), 2);
 }

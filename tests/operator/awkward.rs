@@ -84,7 +84,8 @@ fn the_apex_of_a_huge_fan_moves() {
 #[test]
 fn a_mesh_that_mostly_cannot_move_says_why() {
     let (_, outcome) = smoothed_with(&shapes::fan(6, 0.2), &options(Method::Hlo, 1));
-    assert_eq!(outcome.warnings, ["6 of 7 vertices could not move: 6 on open borders"]);
+    let said = Vec::from_iter(outcome.warnings.iter().map(ToString::to_string));
+    assert_eq!(said, ["6 of 7 vertices could not move: 6 on open borders"]);
     assert!(smoothed_with(&ball(), &options(Method::Hlo, 1)).1.warnings.is_empty());
 }
 

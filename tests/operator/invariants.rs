@@ -51,7 +51,7 @@ fn many_iterations_at_once_give_the_bits_of_one_after_another() {
         let (faces, options) = (shape.face_list(), options(Method::Hlo, 0));
         let run = |counts: &[u32]| {
             let mut smoother = Smoother::new(&shape.positions, &faces, &options).unwrap();
-            counts.iter().for_each(|&count| _ = smoother.iterate(Iterations::Fixed(count)));
+            counts.iter().for_each(|&count| _ = smoother.iterate(Iterations::Fixed(count)).unwrap());
             smoother.finish(&false.into()).unwrap().0
         };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -139,6 +139,6 @@ fn iterating_in_steps_equals_iterating_at_once() {
     let (shape, faces) = (scan(), scan().face_list());
     let mut smoother = Smoother::new(&shape.positions, &faces, &options(Method::Hlo, 0)).unwrap();
     assert_eq!(smoother.result().0, shape.positions);
-    assert_eq!([2, 3].map(|count| smoother.iterate(Iterations::Fixed(count))), [2, 3]);
+    assert_eq!([2, 3].map(|count| smoother.iterate(Iterations::Fixed(count)).unwrap()), [2, 3]);
     assert_eq!(smoother.result(), smoothed_with(&shape, &options(Method::Hlo, 5)));
 }

@@ -60,15 +60,11 @@ fn noise_that_neighbours_share_is_found() {
 }
 
 #[test]
-fn the_result_is_that_of_the_recorded_count() {
+fn the_result_of_sharp_is_that_of_its_recorded_count() {
     let noisy = roughened(&hills(), 0.3);
-    for method in [Method::Hlo, Method::Sharp] {
-        let (chosen, outcome) = automatic(&noisy, method);
-        let (fixed, fixed_outcome) =
-            smoothed_with(&noisy, &options(method, Iterations::Fixed(outcome.iterations)));
-        assert!(chosen == fixed && chosen != noisy);
-        assert_eq!(fixed_outcome.estimated_noise, None);
-    }
+    let (chosen, outcome) = automatic(&noisy, Method::Sharp);
+    let fixed = smoothed_with(&noisy, &options(Method::Sharp, Iterations::Fixed(outcome.iterations)));
+    assert!(chosen != noisy && (chosen, outcome) == fixed);
 }
 
 #[test]

@@ -108,5 +108,5 @@ fn noise_on_faces_as_thin_as_a_cad_models_is_kept_with_a_word() {
     let offsets: Vec<f64> = (0..=50).map(|_| 8.0 * rng.f64()).collect();
     let traced = slices.mapped(|[x, y, _]| [x, y, offsets[y as usize / 12] + 0.4 * rng.f64()]);
     let (result, outcome) = automatic(&traced, Method::Sharp);
-    assert!(result == traced && outcome.unchanged == Some(Unchanged::Noisy), "{outcome:?}");
+    assert!(result == traced && outcome.unchanged == Some(Unchanged::InDoubt), "{outcome:?}");
 }

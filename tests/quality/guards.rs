@@ -1,10 +1,10 @@
-//! What `auto` and `sharp` must not harm.
+//! What the guarded methods must not harm.
 
 use hlo_batch::{Iterations, Method};
 
 use crate::common::shapes::{self, Shape};
 use crate::common::{add, cross, dot, length, ply, scale, sub};
-use crate::{automatic, options, roughened, smoothed_with};
+use crate::{automatic, options, roughened, sentences, smoothed_with};
 
 const GUARDED: [Method; 2] = [Method::Hlo, Method::Sharp];
 
@@ -93,8 +93,9 @@ fn sharp_does_not_flatten_a_spike_through_a_part_within_it() {
 
 #[test]
 fn a_fixed_count_warns_of_a_large_change_and_only_then() {
-    let warnings =
-        |shape: &Shape| smoothed_with(shape, &options(Method::Hlo, Iterations::Fixed(10))).1.warnings;
+    let warnings = |shape: &Shape| {
+        sentences(&smoothed_with(shape, &options(Method::Hlo, Iterations::Fixed(10))).1.warnings)
+    };
     let scan = roughened(&shapes::sphere(60), 0.05);
     assert_eq!(warnings(&scan), [""; 0]);
 
@@ -108,7 +109,9 @@ fn a_fixed_count_warns_of_a_large_change_and_only_then() {
         let found = warnings(shape);
         assert!(
             found.len() == 1
-                && found[0].starts_with(&format!("a closed part lost {lost:.0}% of its volume;")),
+                && found[0].starts_with(&format!(
+                    "a closed part with under 1% of the vertices lost {lost:.0}% of its volume;"
+                )),
             "{found:?}"
         );
     }
@@ -148,7 +151,7 @@ fn check_warning_of_a_large_mesh(spoil: fn(&mut Vec<Vec<u32>>)) {
         shape.faces.iter().map(|face| length(cross(edge(face, 1), edge(face, 2)))).sum()
     };
     let expected = format!(
-        "a closed part lost {:.0}% of its volume, and the mesh lost {:.0}% of its area;",
+        "a closed part with under 1% of the vertices lost {:.0}% of its volume, and the mesh lost {:.0}% of its area;",
         100.0 * (1.0 - volume_of_last(&result, &bead) / volume_of_last(&bead, &bead)),
         100.0 * (1.0 - area(&result) / area(&both))
     );
@@ -156,6 +159,7 @@ fn check_warning_of_a_large_mesh(spoil: fn(&mut Vec<Vec<u32>>)) {
     let [input, output] = ["in.ply", "out.ply"].map(|name| folder.path().join(name));
     ply::write(&input, &spoilt);
     for found in [outcome.warnings, hlo_batch::smooth_file(input, output, &options).unwrap().warnings] {
+        let found = sentences(&found);
         assert!(found.len() == 1 && found[0].starts_with(&expected), "{found:?}, not {expected}");
     }
 }

@@ -1,4 +1,4 @@
-//! What must not change the results of `--iters auto` and `sharp`.
+//! What must not change the results of the guarded methods.
 
 use hlo_batch::{Iterations, Method, Simd};
 

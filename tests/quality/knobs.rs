@@ -1,6 +1,6 @@
 //! The noise level and the strength, and the advice that names them.
 
-use hlo_batch::{Boundary, FrontEnd, Iterations, MeshError, Method, Options, Outcome, Unchanged, Warning};
+use hlo_batch::{Boundary, Iterations, MeshError, Method, Options, Outcome, Unchanged, Warning};
 
 use crate::common::distance;
 use crate::common::shapes::{self, Shape};
@@ -95,14 +95,14 @@ fn even_roughness_is_kept_with_advice_that_removes_it() {
         let (kept, outcome) = turned(&rough, method, None, None);
         assert!(angle(&kept) > 0.7 * angle(&rough), "{method:?}: {outcome:?}");
         let warning =
-            outcome.typed_warnings.iter().find(|warning| matches!(warning, Warning::RoughnessKept { .. }));
-        let advice = warning.unwrap_or_else(|| panic!("{outcome:?}")).message(FrontEnd::Command);
+            outcome.warnings.iter().find(|warning| matches!(warning, Warning::RoughnessKept { .. }));
+        let advice = warning.unwrap_or_else(|| panic!("{outcome:?}")).message(|setting| setting.as_flag());
         assert_eq!(advice.contains("--method sharp"), method != Method::Sharp, "{advice}");
 
         let named = advice.split(' ').skip_while(|&word| word != "--noise-level").nth(1).unwrap();
         let (cleaned, outcome) = turned(&rough, Method::Sharp, Some(named.parse().unwrap()), None);
         assert!(angle(&cleaned) < angle(&rough) / 3.0, "{advice}: {:.1}°", angle(&cleaned));
-        assert_eq!(outcome.warnings, [""; 0]);
+        assert_eq!(outcome.warnings, []);
     }
 }
 

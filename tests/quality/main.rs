@@ -4,6 +4,7 @@
 mod common;
 
 mod auto;
+mod defaults;
 mod detail;
 mod guards;
 mod invariants;
@@ -16,7 +17,7 @@ mod sharp;
 mod targets;
 
 use common::shapes::{self, Shape};
-use hlo_batch::{Comparison, Iterations, Method, NoiseOptions, Options, Outcome, Smoother};
+use hlo_batch::{Comparison, Iterations, Method, NoiseOptions, Options, Outcome, Smoother, Warning};
 
 fn options(method: Method, iterations: Iterations) -> Options {
     let mut options = Options::default();
@@ -32,6 +33,10 @@ fn smoothed_with(shape: &Shape, options: &Options) -> (Shape, Outcome) {
 
 fn automatic(shape: &Shape, method: Method) -> (Shape, Outcome) {
     smoothed_with(shape, &options(method, Iterations::Auto))
+}
+
+fn sentences(warnings: &[Warning]) -> Vec<String> {
+    warnings.iter().map(Warning::to_string).collect()
 }
 
 /// With Gaussian noise of `sigma` mean edge lengths along the normals.
@@ -60,7 +65,7 @@ fn best_msae(noisy: &Shape, truth: &Shape, method: Method, limit: u32) -> f64 {
     let mut smoother = Smoother::new(&noisy.positions, &faces, &options(method, Iterations::Auto)).unwrap();
     let (mut result, mut best) = (noisy.clone(), f64::INFINITY);
     for _ in 0..limit {
-        smoother.iterate(Iterations::Fixed(1));
+        smoother.iterate(Iterations::Fixed(1)).unwrap();
         result.positions = smoother.result().0;
         let error = msae(&result, truth);
         best = best.min(error);

@@ -1,6 +1,6 @@
 //! Noise as sensors deliver it, on shapes that the network never saw.
 
-use hlo_batch::{Boundary, Iterations, Method, Unchanged};
+use hlo_batch::{Boundary, Iterations, Method};
 
 use crate::common::shapes::{self, Shape};
 use crate::common::{distance, distance_percentile, length, scale, unit};
@@ -61,37 +61,36 @@ fn the_clean_side_of_a_mesh_keeps_its_bits() {
 }
 
 #[test]
-fn noise_that_hlo_cannot_take_gets_a_warning_and_other_meshes_get_none() {
+fn faint_noise_on_creases_goes_and_ordinary_meshes_get_no_warning() {
     let noisy = roughened(&bracket(), 0.04);
-    let (_, faint) = automatic(&noisy, Method::Hlo);
-    let mut advised = options(Method::Sharp, Iterations::Auto);
-    advised.boundary = Boundary::Free;
-    let (cleaned, outcome) = smoothed_with(&noisy, &advised);
+    let (cleaned, outcome) = automatic(&noisy, Method::Default);
     let [before, after] = [&noisy, &cleaned].map(|shape| compare(shape, &bracket()).mean_angle.unwrap());
     assert!(
         after < before / 4.0 && outcome.warnings.is_empty(),
         "from {before:.2}° to {after:.2}°: {outcome:?}"
     );
-    assert!(faint.warnings.iter().any(|warning| warning.contains("--method sharp")), "{faint:?}");
-    assert_eq!(faint.unchanged, (faint.iterations == 0).then_some(Unchanged::Noisy));
     for shape in [bracket(), hills(), roughened(&hills(), 0.3), roughened(&bracket(), 0.3)] {
-        assert_eq!(automatic(&shape, Method::Hlo).1.warnings, [""; 0]);
+        assert_eq!(automatic(&shape, Method::Hlo).1.warnings, []);
     }
 }
 
 #[test]
-fn a_mesh_full_of_pinholes_asks_for_free_borders_and_gains_by_them() {
+fn a_mesh_full_of_pinholes_is_cleaned_unless_its_borders_are_fixed() {
     let mut truth = shapes::sphere(24);
     let mut noisy = roughened(&truth, 0.25);
     let mut rng = fastrand::Rng::with_seed(1);
     truth.faces.retain(|_| rng.f64() > 0.1);
     noisy.faces = truth.faces.clone();
-    let (held, outcome) = automatic(&noisy, Method::Hlo);
-    assert!(outcome.warnings.iter().any(|warning| warning.contains("--boundary free")), "{outcome:?}");
-    for method in [Method::Hlo, Method::Sharp] {
-        let mut options = options(method, Iterations::Auto);
-        options.boundary = Boundary::Free;
+    for (method, iterations) in [
+        (Method::Hlo, Iterations::Auto),
+        (Method::Sharp, Iterations::Auto),
+        (Method::Sharp, Iterations::Fixed(2)),
+    ] {
+        let mut options = options(method, iterations);
         let (freed, outcome) = smoothed_with(&noisy, &options);
+        options.boundary = Boundary::Fixed;
+        let (held, held_outcome) = smoothed_with(&noisy, &options);
+        assert!(held_outcome.warnings.iter().any(|warning| warning.code() == "noisy-borders"), "{options:?}");
         let [freed, held] = [&freed, &held].map(|result| compare(result, &truth).mean_angle.unwrap());
         assert!(
             freed < held / 2.0 && outcome.warnings.is_empty(),

@@ -1,9 +1,9 @@
-//! What `--iters auto` and `sharp` must reach on detailed, rough, modelled and raw meshes in `HLO_MESHES`.
+//! What the guarded methods must reach on detailed, rough, modelled and raw meshes in `HLO_MESHES`.
 
 use hlo_batch::{Boundary, Iterations, Method, Options, Warning};
 
 use crate::common::shapes::Shape;
-use crate::common::{ply, shared_meshes};
+use crate::common::{Point, add, distance, ply, scale, shared_meshes, sub};
 use crate::{automatic, compare, geometric_mean, options, smoothed_with};
 
 fn sharp(level: Option<f64>) -> Options {
@@ -34,8 +34,42 @@ fn detail_under_faint_noise_comes_out_no_worse() {
         geometric_mean(&distances) <= 0.66 && distances.iter().all(|&left| left <= 1.0),
         "{distances:.2?}"
     );
-    let by_default = pairs.each_ref().map(|pair| errors(pair, &Options::default()).1);
-    assert!(by_default.iter().all(|&left| left <= 1.0), "{by_default:.2?}");
+    for method in [Method::Hlo, Method::Default] {
+        let left = pairs.each_ref().map(|pair| errors(pair, &options(method, Iterations::Auto)).1);
+        assert!(left.iter().all(|&left| left <= 1.0), "{method}: {left:.2?}");
+    }
+}
+
+#[test]
+#[ignore = "needs HLO_MESHES"]
+fn an_object_on_a_floor_comes_closer_to_its_truth() {
+    let [noisy, truth] = crate::pair("fandisk_03");
+    let scene = ply::read(&shared_meshes().join("mixed/object_and_floor.ply"));
+    // The scene has the object first, at another size and place.
+    let size = |shape: &Shape| distance(shape.positions[0], shape.positions[3000]);
+    let factor = size(&noisy) / size(&scene);
+    let put_back = |&point: &Point| add(noisy.positions[0], scale(sub(point, scene.positions[0]), factor));
+    for method in [Method::Hlo, Method::Default] {
+        let positions =
+            automatic(&scene, method).0.positions[..noisy.positions.len()].iter().map(put_back).collect();
+        let left = compare(&Shape { positions, ..noisy.clone() }, &truth).ev.unwrap();
+        assert!(left < 0.9 * compare(&noisy, &truth).ev.unwrap(), "{method}: {left}");
+    }
+}
+
+#[test]
+#[ignore = "needs HLO_MESHES"]
+fn non_manifold_facets_and_double_sided_faces_are_cleaned_and_checked() {
+    for name in ["tet_facets", "double_sided"] {
+        let pair = pair("reported", name);
+        let [found, free] = [Options::default(), sharp(None)].map(|options| errors(&pair, &options));
+        // Only the sheet has an outline, which the default holds.
+        assert!(
+            (name == "double_sided" || found.0 <= 1.01 * free.0) && found.1 < 1.0,
+            "{name}: {found:?}, {free:?}"
+        );
+        assert!(smoothed_with(&pair[0], &Options::default()).1.crossing_faces.is_some(), "{name}");
+    }
 }
 
 #[test]
@@ -55,12 +89,10 @@ fn roughness_goes_with_its_true_level_and_by_itself_or_on_advice() {
     {
         let pair @ [noisy, truth] = &pair(set, name);
         let advised =
-            smoothed_with(noisy, &sharp(None)).1.typed_warnings.into_iter().find_map(
-                |warning| match warning {
-                    Warning::RoughnessKept { level, .. } => Some(level),
-                    _ => None,
-                },
-            );
+            smoothed_with(noisy, &sharp(None)).1.warnings.into_iter().find_map(|warning| match warning {
+                Warning::RoughnessKept { level, .. } => Some(level),
+                _ => None,
+            });
         let before = compare(noisy, truth);
         for level in [before.ev, advised] {
             let (angle, _) = errors(pair, &sharp(level));
@@ -78,7 +110,7 @@ fn models_keep_every_bit_alone_and_beside_a_scan() {
     cases.push((shared_meshes().join("mixed/scan_and_boxes.ply"), 34_834));
     for (path, first) in cases {
         let shape = ply::read(&path);
-        for options in [Options::default(), sharp(None)] {
+        for options in [options(Method::Hlo, Iterations::Auto), Options::default(), sharp(None)] {
             let (result, outcome) = smoothed_with(&shape, &options);
             assert!(result.positions[first..] == shape.positions[first..], "{path:?}: {outcome:?}");
             assert_eq!(outcome.max_move > 0.0, first > 0, "{path:?}");

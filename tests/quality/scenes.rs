@@ -1,4 +1,4 @@
-//! What `--iters auto` and `sharp` must reach on the 19 scenes.
+//! What the guarded methods must reach on the 19 scenes.
 
 use hlo_batch::{Boundary, Iterations, Method, Options, Outcome, Warning};
 
@@ -8,8 +8,7 @@ use crate::{compare, geometric_mean, options, smoothed_with};
 struct Cleaned {
     name: String,
     angle: f64,
-    /// These two are shares of the input's.
-    angle_left: f64,
+    /// A share of the input's.
     distance_left: f64,
     added_volume_error: f64,
     outcome: Outcome,
@@ -25,7 +24,6 @@ fn cleaned(options: &Options) -> Vec<Cleaned> {
         Cleaned {
             name,
             angle: after.mean_angle.unwrap(),
-            angle_left: after.mean_angle.unwrap() / before.mean_angle.unwrap(),
             distance_left: after.ev.unwrap() / before.ev.unwrap(),
             added_volume_error: volume_error(after.volume_ratio) - volume_error(before.volume_ratio),
             outcome,
@@ -49,7 +47,7 @@ fn sharp_cleans_every_scene() {
     let scenes = cleaned(&options);
     for Cleaned { name, distance_left, added_volume_error, outcome, .. } in &scenes {
         // Its waves could as well be shape. `real_scans.rs` follows the advice.
-        if name == "bumps.ply" && matches!(outcome.typed_warnings[..], [Warning::RoughnessKept { .. }]) {
+        if name == "bumps.ply" && matches!(outcome.warnings[..], [Warning::RoughnessKept { .. }]) {
             continue;
         }
         assert!(
@@ -62,16 +60,25 @@ fn sharp_cleans_every_scene() {
 
 #[test]
 #[ignore = "needs HLO_MESHES"]
-fn the_default_harms_no_scene_and_owns_up_to_what_it_leaves() {
-    let scenes = cleaned(&Options::default());
-    for Cleaned { name, angle_left, distance_left, added_volume_error, outcome, .. } in &scenes {
+fn the_default_comes_near_free_borders() {
+    let mut free = Options::default();
+    free.boundary = Boundary::Free;
+    let [found, free] = [Options::default(), free].map(|options| cleaned(&options));
+    assert!(mean_angle(&found) <= 1.15 * mean_angle(&free), "{}", mean_angle(&found));
+    let pinholes =
+        |scenes: &[Cleaned]| scenes.iter().find(|scene| scene.name == "pinholes.ply").unwrap().angle;
+    assert!(pinholes(&found) <= 1.1 * pinholes(&free), "{}", pinholes(&found));
+}
+
+#[test]
+#[ignore = "needs HLO_MESHES"]
+fn the_plain_operator_harms_no_scene() {
+    let scenes = cleaned(&options(Method::Hlo, Iterations::Auto));
+    for Cleaned { name, distance_left, added_volume_error, .. } in &scenes {
         assert!(
             *distance_left <= 1.05 && *added_volume_error <= 0.039,
             "{name}: {distance_left}, {added_volume_error}"
         );
-        let names_a_cure =
-            outcome.warnings.iter().any(|w| w.contains("--method sharp") || w.contains("--boundary free"));
-        assert!(*angle_left <= 0.75 || names_a_cure, "{name}: {angle_left}, {outcome:?}");
     }
     assert!(mean_angle(&scenes) <= 3.55, "{}", mean_angle(&scenes));
 }

@@ -36,8 +36,9 @@ fn smooth_shapes_are_not_cut_into_facets() {
 fn shrinkage_is_undone() {
     for truth in [shapes::knot(12_000), bracket()] {
         let noisy = roughened(&truth, 0.3);
-        let [hlo, sharp] = [Method::Hlo, Method::Sharp]
-            .map(|method| (compare(&automatic(&noisy, method).0, &truth).volume_ratio.unwrap() - 1.0).abs());
+        let [hlo, sharp] = [Iterations::Fixed(5), Iterations::Auto]
+            .map(|count| smoothed_with(&noisy, &options(Method::Default, count)).0)
+            .map(|result| (compare(&result, &truth).volume_ratio.unwrap() - 1.0).abs());
         assert!(sharp < 0.005 && sharp < hlo / 2.0, "{sharp:.4}, where hlo has {hlo:.4}");
     }
 }

@@ -1,4 +1,4 @@
-//! What `--iters auto` and `sharp` must reach on the 15 test pairs.
+//! What the guarded methods must reach on the 15 test pairs.
 
 use hlo_batch::{Boundary, Iterations, Method, Unchanged};
 
@@ -15,10 +15,14 @@ fn pairs() -> impl Iterator<Item = (String, [Shape; 2])> {
 
 #[test]
 #[ignore = "needs HLO_MESHES"]
-fn auto_comes_near_the_best_counts() {
-    let errors: Vec<f64> =
-        pairs().map(|(_, [noisy, truth])| msae(&automatic(&noisy, Method::Hlo).0, &truth)).collect();
-    assert!(geometric_mean(&errors) <= 4.67, "{errors:.2?}");
+fn the_count_by_formula_cleans_ordinary_noise_and_warns_of_nothing() {
+    let angle = |(name, [noisy, truth]): (String, [Shape; 2])| {
+        let (result, outcome) = automatic(&noisy, Method::Hlo);
+        assert_eq!(outcome.warnings, [], "{name}");
+        compare(&result, &truth).mean_angle.unwrap()
+    };
+    let angles = Vec::from_iter(pairs().map(angle));
+    assert!(geometric_mean(&angles) <= 9.3, "{angles:.2?}");
 }
 
 #[test]
@@ -70,20 +74,4 @@ fn each_clean_mesh_keeps_its_bits_and_at_most_two_get_a_word() {
         warned.extend(outcome.warnings.first().map(|_| name));
     }
     assert!(warned.len() <= 2, "{warned:?}");
-}
-
-#[test]
-#[ignore = "needs HLO_MESHES"]
-fn on_ordinary_noise_auto_is_its_recorded_count_and_warns_of_nothing() {
-    for (name, [noisy, _]) in pairs() {
-        let (chosen, outcome) = automatic(&noisy, Method::Hlo);
-        let (fixed, _) = smoothed_with(&noisy, &options(Method::Hlo, Iterations::Fixed(outcome.iterations)));
-        // The count alone would make a few faces cross or fold, and their vertices are held back.
-        let held =
-            chosen.positions.iter().zip(&fixed.positions).filter(|(chosen, fixed)| chosen != fixed).count();
-        assert!(
-            50 * held < noisy.positions.len() && outcome.warnings.is_empty(),
-            "{name}, {held}: {outcome:?}"
-        );
-    }
 }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use hlo_batch::{Batch, Boundary, Iterations, Method, Warning};
 
 use crate::common::shapes::{self, Shape};
-use crate::common::{add, ply, scale};
+use crate::common::{add, cross, ply, scale, sub};
 use crate::counter::{crossing_faces, folded_edges};
 use crate::{options, smoothed, stored};
 
@@ -71,7 +71,7 @@ fn a_fixed_count_has_no_guard_and_auto_says_what_it_held() {
     let (result, outcome) = smoothed(&input, None, &options);
     assert_eq!([&input, &result].map(crossing_faces), [0, 0]);
     assert_eq!(outcome.crossing_faces, Some(0));
-    assert!(outcome.typed_warnings.iter().any(|warning| matches!(warning, Warning::HeldBack { .. })));
+    assert!(outcome.warnings.iter().any(|warning| matches!(warning, Warning::HeldBack { .. })));
 
     options.iterations = Iterations::Fixed(outcome.iterations);
     let (result, outcome) = smoothed(&input, None, &options);
@@ -138,7 +138,7 @@ fn a_tangle_is_said_to_be_unchecked_and_any_number_of_threads_gives_one_result()
     };
     let (result, outcome) = with_threads(1);
     assert!(
-        outcome.typed_warnings.iter().any(|warning| matches!(warning, Warning::Unchecked { .. })),
+        outcome.warnings.iter().any(|warning| matches!(warning, Warning::Unchecked { .. })),
         "{outcome:?}"
     );
     assert!(outcome.crossing_faces.is_none() && with_threads(3) == (result, outcome));
@@ -151,7 +151,7 @@ fn the_guard_can_be_stopped() {
     // Nothing is left for `finish` but the last guard.
     options.iterations = Iterations::Fixed(0);
     let mut smoother = hlo_batch::Smoother::new(&input.positions, &faces, &options).unwrap();
-    assert!(smoother.iterate(Iterations::Auto) > 0);
+    assert!(smoother.iterate(Iterations::Auto).unwrap() > 0);
     assert!(matches!(smoother.finish(&AtomicBool::new(true)), Err(hlo_batch::MeshError::Stopped)));
 }
 
@@ -167,4 +167,44 @@ fn real_scans_get_no_crossing_faces() {
             assert!(crossing_faces(&result) == 0 && folded_edges(&result) <= folded_edges(&input), "{name}");
         }
     }
+}
+
+#[test]
+fn whole_number_coordinates_get_no_more_faces_without_an_area() {
+    let flat_faces = |shape: &Shape| {
+        let corner = |face: &[u32], at: usize| {
+            sub(shape.positions[face[at] as usize], shape.positions[face[0] as usize])
+        };
+        shape.faces.iter().filter(|face| cross(corner(face, 1), corner(face, 2)) == [0.0; 3]).count()
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let [input, output] = ["in.ply", "out.ply"].map(|name| folder.path().join(name));
+    for seed in 0..6 {
+        let shape = shapes::sphere(12).noisy(0.7, seed).mapped(|point| point.map(|x| (14.0 * x).round()));
+        let rows = shape.positions.iter().map(|[x, y, z]| format!("{x} {y} {z}\n"));
+        let faces = shape.faces.iter().map(|face| format!("3 {} {} {}\n", face[0], face[1], face[2]));
+        let header = format!(
+            "ply\nformat ascii 1.0\nelement vertex {}\nproperty int x\nproperty int y\nproperty int z\n\
+             element face {}\nproperty list uchar int vertex_indices\nend_header\n",
+            shape.positions.len(),
+            shape.faces.len()
+        );
+        std::fs::write(&input, header.clone() + &String::from_iter(rows.chain(faces))).unwrap();
+        for method in [Method::Hlo, Method::Sharp] {
+            hlo_batch::smooth_file(&input, &output, &options(method, Boundary::Default)).unwrap();
+            let text = std::fs::read_to_string(&output).unwrap();
+            let mut numbers = text[header.len()..].split_whitespace().map(|word| word.parse().unwrap());
+            let result = shape.clone().mapped(|_| [(); 3].map(|()| numbers.next().unwrap()));
+            assert!(result != shape && flat_faces(&result) <= flat_faces(&shape), "seed {seed}, {method}");
+        }
+    }
+}
+
+#[test]
+fn a_sheet_with_faces_on_both_sides_is_checked() {
+    let mut sheet = stored(shapes::sheet(60, |_, _| 0.0).noisy(0.3, 1));
+    let backs = Vec::from_iter(sheet.faces.iter().map(|face| Vec::from_iter(face.iter().rev().copied())));
+    sheet.faces.extend(backs);
+    let (_, outcome) = smoothed(&sheet, None, &options(Method::Default, Boundary::Default));
+    assert!(outcome.warnings.is_empty() && outcome.crossing_faces == Some(0), "{outcome:?}");
 }

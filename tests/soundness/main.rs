@@ -1,4 +1,4 @@
-//! `auto` and `sharp` add no crossing faces and no folds, and open no cuts.
+//! The guarded methods add no crossing faces and no folds, and open no cuts.
 
 #[path = "../common/mod.rs"]
 mod common;

@@ -2,10 +2,10 @@ use std::collections::{BTreeMap, HashMap};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hlo_batch::{Batch, Boundary, Event, Method, Record, Shard, Status};
+use hlo_batch::{Batch, Boundary, Event, Method, Options, Record, Shard, Status};
 
 use crate::common::shapes::{self, Shape};
-use crate::common::{Point, add, cross, distance, dot, ply};
+use crate::common::{Point, add, cross, distance, dot, ply, scale, shared_meshes};
 use crate::counter::crossing_faces;
 use crate::guarantee::close_sheets;
 use crate::{options, smoothed, stored};
@@ -39,6 +39,14 @@ impl Files {
         hlo_batch::run_batch(&batch, note).unwrap();
         records.sort_by(|a, b| a.input.cmp(&b.input));
         records
+    }
+
+    /// With no options, apart and then together.
+    fn both_ways(&self, count: usize) -> [Vec<Shape>; 2] {
+        [("apart", false), ("together", true)].map(|(output, together)| {
+            self.run(output, |batch| (batch.together, batch.options) = (together, Options::default()));
+            self.results(output, count)
+        })
     }
 
     fn results(&self, output: &str, count: usize) -> Vec<Shape> {
@@ -254,4 +262,105 @@ fn the_command_passes_its_options_on() {
         .current_dir(files.path(""))
         .args("in --out command --together --method sharp --boundary free -q".split(' '));
     assert!(command.status().unwrap().success() && files.bytes("command") == files.bytes("library"));
+}
+
+#[test]
+fn tiles_stay_closed_with_no_options() {
+    let (_, tiles, numbers) = terrain();
+    for results in Files::new(&tiles).both_ways(6) {
+        assert!(results != tiles && widest_gap(&seams(&results, &numbers)) == 0.0);
+    }
+}
+
+#[test]
+#[ignore = "needs HLO_MESHES"]
+fn real_tiles_stay_closed_with_no_options() {
+    for set in ["town", "volcano"] {
+        let (paths, files) =
+            (fs::read_dir(shared_meshes().join("together").join(set)).unwrap(), Files::new(&[]));
+        for (number, entry) in paths.enumerate() {
+            fs::copy(entry.unwrap().path(), files.path(&format!("in/{number}.ply"))).unwrap();
+        }
+        let tiles = files.results("in", 9);
+        for results in files.both_ways(tiles.len()) {
+            let mut ends = HashMap::new();
+            let moves =
+                tiles.iter().zip(&results).flat_map(|(old, new)| old.positions.iter().zip(&new.positions));
+            let agree =
+                moves.into_iter().all(|(old, new)| *ends.entry(old.map(f64::to_bits)).or_insert(new) == new);
+            assert!(agree && results != tiles, "{set}");
+        }
+    }
+}
+
+#[test]
+fn neighbours_that_continue_no_surface_keep_their_own_levels() {
+    let ground = shapes::sheet(30, |_, _| 0.0).noisy(0.2, 1);
+    let ball = |x: f64| shapes::sphere(16).mapped(|point| add(scale(point, 1.5), [x, 15.0, 2.5]));
+    let inputs = [ground, ball(10.0).noisy(0.2, 2), ball(20.0)].map(stored);
+    let [apart, together] = Files::new(&inputs).both_ways(3);
+    assert!(together[1] != inputs[1] && together[2] == inputs[2]);
+    let gap = crate::common::distance_percentile(&together[1].positions, &apart[1].positions, 1.0);
+    assert!(gap < 0.05 * inputs[1].mean_edge(), "{gap}");
+}
+
+#[test]
+fn a_clean_tile_stays_clean_beside_a_noisy_one_and_loses_its_spikes() {
+    let plane = shapes::sheet(80, |_, _| 0.0);
+    let halves = |whole: Shape| {
+        cut(&stored(whole), 2, |face| {
+            usize::from(face.iter().any(|&at| plane.positions[at as usize][0] > 40.0))
+        })
+        .0
+    };
+    let is_spike = |x: f64, y: f64| x % 40.0 == 20.0 && y % 30.0 == 15.0;
+    let spiked =
+        halves(shapes::sheet(80, |x, y| if is_spike(x, y) { 4.0 + x / 20.0 + y / 50.0 } else { 0.0 }));
+    for tile in Files::new(&spiked).both_ways(2).concat() {
+        assert_eq!(tile.positions.iter().find(|point| point[2].abs() >= 0.5), None);
+    }
+
+    let mut random = fastrand::Rng::with_seed(1);
+    let hill = |x: f64, y: f64| 3.0 * (x / 5.0).sin() * (y / 7.0).cos();
+    let tiles = halves(
+        plane.clone().mapped(|[x, y, _]| [x, y, hill(x, y) + f64::from(x > 40.0) * (random.f64() - 0.5)]),
+    );
+    let [_, results] = Files::new(&tiles).both_ways(2);
+    let moves = tiles[0].positions.iter().zip(&results[0].positions);
+    assert!(moves.filter(|(old, _)| old[0] < 30.0).all(|(old, new)| old == new) && results[1] != tiles[1]);
+}
+
+#[test]
+fn a_strip_that_two_tiles_share_is_cleaned_like_the_rest() {
+    let (whole, ..) = terrain();
+    let side = |is_in: fn(f64) -> bool| {
+        cut(&whole, 1, |face| usize::from(!is_in(whole.positions[face[0] as usize][0])))
+    };
+    let ((left, left_numbers), (right, right_numbers)) = (side(|x| x < 40.0), side(|x| x > 32.0));
+    let numbers = [left_numbers, right_numbers].concat();
+    let [_, results] = Files::new(&[left, right].concat()).both_ways(2);
+    let strip = seams(&results, &numbers);
+    let noise: f64 = strip.keys().map(|&vertex| whole.positions[vertex][2].abs()).sum();
+    let left: f64 = strip.values().map(|copies| copies[0][2].abs()).sum();
+    assert!(strip.len() > 500 && widest_gap(&strip) == 0.0 && left < 0.3 * noise, "{left} of {noise}");
+}
+
+#[test]
+fn scans_that_lie_through_each_other_are_cleaned_apart_with_one_note() {
+    for count in [3, 20] {
+        let scans = Vec::from_iter((0..count).map(|seed| stored(shapes::sphere(10).noisy(0.3, seed as u64))));
+        let files = Files::new(&scans);
+        let [apart, together] = files.both_ways(count);
+        assert!(apart == together && apart != scans, "{count}");
+
+        let (mut batch, mut notes) = (Batch::new([files.path("in")], files.path("again")), Vec::new());
+        batch.together = true;
+        let note = |event: Event| {
+            if let Event::Apart { files, .. } = event {
+                notes.push(files.len());
+            }
+        };
+        hlo_batch::run_batch(&batch, note).unwrap();
+        assert_eq!(notes, [count]);
+    }
 }

@@ -78,7 +78,7 @@ fn imports_point_one_way() {
         module.first().is_none_or(|top| ["smooth", "mesh", "measure", "geometry"].contains(&&**top))
     };
     // The network's fields and its blur are written in terms of each other.
-    let is_exempt = |module: &&Module| module.last().is_some_and(|name| name == "network");
+    let is_exempt = |module: &&Module| module.last().is_some_and(|name| name == "steps");
     for folder in modules.keys().filter(is_checked).filter(|module| !is_exempt(module)) {
         // Peel off the imports of modules that import nothing more, until only circles and the ways to them are left.
         let mut left = dependencies(&modules, folder);

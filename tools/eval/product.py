@@ -9,6 +9,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = ROOT / "target/release/hlo-batch"
+PLAIN = "--method hlo"
 SHARP = "--method sharp --boundary free"
 
 Record = dict[str, Any]

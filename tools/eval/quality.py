@@ -21,7 +21,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 import geometry
-from product import RELEASE, ROOT, SHARP, Record, records, table
+from product import PLAIN, RELEASE, ROOT, SHARP, Record, records, table
 
 COUNTS = range(26)
 BASELINES = ["uniform", "taubin", "cotangent", "hlo-printed"]
@@ -78,7 +78,7 @@ def mean(measure: Callable[[Record], float], run: Run) -> float:
 
 
 def scene_table(tool: Tool) -> str:
-    noisy, default, sharp = (tool.run("scenes/noisy", options) for options in ("--iters 0", "", SHARP))
+    noisy, plain, sharp = (tool.run("scenes/noisy", options) for options in ("--iters 0", PLAIN, SHARP))
 
     given = {
         name: tool.run("scenes/noisy", f"{SHARP} --noise-level {record['ev']}", name)[name]
@@ -97,19 +97,19 @@ def scene_table(tool: Tool) -> str:
         [
             name,
             f"{angle(record):.2f}°",
-            *cells(name, default[name]),
+            *cells(name, plain[name]),
             *cells(name, sharp[name]),
             cells(name, given[name])[0],
         ]
         for name, record in noisy.items()
     ]
-    before, of_default, of_sharp, of_given = (
-        f"**{mean(angle, run):.2f}°**" for run in (noisy, default, sharp, given)
+    before, of_plain, of_sharp, of_given = (
+        f"**{mean(angle, run):.2f}°**" for run in (noisy, plain, sharp, given)
     )
     header = [
         "Scene",
         "Input",
-        "Default",
+        "`hlo`",
         "Distance",
         "Volume",
         "`sharp`",
@@ -118,7 +118,7 @@ def scene_table(tool: Tool) -> str:
         "With the true level",
     ]
     return table(
-        header, [*rows, ["**Geometric mean**", before, of_default, "", "", of_sharp, "", "", of_given]]
+        header, [*rows, ["**Geometric mean**", before, of_plain, "", "", of_sharp, "", "", of_given]]
     )
 
 
@@ -130,13 +130,13 @@ def level_table(tool: Tool) -> str:
 
     rows = []
     for folder in ("detail", "depth", "rough"):
-        noisy, default, sharp = (tool.run(f"{folder}/noisy", options) for options in ("--iters 0", "", SHARP))
+        noisy, plain, sharp = (tool.run(f"{folder}/noisy", options) for options in ("--iters 0", PLAIN, SHARP))
         for name, before in noisy.items():
             given = tool.run(f"{folder}/noisy", f"{SHARP} --noise-level {before['ev']}", name)[name]
-            results = (cell(record, before) for record in (default[name], sharp[name], given))
+            results = (cell(record, before) for record in (plain[name], sharp[name], given))
             estimate = f"{sharp[name]['noise_level'] / before['ev']:.2f}"
             rows.append([f"{folder}: {name}", f"{angle(before):.2f}°", estimate, *results])
-    return table(["Pair", "Input", "Estimate", "Default", "`sharp`", "With the true level"], rows)
+    return table(["Pair", "Input", "Estimate", "`hlo`", "`sharp`", "With the true level"], rows)
 
 
 def method_row(label: str, run: Run, clean: Run | None = None) -> list[str]:
@@ -153,25 +153,26 @@ def method_row(label: str, run: Run, clean: Run | None = None) -> list[str]:
 
 
 def pair_tables(tool: Tool, by_count: list[Run], baseline: Tool | None) -> dict[str, str]:
-    noisy, default, sharp = by_count[0], tool.run("noisy", ""), tool.run("noisy", SHARP)
+    noisy, plain, sharp = by_count[0], tool.run("noisy", PLAIN), tool.run("noisy", SHARP)
     best = {name: min((run[name] for run in by_count), key=msae) for name in noisy}
     methods = [
         method_row("Noisy input", noisy),
-        method_row("`sharp`", sharp, tool.run("truth", SHARP)),
-        method_row("`hlo`, the default", default, tool.run("truth", "")),
+        method_row("The default", tool.run("noisy", ""), tool.run("truth", "")),
+        method_row("`sharp` with free borders", sharp, tool.run("truth", SHARP)),
+        method_row("`--method hlo`", plain, tool.run("truth", PLAIN)),
         method_row(f"`hlo`, each mesh's best count up to {COUNTS[-1]}", best),
         method_row("`hlo --iters 10`", by_count[10]),
         *(method_row(f"`{name}`", tool.run("noisy", f"--method {name}")) for name in BASELINES),
     ]
     if baseline:
-        for name, record in baseline.run("noisy", "--method sharp").items():
+        for name, record in baseline.run("noisy", SHARP).items():
             print(f"{name}: the angle of sharp is {angle(sharp[name]) / angle(record):.2f} of the baseline's")
     pairs = [
         [
             name,
             f"{angle(record):.2f}°",
-            f"{angle(default[name]):.2f}° ({default[name]['iterations']})"
-            + (" !" if default[name]["warnings"] else ""),
+            f"{angle(plain[name]):.2f}° ({plain[name]['iterations']})"
+            + (" !" if plain[name]["warnings"] else ""),
             f"{angle(sharp[name]):.2f}°",
             f"{msae(sharp[name]):.2f}",
             f"{ev(sharp[name]):.3f}",
@@ -182,13 +183,13 @@ def pair_tables(tool: Tool, by_count: list[Run], baseline: Tool | None) -> dict[
         "methods": table(
             ["Method", "Angle", "MSAE", "E_v", "Worst volume error", "Worst move when clean"], methods
         ),
-        "pairs": table(["Pair", "Input", "Default", "`sharp`", "Its MSAE", "Its E_v"], pairs),
+        "pairs": table(["Pair", "Input", "`hlo`", "`sharp`", "Its MSAE", "Its E_v"], pairs),
     }
 
 
 def scan_table(tool: Tool) -> str:
     prints, raw = (
-        [tool.smooth(source, options, only) for options in ("--iters 0", "", SHARP)]
+        [tool.smooth(source, options, only) for options in ("--iters 0", PLAIN, SHARP)]
         for source, only in (("printed/noisy", "*"), ("raw", CROSSED))
     )
 
@@ -199,7 +200,7 @@ def scan_table(tool: Tool) -> str:
     rows = [[f"{name}: angle", *(angle_of(name, run) for run in prints)] for name in prints[0]]
     crossing = [str(geometry.crossing_faces(Path(run[CROSSED]["output"]))) for run in raw]
     return table(
-        ["Real scan", "Input", "Default", "`sharp`"], [*rows, [f"{CROSSED}: crossing faces", *crossing]]
+        ["Real scan", "Input", "`hlo`", "`sharp`"], [*rows, [f"{CROSSED}: crossing faces", *crossing]]
     )
 
 

@@ -9,11 +9,11 @@ from statistics import geometric_mean
 
 import generate
 import geometry
-from product import RELEASE, SHARP, table
+from product import PLAIN, RELEASE, SHARP, table
 from trials import LEVEL, PairSet, Score
 
-COLUMNS = {"default": "", "sharp": SHARP, "level": f"{SHARP} --noise-level {LEVEL}"}
-GUARDS = ["clean_parts", "long_faces", "volume", "crossings"]
+COLUMNS = {"default": "", "hlo": PLAIN, "free": SHARP, "level": f"{SHARP} --noise-level {LEVEL}"}
+GUARDS = ["excess", "long_faces", "volume", "soundness"]
 
 Trial = dict[Path, Score]
 
@@ -128,7 +128,7 @@ def main() -> None:
         "--columns",
         type=column,
         nargs="+",
-        default=[column("default"), column("sharp")],
+        default=[column("default"), column("hlo")],
         metavar="COLUMN",
         help=f"{', '.join(COLUMNS)}, or NAME=OPTIONS, where {LEVEL} is the true level; by default the first two",
     )

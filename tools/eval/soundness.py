@@ -15,10 +15,10 @@ import numpy as np
 import pymeshlab
 from igl.copyleft import cgal
 
-from product import RELEASE, SHARP, records, table
+from product import PLAIN, RELEASE, SHARP, records, table
 from synthetic.mesh import Mesh
 
-OPTIONS = ["", "--boundary free", SHARP]
+OPTIONS = ["", PLAIN, SHARP]
 
 
 def welded(path: Path) -> Mesh:

@@ -31,7 +31,7 @@ from run import (
 JOBS = {
     **{case: (case, OURS) for case in ["large", "many", "dressed", "stl", "obj", "shuffled", "small"]},
     "auto": ("large", AUTO),
-    "small-auto": ("small", AUTO),
+    "small-sharp": ("small", SHARP),
     "sharp": ("large", SHARP),
 }
 # The laps of `src/timing.rs` that a fixed count takes on a mesh without seams, in their order.
@@ -79,7 +79,7 @@ def instructions(binary: Path, folder: Path, variant: str) -> Counter[str]:
         callgrind = ["valgrind", "--quiet", "--tool=callgrind", f"--callgrind-out-file={name}/counts"]
         command = [str(binary), str(folder), "--out", f"{name}/out", "--quiet", "--threads", "1"]
         subprocess.run(
-            [*callgrind, "--dump-before=*Stages*::lap", *command, *flags_of(variant, folder)], check=True
+            [*callgrind, "--dump-before=*Stages*::lap", *command, *flags_of(variant)], check=True
         )
         dumps = sorted(Path(name).glob("counts.*"), key=lambda path: int(path.suffix[1:]))
         texts = [dump.read_text() for dump in [*dumps, Path(name, "counts")]]

@@ -29,17 +29,16 @@ DEBIAN_LIBRARIES = "libegl1 libgl1 libusb-1.0-0"
 
 OURS = "hlo-batch"
 ONE_THREAD = "hlo-batch, one thread"
-AUTO = "hlo-batch, auto"
-AUTO_COUNT = "hlo-batch, the count that auto picks"
+AUTO = "hlo-batch, --method hlo"
 TOGETHER = "hlo-batch, together"
-SHARP = "hlo-batch, sharp"
+SHARP = "hlo-batch, the default"
 PEERS = ["VTK", "MeshLib"]
 SLOWER_PEERS = ["PyMeshLab", "Open3D"]
 CASES = {
     "large": (
         "Binary PLY, positions only",
         [*PEERS, *SLOWER_PEERS],
-        [OURS, ONE_THREAD, AUTO, AUTO_COUNT, SHARP],
+        [OURS, ONE_THREAD, AUTO, SHARP],
     ),
     "shuffled": ("The same, shuffled", PEERS, [OURS]),
     "dressed": ("Binary PLY with normals and colours", PEERS, [OURS]),
@@ -49,8 +48,8 @@ CASES = {
     "many": ("A folder of 16 plain PLYs", PEERS, [OURS]),
     "arrays": ("NumPy arrays, no files", PEERS, [OURS]),
     "glb": ("GLB with normals and colours", [], [OURS]),
-    "small": ("500 small files", [], [OURS, AUTO]),
-    "tiles": ("16 tiles of a terrain", [], [OURS, AUTO, TOGETHER]),
+    "small": ("500 small files", [], [OURS, SHARP]),
+    "tiles": ("16 tiles of a terrain", [], [OURS, SHARP, TOGETHER]),
     "huge": ("Ten times the vertices", [], [OURS]),
 }
 
@@ -72,17 +71,14 @@ def wait_for(process: "subprocess.Popen[str]", start: float = 0.0) -> Cost:
     return Cost(time.perf_counter() - start, megabytes, usage.ru_minflt)
 
 
-def flags_of(variant: str, folder: Path) -> list[str]:
-    if variant == AUTO_COUNT:
-        with tempfile.TemporaryDirectory() as out:
-            record = subprocess.check_output([BINARY, folder, "--out", out, "--json", "--quiet"])
-        return ["--iters", str(json.loads(record)["iterations"])]
+def flags_of(variant: str) -> list[str]:
+    """The method is spelled out, so that an earlier release does the same job."""
     return {
         OURS: ["--iters", "10"],
         ONE_THREAD: ["--iters", "10", "--threads", "1"],
-        AUTO: [],
-        TOGETHER: ["--together"],
-        SHARP: ["--method", "sharp", "--boundary", "free"],
+        AUTO: ["--method", "hlo"],
+        TOGETHER: ["--method", "sharp", "--together"],
+        SHARP: ["--method", "sharp"],
     }[variant]
 
 
@@ -114,7 +110,7 @@ def run_library(library: str, folder: Path, out: Path) -> Cost:
 
 def measure(tool: str, folder: Path, binary: Path = BINARY) -> Cost:
     is_library = tool in PEERS + SLOWER_PEERS or folder.name == "arrays"
-    flags = [] if is_library else flags_of(tool, folder)
+    flags = [] if is_library else flags_of(tool)
     out = folder.with_name("out")
     out.mkdir()
     # An earlier run's writes must not reach the disk during this one.
@@ -192,7 +188,7 @@ def report(costs: dict[str, dict[str, Cost]]) -> None:
         ],
     )
     if SHARP in (one := costs.get("large", {})):
-        print(f"sharp takes {one[SHARP].seconds / one['VTK'].seconds:.2f} times as long as VTK.")
+        print(f"The default takes {one[SHARP].seconds / one['VTK'].seconds:.2f} times as long as VTK.")
 
 
 def add_mesh_arguments(parser: argparse.ArgumentParser) -> None:

@@ -191,7 +191,7 @@ def test_warnings_and_files_left_as_they_were(harness: Harness) -> None:
         assert colour(flat.locator("[data-status]")) != colour(knot.locator("[data-status]"))
         assert colour(flat.get_by_text("already clean")) != colour(rim.locator(".warning"))
         expect(page.locator("thead")).to_contain_text("Input noise")
-        expect(page.locator("#options")).to_contain_text("--method hlo --iters auto")
+        expect(page.locator("#options")).to_contain_text("--method sharp --iters auto")
         expect(flat).to_contain_text("--pictures 'flat.obj'")
         expect(knot).not_to_contain_text("--pictures")
         for choice in ["any", "mostly-fixed"]:

@@ -18,7 +18,7 @@ from PIL import Image
 from headless import REPOSITORY, SAMPLES, launch
 
 PICTURE = REPOSITORY / "docs/images/before-after.png"
-OPTIONS = ["--method", "sharp", "--boundary", "free"]
+OPTIONS = ["--boundary", "free"]
 MOST_BYTES = 200_000
 MARGIN = "#figure { padding: 4px 12px; }"
 

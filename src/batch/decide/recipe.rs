@@ -9,22 +9,31 @@ use crate::batch::disk::stamp::Stamp;
 use crate::batch::find::buffers::Buffers;
 use crate::batch::find::plan::{Job, Plan};
 use crate::batch::state::{BufferEntry, Entry, Name};
-use crate::batch::terms::Operation;
+use crate::batch::types::Operation;
+use crate::smooth::Options;
+
+/// How one file is made, where that is not as the batch says.
+pub(crate) struct Exception {
+    pub options: Options,
+    /// What else its result depends on: the files that it is joined to.
+    pub group: String,
+}
 
 /// All that affects this run's outputs, besides their inputs' bytes.
 pub(crate) struct Recipe<'a> {
     plan: &'a Plan,
     buffers: &'a Buffers<'a>,
     output: &'a Path,
+    operation: Operation<'a>,
     settings: String,
-    /// By a job's key, what its own settings have beyond those.
-    pub further_settings: HashMap<OsString, String>,
+    /// By a job's key, what it has in their place.
+    pub exceptions: HashMap<OsString, Exception>,
     /// Each of the plan's roots, as the state names it.
     roots: Vec<Name>,
 }
 
 impl<'a> Recipe<'a> {
-    pub fn new(operation: Operation, plan: &'a Plan, buffers: &'a Buffers, output: &'a Path) -> Self {
+    pub fn new(operation: Operation<'a>, plan: &'a Plan, buffers: &'a Buffers, output: &'a Path) -> Self {
         let real = fs::canonicalize(output).unwrap_or_default();
         // A relative path stays the same when both folders are moved together, or mounted elsewhere.
         let way_to = |root: &Path| pathdiff::diff_paths(root, &real).unwrap_or_else(|| root.to_owned());
@@ -33,14 +42,20 @@ impl<'a> Recipe<'a> {
             plan,
             buffers,
             output,
+            operation,
             settings: operation.settings(),
-            further_settings: HashMap::new(),
+            exceptions: HashMap::new(),
             roots,
         }
     }
 
+    pub fn operation_of(&self, job: &Job) -> Operation<'_> {
+        self.exceptions.get(job.key()).map_or(self.operation, |own| Operation::Smooth(&own.options))
+    }
+
     pub fn settings_of(&self, job: &Job) -> String {
-        self.settings.clone() + self.further_settings.get(job.key()).map_or("", String::as_str)
+        let own = |own: &Exception| Operation::Smooth(&own.options).settings() + &own.group;
+        self.exceptions.get(job.key()).map_or_else(|| self.settings.clone(), own)
     }
 
     pub fn root_of(&self, job: &Job) -> &Name {
@@ -51,7 +66,7 @@ impl<'a> Recipe<'a> {
     pub fn was_followed(&self, job: &Job, entry: &Entry) -> bool {
         entry.input == job.stamp
             && !entry.is_outdated()
-            && entry.settings == self.settings_of(job)
+            && entry.has_settings(&self.settings_of(job))
             && entry.root.0 == self.root_of(job).0
             && entry.buffers.iter().all(|buffer| self.is_as_it_was(job, buffer))
     }

@@ -1,6 +1,6 @@
 //! Sorting the jobs into those that are up to date and the rest. The state streams past, and is never held.
 //!
-//! An entry vouches for an output that has the stamp it names. On a disk with a coarse clock, two different outputs
+//! An entry speaks for an output that has the stamp it names. On a disk with a coarse clock, two different outputs
 //! can get one stamp. Every output has its entry before it has its name, so then there are two entries that
 //! disagree, and neither is believed.
 
@@ -17,7 +17,7 @@ use crate::batch::write::destination::Destination;
 enum Verdict {
     Stale,
     /// Up to date, but to be reported only when all entries have been seen.
-    Vouched,
+    Pending,
     /// The same, if the output has the checksum in its entry. No entry so far confirms that.
     Unconfirmed,
     Disputed,
@@ -38,7 +38,7 @@ impl<'a> Sieve<'a> {
         let jobs = &self.plan.jobs;
         let mut verdicts = vec![Verdict::Stale; jobs.len()];
         for has_seen_all in [false, true] {
-            let is_open = |verdict: &Verdict| matches!(verdict, Verdict::Vouched | Verdict::Unconfirmed);
+            let is_open = |verdict: &Verdict| matches!(verdict, Verdict::Pending | Verdict::Unconfirmed);
             if has_seen_all && !verdicts.iter().any(is_open) {
                 break;
             }
@@ -68,11 +68,11 @@ impl<'a> Sieve<'a> {
         let verdict = match (self.recipe.was_followed(job, entry), entry.checksum.is_some()) {
             (false, _) if is_coarse => Verdict::Disputed,
             (false, _) => return None,
-            (true, true) if so_far == Verdict::Vouched => return None,
+            (true, true) if so_far == Verdict::Pending => return None,
             (true, _) if has_seen_all => Verdict::Reported,
             (true, true) => Verdict::Unconfirmed,
             (true, false) if is_simple => Verdict::Reported,
-            (true, false) => Verdict::Vouched,
+            (true, false) => Verdict::Pending,
         };
         let output = self.destination.path(&job.relative);
         let found = fs::metadata(&output).ok().filter(|found| Stamp::of(found) == entry.output)?;

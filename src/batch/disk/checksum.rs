@@ -8,7 +8,7 @@ use std::sync::Mutex;
 
 use twox_hash::XxHash3_128;
 
-use crate::batch::terms::lock;
+use crate::batch::types::lock;
 
 const BLOCK: usize = 16 << 10;
 

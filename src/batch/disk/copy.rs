@@ -6,7 +6,7 @@ use std::path::Path;
 use super::input::Opened;
 use super::staged::{Sealed, Staged};
 use super::stamp::Stamp;
-use crate::batch::terms::FileError;
+use crate::batch::types::FileError;
 use crate::format::Sink;
 
 /// Copies `source` into the file that `begin` makes for it. Also returns the stamp that it had throughout.

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use super::checksum::{Checksum, Hasher, checksum_of};
 use super::stamp::Stamp;
-use crate::batch::terms::{FileError, Reading};
+use crate::batch::types::{FileError, Reading};
 use crate::platform::{self, Facts, Mapping};
 
 /// Below this size, copying a file costs less than mapping it, faulting its pages in and unmapping it.
@@ -132,6 +132,10 @@ impl Input {
             Content::Read(bytes) => bytes,
             Content::Mapped(mapping, _) => mapping.bytes(),
         }
+    }
+
+    pub fn is_mapped(&self) -> bool {
+        matches!(self.content, Content::Mapped(..))
     }
 
     /// Notes what a mapped file holds now, since the map changes with the file. This touches every page.

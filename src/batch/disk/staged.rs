@@ -9,7 +9,7 @@ use tempfile::{NamedTempFile, TempPath};
 
 use super::checksum::{Checksum, Hasher};
 use super::stamp::Stamp;
-use crate::batch::terms::names::folder_of;
+use crate::batch::types::names::folder_of;
 use crate::format::{PAGE, Sink};
 use crate::platform;
 

@@ -14,7 +14,7 @@ use super::walk::{FileKind, Walk, is_mesh_name};
 use crate::batch::disk::input::Opened;
 use crate::batch::disk::spelling::fold_path;
 use crate::batch::disk::stamp::identity_at;
-use crate::batch::terms::{Batch, FileError};
+use crate::batch::types::{Batch, FileError};
 use crate::format::{self, Format};
 use crate::mesh::MeshError;
 use crate::platform;

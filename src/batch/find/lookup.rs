@@ -13,8 +13,8 @@ use std::sync::{Arc, Mutex};
 use super::plan::Root;
 use crate::batch::disk::input::regular_file;
 use crate::batch::disk::spelling::{fold, fold_path};
-use crate::batch::terms::names::{STATE_FOLDER, text};
-use crate::batch::terms::{FileError, lock};
+use crate::batch::types::names::{STATE_FOLDER, text};
+use crate::batch::types::{FileError, lock};
 use crate::format::{Format, gzip};
 use crate::platform::{self, Facts};
 

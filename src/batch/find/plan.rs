@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use crate::batch::disk::stamp::Stamp;
-use crate::batch::terms::FileError;
+use crate::batch::types::FileError;
 use crate::platform::Identity;
 
 /// An input folder, or the folder of a file that was named directly.

@@ -8,9 +8,9 @@ use super::plan::{Failure, Job, Plan, Root};
 use super::walk::{FileKind, Walk, Walked, is_mesh_name, is_passed_over, other_format};
 use crate::batch::disk::input::regular_file;
 use crate::batch::disk::stamp::{Stamp, identity_at};
-use crate::batch::terms::names::folder_of;
-use crate::batch::terms::select::Filter;
-use crate::batch::terms::{Batch, BatchError, FileError};
+use crate::batch::types::names::folder_of;
+use crate::batch::types::select::Filter;
+use crate::batch::types::{Batch, BatchError, FileError};
 use crate::format::Format;
 use crate::platform::Identity;
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::plan::{Failure, Job, Plan};
 use crate::batch::disk::spelling::{are_one_place, fold_path};
 use crate::batch::disk::stamp::identity_at;
-use crate::batch::terms::{Batch, FileError};
+use crate::batch::types::{Batch, FileError};
 
 /// Fails every job that has a rival in any shard, and sorts the others.
 pub(crate) fn refuse_shared_outputs(plan: &mut Plan, batch: &Batch) {

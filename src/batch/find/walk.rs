@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use crate::batch::terms::FileError;
-use crate::batch::terms::names::STATE_FOLDER;
+use crate::batch::types::FileError;
+use crate::batch::types::names::STATE_FOLDER;
 use crate::format::{Format, unsupported_extension};
 
 /// Deeper folders than this many descriptors cover are read ahead, so a low `ulimit -n` is no obstacle.

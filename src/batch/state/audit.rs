@@ -11,7 +11,7 @@ use super::entry::{Entry, in_hex};
 use super::journal::Journal;
 use crate::batch::disk::input::checksum_at;
 use crate::batch::disk::staged::Staged;
-use crate::batch::terms::{FileError, lock};
+use crate::batch::types::{FileError, lock};
 use crate::platform;
 
 pub(crate) struct Audit<'a> {

@@ -9,7 +9,7 @@ use super::entry::{Entry, Name, in_hex, stored_checksum};
 use crate::batch::disk::input::checksum_at;
 use crate::batch::disk::staged::Sealed;
 use crate::batch::disk::stamp::Stamp;
-use crate::batch::terms::lock;
+use crate::batch::types::lock;
 
 /// What a copy's entry has for settings.
 const SETTINGS: &str = "copy";

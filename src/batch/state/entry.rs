@@ -9,7 +9,7 @@ use super::warnings::StoredWarnings;
 use crate::batch::disk::checksum::Checksum;
 use crate::batch::disk::staged::Sealed;
 use crate::batch::disk::stamp::Stamp;
-use crate::batch::terms::Figures;
+use crate::batch::types::Figures;
 use crate::format::{Format, gzip};
 use crate::platform;
 
@@ -85,7 +85,14 @@ impl Entry {
     pub fn is_outdated(&self) -> bool {
         let has_lost_bytes = |Name(name): &Name| name.as_os_str().as_encoded_bytes().contains(&b'?');
         let least_reader = match Format::from_path(&self.path.0) {
-            Some(Format::Stl) if self.warnings.each().any(|warning| warning.code() == "trailing-bytes") => 3,
+            Some(Format::Stl)
+                if self
+                    .warnings
+                    .each()
+                    .any(|warning| matches!(warning.code(), "trailing-bytes" | "unknown")) =>
+            {
+                3
+            }
             Some(Format::Gltf | Format::Glb) if self.references.iter().any(has_lost_bytes) => 3,
             Some(Format::Gltf | Format::Glb) => 2,
             _ if gzip::is_named(&self.path.0) => 2,
@@ -93,6 +100,13 @@ impl Entry {
             _ => 0,
         };
         self.reader < least_reader
+    }
+
+    /// Version 0.1 named a group of files by the CRC alone, and not by the hash after it.
+    pub fn has_settings(&self, settings: &str) -> bool {
+        self.settings == settings
+            || (self.reader < 3
+                && settings.split_once(" group=").is_some_and(|(old, _)| self.settings == old))
     }
 
     /// Gives `None` for a line that is torn or damaged.

@@ -12,8 +12,8 @@ use std::sync::Mutex;
 use super::entry::{Entry, Name};
 use super::logs::{files_ending, state_folder};
 use crate::batch::disk::staged::{Staged, TEMPORARY_PREFIX, create_folder};
-use crate::batch::terms::names::folder_of;
-use crate::batch::terms::{FileError, lock};
+use crate::batch::types::names::folder_of;
+use crate::batch::types::{FileError, lock};
 use crate::platform;
 
 /// A live run's claim on the output folder. Dropping it ends the run.

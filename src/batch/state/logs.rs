@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use super::entry::Entry;
-use crate::batch::terms::names::STATE_FOLDER;
+use crate::batch::types::names::STATE_FOLDER;
 
 /// The folder for this version of the format.
 pub(crate) fn state_folder(output: &Path) -> PathBuf {

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use super::logs::read_entries;
 use crate::batch::disk::stamp::Stamp;
-use crate::batch::terms::lock;
+use crate::batch::types::lock;
 
 /// The paths and stamps in a folder's state. Most runs never ask, so they are read only when one does.
 pub(crate) struct Written<'a> {

@@ -10,11 +10,11 @@ use bytemuck::Pod;
 
 use super::footprint::fold_triangles;
 use super::set::FileSet;
-use crate::batch::terms::lock;
+use crate::batch::types::lock;
 use crate::format::Document;
 use crate::geometry::Aabb;
 use crate::mesh::{Positions, Triangle};
-use crate::smooth::Band;
+use crate::smooth::{Band, Relation};
 
 /// Where an array lies in the file: its first byte, and how many items it has.
 #[derive(Clone, Copy, Default)]
@@ -28,6 +28,8 @@ struct StoredBand {
     result: Option<FileExtent>,
     weights: FileExtent,
     triangles: FileExtent,
+    /// Whether the viewer passes through it, and so ignores it.
+    is_crossed: bool,
 }
 
 pub(super) struct BandStore<'a> {
@@ -43,18 +45,17 @@ impl<'a> BandStore<'a> {
         Ok(BandStore { set, file: Mutex::new(tempfile::tempfile_in(folder)?), bands: Mutex::default() })
     }
 
-    /// Cuts a band from `member` for each of its neighbours that `is_needed` marks.
-    pub fn cut(&self, member: usize, document: &Document, is_needed: &[bool]) -> io::Result<()> {
+    /// Cuts a band from `member` for each of its neighbours.
+    pub fn cut(&self, member: usize, document: &Document) -> io::Result<()> {
         let (own, mesh) = (&self.set.members[member], document.mesh());
-        let viewers =
-            Vec::from_iter(self.set.neighbours[member].iter().copied().filter(|&other| is_needed[other]));
+        let viewers = &self.set.neighbours[member];
         let sees = |viewer: usize, bounds: Aabb| {
             let viewer = &self.set.members[viewer];
             viewer.footprint.may_meet(bounds.padded(own.band_width(viewer)))
         };
         let is_seen = |_: &_, bounds: Aabb| viewers.iter().any(|&viewer| sees(viewer, bounds));
         let sort = |found: &mut Vec<Vec<Triangle>>, corners, bounds: Aabb| {
-            let seeing = found.iter_mut().zip(&viewers).filter(|&(_, &viewer)| sees(viewer, bounds));
+            let seeing = found.iter_mut().zip(viewers).filter(|&(_, &viewer)| sees(viewer, bounds));
             seeing.for_each(|(found, _)| found.push(corners));
         };
         let chunks =
@@ -75,6 +76,7 @@ impl<'a> BandStore<'a> {
                 result: None,
                 weights: self.write(&Vec::from_iter(weights))?,
                 triangles: self.write(&triangles)?,
+                is_crossed: false,
             };
             lock(&self.bands).insert([member, viewer], band);
         }
@@ -92,18 +94,30 @@ impl<'a> BandStore<'a> {
         Ok(())
     }
 
+    /// How two neighbours lie to each other, if both have shown their bands. Those that cross see no more of each other.
+    pub fn relate(&self, one: usize, other: usize) -> io::Result<Option<Relation>> {
+        let Some((own, seen)) = self.get(one, other).zip(self.get(other, one)) else { return Ok(None) };
+        let relation = Relation::between(&self.load(one, own)?, &self.load(other, seen)?);
+        if relation == Relation::Crossing {
+            let crossed = |band| StoredBand { is_crossed: true, ..band };
+            lock(&self.bands).extend([([one, other], crossed(own)), ([other, one], crossed(seen))]);
+        }
+        Ok(Some(relation))
+    }
+
     /// What `member` sees of its neighbours.
     pub fn around(&self, member: usize) -> io::Result<Vec<Band>> {
-        let load = |(other, band): (usize, StoredBand)| {
-            Ok(Band {
-                input: self.read(band.input)?,
-                result: self.read(band.result.unwrap_or_default())?,
-                weights: self.read(band.weights)?,
-                triangles: self.read(band.triangles)?,
-                edge: self.set.members[other].footprint.edge,
-            })
-        };
-        self.stored_around(member).map(load).collect()
+        self.seen_by(member).map(|(other, band)| self.load(other, band)).collect()
+    }
+
+    fn load(&self, member: usize, band: StoredBand) -> io::Result<Band> {
+        Ok(Band {
+            input: self.read(band.input)?,
+            result: self.read(band.result.unwrap_or_default())?,
+            weights: self.read(band.weights)?,
+            triangles: self.read(band.triangles)?,
+            edge: self.set.members[member].footprint.edge,
+        })
     }
 
     /// The vertices and corners of those bands.
@@ -111,18 +125,21 @@ impl<'a> BandStore<'a> {
         let add = |[vertices, corners]: [usize; 2], (_, band): (_, StoredBand)| {
             [vertices + band.vertices.1, corners + 3 * band.triangles.1]
         };
-        self.stored_around(member).fold([0; 2], add)
+        self.seen_by(member).fold([0; 2], add)
     }
 
     /// Whether all neighbours have shown their bands, and the earlier ones their results.
     pub fn are_all_around(&self, member: usize) -> bool {
-        self.stored_around(member).count() == self.set.neighbours[member].len()
+        self.set.neighbours[member].iter().all(|&other| self.get(other, member).is_some())
             && (self.set.earlier_neighbours(member))
                 .all(|other| self.get(other, member).is_some_and(|band| band.result.is_some()))
     }
 
-    fn stored_around(&self, member: usize) -> impl Iterator<Item = (usize, StoredBand)> {
-        self.set.neighbours[member].iter().filter_map(move |&other| Some((other, self.get(other, member)?)))
+    fn seen_by(&self, member: usize) -> impl Iterator<Item = (usize, StoredBand)> {
+        let bands = self.set.neighbours[member]
+            .iter()
+            .filter_map(move |&other| Some((other, self.get(other, member)?)));
+        bands.filter(|(_, band)| !band.is_crossed)
     }
 
     fn get(&self, member: usize, viewer: usize) -> Option<StoredBand> {

@@ -5,30 +5,36 @@
 
 mod bands;
 mod footprint;
-mod reading;
+mod reader;
 mod set;
 mod turns;
 
-use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io;
 
 use self::footprint::Footprint;
-pub(super) use self::reading::MeshReader;
-use self::reading::checksum;
+use self::reader::{MeshReader, checksum, crc};
 use self::set::{FileSet, Member};
 use self::turns::Turns;
+use super::decide::recipe::Exception;
 use super::disk::stamp::Stamp;
 use super::find::plan::Job;
-use super::terms::{BatchError, Record};
-use super::work::convert::Joint;
+use super::types::{Batch, BatchError, Record};
+use super::work::convert::Turn;
 use super::work::pipeline;
+use super::work::worker::Worker;
+use crate::smooth::Options;
 
-pub(super) struct Together(FileSet);
+pub(super) struct Together {
+    set: FileSet,
+    /// Those of every file but the ones in a pile.
+    options: Options,
+}
 
 impl Together {
     /// Reads every file of the batch, in all shards. One that fails here is left to fail alone.
-    pub fn survey(reader: MeshReader) -> io::Result<Self> {
+    pub fn survey(batch: &Batch, worker: &Worker, options: Options) -> io::Result<Self> {
+        let reader = MeshReader::of(batch, worker, &options);
         let plan = reader.plan;
         let of_other_shard = |(root, relative): &(usize, std::path::PathBuf)| {
             let stamp = Stamp::at(&plan.roots[*root].path.join(relative))?;
@@ -49,6 +55,7 @@ impl Together {
                     Ok(footprint.map(|footprint| Member {
                         job: job.clone(),
                         footprint,
+                        crc: crc(source),
                         checksum: checksum(source),
                         has_alternatives,
                     }))
@@ -57,36 +64,42 @@ impl Together {
         };
         let mut members = Vec::new();
         pipeline::run(jobs, reader.threads(), look, |member| members.extend(member))?;
-        Ok(Together(FileSet::new(members)))
+        Ok(Together { set: FileSet::new(members), options })
     }
 
-    /// By job, what its settings gain from the files that it is joined to. The others' stay as they are.
-    pub fn settings(&self) -> HashMap<OsString, String> {
-        let Together(set) = self;
-        let of_job = |job: &Job| {
-            Some((
-                job.key().to_owned(),
-                format!(" together={:08x}", set.checksums[set.groups[set.joined(job)?]]),
-            ))
-        };
-        set.members.iter().filter_map(|member| of_job(&member.job)).collect()
+    /// By a job's key, how it is made.
+    pub fn exceptions(&self) -> impl Iterator<Item = (OsString, Exception)> {
+        let Together { set, options } = self;
+        set.members.iter().filter(|member| !self.is_piled(&member.job)).map(|Member { job, .. }| {
+            let group = set.joined(job).map(|member| set.group_names[set.groups[member]].clone());
+            (job.key().to_owned(), Exception { options: options.clone(), group: group.unwrap_or_default() })
+        })
     }
 
-    /// Whether the job's file is near any other.
+    /// Whether the job's file has neighbours.
     pub fn joins(&self, job: &Job) -> bool {
-        self.0.joined(job).is_some()
+        self.set.joined(job).is_some()
+    }
+
+    pub fn is_piled(&self, job: &Job) -> bool {
+        self.set.member(job).is_some_and(|member| self.set.is_piled[member])
     }
 
     /// Has `make` do the `jobs` that it joins, each in its turn. It gives `None` if the run must end.
-    pub fn run(
+    /// Returns those that pass through a neighbour.
+    pub fn run<'a>(
         &self,
-        reader: MeshReader,
-        jobs: &[&Job],
-        make: impl Fn(&Job, Option<&dyn Joint>) -> Option<Record> + Sync,
+        batch: &Batch,
+        worker: &Worker,
+        jobs: &[&'a Job],
+        make: impl Fn(&Job, Option<&dyn Turn>) -> Option<Record> + Sync,
         report: impl FnMut(Record),
-    ) -> Result<(), BatchError> {
-        let Together(set) = self;
-        let wanted = jobs.iter().filter_map(|job| set.joined(job)).collect();
-        Turns::prepare(set, reader, wanted)?.take(make, report).map_err(BatchError::Threads)
+    ) -> Result<Vec<&'a Job>, BatchError> {
+        let wanted = jobs.iter().filter_map(|job| self.set.joined(job)).collect();
+        let turns = Turns::prepare(&self.set, MeshReader::of(batch, worker, &self.options), wanted)?;
+        turns.take(make, report).map_err(BatchError::Threads)?;
+        let crosses =
+            |job: &&Job| self.set.joined(job).is_some_and(|member| turns.crossing.contains(&member));
+        Ok(jobs.iter().copied().filter(crosses).collect())
     }
 }

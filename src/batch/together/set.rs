@@ -3,8 +3,9 @@
 //! All of it follows from the files' names and contents, so every shard and every rerun finds the same.
 
 use super::footprint::Footprint;
+use crate::batch::disk::checksum::{Checksum, checksum_of};
 use crate::batch::find::plan::Job;
-use crate::geometry::for_each_meeting_pair;
+use crate::geometry::{Aabb, for_each_meeting_pair};
 use crate::platform;
 
 /// Files are neighbours if they come within so many edges of each, which hardly any vertex moves.
@@ -12,12 +13,17 @@ const NEAR: f64 = 4.0;
 /// A band is wider than that by so many of its own edges, which is about as far as smoothing looks.
 const CONTEXT: f64 = 6.0;
 
+/// A file that lies mostly within the boxes of more neighbours than this is in a pile, as scans are that each have a
+/// frame of their own. No parts of one thing are, and looking at every pair would take for ever.
+const PILE: usize = 12;
+
 /// A file that could be read, and has a surface.
 pub(super) struct Member {
     pub job: Job,
     pub footprint: Footprint,
     /// Of all its bytes.
-    pub checksum: u32,
+    pub checksum: Checksum,
+    pub crc: u32,
     /// Whether it has levels of detail or several scenes, and so is not one surface.
     pub has_alternatives: bool,
 }
@@ -32,10 +38,12 @@ pub(super) struct FileSet {
     pub turns: Vec<usize>,
     /// For each member, the group of all that it is joined to, however indirectly.
     pub groups: Vec<usize>,
-    /// For each group, a checksum of its members' names and bytes.
-    pub checksums: Vec<u32>,
+    /// For each group, how the settings name it: by its members' paths and bytes.
+    pub group_names: Vec<String>,
     /// For each member, whether it is near another but cannot be joined to it.
     pub is_refused: Vec<bool>,
+    /// For each member, whether it is in a pile, and so has no neighbours.
+    pub is_piled: Vec<bool>,
 }
 
 impl Member {
@@ -43,42 +51,42 @@ impl Member {
     pub fn band_width(&self, other: &Member) -> f64 {
         (NEAR + CONTEXT) * self.footprint.edge + NEAR * other.footprint.edge
     }
+
+    fn reach(&self) -> Aabb {
+        self.footprint.bounds.padded(NEAR * self.footprint.edge)
+    }
+
+    fn lies_within(&self, other: &Member) -> bool {
+        (self.reach().intersection(other.reach()).size() / self.reach().size()).element_product() > 0.5
+    }
 }
 
 impl FileSet {
     pub fn new(mut members: Vec<Member>) -> Self {
         members.sort_by(|a, b| a.job.key().cmp(b.job.key()));
         let count = members.len();
-        let (mut neighbours, mut is_refused) = (vec![Vec::new(); count], vec![false; count]);
-        let padded = |member: &Member| member.footprint.bounds.padded(NEAR * member.footprint.edge);
-        let mut boxes = Vec::from_iter(members.iter().map(padded).zip(0..count));
-        for_each_meeting_pair(
-            &mut boxes,
-            &mut (),
-            |_, _| Some(()),
-            |_, one, other| {
-                let pair = [one.min(other), one.max(other)];
-                let [a, b] = pair.map(|member| &members[member].footprint);
-                if a.is_near(b, NEAR * (a.edge + b.edge)) {
-                    pair.iter().for_each(|&member| is_refused[member] |= members[member].has_alternatives);
-                    if !is_refused[one] && !is_refused[other] {
-                        neighbours[one].push(other);
-                        neighbours[other].push(one);
-                    }
-                }
-                Some(())
-            },
+        let mut neighbours = near_each_other(&members);
+        let covering = |member: usize| {
+            neighbours[member].iter().filter(|&&other| members[member].lies_within(&members[other])).count()
+        };
+        let is_piled = Vec::from_iter((0..count).map(|member| covering(member) > PILE));
+        isolate(&mut neighbours, &is_piled);
+        let is_refused = Vec::from_iter(
+            members.iter().zip(&neighbours).map(|(member, near)| member.has_alternatives && !near.is_empty()),
         );
-        neighbours.iter_mut().for_each(|list| list.sort_unstable());
+        isolate(&mut neighbours, &is_refused);
         let turns = turns(&members, &neighbours);
-        let (groups, checksums) = groups(&members, &neighbours);
-        FileSet { members, neighbours, turns, groups, checksums, is_refused }
+        let (groups, group_names) = groups(&members, &neighbours);
+        FileSet { members, neighbours, turns, groups, group_names, is_refused, is_piled }
+    }
+
+    pub fn member(&self, job: &Job) -> Option<usize> {
+        self.members.binary_search_by(|member| member.job.key().cmp(job.key())).ok()
     }
 
     /// The member that `job` is, if it has to do with any other.
     pub fn joined(&self, job: &Job) -> Option<usize> {
-        let member = self.members.binary_search_by(|member| member.job.key().cmp(job.key())).ok()?;
-        (!self.neighbours[member].is_empty() || self.is_refused[member]).then_some(member)
+        self.member(job).filter(|&member| !self.neighbours[member].is_empty() || self.is_refused[member])
     }
 
     pub fn earlier_neighbours(&self, member: usize) -> impl Iterator<Item = usize> {
@@ -94,6 +102,29 @@ impl FileSet {
             }
         }
         is_needed
+    }
+}
+
+/// For each member, those near it in ascending order.
+fn near_each_other(members: &[Member]) -> Vec<Vec<usize>> {
+    let mut neighbours = vec![Vec::new(); members.len()];
+    let mut boxes = Vec::from_iter(members.iter().map(Member::reach).zip(0..members.len()));
+    let note = |_: &mut (), one: usize, other: usize| {
+        let [a, b] = [one.min(other), one.max(other)].map(|member| &members[member].footprint);
+        if a.is_near(b, NEAR * (a.edge + b.edge)) {
+            neighbours[one].push(other);
+            neighbours[other].push(one);
+        }
+        Some(())
+    };
+    for_each_meeting_pair(&mut boxes, &mut (), |_, _| Some(()), note);
+    neighbours.iter_mut().for_each(|list| list.sort_unstable());
+    neighbours
+}
+
+fn isolate(neighbours: &mut [Vec<usize>], is_apart: &[bool]) {
+    for (list, &is_itself) in neighbours.iter_mut().zip(is_apart) {
+        list.retain(|&other| !is_itself && !is_apart[other]);
     }
 }
 
@@ -113,20 +144,23 @@ fn turns(members: &[Member], neighbours: &[Vec<usize>]) -> Vec<usize> {
     turns.into_iter().flatten().collect()
 }
 
-fn groups(members: &[Member], neighbours: &[Vec<usize>]) -> (Vec<usize>, Vec<u32>) {
-    let (mut groups, mut checksums) = (vec![None; members.len()], Vec::new());
+/// Each member's group, and each group's name.
+fn groups(members: &[Member], neighbours: &[Vec<usize>]) -> (Vec<usize>, Vec<String>) {
+    let (mut groups, mut names) = (vec![None; members.len()], Vec::new());
     for first in 0..members.len() {
-        let (mut pending, mut checksum) = (vec![first], None::<crc32fast::Hasher>);
+        let (mut pending, mut crc, mut contents) = (vec![first], crc32fast::Hasher::new(), Vec::new());
         while let Some(member) = pending.pop() {
             if groups[member].is_none() {
-                groups[member] = Some(checksums.len());
+                groups[member] = Some(names.len());
                 pending.extend(&neighbours[member]);
-                let checksum = checksum.get_or_insert_default();
-                checksum.update(&platform::path_to_bytes(&members[member].job.relative));
-                checksum.update(&members[member].checksum.to_le_bytes());
+                let path = platform::path_to_bytes(&members[member].job.relative);
+                crc.update(&[&path[..], &members[member].crc.to_le_bytes()].concat());
+                contents.extend([&path[..], &members[member].checksum.to_le_bytes()].concat());
             }
         }
-        checksums.extend(checksum.map(crc32fast::Hasher::finalize));
+        if !contents.is_empty() {
+            names.push(format!(" together={:08x} group={:032x}", crc.finalize(), checksum_of(&contents)));
+        }
     }
-    (groups.into_iter().flatten().collect(), checksums)
+    (groups.into_iter().flatten().collect(), names)
 }

@@ -1,23 +1,25 @@
 //! The members of a set take their turns, each seeing the results of those before it.
 
-use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
+
 use super::bands::BandStore;
-use super::reading::{MeshReader, checksum};
+use super::reader::{MeshReader, checksum};
 use super::set::FileSet;
 use crate::batch::find::plan::Job;
 use crate::batch::state::state_folder;
-use crate::batch::terms::{BatchError, FileError, Record, Status, lock};
-use crate::batch::work::convert::Joint;
+use crate::batch::types::{BatchError, FileError, Record, Status, lock};
+use crate::batch::work::convert::Turn;
 use crate::batch::work::pipeline;
 use crate::batch::work::source::Source;
 use crate::format::Document;
-use crate::mesh::{Edit, MeshError, Rounding};
-use crate::smooth::{self, MeshJob, Options, Outcome};
+use crate::mesh::{Edit, MeshError, Parts, Rounding};
+use crate::smooth::{self, MeshJob, Neighbours, Outcome, Relation};
 use crate::timing::Stages;
 
 pub(super) struct Turns<'a> {
@@ -28,8 +30,10 @@ pub(super) struct Turns<'a> {
     is_wanted: Vec<bool>,
     /// By member, whether its result must be known: its own output needs it, or that of a later one.
     is_needed: Vec<bool>,
-    /// By group, the noise level of all its members.
-    levels: BTreeMap<usize, f64>,
+    /// By member, the noise level of the surface that it continues with others.
+    levels: Vec<Option<f64>>,
+    /// The members that pass through a neighbour.
+    pub crossing: BTreeSet<usize>,
     /// By member, why it could not be prepared.
     errors: Mutex<BTreeMap<usize, FileError>>,
     /// By member, whether its result lacks what some other failed to give.
@@ -40,7 +44,7 @@ impl<'a> Turns<'a> {
     /// Reads the groups of the `wanted` members, for their bands and their noise.
     pub fn prepare(set: &'a FileSet, reader: MeshReader<'a>, wanted: Vec<usize>) -> Result<Self, BatchError> {
         let (count, output) = (set.members.len(), &reader.batch.output);
-        let (mut is_wanted, mut is_group_wanted) = (vec![false; count], vec![false; set.checksums.len()]);
+        let (mut is_wanted, mut is_group_wanted) = (vec![false; count], vec![false; set.group_names.len()]);
         wanted
             .iter()
             .for_each(|&member| (is_wanted[member], is_group_wanted[set.groups[member]]) = (true, true));
@@ -51,16 +55,15 @@ impl<'a> Turns<'a> {
             bands: bands.map_err(|cause| BatchError::OutputNotWritable { path: output.clone(), cause })?,
             is_wanted,
             is_needed: set.with_forerunners(wanted),
-            levels: BTreeMap::new(),
+            levels: Vec::new(),
+            crossing: BTreeSet::new(),
             errors: Mutex::default(),
             is_incomplete: (0..count).map(|_| AtomicBool::new(false)).collect(),
         };
 
-        let mut levels = BTreeMap::<usize, Vec<(f64, usize)>>::new();
-        let mut errors = BTreeMap::new();
-        let note = |(member, result): (usize, Result<Option<_>, _>)| match result {
-            Ok(None) => {}
-            Ok(Some(level)) => levels.entry(set.groups[member]).or_default().push(level),
+        let (mut estimates, mut errors) = (vec![None; count], BTreeMap::new());
+        let note = |(member, result): (usize, Result<_, _>)| match result {
+            Ok(estimate) => estimates[member] = estimate,
             Err(error) => _ = errors.insert(member, error),
         };
         let prepare = |member| (!reader.batch.is_stopped()).then(|| (member, turns.prepare_member(member)));
@@ -72,9 +75,35 @@ impl<'a> Turns<'a> {
             turns.is_incomplete[member] =
                 errors.keys().any(|&other| set.groups[other] == set.groups[member]).into();
         }
-        turns.levels = levels.into_iter().map(|(group, levels)| (group, shared_level(levels))).collect();
         turns.errors = Mutex::new(errors);
+        let relations = turns
+            .relations()
+            .map_err(|cause| BatchError::OutputNotWritable { path: output.clone(), cause })?;
+        let pairs =
+            |kind| relations.iter().filter(move |&&(_, relation)| relation == kind).map(|&(pair, _)| pair);
+        turns.crossing = pairs(Relation::Crossing).flatten().collect();
+        turns.levels = shared_levels(pairs(Relation::Joined), &estimates);
         Ok(turns)
+    }
+
+    /// Of the pairs of neighbours that have shown their bands.
+    fn relations(&self) -> io::Result<Vec<([usize; 2], Relation)>> {
+        let all = self.set.neighbours.iter().enumerate();
+        let pairs = Vec::from_iter(all.flat_map(|(one, near)| {
+            near.iter().filter(move |&&other| one < other).map(move |&other| [one, other])
+        }));
+        let relate = |&pair @ [one, other]: &[usize; 2]| {
+            let relation = (!self.reader.batch.is_stopped()).then(|| self.bands.relate(one, other))?;
+            relation.transpose().map(|relation| Ok((pair, relation?)))
+        };
+        // No more pairs are held at once than fit the budget.
+        let largest =
+            pairs.iter().map(|&[one, _]| smooth::joining_memory([0; 2], self.bands.size_around(one))).max();
+        let threads =
+            (self.reader.budget.limit() / largest.unwrap_or(0).max(1)).clamp(1, self.reader.threads() as u64);
+        let pool =
+            ThreadPoolBuilder::new().num_threads(threads as usize).build().map_err(io::Error::other)?;
+        pool.install(|| pairs.par_iter().filter_map(relate).collect())
     }
 
     /// Returns its noise level and its number of vertices, if the options leave the level open.
@@ -82,16 +111,15 @@ impl<'a> Turns<'a> {
         let need = |vertices, corners| self.reader.need(vertices, corners);
         self.reader.read(&self.set.members[member].job, &need, |source, document| {
             self.check_unchanged(member, source)?;
-            self.bands.cut(member, document, &self.is_needed).map_err(self.scratch_error())?;
-            let level =
-                self.job(document, self.reader.options, None).estimate_level(&document.mesh().positions)?;
+            self.bands.cut(member, document).map_err(self.scratch_error())?;
+            let level = self.job(document, None).estimate_level(&document.mesh().positions)?;
             Ok(level.map(|level| (level, document.mesh().positions.len())))
         })
     }
 
     pub fn take(
         &self,
-        make: impl Fn(&Job, Option<&dyn Joint>) -> Option<Record> + Sync,
+        make: impl Fn(&Job, Option<&dyn Turn>) -> Option<Record> + Sync,
         mut report: impl FnMut(Record),
     ) -> io::Result<()> {
         let take_turn = |member: usize| {
@@ -134,14 +162,9 @@ impl<'a> Turns<'a> {
         pipeline::run(jobs, self.reader.threads(), |job| work(self.set.joined(job)?), collect)
     }
 
-    fn job<'b>(
-        &'b self,
-        document: &'b Document,
-        options: &'b Options,
-        rounding: Option<&'b Rounding<'b>>,
-    ) -> MeshJob<'b> {
-        let (faces, stop) = (Cow::Borrowed(&document.mesh().faces), &self.reader.batch.stop);
-        MeshJob { faces, mask: document.mask(), options, rounding, stop }
+    fn job<'b>(&'b self, document: &'b Document, rounding: Option<&'b Rounding<'b>>) -> MeshJob<'b> {
+        let (faces, stop) = (document.mesh().faces.borrowed(), &self.reader.batch.stop);
+        MeshJob { faces, mask: document.mask(), options: self.reader.options, rounding, stop }
     }
 
     fn check_unchanged(&self, member: usize, source: &Source) -> Result<(), FileError> {
@@ -153,14 +176,28 @@ impl<'a> Turns<'a> {
     }
 }
 
-/// The median over the vertices of the files that have noise. So one that was taken for clean follows its neighbours.
-fn shared_level(mut levels: Vec<(f64, usize)>) -> f64 {
+/// For each member that is `joined` to others, however indirectly, the median of their `estimates`.
+fn shared_levels(
+    joined: impl Iterator<Item = [usize; 2]>,
+    estimates: &[Option<(f64, usize)>],
+) -> Vec<Option<f64>> {
+    let links = Vec::from_iter(joined.map(|[one, other]| [one, other, other].map(|member| member as u32)));
+    let surfaces = Parts::of_triangles(estimates.len(), &links);
+    let mut votes = vec![Vec::new(); surfaces.len()];
+    (0..).zip(estimates).for_each(|(member, estimate)| votes[surfaces.of(member)].extend(*estimate));
+    let levels =
+        Vec::from_iter(votes.into_iter().map(|votes| (votes.len() > 1).then(|| median_level(votes))?));
+    (0..estimates.len() as u32).map(|member| levels[surfaces.of(member)]).collect()
+}
+
+/// Over the vertices of the files that have noise, if any has.
+fn median_level(mut levels: Vec<(f64, usize)>) -> Option<f64> {
     levels.retain(|&(level, _)| level > 0.0);
     levels.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut left = levels.iter().map(|&(_, vertices)| vertices).sum::<usize>() / 2;
     let is_middle =
         |&(_, vertices): &(f64, usize)| left.checked_sub(vertices).map(|rest| left = rest).is_none();
-    levels.into_iter().find(is_middle).map_or(0.0, |(level, _)| level)
+    levels.into_iter().find(is_middle).map(|(level, _)| level)
 }
 
 /// One member's.
@@ -169,7 +206,7 @@ struct FileTurn<'a> {
     member: usize,
 }
 
-impl Joint for FileTurn<'_> {
+impl Turn for FileTurn<'_> {
     fn memory_need(&self, vertices: usize, corners: usize) -> u64 {
         let [more_vertices, more_corners] = self.turns.bands.size_around(self.member);
         self.turns.reader.need(vertices + more_vertices, corners + more_corners)
@@ -195,14 +232,11 @@ impl Joint for FileTurn<'_> {
             || set.earlier_neighbours(member).any(|other| is_incomplete[other].load(Relaxed));
         is_incomplete[member].fetch_or(lacks_any, Relaxed);
 
-        let (given, shared) = (turns.reader.options, turns.levels.get(&set.groups[member]).copied());
-        let options = Options { noise_level: given.noise_level.or(shared), ..given.clone() };
         let (around, rounding) = (bands.around(member).map_err(turns.scratch_error())?, document.rounding());
         let edge = set.members[member].footprint.edge;
-        let (edit, outcome) = turns.job(document, &options, rounding.as_deref()).run_among(
+        let (edit, outcome) = turns.job(document, rounding.as_deref()).run_among(
             &document.mesh().positions,
-            edge,
-            around,
+            Neighbours { bands: around, edge, level: turns.levels[member] },
             stages,
         )?;
         bands.publish(member, Some(&edit.positions)).map_err(turns.scratch_error())?;

@@ -89,13 +89,13 @@ fn weld_of(representatives: &[u32]) -> Weld {
 fn joined(mut first: Outcome, next: Outcome) -> Outcome {
     let (a, b) = (first.defects, next.defects);
     first.warnings.extend(next.warnings);
-    first.typed_warnings.extend(next.typed_warnings);
     Outcome {
         iterations: first.iterations.max(next.iterations),
         fixed_vertices: first.fixed_vertices + next.fixed_vertices,
         crossing_faces: first.crossing_faces.zip(next.crossing_faces).map(|(first, next)| first + next),
-        unchanged: (first.unchanged.zip(next.unchanged))
-            .map(|(first, next)| if next == Unchanged::Noisy { next } else { first }),
+        unchanged: (first.unchanged.zip(next.unchanged)).map(|(first, next)| {
+            if matches!(next, Unchanged::Noisy | Unchanged::InDoubt) { next } else { first }
+        }),
         defects: Defects {
             boundary_vertices: a.boundary_vertices + b.boundary_vertices,
             non_manifold_vertices: a.non_manifold_vertices + b.non_manifold_vertices,

@@ -4,7 +4,7 @@ use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::batch::terms::{FileError, lock};
+use crate::batch::types::{FileError, lock};
 
 /// A number of bytes that files reserve parts of, and wait for.
 pub(crate) struct Budget {

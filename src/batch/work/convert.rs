@@ -10,20 +10,18 @@ use super::alternatives::apply_to_each;
 use super::budget::Budget;
 use super::output::OutputSink;
 use super::source::{FindBuffer, Loader, Room, Source};
-use crate::batch::disk::input::Input;
 use crate::batch::disk::staged::{Sealed, Staged};
 use crate::batch::disk::stamp::Stamp;
 use crate::batch::find::buffers::External;
-use crate::batch::terms::{Figures, FileError, FileWarning, Operation, Reading, Record, Status};
+use crate::batch::types::{Figures, FileError, Operation, Reading, Record, Status};
 use crate::format::{Document, Sink};
 use crate::measure;
 use crate::mesh::{Edit, Mesh, Rounding};
-use crate::smooth::Outcome;
+use crate::smooth::{MeshJob, Outcome};
 use crate::timing::Stages;
 
 /// What the files of a batch have in common.
 pub(crate) struct Converter<'a> {
-    pub operation: Operation<'a>,
     pub budget: Budget,
     pub reading: Reading,
     pub stop: &'a AtomicBool,
@@ -49,8 +47,8 @@ pub(crate) struct ConvertedBuffer {
 /// Begins the output of a buffer, or else of the mesh, from a source with this metadata.
 type Begin<'a> = &'a dyn Fn(Option<&External>, &Metadata) -> Result<Staged, FileError>;
 
-/// Takes the place of the operation, for a mesh that is cleaned together with others.
-pub(crate) trait Joint: Sync {
+/// A mesh's turn among those that it is cleaned together with. It takes the place of the operation.
+pub(crate) trait Turn: Sync {
     /// The most bytes held at once, beside the mesh.
     fn memory_need(&self, vertices: usize, corners: usize) -> u64;
 
@@ -70,22 +68,23 @@ pub(crate) struct Places<'a> {
     pub find_buffer: FindBuffer<'a>,
     /// Called once the input has proved readable, so that a bad one leaves not even a folder behind.
     pub begin: Begin<'a>,
-    pub joint: Option<&'a dyn Joint>,
+    pub turn: Option<&'a dyn Turn>,
 }
 
 impl Converter<'_> {
     /// Converts the record's input, and fills the record in.
     pub fn convert(
         &self,
+        operation: Operation,
         record: &mut Record,
         stages: &mut Stages,
         places: Places,
     ) -> Result<Converted, FileError> {
         let path = record.input.clone();
-        let need = |vertices, corners| match places.joint {
+        let need = |vertices, corners| match places.turn {
             _ if corners == 0 => 0,
-            Some(joint) => joint.memory_need(vertices, corners),
-            None => self.operation.memory_need(vertices, corners),
+            Some(turn) => turn.memory_need(vertices, corners),
+            None => operation.memory_need(vertices, corners),
         };
         let loader = Loader {
             reading: self.reading,
@@ -96,14 +95,12 @@ impl Converter<'_> {
         let work = |source: &Source, room: &mut Room| {
             panic_if_asked(&path);
             stages.lap("open");
-            let mut document = source.decode(self.operation.smoothing(), room)?;
-            source.inputs().for_each(Input::set_aside);
+            let document = source.decode(operation.smoothing(), room)?;
             stages.lap("decode");
             let staged = (places.begin)(None, source.input.seen.metadata())?;
-            let mut changed: HashMap<_, _> = self
-                .write(source, &mut document, places.joint, &staged, record, stages)?
-                .into_iter()
-                .collect();
+            let references = document.references().to_vec();
+            let changed = self.write((operation, places.turn), source, document, &staged, record, stages)?;
+            let mut changed: HashMap<_, _> = changed.into_iter().collect();
             let buffers = source.buffers.iter().enumerate().map(|(number, (buffer, input))| {
                 let stage = |bytes: Vec<u8>| {
                     let staged = (places.begin)(Some(buffer), input.seen.metadata())?;
@@ -117,12 +114,7 @@ impl Converter<'_> {
                 Ok(ConvertedBuffer { buffer: buffer.clone(), input: input.seen.stamp(), changed })
             });
             let buffers = buffers.collect::<Result<_, FileError>>()?;
-            Ok(Converted {
-                staged,
-                input: source.input.seen.stamp(),
-                references: document.references().to_vec(),
-                buffers,
-            })
+            Ok(Converted { staged, input: source.input.seen.stamp(), references, buffers })
         };
         loader.with_source(&path, work, |converted| converted.staged.checksum())
     }
@@ -130,16 +122,15 @@ impl Converter<'_> {
     /// Returns the buffers that changed, by their numbers.
     fn write(
         &self,
+        (operation, turn): (Operation, Option<&dyn Turn>),
         source: &Source,
-        document: &mut Document,
-        joint: Option<&dyn Joint>,
+        document: Document,
         staged: &Staged,
         record: &mut Record,
         stages: &mut Stages,
     ) -> Result<Vec<(usize, Vec<u8>)>, FileError> {
         // A file that changed while it was read comes here again.
-        record.forget_warnings();
-        record.warn(document.warnings().iter().cloned().map(FileWarning::Format));
+        record.warnings = document.warnings().to_vec();
         let counts = Figures { vertices: document.vertices(), faces: document.faces(), ..Figures::default() };
         if let Some(reason) = document.nothing_to_smooth() {
             (record.status, record.reason) = (Status::Copied, Some(reason.to_owned()));
@@ -147,40 +138,33 @@ impl Converter<'_> {
             staged.write_at(0, source.input.bytes()).map_err(FileError::writing(&record.output))?;
             return Ok(Vec::new());
         }
-        let frees_faces = self.operation.smoothing().is_some() && !self.count_folded_faces;
-        let faces = if frees_faces && joint.is_none() { document.take_faces() } else { None };
-        let (mesh, rounding) = (document.mesh(), document.rounding());
-        let output = OutputSink::new(source, staged);
-        // A thread that gets no help copies first, so that the input's pages are gone before memory peaks.
-        let (written, edited) = rayon::join(
-            || document.write_unchanged(&output).map(|()| source.inputs().for_each(Input::set_aside)),
-            || {
-                stages.lap("copy");
-                if let Some(joint) = joint {
-                    return joint.apply(source, document, stages);
-                }
-                let mut apply = |mesh: &Mesh, faces, mask: &[f32], rounding: Option<&Rounding>| {
-                    self.operation.apply(mesh, faces, mask, rounding, self.stop, stages)
+        let output = OutputSink::new(source, staged, &record.output);
+        let needs_faces = self.count_folded_faces || turn.is_some() || document.needs_faces();
+        let mut folded_faces = None;
+        let (outcome, written) = match operation {
+            Operation::Smooth(options) if !needs_faces => {
+                let (faces, rest) = document.into_faces_and_rest();
+                let (mask, rounding, stop) = (rest.mask(), rest.rounding(), self.stop);
+                let job = MeshJob { faces, mask, options, rounding: rounding.as_deref(), stop };
+                output.write_around(&rest, stages, |stages| Ok(job.run(rest.positions(), stages)?))?
+            }
+            _ => output.write_around(&document, stages, |stages| {
+                let (edit, mut outcome) = match turn {
+                    Some(turn) => turn.apply(source, &document, stages)?,
+                    None => self.apply(operation, &document, stages)?,
                 };
-                Ok(match document.alternatives() {
-                    None => apply(mesh, faces, document.mask(), rounding.as_deref()),
-                    Some(all) => apply_to_each(mesh, all, rounding.as_deref(), |mesh, rounding| {
-                        apply(mesh, None, &[], rounding)
-                    }),
-                }?)
-            },
-        );
-        let (edit, mut outcome) = edited?;
-        if document.vertices() > mesh.positions.len() {
-            outcome.count_corners_as_vertices(mesh, &edit);
-        }
-        let written = written.and_then(|()| document.write_changed(&edit, &output));
-        let written = written
-            .and_then(|written| output.finish().map(|()| written))
-            .map_err(FileError::writing(&record.output))?;
-        stages.lap("write");
+                if document.vertices() > document.mesh().positions.len() {
+                    outcome.count_corners_as_vertices(document.mesh(), &edit);
+                }
+                let count =
+                    || measure::folded_faces(&edit.positions, &document.mesh().faces, &edit.weld).len();
+                folded_faces = self.count_folded_faces.then(count);
+                Ok((edit, outcome))
+            })?,
+        };
 
-        let mut figures = Figures {
+        let figures = Figures {
+            folded_faces,
             iterations: outcome.iterations,
             estimated_noise: outcome.estimated_noise,
             mean_move: outcome.mean_move,
@@ -196,16 +180,28 @@ impl Converter<'_> {
             defects: outcome.defects,
             ..counts
         };
-        if self.count_folded_faces {
-            figures.folded_faces =
-                Some(measure::folded_faces(&edit.positions, &mesh.faces, &edit.weld).len());
-            figures.mean_edge_length = measure::mean_edge_length(&mesh.positions, &mesh.faces, &edit.weld);
-            stages.lap("measure");
-        }
         record.figures = Some(figures);
-        record.warn(outcome.typed_warnings.into_iter().map(FileWarning::Smoothing));
-        record.warn(written.warnings.into_iter().map(FileWarning::Format));
+        record.warnings.extend(outcome.warnings);
+        record.warnings.extend(written.warnings);
         Ok(written.buffers)
+    }
+
+    fn apply(
+        &self,
+        operation: Operation,
+        document: &Document,
+        stages: &mut Stages,
+    ) -> Result<(Edit, Outcome), FileError> {
+        let (mesh, rounding) = (document.mesh(), document.rounding());
+        let mut apply = |mesh: &Mesh, mask: &[f32], rounding: Option<&Rounding>| {
+            operation.apply(mesh, mask, rounding, self.stop, stages)
+        };
+        Ok(match document.alternatives() {
+            None => apply(mesh, document.mask(), rounding.as_deref()),
+            Some(all) => {
+                apply_to_each(mesh, all, rounding.as_deref(), |mesh, rounding| apply(mesh, &[], rounding))
+            }
+        }?)
     }
 }
 

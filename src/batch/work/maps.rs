@@ -15,7 +15,7 @@ use crate::batch::find::buffers::External;
 use crate::batch::find::lookup::Lookup;
 use crate::batch::find::plan::{Job, Plan, Root};
 use crate::batch::state::{Copies, Journal, read_entries};
-use crate::batch::terms::{FileError, Record, Status};
+use crate::batch::types::{FileError, Record, Status};
 use crate::batch::write::destination::{Destination, Role};
 use crate::format::{Format, write_scalar_map};
 use crate::measure::{RAMP, Surface, blend, colour_limit, displacements, on_surface, place_on_ramp};

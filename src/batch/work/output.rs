@@ -2,12 +2,17 @@
 
 use std::hint::black_box;
 use std::io;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::source::Source;
 use crate::batch::disk::input::Input;
 use crate::batch::disk::staged::Staged;
-use crate::format::{PAGE, Sink, gzip};
+use crate::batch::types::FileError;
+use crate::format::{PAGE, Rewrite, Sink, Written, gzip};
+use crate::mesh::Edit;
+use crate::smooth::Outcome;
+use crate::timing::Stages;
 
 /// So much is written at a time, from a round offset. That is a quarter faster than from an odd one, and larger pieces
 /// take pages that a virtual machine may first have to get from its host.
@@ -17,7 +22,9 @@ const RELEASED: usize = 2 << 20;
 
 pub(super) struct OutputSink<'a> {
     staged: &'a Staged,
-    input: &'a Input,
+    source: &'a Source,
+    /// What errors call the output.
+    path: &'a Path,
     packing: Option<Packing<'a>>,
 }
 
@@ -31,22 +38,45 @@ struct Packing<'a> {
 }
 
 impl<'a> OutputSink<'a> {
-    pub fn new(source: &'a Source, staged: &'a Staged) -> Self {
+    pub fn new(source: &'a Source, staged: &'a Staged, path: &'a Path) -> Self {
         let packing = source.unpacked.as_deref().map(|unpacked_input| Packing {
             packer: gzip::Packer::default(),
             unpacked_input,
             written: AtomicUsize::new(0),
             differs: AtomicBool::new(false),
         });
-        OutputSink { staged, input: &source.input, packing }
+        OutputSink { staged, source, path, packing }
     }
 
-    pub fn finish(self) -> io::Result<()> {
+    /// Writes the `file` with the edit that `work` makes. What no edit can change is written meanwhile.
+    pub fn write_around(
+        self,
+        file: &(impl Rewrite + Sync),
+        stages: &mut Stages,
+        work: impl FnOnce(&mut Stages) -> Result<(Edit, Outcome), FileError> + Send,
+    ) -> Result<(Outcome, Written), FileError> {
+        // A thread that gets no help copies first, so that the input's pages are gone before memory peaks.
+        let (copied, edited) = rayon::join(
+            || file.write_unchanged(&self).map(|()| self.source.inputs().for_each(Input::set_aside)),
+            || {
+                stages.lap("copy");
+                work(stages)
+            },
+        );
+        let ((edit, outcome), path) = (edited?, self.path);
+        let written = copied.and_then(|()| file.write_changed(&edit, &self));
+        let written =
+            written.and_then(|written| self.finish().map(|()| written)).map_err(FileError::writing(path))?;
+        stages.lap("write");
+        Ok((outcome, written))
+    }
+
+    fn finish(self) -> io::Result<()> {
         match self.packing {
             None => Ok(()),
             // Packed anew, the same content would get other bytes.
-            Some(packing) if packing.is_the_input() => self.staged.write_at(0, self.input.bytes()),
-            Some(packing) => packing.packer.finish(&gzip::Label::of(self.input.bytes()), self.staged),
+            Some(packing) if packing.is_the_input() => self.staged.write_at(0, self.source.input.bytes()),
+            Some(packing) => packing.packer.finish(&gzip::Label::of(self.source.input.bytes()), self.staged),
         }
     }
 }
@@ -67,7 +97,7 @@ impl Sink for OutputSink<'_> {
             // map its surroundings again, so all before is let go too. That interrupts every thread, and is done seldom.
             let end = (start + piece.len()) / RELEASED * RELEASED;
             if end > start {
-                self.input.set_aside_part(0..end);
+                self.source.input.set_aside_part(0..end);
             }
             start += piece.len();
         }

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use super::budget::{Budget, Reservation};
 use crate::batch::disk::input::{Input, Opened, SMALLEST_MAPPED};
 use crate::batch::find::buffers::External;
-use crate::batch::terms::error::catch_panic;
-use crate::batch::terms::{FileError, Reading};
+use crate::batch::types::error::catch_panic;
+use crate::batch::types::{FileError, Reading};
 use crate::format::{self, Buffer, Document, Format, gzip};
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, memory_for_hubs};
 use crate::platform;
 use crate::smooth::Options;
 
@@ -43,6 +43,8 @@ pub(crate) struct Room<'a> {
     need: Need<'a>,
     /// For the file's bytes, and for decoding and writing them.
     for_file: u64,
+    /// The part of that which is free while the mesh is worked on.
+    passing: u64,
 }
 
 /// Why a source is not in memory yet.
@@ -93,6 +95,7 @@ impl<'a> Loader<'a> {
             limit: self.budget.limit(),
             need: self.need,
             for_file: 0,
+            passing: 0,
         };
         // A file that has to wait lets go of what it has read, or the waiting ones together could pass the limit.
         let mut source = loop {
@@ -121,7 +124,7 @@ impl<'a> Loader<'a> {
     }
 
     fn load(self, path: &Path, format: Format, room: &mut Room) -> Result<Source, Setback> {
-        room.for_file = 0;
+        (room.for_file, room.passing) = (0, 0);
         let mut input = self.take_in(Opened::at(path)?, room)?;
         let unpacked = gzip::is_named(path).then(|| unpack(&mut input, room)).transpose()?;
         let bytes = unpacked.as_deref().unwrap_or(input.bytes());
@@ -131,6 +134,7 @@ impl<'a> Loader<'a> {
         let buffers = self.take_in_buffers(&format::buffer_names(bytes, format)?, room)?;
         let estimate = format::estimate(bytes, format);
         room.for_file = room.for_file.saturating_add(estimate.memory);
+        room.passing += estimate.passing;
         room.claim(room.all_for(estimate.vertices, estimate.corners))?;
         Ok(Source { format, input, unpacked, buffers })
     }
@@ -156,6 +160,7 @@ impl<'a> Loader<'a> {
             Ok::<_, Setback>(file.read()?)
         })?;
         room.for_file += size;
+        room.passing += if input.is_mapped() { size } else { 0 };
         Ok(input)
     }
 }
@@ -213,8 +218,10 @@ impl Source {
             Some(Some(name)) => format::decode_masked(bytes, self.format, name)?
                 .map_err(|properties| FileError::NoMask { name: name.to_owned(), properties })?,
         };
-        // The estimate for a text file comes from a sample, and may have been low.
+        self.inputs().for_each(Input::set_aside);
+        // No header tells of hubs, and the estimate for a text file comes from a sample.
         let mesh = document.mesh();
+        room.for_file += memory_for_hubs(&mesh.faces, mesh.positions.len());
         room.reservation.grow_to(room.all_for(mesh.positions.len(), mesh.faces.corners().len()))?;
         Ok(document)
     }
@@ -222,7 +229,7 @@ impl Source {
 
 impl Room<'_> {
     fn all_for(&self, vertices: usize, corners: usize) -> u64 {
-        self.for_file.saturating_add((self.need)(vertices, corners))
+        self.for_file.saturating_add((self.need)(vertices, corners).saturating_sub(self.passing))
     }
 
     /// Claims `bytes` more before they are read, when the whole need is still unknown.

@@ -3,15 +3,15 @@
 use std::fs::Metadata;
 use std::path::Path;
 
-use super::convert::{Converted, ConvertedBuffer, Converter, Joint, Places, close_record, commit_buffers};
+use super::convert::{Converted, ConvertedBuffer, Converter, Places, Turn, close_record, commit_buffers};
 use crate::batch::decide::recipe::Recipe;
 use crate::batch::find::buffers::{Buffers, External};
 use crate::batch::find::lookup::Lookup;
 use crate::batch::find::plan::{Job, Plan};
 use crate::batch::state::{BufferEntry, Copies, Entry, Journal, Name, StoredWarnings, stored_checksum};
-use crate::batch::terms::error::catch_panic;
-use crate::batch::terms::names::text;
-use crate::batch::terms::{FileError, Record, Status};
+use crate::batch::types::error::catch_panic;
+use crate::batch::types::names::text;
+use crate::batch::types::{FileError, Record, Status};
 use crate::batch::write::companions::Companions;
 use crate::batch::write::destination::{Destination, Role};
 use crate::timing::Stages;
@@ -35,7 +35,7 @@ impl Worker<'_> {
             reason: entry.reason,
             ..self.new_record(job, Status::UpToDate)
         };
-        record.warn(entry.warnings.each());
+        record.warnings.extend(entry.warnings.each());
         record.old_warnings = record.warnings.len();
         for BufferEntry { name, output, .. } in &entry.buffers {
             let buffer = self.find_buffer(job, &name.0)?;
@@ -49,10 +49,10 @@ impl Worker<'_> {
     }
 
     /// Makes the job's output.
-    pub fn make(&self, job: &Job, joint: Option<&dyn Joint>) -> Result<Record, FileError> {
+    pub fn make(&self, job: &Job, turn: Option<&dyn Turn>) -> Result<Record, FileError> {
         let mut record = self.new_record(job, Status::Smoothed);
         match self.destination.journal {
-            Some(journal) => catch_panic(|| self.write(job, joint, journal, &mut record))?,
+            Some(journal) => catch_panic(|| self.write(job, turn, journal, &mut record))?,
             None => self.destination.prepare(&job.relative)?,
         }
         Ok(record)
@@ -61,7 +61,7 @@ impl Worker<'_> {
     fn write(
         &self,
         job: &Job,
-        joint: Option<&dyn Joint>,
+        turn: Option<&dyn Turn>,
         journal: &Journal,
         record: &mut Record,
     ) -> Result<(), FileError> {
@@ -74,11 +74,11 @@ impl Worker<'_> {
                 journal,
             )
         };
-        let places = Places { find_buffer: &|name| self.find_buffer(job, name), begin: &begin, joint };
+        let places = Places { find_buffer: &|name| self.find_buffer(job, name), begin: &begin, turn };
         let Converted { staged, input, references, buffers } =
-            self.converter.convert(record, &mut stages, places)?;
+            self.converter.convert(self.recipe.operation_of(job), record, &mut stages, places)?;
         // Warnings about companions are not stored: each run finds them anew.
-        let warnings = StoredWarnings::of(record);
+        let warnings = StoredWarnings::of(&record.warnings);
         for unchanged in buffers.iter().filter(|buffer| buffer.changed.is_none()) {
             self.copy_buffer(job, &unchanged.buffer, record)?;
         }
@@ -92,7 +92,7 @@ impl Worker<'_> {
         close_record(record, stages);
         let (path, root) = (Name(job.relative.clone()), self.recipe.root_of(job).clone());
         let settings = self.recipe.settings_of(job)
-            + if joint.is_some_and(Joint::is_incomplete) { " incomplete" } else { "" };
+            + if turn.is_some_and(Turn::is_incomplete) { " incomplete" } else { "" };
         // The entry comes first, so that no output is ever without one.
         journal.add(&Entry {
             checksum: stored_checksum(&sealed),

@@ -13,9 +13,10 @@ use crate::batch::find::buffers::External;
 use crate::batch::find::lookup::{Found, Lookup, Unfound, is_absolute};
 use crate::batch::find::plan::Root;
 use crate::batch::state::{Copies, Name};
-use crate::batch::terms::names::text;
-use crate::batch::terms::{FileError, FileWarning, Record, Status};
+use crate::batch::types::names::text;
+use crate::batch::types::{FileError, Record, Status};
 use crate::format::{self, Format};
+use crate::warning::Warning;
 
 /// A material library is read whole, outside the memory budget.
 const LARGEST_LIBRARY: u64 = 64 << 20;
@@ -108,14 +109,14 @@ impl Companions<'_> {
                 Ok(file) => {
                     let stand_in = is_absolute(name).then(|| text(&file.relative).into_owned());
                     copied.push(file);
-                    stand_in.map(|stand_in| FileWarning::AbsoluteName { name: text(name).into(), stand_in })
+                    stand_in.map(|stand_in| Warning::AbsoluteName { name: text(name).into(), stand_in })
                 }
                 Err(Problem::Warning(cause)) => {
-                    Some(FileWarning::CompanionNotCopied { name: text(name).into(), cause })
+                    Some(Warning::CompanionNotCopied { name: text(name).into(), cause })
                 }
                 Err(Problem::Write(error)) => return Err(error),
             };
-            record.warn(warning);
+            record.warnings.extend(warning);
         }
         Ok(copied)
     }
@@ -171,7 +172,7 @@ impl Companions<'_> {
             _ => Err("it is too large to be a material library".to_owned()),
         };
         read.map(|library| format::material_references(library.bytes())).unwrap_or_else(|cause| {
-            record.warn([FileWarning::LibraryUnread { library: text(&file.relative).into(), cause }]);
+            record.warnings.extend([Warning::LibraryUnread { library: text(&file.relative).into(), cause }]);
             Vec::new()
         })
     }

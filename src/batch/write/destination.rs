@@ -10,8 +10,8 @@ use crate::batch::disk::staged::{Sealed, Staged, create_folder};
 use crate::batch::disk::stamp::{Stamp, identity_at};
 use crate::batch::find::plan::Plan;
 use crate::batch::state::{Audit, Copies, Journal, Written};
-use crate::batch::terms::names::folder_of;
-use crate::batch::terms::{FileError, lock};
+use crate::batch::types::names::folder_of;
+use crate::batch::types::{FileError, lock};
 use crate::platform::{self, Identity};
 
 /// Where a batch writes.

@@ -22,20 +22,20 @@ pub(in crate::format) struct Interpretation<'a> {
 
 pub(in crate::format) fn decode_elements<'a>(
     bytes: &'a [u8],
-    reading: Interpretation,
+    interpretation: Interpretation,
     release: Release,
 ) -> Result<Document<'a>> {
-    read(bytes, reading, release).map(|(document, end)| document.with_data_ending_at(end))
+    read(bytes, interpretation, release).map(|(document, end)| document.with_data_ending_at(end))
 }
 
-/// Decodes a file whose header leaves a choice, by the first reading that uses up all its bytes, or else by
+/// Decodes a file whose header leaves a choice, by the first interpretation that uses up all its bytes, or else by
 /// the `likeliest`.
 pub(in crate::format) fn decode_ambiguous<'a, 'b>(
     bytes: &'a [u8],
     likeliest: Interpretation,
     others: impl IntoIterator<Item = Interpretation<'b>>,
 ) -> Result<Document<'a>> {
-    // A wrong reading takes some zero for the length of a face.
+    // A wrong interpretation takes some zero for the length of a face.
     let plausible = |(document, end): (Document<'a>, usize)| {
         if document.mesh().faces.iter().any(<[u32]>::is_empty) {
             return Err(
@@ -46,11 +46,11 @@ pub(in crate::format) fn decode_ambiguous<'a, 'b>(
     };
     let fits = |result: &Result<(Document, usize)>| result.as_ref().is_ok_and(|&(_, end)| end == bytes.len());
     let mut best = read(bytes, likeliest, &drop).and_then(plausible);
-    for reading in others {
+    for interpretation in others {
         if fits(&best) {
             break;
         }
-        let other = read(bytes, reading, &drop).and_then(plausible);
+        let other = read(bytes, interpretation, &drop).and_then(plausible);
         if fits(&other) {
             best = other;
         }
@@ -89,7 +89,7 @@ struct Gathered {
     positions: Option<Positions>,
     normals: StoredNormals,
     mask: Vec<f32>,
-    faces: Faces,
+    faces: Faces<'static>,
     strip_triangles: Vec<[u32; 3]>,
     layout: BinaryLayout,
 }

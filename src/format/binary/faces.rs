@@ -96,7 +96,7 @@ impl FaceTable<'_> {
 /// The faces in property number `list`, and where the last row ends.
 ///
 /// One quick walk finds where each chunk of rows starts, and then all threads read the indices.
-pub(super) fn polygons(rows: &ElementRows, list: usize, vertices: usize) -> Result<(Faces, usize)> {
+pub(super) fn polygons(rows: &ElementRows, list: usize, vertices: usize) -> Result<(Faces<'static>, usize)> {
     let chunk = |first: usize| first..rows.element.count.min(first + CHUNK);
     let (mut bounds, mut starts, mut total) = (vec![0], Vec::new(), 0);
     let end = (0..rows.element.count).step_by(CHUNK).try_fold(rows.start, |start, first| {

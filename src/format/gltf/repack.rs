@@ -19,7 +19,7 @@ use super::rewrite::{JsonSpan, Object, Rewrite};
 use super::uri;
 use crate::format::scalar::Scalar;
 use crate::format::storage::{Sink, Written};
-use crate::format::warning::FormatWarning;
+use crate::warning::Warning;
 
 /// What follows compressed data in its buffer moves by a multiple of this, and so stays aligned.
 const ALIGNMENT: usize = 8;
@@ -71,7 +71,7 @@ pub(super) struct Repacker<'a> {
     unpacked: BTreeMap<usize, &'a Geometry>,
     root: Object<'a>,
     rewrite: Rewrite<'a>,
-    warnings: Vec<FormatWarning>,
+    warnings: Vec<Warning>,
 }
 
 impl<'a> Repacker<'a> {
@@ -117,17 +117,17 @@ impl<'a> Repacker<'a> {
             (&Origin::Draco { view, .. }, Some(Encoded { stream, is_looser, is_unquantised })) => {
                 self.splice(views[view].extent(), stream);
                 if is_looser {
-                    self.warn(FormatWarning::DracoFacesListed);
+                    self.warn(Warning::DracoFacesListed);
                 }
                 if is_unquantised {
-                    self.warn(FormatWarning::DracoAsFloats);
+                    self.warn(Warning::DracoAsFloats);
                 }
             }
             (Origin::Draco { view, geometry }, None) => {
                 let extent = views[*view].extent();
                 self.splice(extent, [&[0; 4][..plain_padding(extent)], new].concat());
                 self.unpacked.insert(*view, geometry);
-                self.warn(FormatWarning::DracoUncompressed);
+                self.warn(Warning::DracoUncompressed);
             }
             _ => unreachable!("only compressed stores have streams, and meshopt keeps all whole"),
         }
@@ -140,7 +140,7 @@ impl<'a> Repacker<'a> {
         self.splices[store].push(Splice { old, new, length, shift: 0 });
     }
 
-    fn warn(&mut self, warning: FormatWarning) {
+    fn warn(&mut self, warning: Warning) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
@@ -280,7 +280,7 @@ impl<'a> Repacker<'a> {
         let stale: Vec<_> =
             self.primitives.plain_copies.iter().filter(is_stale).map(|&(mesh, at, _)| (mesh, at)).collect();
         if !stale.is_empty() {
-            self.warn(FormatWarning::DracoCopyDropped);
+            self.warn(Warning::DracoCopyDropped);
         } else if self.unpacked.is_empty() {
             return Ok(());
         }

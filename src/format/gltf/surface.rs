@@ -21,9 +21,9 @@ use crate::format::limits;
 use crate::format::normals::StoredNormals;
 use crate::format::role::Role;
 use crate::format::scalar::Scalar;
-use crate::format::warning::{FormatWarning, KeepCause};
 use crate::geometry::{direction, to_vector};
-use crate::mesh::{self, Mesh, Positions, Rounding, widen};
+use crate::mesh::{Mesh, Positions, Rounding, widen};
+use crate::warning::{KeepCause, Warning};
 
 pub(super) struct SceneSurface {
     /// In the order of their vertices.
@@ -224,7 +224,7 @@ impl SceneSurface {
         if owners.is_empty() && !self.sheets.iter().any(|sheet| can_part(sheet, &self.sheets[0])) {
             return;
         }
-        let (weld, vertices) = (mesh::weld(mesh), mesh.positions.len());
+        let (weld, vertices) = (mesh.weld().0, mesh.positions.len());
         let owner = |vertex: u32| owners.get(vertex as usize);
         let later_copies = (0..vertices as u32).filter(|&vertex| weld.representative(vertex) != vertex);
         let mut copies: Vec<u32> =
@@ -256,7 +256,7 @@ impl SceneSurface {
     }
 
     /// One for each cause for which meshes with triangles are kept as they are.
-    pub fn warnings(&self, primitives: &Primitives) -> impl Iterator<Item = FormatWarning> {
+    pub fn warnings(&self, primitives: &Primitives) -> impl Iterator<Item = Warning> {
         let mut meshes = BTreeMap::<KeepCause, BTreeSet<usize>>::new();
         let holds = self.holds(primitives).filter_map(|(mesh, hold)| Some((mesh, hold?)));
         for (mesh, hold) in holds.chain(primitives.unstored.iter().map(|&mesh| (mesh, KeepCause::Unstorable)))
@@ -264,7 +264,7 @@ impl SceneSurface {
             meshes.entry(hold).or_default().insert(mesh);
         }
         meshes.into_iter().filter_map(|(cause, meshes)| {
-            Some(FormatWarning::MeshesKept { first: *meshes.first()?, meshes: meshes.len(), cause })
+            Some(Warning::MeshesKept { first: *meshes.first()?, meshes: meshes.len(), cause })
         })
     }
 

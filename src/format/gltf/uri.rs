@@ -9,7 +9,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use super::model::Model;
 use crate::format::error::{FormatErrorKind, Result, quoted};
 use crate::format::mtl;
-use crate::format::warning::FormatWarning;
+use crate::warning::Warning;
 
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
@@ -79,10 +79,15 @@ pub(super) fn buffer_names(model: &Model) -> Result<Vec<PathBuf>> {
 }
 
 /// The files that images and extensions name, and a warning if others lie on a network.
-pub(super) fn references(model: &Model) -> (Vec<PathBuf>, Option<FormatWarning>) {
+pub(super) fn references(model: &Model) -> (Vec<PathBuf>, Option<Warning>) {
     let images = model.images.iter().filter_map(|image| image.uri.as_ref());
     let (names, remote) = files(images.chain(&model.extensions.0).map(String::as_str));
-    (names, FormatWarning::of_remote_files(&remote))
+    (
+        names,
+        remote
+            .first()
+            .map(|first| Warning::RemoteFiles { first: quoted(first.as_bytes()), files: remote.len() }),
+    )
 }
 
 fn files<'a>(uris: impl Iterator<Item = &'a str>) -> (Vec<PathBuf>, Vec<&'a str>) {

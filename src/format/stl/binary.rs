@@ -91,7 +91,7 @@ pub(super) fn decode(bytes: &[u8], count: usize, joins_copies: bool) -> Result<D
     Ok(document.with_data_ending_at(end))
 }
 
-fn read(facets: &[FacetBytes], joins_copies: bool) -> (Vec<[f32; 3]>, Faces) {
+fn read(facets: &[FacetBytes], joins_copies: bool) -> (Vec<[f32; 3]>, Faces<'static>) {
     if !joins_copies {
         let corners: Vec<_> = facets.par_iter().with_min_len(CHUNK).map(corners).collect();
         return (corners.into_flattened(), Faces::separate_triangles(facets.len()));

@@ -15,9 +15,22 @@ impl Reader for Stl {
     fn estimate(&self, bytes: &[u8]) -> Estimate {
         let Ok(facets) = binary::facets(bytes) else { return Estimate::default() };
         let faces = facets.unwrap_or_else(|| text::estimate_facets(bytes));
-        let (vertices, is_text) = (3 * faces, facets.is_none());
-        Census { vertices, faces, corners: vertices, face_normals: faces, is_text, ..Census::default() }
-            .estimate()
+        let corners = 3 * faces;
+        let census = match facets {
+            // Its corners are joined as they are read, and a surface has a point for two triangles.
+            Some(_) => Census { vertices: faces / 2, faces, corners, ..Census::default() },
+            None => Census {
+                vertices: corners,
+                faces,
+                corners,
+                face_normals: faces,
+                is_text: true,
+                ..Census::default()
+            },
+        };
+        // Joining them takes about as much as holding them all, which measuring does instead.
+        let (estimate, soup) = (census.estimate(), facets.map_or(0, |_| 12 * corners as u64));
+        Estimate { memory: estimate.memory + soup, passing: estimate.passing + soup, ..estimate }
     }
 
     fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {

@@ -47,7 +47,7 @@ pub(super) fn estimate_facets(bytes: &[u8]) -> usize {
 }
 
 /// Faces of the same sizes, whose corners are all vertices in order. Each piece numbered its own from 0.
-fn renumbered(faces: &Faces) -> Faces {
+fn renumbered(faces: &Faces) -> Faces<'static> {
     if faces.as_triangles().is_some() {
         return Faces::separate_triangles(faces.len());
     }

@@ -134,7 +134,7 @@ fn where_the_data_starts_does_not_depend_on_the_data() {
 fn trailing_bytes_are_kept_with_a_warning() {
     for encoding in ENCODINGS {
         let file = [Shape::tetrahedron().ply(encoding, "float", "uchar", "int"), b"end".into()].concat();
-        assert_eq!(read(&file, Ply).warnings(), [crate::FormatWarning::TrailingBytes { bytes: 3 }]);
+        assert_eq!(read(&file, Ply).warnings(), [crate::Warning::TrailingBytes { bytes: 3 }]);
         assert!(moved(&file, Ply, TETRAHEDRON[3], [0.5; 3]).ends_with(b"end"));
     }
 }
@@ -146,7 +146,7 @@ fn integer_coordinates_are_rounded_and_clamped_with_a_warning() {
         let (input, mut expected) = (file(Shape::tetrahedron()), Shape::tetrahedron());
         expected.points[3] = [3.0, 0.0, 255.0];
         assert_eq!(moved(&input, Ply, TETRAHEDRON[3], [2.6, -4.0, 300.0]), file(expected));
-        assert_eq!(read(&input, Ply).warnings(), [crate::FormatWarning::IntegerCoordinates]);
+        assert_eq!(read(&input, Ply).warnings(), [crate::Warning::IntegerCoordinates]);
     }
 }
 

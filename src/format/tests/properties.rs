@@ -5,6 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use super::writers::Shape;
 use super::*;
+use crate::format::Estimate;
 use crate::format::estimate;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -99,7 +100,10 @@ fn large_files_come_out_the_same_on_any_number_of_threads_and_are_sized_up_well(
         assert_reads_as(&shape, format, &file);
         let rewrite = || {
             let document = decode(&file, format).unwrap();
-            let ratio = estimate(&file, format).vertices as f64 / document.vertices() as f64;
+            // How many points an STL's corners share is not known before they are read.
+            let Estimate { vertices, corners, .. } = estimate(&file, format);
+            let ratio =
+                if format == Format::Stl { corners } else { vertices } as f64 / document.vertices() as f64;
             assert!((0.8..1.25).contains(&ratio), "{format:?} is estimated at {ratio} times its size");
             written(&document, &edit(&document, |_, [x, y, z]| Some([x, y, z / 3.0])))
         };

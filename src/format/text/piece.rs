@@ -58,7 +58,7 @@ pub(in crate::format) struct Contents {
     pub positions: Vec<[f64; 3]>,
     pub normals: StoredNormals,
     pub mask: Vec<f32>,
-    pub faces: Faces,
+    pub faces: Faces<'static>,
     pub strip_triangles: Vec<[u32; 3]>,
     pub references: Vec<PathBuf>,
     /// Where the last announced row ends. 0 if there is none here.

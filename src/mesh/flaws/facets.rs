@@ -6,7 +6,7 @@ use wide::f32x4;
 use super::embedding::Embedding;
 use crate::geometry::direction;
 use crate::mesh::Coordinate;
-use crate::simd::{Vec3, prefetch, vectorised};
+use crate::simd::{Vec3, vectorised};
 
 /// The cosine of 74°. Faces within 75° of one direction have no fold between them, which leaves a degree for rounding.
 const CONE: f32 = 0.276;
@@ -48,10 +48,6 @@ impl Facets {
         self.corners.clear();
         self.boxes.clear();
         self.normals.clear();
-        // A tight loop has many cache misses under way at once.
-        for &face in faces {
-            prefetch(mesh.positions.as_ptr(), mesh.triangles[face as usize][0] as usize);
-        }
         vectorised(
             #[inline(always)]
             || {

@@ -9,7 +9,6 @@ use super::embedding::Embedding;
 use crate::geometry::{Aabb, quantile, spread};
 use crate::mesh::kd_tree::KdTree;
 use crate::mesh::{CHUNK, Coordinate, fill_chunks};
-use crate::simd::prefetch;
 
 /// A compartment has between half this many faces of its own, and this many.
 const MOST_OWN_FACES: usize = 1024;
@@ -168,11 +167,6 @@ impl Partition {
             (within, astride) = (within + usize::from(levels == 0), astride - usize::from(levels != 0));
         }
 
-        for &[_, face] in &listings[within..] {
-            mesh.triangles[face as usize]
-                .iter()
-                .for_each(|&corner| prefetch(mesh.positions.as_ptr(), corner as usize));
-        }
         let (mut unlisted, mut spare, mut pending) = (Vec::new(), SPARE_LISTINGS, Vec::new());
         for [node, face] in listings.split_off(within) {
             let corners = mesh.corners(face);

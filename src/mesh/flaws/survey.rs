@@ -16,42 +16,30 @@ const SPARE: Allowance = Allowance { work: 1 << 25, flaws: 1 << 16 };
 /// The compartments that tell whether a mesh is tangled all over.
 const PROBES: usize = 8;
 
-/// How flawed a mesh is.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct FlawCounts {
-    pub folded_edges: usize,
-    pub pinched_faces: usize,
-    /// These include the crossing ones.
-    pub touching_faces: usize,
-    pub crossing_faces: usize,
-}
+/// How flawed a mesh is: for each kind of [`Contact`], its edges if that is a fold, or else its faces.
+#[derive(Clone, Debug)]
+pub(crate) struct FlawCounts(Vec<(Contact, usize)>);
 
 impl FlawCounts {
-    /// Among the first so many `faces`. No flaw may come twice.
-    pub fn of(flaws: &[Flaw], faces: u32) -> Self {
-        let flaws = || flaws.iter().filter(|flaw| flaw.faces[1] < faces);
-        let faces = |has: fn(&&Flaw) -> bool| {
-            let mut faces: Vec<u32> = flaws().filter(has).flat_map(|flaw| flaw.faces).collect();
-            faces.sort_unstable();
-            faces.dedup();
-            faces.len()
+    /// Of some `kinds`, among the first so many `faces`. No flaw may come twice.
+    pub fn of(flaws: &[Flaw], kinds: Contact, faces: u32) -> Self {
+        let count = |kind: Contact| {
+            let flaws = flaws.iter().filter(|flaw| flaw.faces[1] < faces && flaw.contact.contains(kind));
+            match kind {
+                Contact::FOLD => flaws.count(),
+                _ => sorted_once(flaws.flat_map(|flaw| flaw.faces).collect()).len(),
+            }
         };
-        FlawCounts {
-            folded_edges: flaws().filter(|flaw| flaw.contact.is_fold).count(),
-            pinched_faces: faces(|flaw| flaw.contact.is_pinch),
-            touching_faces: faces(|flaw| flaw.contact.touches),
-            crossing_faces: faces(|flaw| flaw.contact.crosses),
-        }
+        FlawCounts(kinds.iter().map(|kind| (kind, count(kind))).collect())
+    }
+
+    pub fn get(&self, kind: Contact) -> usize {
+        self.0.iter().find(|&&(own, _)| own == kind).map_or(0, |&(_, count)| count)
     }
 
     /// The kinds of which there are more than in `other`.
-    pub fn beyond(self, other: FlawCounts) -> Contact {
-        Contact {
-            is_fold: self.folded_edges > other.folded_edges,
-            is_pinch: self.pinched_faces > other.pinched_faces,
-            touches: self.touching_faces > other.touching_faces,
-            crosses: self.crossing_faces > other.crossing_faces,
-        }
+    pub fn beyond(&self, other: &FlawCounts) -> Contact {
+        self.0.iter().filter(|&&(kind, count)| count > other.get(kind)).map(|&(kind, _)| kind).collect()
     }
 }
 
@@ -162,12 +150,12 @@ impl<'a> FlawSurvey<'a> {
         &self,
         other: Embedding<T>,
         faces: u32,
-        enough: FlawCounts,
+        enough: &FlawCounts,
     ) -> Result<FlawCounts, MeshError> {
-        let (lists, mut flaws, mut counts) = (&self.partition.lists, Vec::new(), FlawCounts::default());
+        let (lists, mut flaws, mut counts) = (&self.partition.lists, Vec::new(), FlawCounts(Vec::new()));
         let allowance = self.whole_allowance().share(lists.len());
         let mut done = 0;
-        while done < lists.len() && enough.beyond(counts) != Contact::NONE {
+        while done < lists.len() && enough.beyond(&counts) != Contact::NONE {
             let next = &lists[done..lists.len().min(2 * done + 2)];
             let search = |buffers: &mut SearchBuffers, list: &Vec<u32>| {
                 let mut search = self.search(other, &[], allowance, buffers)?;
@@ -178,7 +166,7 @@ impl<'a> FlawSurvey<'a> {
             let found: Vec<_> =
                 next.par_iter().map_init(Default::default, search).collect::<Result<_, _>>()?;
             flaws = each_once(found.into_iter().chain([flaws]));
-            (counts, done) = (FlawCounts::of(&flaws, faces), done + next.len());
+            (counts, done) = (FlawCounts::of(&flaws, Contact::all(), faces), done + next.len());
         }
         Ok(counts)
     }

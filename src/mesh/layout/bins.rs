@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use super::sizes::TILE;
 use crate::mesh::faces::distinct_corners;
 use crate::mesh::{CHUNK, Faces, FacesByTile};
-use crate::simd::prefetch_soon;
 
 /// Three ranks: a whole triangle, or a polygon's corner followed by the next and the previous one.
 pub(super) type Triple = [u32; 3];
@@ -132,8 +131,6 @@ impl Dealer {
             place = self.new_page(tile);
         }
         (self.triples[place], self.cursors[tile]) = (triple, place + 1);
-        // There are more tiles than streams that a CPU follows.
-        prefetch_soon(self.triples.as_ptr(), place + 6, 1);
     }
 
     #[cold]

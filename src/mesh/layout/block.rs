@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::sizes::{MAX_BLOCK_VALENCE, TILE};
 use super::tile::RingRow;
-use crate::simd::{Cell, Integers, Lanes, MAX_WIDTH, Vec3, prefetch, prefetch_soon};
+use crate::simd::{Cell, Integers, Lanes, MAX_WIDTH, Vec3, prefetch};
 
 /// A cell for each slot, to read. Unlike with a slice, tiles that are out of a block's reach may change meanwhile.
 #[derive(Clone, Copy)]
@@ -104,19 +104,12 @@ impl<'a> Block<'a> {
         I::load(unsafe { std::slice::from_raw_parts(field.cells.add(self.first_slot), MAX_WIDTH) })
     }
 
-    /// Fetches a block's worth of a later tile, and the rings of a later block. Gathers jump about too much for the
-    /// CPU to do that by itself.
+    /// Fetches a block's worth of a later tile. Gathers jump about too much for the CPU to do that by itself.
     #[inline(always)]
     pub fn prefetch<V: Lanes>(&self, field: Field) {
         const CELLS_IN_LINE: usize = 4;
-        const ROWS_AHEAD: usize = 32;
         for line in 0..V::WIDTH / CELLS_IN_LINE {
             prefetch(field.cells, self.first_slot + 2 * TILE + line * CELLS_IN_LINE);
-        }
-        let rows_used = if V::WIDTH >= 8 && self.first_lane == 0 { self.valence } else { 0 };
-        match self.rows {
-            RingRows::Near(rows, _) => prefetch_soon(rows.as_ptr(), ROWS_AHEAD, rows_used),
-            RingRows::Far(rows) => prefetch_soon(rows.as_ptr(), ROWS_AHEAD / 2, rows_used),
         }
     }
 

@@ -6,7 +6,7 @@
 
 use wide::{i16x8, u16x8};
 
-use super::rings::MAX_ROW_VALENCE;
+use super::chaining::MAX_ROW_VALENCE;
 use super::sizes::TILE;
 
 /// The links of one tile. All vertices are ranks.
@@ -18,7 +18,7 @@ pub(super) struct SpanningLinks<'a> {
 }
 
 impl SpanningLinks<'_> {
-    /// SpanningLinks any vertex of the tile to its lower `neighbours`.
+    /// Links any vertex of the tile to its lower `neighbours`.
     pub fn add(&mut self, vertex: u32, neighbours: impl Iterator<Item = u32>) {
         let mut lowest = vertex;
         for neighbour in neighbours.filter(|&neighbour| neighbour < vertex) {
@@ -30,7 +30,7 @@ impl SpanningLinks<'_> {
         self.down[(vertex - self.first_rank) as usize] = lowest;
     }
 
-    /// SpanningLinks a vertex of the tile whose `ring` is closed by triangles.
+    /// Links a vertex of the tile whose `ring` is closed by triangles.
     #[inline]
     pub fn add_ring(&mut self, vertex: u32, ring: &[u32]) {
         let (mut starts, mut count) = ([[vertex; 2]; MAX_ROW_VALENCE], 0);
@@ -46,7 +46,7 @@ impl SpanningLinks<'_> {
         }
     }
 
-    /// SpanningLinks eight `vertices` of the tile, whose `rings` are closed by triangles and lie in the `window`.
+    /// Links eight `vertices` of the tile, whose `rings` are closed by triangles and lie in the `window`.
     #[inline(always)]
     pub fn add_block(&mut self, vertices: [u16; 8], rings: &[u16x8], window: u32) {
         let signed = |row: u16x8| -> i16x8 { bytemuck::cast(row) };

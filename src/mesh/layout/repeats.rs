@@ -1,4 +1,4 @@
-//! Counts the faces that repeat an earlier one.
+//! Finds the faces that repeat an earlier one.
 
 use std::hash::BuildHasher;
 
@@ -8,14 +8,10 @@ use rustc_hash::FxBuildHasher;
 use crate::mesh::{CHUNK, Faces};
 
 /// A repeated face doubles a wedge at each of its corners, so only faces among `doubled` vertices are compared.
-pub(super) fn count_repeated_faces(
-    faces: &Faces,
-    vertices: usize,
-    doubled: impl Iterator<Item = u32>,
-) -> usize {
+pub(super) fn repeated_faces(faces: &Faces, vertices: usize, doubled: impl Iterator<Item = u32>) -> Vec<u32> {
     let mut doubled = doubled.peekable();
     if doubled.peek().is_none() {
-        return 0;
+        return Vec::new();
     }
     let mut is_doubled = vec![false; vertices];
     doubled.for_each(|vertex| is_doubled[vertex as usize] = true);
@@ -37,14 +33,15 @@ pub(super) fn count_repeated_faces(
         .collect();
     suspects.par_sort_unstable();
     let repeats_among = |corners: &mut Vec<u32>, alike: &[[u32; 2]]| {
-        let mut distinct = Vec::new();
+        let (mut distinct, mut repeats) = (Vec::new(), Vec::new());
         for &[_, face] in alike {
             sort_corners(face as usize, corners);
-            if !distinct.contains(corners) {
-                distinct.push(corners.clone());
-            }
+            if distinct.contains(corners) { repeats.push(face) } else { distinct.push(corners.clone()) }
         }
-        alike.len() - distinct.len()
+        repeats
     };
-    suspects.par_chunk_by(|a, b| a[0] == b[0]).map_init(Vec::new, repeats_among).sum()
+    let alike = suspects.par_chunk_by(|a, b| a[0] == b[0]);
+    let mut repeats: Vec<u32> = alike.map_init(Vec::new, repeats_among).flatten_iter().collect();
+    repeats.par_sort_unstable();
+    repeats
 }

@@ -5,8 +5,8 @@ use std::sync::{Mutex, PoisonError};
 use wide::u16x8;
 
 use super::bins::{Bin, Triple};
+use super::chaining::{Chainer, MAX_ROW_VALENCE, Star, StarShape, chain_rows};
 use super::links::SpanningLinks;
-use super::rings::{Chainer, MAX_ROW_VALENCE, Star, StarShape, chain_rows};
 use super::sizes::{MAX_BLOCK_VALENCE, TILE, WINDOW};
 use super::wedges::WedgeTable;
 use crate::mesh::Defects;
@@ -29,7 +29,7 @@ pub(crate) struct Tile {
     /// Where the rows of the runs that stay within the window begin. Their entries count from the window's start.
     pub(super) first_near: usize,
     pub(super) far: Vec<RingRow<u32>>,
-    /// See [`Layout::reach`](super::Layout::reach).
+    /// See [`Rings::reach`](super::Rings::reach).
     pub(super) reach: Vec<u32>,
 }
 

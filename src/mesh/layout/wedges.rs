@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use wide::u16x8;
 
 use super::bins::{Bin, Triple};
-use super::rings::{ShortName, Wedge};
+use super::chaining::{ShortName, Wedge};
 use super::sizes::{TILE, WINDOW};
 
 /// Places in the table of far neighbours, of which half may be taken.

@@ -24,23 +24,18 @@ pub(super) fn has_address_limit() -> bool {
     address_limits().next().is_some()
 }
 
-/// Whether memory counts against a limit even while it is only reserved. Asking allocates nothing.
-#[cfg(feature = "cli")]
-pub(crate) fn is_reserving_limited() -> bool {
-    has_address_limit() || is_overcommit_strict()
-}
-
 fn is_overcommit_strict() -> bool {
     let mut mode = [0];
     File::open("/proc/sys/vm/overcommit_memory").and_then(|mut file| file.read_exact(&mut mode)).is_ok()
         && mode == *b"2"
 }
 
-/// Under such a limit, keeps glibc from reserving 64 MB for each thread and from holding on to large blocks.
+/// Where memory counts against a limit even while it is only reserved, keeps glibc from reserving 64 MB for each thread
+/// and from holding on to large blocks.
 #[cfg(feature = "cli")]
 pub(crate) fn spare_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if is_reserving_limited() {
+    if has_address_limit() || is_overcommit_strict() {
         // SAFETY: `mallopt` has no preconditions.
         unsafe {
             libc::mallopt(libc::M_ARENA_MAX, 1);

@@ -1,24 +1,20 @@
 //! Switches guards off, to measure what each earns. Only a build with the `internals` feature can.
 
+use strum::VariantNames;
+
 use crate::mesh::MeshError;
 
 /// It holds the names of the guards to leave out, with commas between them.
 const VARIABLE: &str = "HLO_WITHOUT_GUARDS";
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
 pub(super) enum Guard {
-    CleanParts,
+    Excess,
     LongFaces,
     Volume,
-    Crossings,
+    Soundness,
 }
-
-const NAMES: [(&str, Guard); 4] = [
-    ("clean_parts", Guard::CleanParts),
-    ("long_faces", Guard::LongFaces),
-    ("volume", Guard::Volume),
-    ("crossings", Guard::Crossings),
-];
 
 impl Guard {
     pub fn is_on(self) -> bool {
@@ -35,8 +31,8 @@ fn switched_off() -> Result<Vec<Guard>, MeshError> {
     let list =
         if cfg!(feature = "internals") { std::env::var(VARIABLE).unwrap_or_default() } else { String::new() };
     let named = |name: &str| {
-        NAMES.iter().find(|(known, _)| *known == name).map(|&(_, guard)| guard).ok_or_else(|| {
-            let known = NAMES.map(|(name, _)| name).join(", ");
+        name.parse().map_err(|_| {
+            let known = Guard::VARIANTS.join(", ");
             MeshError::InvalidOption(format!("{VARIABLE} names {name:?}, but the guards are {known}"))
         })
     };

@@ -1,52 +1,44 @@
-//! Takes back what removing the noise should not have done.
+//! Takes back what removing the noise should not have done, and bounds each move.
 //!
-//! Each guard sees the positions before and after, mends those after, and returns what it held and why.
+//! Each guard sees the positions before and after, and mends those after.
 
 mod ablation;
-mod clean_parts;
-mod context;
+mod excess;
+mod limits;
 mod long_faces;
+pub(super) mod restore;
 mod soundness;
 mod volume;
 
 use self::ablation::Guard;
 pub(super) use self::ablation::check_ablation;
-use self::context::Context;
-pub(super) use self::context::{Held, NoiseMap, Reason, Rules};
-pub(super) use self::long_faces::LONG_EDGE;
-pub(super) use self::soundness::{Obstacles, SOUNDNESS_BYTES, Soundness, keep_sound};
+pub(super) use self::limits::Limits;
+pub(super) use self::soundness::{Obstacles, keep_sound};
+use super::noise::NoiseMap;
 use crate::mesh::{Coordinate, Point, TriangleMesh};
 use crate::simd::Cell;
 
-type Mend<T> = fn(&Context<T>, &[Cell], &mut [Cell]) -> Vec<Held>;
-
-/// Runs every guard but [`keep_sound`], which must wait for the stored coordinates. `before` ends as it began.
+/// Runs every guard but [`keep_sound`], which must wait for the stored coordinates. Returns how many closed parts
+/// collapsed, and were put back.
 ///
-/// The `settled` points end where another file has put them, and the others make up for that in volume.
+/// `removed` has for each point the RMS height that was removed around it. The `settled` points end where another
+/// file has put them, and the others make up for that in volume.
 pub(super) fn run<T: Coordinate>(
     mesh: &TriangleMesh<T>,
     noise: &NoiseMap,
-    rules: Rules,
+    removed: Vec<f32>,
     settled: &[(Point, Cell)],
-    before: &mut [Cell],
+    mut before: Vec<Cell>,
     after: &mut [Cell],
-) -> Vec<Held> {
-    let (context, mut held) = (Context::new(mesh, noise, rules, settled, before, after), Vec::new());
-    let mut run = |guard: Guard, mend: Mend<T>, before: &[Cell], after: &mut [Cell]| {
-        if guard.is_on() {
-            held.extend(mend(&context, before, after));
-        }
-    };
-    run(Guard::CleanParts, clean_parts::guard, before, after);
-    run(Guard::LongFaces, long_faces::guard, before, after);
+) -> usize {
+    if Guard::Excess.is_on() {
+        excess::guard(mesh, noise, removed, &before, after);
+    }
+    if Guard::LongFaces.is_on() {
+        long_faces::guard(mesh, noise, &before, after);
+    }
     settled.iter().for_each(|&(point, cell)| after[mesh.slot(point)] = cell);
-
     // A spike is no part of the shape, so the volume is compared with that of a mesh that never had it.
-    let spikes = || noise.spikes.iter().map(|&point| mesh.slot(point));
-    let tips: Vec<Cell> = spikes().map(|slot| std::mem::replace(&mut before[slot], after[slot])).collect();
-    run(Guard::Volume, volume::guard, before, after);
-    spikes().zip(tips).for_each(|(slot, tip)| before[slot] = tip);
-
-    held.retain(|held| held.count > 0);
-    held
+    noise.spikes.iter().map(|&point| mesh.slot(point)).for_each(|slot| before[slot.index()] = after[slot]);
+    if Guard::Volume.is_on() { volume::guard(mesh, noise, settled, &before, after) } else { 0 }
 }

@@ -6,7 +6,7 @@
 use super::modelled::Provenance;
 use super::sample::SampleRole;
 use crate::geometry::quantile;
-use crate::smooth::learned::{LEAST_DOUBT, LevelReading};
+use crate::smooth::network::{LEAST_DOUBT, LevelReading};
 
 /// In edges. Removing less noise than this takes as much shape with it.
 const NEGLIGIBLE: f32 = 0.02;
@@ -29,6 +29,8 @@ const DEPARTURE: f32 = 8.0;
 /// A part that is clean on the whole is noisy in places if the precisions of the readings there add up to this: a
 /// dozen sure ones, or some hundreds of doubtful ones.
 const LEAST_PRECISION: f32 = 12_000.0;
+/// Two estimates of the same noise differ by up to this factor.
+const AGREEMENT: f32 = 1.2;
 /// A part's noise is even if no more than this share of its vertices is over a third away from its level.
 const MOST_UNEVEN: f32 = 0.03;
 
@@ -140,6 +142,13 @@ impl PartNoise {
 
     pub fn has_noise(&self) -> bool {
         matches!(self.finding, Finding::Spikes | Finding::Even | Finding::Uneven)
+    }
+
+    /// Whether `level` is what most of it reads as, believed or not.
+    pub fn agrees_with(&self, level: f32) -> bool {
+        let believed = if self.usual > 0.0 { self.usual } else { self.read };
+        self.finding != Finding::Modelled
+            && (believed.min(self.read) / AGREEMENT..=believed.max(self.read) * AGREEMENT).contains(&level)
     }
 
     /// Whether it is clean for the most part, and noisy in places.

@@ -7,14 +7,14 @@ use std::sync::atomic::AtomicBool;
 
 use glam::DVec3;
 
-use super::cutting::Cutting;
 use super::level::Finding;
 use super::sample::{DISC, SampleRole};
+use super::submesh::Submesh;
 use super::survey::NoiseSurvey;
 use crate::geometry::{area_normal, direction, quantile};
 use crate::mesh::{Coordinate, MeshError, Point, Triangle, TriangleMesh};
-use crate::smooth::flow::Flow;
-use crate::smooth::learned::Prediction;
+use crate::simd::{Backend, Cell};
+use crate::smooth::network::Prediction;
 
 /// Roughness is left if it takes this many times the level to remove it, and is worth a word from this many edges on.
 const LEFT: f64 = 2.0;
@@ -35,7 +35,8 @@ const MARGIN: f64 = 1.2;
 /// The level that would remove it, in grid steps. `level` is the one in force.
 pub(super) fn roughness_left<T: Coordinate>(
     mesh: &TriangleMesh<T>,
-    flow: &Flow,
+    cells: &[Cell],
+    backend: Backend,
     survey: &NoiseSurvey,
     level: f64,
     stop: &AtomicBool,
@@ -46,7 +47,7 @@ pub(super) fn roughness_left<T: Coordinate>(
     let doubted = major
         .filter(|(part, _)| part.read > LEFT as f32 * part.rms)
         .map(|(part, _)| [part.read, part.edge].map(f64::from));
-    let even = even_roughness(mesh, flow, survey, level, stop)?;
+    let even = even_roughness(mesh, cells, backend, survey, level, stop)?;
     let is_left = |&[height, edge]: &[f64; 2]| height > f64::max(LEFT * level, NOTICEABLE * edge);
     Ok(doubted.chain(even).filter(is_left).map(|[height, _]| MARGIN * height).reduce(f64::max))
 }
@@ -54,7 +55,8 @@ pub(super) fn roughness_left<T: Coordinate>(
 /// If there is any, how much of it the denoiser can remove; and the length of the edges there.
 fn even_roughness<T: Coordinate>(
     mesh: &TriangleMesh<T>,
-    flow: &Flow,
+    cells: &[Cell],
+    backend: Backend,
     survey: &NoiseSurvey,
     level: f64,
     stop: &AtomicBool,
@@ -66,27 +68,27 @@ fn even_roughness<T: Coordinate>(
             && survey.sample.sizes[part] as usize >= DISC
             && survey.parts[part].finding != Finding::Modelled
     };
-    let (cutting, readings) = survey.cut(mesh, &flow.positions, 6 * DISC, |point, _| is_measured(point));
+    let (submesh, readings) = survey.cut(mesh, cells, 6 * DISC, |point, _| is_measured(point));
     let of_typical = |values: &[f64], share: f64| {
-        let all = values.iter().zip(&cutting.points);
+        let all = values.iter().zip(&submesh.points);
         quantile(all.filter(|(_, point)| is_typical(**point)).map(|(value, _)| *value), share)
     };
     let (edge, heights) =
-        (quantile(readings.iter().map(|reading| reading.edge.into()), 0.5), local_heights(&cutting));
+        (quantile(readings.iter().map(|reading| reading.edge.into()), 0.5), local_heights(&submesh));
     let [low, high] = QUANTILES.map(|share| of_typical(&heights, share));
     if low < EVEN * high || high <= f64::max(UNEXPLAINED * level, LEAST_HEIGHT * edge) {
         return Ok(None);
     }
     let ample = vec![f64::max(AMPLE * edge, LEFT * level) as f32; readings.len()];
-    let predictions: Vec<Prediction> = cutting.ask(&ample, flow.backend, stop)?;
+    let predictions: Vec<Prediction> = submesh.ask(&ample, backend, stop)?;
     let removed: Vec<f64> = predictions.iter().map(|prediction| prediction.removed.into()).collect();
     Ok(Some([of_typical(&removed, 0.5), edge]))
 }
 
 /// Around each vertex, the RMS height over a blur of the surface, less the blur of those heights, which is curvature.
-fn local_heights(cutting: &Cutting) -> Vec<f64> {
-    let triangles = &cutting.triangles;
-    let positions: Vec<DVec3> = cutting.positions.iter().copied().map(DVec3::from).collect();
+fn local_heights(submesh: &Submesh) -> Vec<f64> {
+    let triangles = &submesh.triangles;
+    let positions: Vec<DVec3> = submesh.positions.iter().copied().map(DVec3::from).collect();
     let surface = blurred(triangles, positions.clone());
     let mut normals = vec![DVec3::ZERO; surface.len()];
     for triangle in triangles {

@@ -10,10 +10,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::evenness::is_evenly_rough;
-use crate::mesh::{CHUNK, Coordinate, Groups, Point, Ring, TriangleMesh, widen};
+use crate::mesh::{CHUNK, Coordinate, Groups, Point, Ring, RingSampler, TriangleMesh, widen};
 use crate::simd::Backend;
-use crate::smooth::learned::FEWEST_VERTICES;
-use crate::smooth::ring_sampler::RingSampler;
+use crate::smooth::network::FEWEST_VERTICES;
 
 /// The vertices of a disc, and the rings at its edge, where the network sees too little to be believed.
 pub(super) const DISC: usize = 1000;
@@ -65,7 +64,8 @@ impl Sample {
         let (sizes, points) = (mesh.parts.sizes(), mesh.point_count());
         // A smaller mesh is read whole, and a larger one gets the same number of discs, however even it is.
         let may_need_fewer = 3 * DISC * FEWEST_IF_EVEN / 2 + 1..FEWEST_DISCS * VERTICES_PER_DISC;
-        let is_even = may_need_fewer.contains(&points) && is_evenly_rough(sampler.layout, steps, backend);
+        let is_even = may_need_fewer.contains(&points)
+            && is_evenly_rough(sampler.layout, sampler.rings, steps, backend);
         let in_all = (points / VERTICES_PER_DISC)
             .clamp(if is_even { FEWEST_IF_EVEN } else { FEWEST_DISCS }, MOST_DISCS);
         let discs = |part: usize| (in_all * sizes[part] as usize).div_ceil(points);
@@ -242,10 +242,10 @@ impl<'a, T: Coordinate> Claims<'a, T> {
             faces.filter_map(|(face, &triangle)| batch_of(triangle).map(|_| face)).collect()
         };
         let claimed: Vec<Vec<u32>> =
-            self.mesh.triangles.par_chunks(CHUNK).enumerate().map(claimed_in).collect();
+            self.mesh.triangles().par_chunks(CHUNK).enumerate().map(claimed_in).collect();
         Groups::new(self.batches as usize, |sorter| {
             for &face in claimed.iter().flatten() {
-                sorter.push(self.batch_of[self.mesh.triangles[face as usize][0].index()], face);
+                sorter.push(self.batch_of[self.mesh.triangles()[face as usize][0].index()], face);
             }
         })
     }

@@ -6,14 +6,13 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::cutting::Cutting;
 use super::level::{Evidence, Finding, PartNoise};
 use super::modelled;
 use super::sample::{Sample, SampleRole};
-use crate::mesh::{Coordinate, Groups, MeshError, Point, TriangleMesh};
+use super::submesh::Submesh;
+use crate::mesh::{Coordinate, Groups, MeshError, Point, RingSampler, TriangleMesh};
 use crate::simd::{Backend, Cell};
-use crate::smooth::learned::LevelReading;
-use crate::smooth::ring_sampler::RingSampler;
+use crate::smooth::network::LevelReading;
 
 /// Lengths are grid steps.
 pub(super) struct NoiseSurvey {
@@ -25,8 +24,6 @@ pub(super) struct NoiseSurvey {
     pub level: f64,
     /// The same in lengths of the edges nearby.
     pub level_in_edges: f64,
-    /// The share of those parts that has any.
-    pub noisy_share: f64,
 }
 
 impl NoiseSurvey {
@@ -56,11 +53,11 @@ impl NoiseSurvey {
             .map(|(part, &size)| PartNoise::of(by_part.of(part as u32), size))
             .collect();
 
-        let [mut all, mut noisy, mut squares, mut in_edges] = [0.0; 4];
+        let [mut all, mut squares, mut in_edges] = [0.0; 3];
         for ((index, part), &size) in (0..).zip(&parts).zip(sizes) {
             if matches!(part.finding, Finding::Even | Finding::Uneven) {
                 for (weight, level, edge) in part.weighed_levels(by_part.of(index), size) {
-                    (all, noisy) = (all + weight, noisy + weight * f64::from(level > 0.0));
+                    all += weight;
                     squares += weight * level * level;
                     in_edges += weight * (level / edge) * (level / edge);
                 }
@@ -68,18 +65,18 @@ impl NoiseSurvey {
         }
         let mean = |sum: f64| sum / f64::max(all, 1.0);
         let (level, level_in_edges) = (mean(squares).sqrt(), mean(in_edges).sqrt());
-        Ok(NoiseSurvey { sample, evidence, parts, level, level_in_edges, noisy_share: mean(noisy) })
+        Ok(NoiseSurvey { sample, evidence, parts, level, level_in_edges })
     }
 
     /// The first batches that have a vertex which `is_wanted` accepts, until they hold `size` vertices. Gives the
-    /// faces of such vertices' parts as one cutting, and the readings of its vertices.
+    /// faces of such vertices' parts as one submesh, and the readings of its vertices.
     pub fn cut<T: Coordinate>(
         &self,
         mesh: &TriangleMesh<T>,
         cells: &[Cell],
         size: usize,
         is_wanted: impl Fn(Point, &LevelReading) -> bool,
-    ) -> (Cutting, Vec<LevelReading>) {
+    ) -> (Submesh, Vec<LevelReading>) {
         let (mut faces, mut known) = (Vec::new(), FxHashMap::default());
         for (batch, evidence) in self.evidence.iter().enumerate() {
             let wanted = evidence
@@ -89,7 +86,10 @@ impl NoiseSurvey {
             parts.dedup();
             let is_inside = |point: Point| parts.contains(&mesh.part(point));
             faces.extend(
-                self.sample.faces(batch).iter().filter(|&&face| is_inside(mesh.triangles[face as usize][0])),
+                self.sample
+                    .faces(batch)
+                    .iter()
+                    .filter(|&&face| is_inside(mesh.triangles()[face as usize][0])),
             );
             known.reserve(evidence.len());
             known.extend(evidence.iter().copied().filter(|&(point, _)| is_inside(point)));
@@ -97,9 +97,9 @@ impl NoiseSurvey {
                 break;
             }
         }
-        let cutting = Cutting::new(mesh, cells, &faces);
-        let readings = cutting.points.iter().map(|point| known[point].reading).collect();
-        (cutting, readings)
+        let submesh = Submesh::new(mesh, cells, &faces);
+        let readings = submesh.points.iter().map(|point| known[point].reading).collect();
+        (submesh, readings)
     }
 }
 
@@ -111,22 +111,22 @@ fn read_batch<T: Coordinate>(
     backend: Backend,
     stop: &AtomicBool,
 ) -> Result<Vec<(Point, Evidence)>, MeshError> {
-    let part_of = |face: &u32| mesh.part(mesh.triangles[*face as usize][0]);
+    let part_of = |face: &u32| mesh.part(mesh.triangles()[*face as usize][0]);
     let mut faces = sample.faces(batch).to_vec();
     faces.sort_by_key(part_of);
-    let cutting = Cutting::new(mesh, cells, &faces);
-    // A cutting numbers its vertices part after part.
-    let (mut provenances, mut rest) = (Vec::new(), &cutting.triangles[..]);
+    let submesh = Submesh::new(mesh, cells, &faces);
+    // A submesh numbers its vertices part after part.
+    let (mut provenances, mut rest) = (Vec::new(), &submesh.triangles[..]);
     for part in faces.chunk_by(|a, b| part_of(a) == part_of(b)) {
         let (first, own) = (provenances.len(), rest.split_off(..part.len()).unwrap_or_default());
         let triangles = Vec::from_iter(own.iter().map(|corners| corners.map(|corner| corner - first as u32)));
         let count = triangles.as_flattened().iter().max().map_or(0, |&last| last as usize + 1);
-        let positions = Vec::from_iter(cutting.positions[first..][..count].iter().copied().map(DVec3::from));
+        let positions = Vec::from_iter(submesh.positions[first..][..count].iter().copied().map(DVec3::from));
         provenances.extend(modelled::provenances(&positions, &triangles));
     }
-    let readings = cutting.ask(&[], backend, stop)?;
+    let readings = submesh.ask(&[], backend, stop)?;
     let evidence = |((&point, reading), provenance): ((&Point, _), _)| {
         (point, Evidence { role: sample.roles[point.index()], provenance, reading })
     };
-    Ok(cutting.points.iter().zip(readings).zip(provenances).map(evidence).collect())
+    Ok(submesh.points.iter().zip(readings).zip(provenances).map(evidence).collect())
 }

@@ -1,6 +1,6 @@
 //! The Half-kernel Laplacian Operator.
 //!
-//! Pan, Lu, Gong, Tang, Liu, He and Qiu, "HLO: Half-kernel Laplacian Operator for Flow Smoothing",
+//! Pan, Lu, Gong, Tang, Liu, He and Qiu, "HLO: Half-kernel Laplacian Operator for Surface Smoothing",
 //! Computer-Aided Design 121 (2020). The steps are numbered as in `docs/method.md`.
 
 use super::half_windows::{Arc, WindowChoice, choose_half_window};

@@ -1,6 +1,6 @@
 //! The uniform Laplacian, and Taubin's pair of steps along it.
 //!
-//! Taubin, "A Signal Processing Approach to Fair Flow Design", SIGGRAPH 1995.
+//! Taubin, "A Signal Processing Approach to Fair Surface Design", SIGGRAPH 1995.
 
 use super::sweep::{Operator, Valence};
 use crate::simd::{Lanes, Vec3};

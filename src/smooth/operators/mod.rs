@@ -1,7 +1,12 @@
-//! The operators that move a vertex by looking at its ring, and the sweep that runs one over a mesh.
+//! The plain operators, which move a vertex by looking at its ring; the borders, which have no rings; and the loop
+//! that applies them.
 
+mod blur;
+mod borders;
 mod cotangent;
+mod counts;
 mod fastest_backend;
+mod flow;
 mod half_windows;
 mod hlo;
 mod hlo_as_printed;
@@ -10,12 +15,13 @@ mod sweep;
 mod valence;
 mod wavefront;
 
-pub(crate) use cotangent::Cotangent;
+pub(super) use blur::blurred;
+pub(super) use borders::Borders;
+pub(super) use counts::{counts_for, removed_heights};
 pub(crate) use fastest_backend::backend;
-pub(crate) use hlo::Hlo;
-pub(crate) use hlo_as_printed::HloAsPrinted;
-pub(crate) use laplacian::{Laplacian, TAUBIN_SHARES};
+pub(super) use flow::{Flow, copy};
 #[cfg(feature = "internals")]
-pub(crate) use sweep::OperatorStep;
-pub(crate) use sweep::{Operator, sweep};
-pub(crate) use wavefront::sweep_repeatedly;
+pub(crate) use {
+    hlo::Hlo,
+    sweep::{OperatorStep, sweep},
+};

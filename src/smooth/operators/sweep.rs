@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 pub(crate) use super::valence::Valence;
 use super::valence::{Constant, around};
-use crate::mesh::{Block, Field, Layout, MAX_BLOCK_VALENCE, TILE};
-use crate::simd::{Backend, Cell, Integers, Lanes, MAX_WIDTH, Task, Vec3, prefetch_soon};
+use crate::mesh::{Block, Field, MAX_BLOCK_VALENCE, Rings, TILE};
+use crate::simd::{Backend, Cell, Integers, Lanes, MAX_WIDTH, Task, Vec3};
 
 /// Computes a new value for each of a block's first `V::WIDTH` vertices. `apply` must be `#[inline(always)]`.
 pub(crate) trait Kernel: Sync {
@@ -55,25 +55,25 @@ impl<O: Operator> Kernel for OperatorStep<'_, O> {
 }
 
 /// Writes the kernel's value for each free vertex into `output`, and leaves the other slots alone.
-pub(crate) fn sweep(layout: &Layout, backend: Backend, kernel: &impl Kernel, output: &mut [Cell]) {
+pub(crate) fn sweep(rings: &Rings, backend: Backend, kernel: &impl Kernel, output: &mut [Cell]) {
     // Small jobs, so that no thread waits long for another at the end.
     output
         .par_chunks_mut(TILE)
-        .take(layout.tile_count())
+        .take(rings.tile_count())
         .enumerate()
         .with_max_len(2)
-        .for_each(|(tile, output)| sweep_tile(layout, tile, backend, kernel, output));
+        .for_each(|(tile, output)| sweep_tile(rings, tile, backend, kernel, output));
 }
 
 /// The same for one tile, with whose first slot `output` begins.
 pub(super) fn sweep_tile(
-    layout: &Layout,
+    rings: &Rings,
     tile: usize,
     backend: Backend,
     kernel: &impl Kernel,
     output: &mut [Cell],
 ) {
-    for run in layout.runs(tile) {
+    for run in rings.runs(tile) {
         let output = &mut output[run.first_slot - tile * TILE..][..run.vertices];
         match run.valence {
             3 => backend.run(RunTask { kernel, run, output, valence: Constant::<3> }),
@@ -112,8 +112,6 @@ impl<F: Kernel, K: Valence> Task for RunTask<'_, F, K> {
     fn run<V: Lanes>(self) {
         for (index, cells) in self.output.chunks_mut(V::WIDTH).enumerate() {
             let block = self.run.part(index * V::WIDTH, self.valence.get());
-            // Or the store would wait for its cache lines, and all that follows would wait for the store.
-            prefetch_soon(cells.as_ptr(), 4 * MAX_WIDTH, V::WIDTH);
             let values = self.kernel.apply::<V>(block, self.valence);
             if cells.len() == V::WIDTH {
                 Integers::store(values, cells);

@@ -64,19 +64,19 @@ impl<T, const K: usize> DerefMut for OnStack<T, K> {
 /// `for j in 0..valence`, spelled out when the valence is constant. The compiler finds the kernels' loops too
 /// long to unroll by itself, and then can neither fold their indices nor keep values in registers.
 macro_rules! around {
-    ($valence:expr, |$j:ident| $mesh:expr) => {
-        around!($valence, |$j| $mesh, 0 1 2 3 4 5 6 7 8 9)
+    ($valence:expr, |$j:ident| $body:expr) => {
+        around!($valence, |$j| $body, 0 1 2 3 4 5 6 7 8 9)
     };
-    ($valence:expr, |$j:ident| $mesh:expr, $($index:literal)*) => {
+    ($valence:expr, |$j:ident| $body:expr, $($index:literal)*) => {
         if $crate::smooth::operators::valence::is_constant($valence) {
             debug_assert!($valence.get() <= [$($index),*].len());
             $(if $index < $valence.get() {
                 let $j: usize = $index;
-                $mesh;
+                $body;
             })*
         } else {
             for $j in 0..$valence.get() {
-                $mesh;
+                $body;
             }
         }
     };

@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 use rayon::Scope;
 
 use super::sweep::{Operator, OperatorStep, sweep_tile};
-use crate::mesh::{Field, Layout, TILE};
+use crate::mesh::{Field, Rings, TILE};
 use crate::simd::{Backend, Cell, MAX_WIDTH};
 
 /// Tiles of one strip find each other's cells in the nearest caches, but there must be strips enough to share out.
@@ -21,13 +21,13 @@ const STRIPS_PER_THREAD: usize = 8;
 /// Takes `count` steps from `positions`. `spare` is empty, or agrees with them on all but the free vertices, as it does
 /// afterwards.
 pub(crate) fn sweep_repeatedly(
-    layout: &Layout,
+    rings: &Rings,
     backend: Backend,
     operator: impl Operator,
     count: u32,
     [positions, spare]: [&mut Vec<Cell>; 2],
 ) {
-    let (slots, tiles, len) = (layout.slots().len(), layout.tile_count(), positions.len());
+    let (slots, tiles, len) = (rings.slot_count(), rings.tile_count(), positions.len());
     assert!(len == slots + MAX_WIDTH);
     if count == 0 || tiles == 0 {
         return;
@@ -41,10 +41,10 @@ pub(crate) fn sweep_repeatedly(
     }
 
     let width = (tiles / (STRIPS_PER_THREAD * rayon::current_num_threads())).clamp(1, WIDEST_STRIP);
-    let beside = strips_beside(layout, width);
+    let beside = strips_beside(rings, width);
     let awaited = beside.iter().map(|others| [(); 2].map(|()| AtomicU32::new(others.len() as u32))).collect();
     let fields = Fields([positions.as_mut_ptr(), spare.as_mut_ptr()]);
-    let front = Wavefront { layout, backend, operator, count, fields, is_fresh, width, beside, awaited };
+    let front = Wavefront { rings, backend, operator, count, fields, is_fresh, width, beside, awaited };
     rayon::scope(|scope| front.begin(0..front.beside.len(), scope));
     // SAFETY: if it was fresh, each tile's first step wrote all its cells, and those after the last were written above.
     unsafe { spare.set_len(len) };
@@ -54,10 +54,10 @@ pub(crate) fn sweep_repeatedly(
 }
 
 /// For each strip of `width` tiles, those that it reads or is read by.
-fn strips_beside(layout: &Layout, width: usize) -> Vec<Vec<usize>> {
-    let mut beside = vec![Vec::new(); layout.tile_count().div_ceil(width)];
-    for tile in 0..layout.tile_count() {
-        for (one, other) in layout.reach(tile).iter().map(|&other| (tile / width, other as usize / width)) {
+fn strips_beside(rings: &Rings, width: usize) -> Vec<Vec<usize>> {
+    let mut beside = vec![Vec::new(); rings.tile_count().div_ceil(width)];
+    for tile in 0..rings.tile_count() {
+        for (one, other) in rings.reach(tile).iter().map(|&other| (tile / width, other as usize / width)) {
             beside[one].push(other);
             beside[other].push(one);
         }
@@ -76,7 +76,7 @@ struct Fields([*mut Cell; 2]);
 unsafe impl Sync for Fields {}
 
 struct Wavefront<'a, O> {
-    layout: &'a Layout,
+    rings: &'a Rings,
     backend: Backend,
     operator: O,
     count: u32,
@@ -102,10 +102,10 @@ impl<'a, O: Operator> Wavefront<'a, O> {
     }
 
     fn step(&'a self, strip: usize, step: u32, scope: &Scope<'a>) {
-        let (layout, parity) = (self.layout, step as usize % 2);
-        let (slots, [from, to]) = (layout.slots().len(), [self.fields.0[parity], self.fields.0[1 - parity]]);
-        for tile in (strip * self.width..layout.tile_count()).take(self.width) {
-            let (first, free) = (tile * TILE, layout.free_in(tile));
+        let (rings, parity) = (self.rings, step as usize % 2);
+        let (slots, [from, to]) = (rings.slot_count(), [self.fields.0[parity], self.fields.0[1 - parity]]);
+        for tile in (strip * self.width..rings.tile_count()).take(self.width) {
+            let (first, free) = (tile * TILE, rings.free_in(tile));
             // SAFETY: the strips beside this one have finished the step before, and so have written what this reads and
             // have read what it writes. None can begin the next step, which would change either, until this one is done.
             // If `to` is fresh, all of this tile's cells in it are written before any is read.
@@ -121,7 +121,7 @@ impl<'a, O: Operator> Wavefront<'a, O> {
                 )
             };
             sweep_tile(
-                layout,
+                rings,
                 tile,
                 self.backend,
                 &OperatorStep { operator: self.operator, positions },

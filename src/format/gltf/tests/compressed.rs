@@ -8,9 +8,10 @@ use meshoptimizer_rs::Workspace;
 use meshoptimizer_rs::codec::{self, ExpMode, VertexEncoding};
 
 use super::*;
-use crate::format::FormatWarning;
+use crate::format::Rewrite;
 use crate::format::exercise::Pieces;
 use crate::format::gltf::model::{DRACO, MESHOPT};
+use crate::warning::Warning;
 
 const LOWER: [f64; 3] = [0.3, 0.0, 0.5];
 const IMAGE: &[u8] = b"an image, which follows the compressed data";
@@ -163,7 +164,7 @@ fn assert_draco_is_kept(before: File) {
 }
 
 /// The file that comes of lowering the peak, and the one warning that comes with it.
-fn lowered(document: &Document) -> (File, FormatWarning) {
+fn lowered(document: &Document) -> (File, Warning) {
     let (sink, lower) = (Pieces::default(), |_, point: [f64; 3]| (point[2] > 0.9).then_some(LOWER));
     let warnings = document.write_changed(&edit(document, lower), &sink).unwrap().warnings;
     (File::of_glb(&sink.joined()), <[_; 1]>::try_from(warnings).unwrap()[0].clone())
@@ -173,7 +174,7 @@ fn lowered(document: &Document) -> (File, FormatWarning) {
 fn what_draco_cannot_keep_whole_is_written_uncompressed() {
     let bytes = draco().glb();
     let (mut after, warning) = lowered(&crate::format::gltf::decode(&bytes, &[], |_, _, _| None).unwrap());
-    assert_eq!(warning, FormatWarning::DracoUncompressed);
+    assert_eq!(warning, Warning::DracoUncompressed);
     assert_eq!(after.primitive()["extensions"], json!({"ZED_note": {}}));
     assert_eq!(after.points(), draco().moved(PEAK, LOWER).points());
     let (faces, [_, _, places, _]) = decode_draco(&draco());
@@ -197,7 +198,7 @@ fn draco_data_gives_way_to_its_plain_copy() {
         .enumerate()
         .for_each(|(accessor, view)| file.json["accessors"][accessor]["bufferView"] = json!(view));
     let (mut after, warning) = lowered(&read(&file.glb()));
-    assert_eq!(warning, FormatWarning::DracoCopyDropped);
+    assert_eq!(warning, Warning::DracoCopyDropped);
     assert_eq!(after.primitive()["extensions"], json!({"ZED_note": {}}));
     assert_near(&after.values::<[f32; 3]>(plain[0])[4], LOWER, 1e-7);
 }

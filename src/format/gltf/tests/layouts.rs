@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::format::exercise::Pieces;
-use crate::format::{Buffer, buffer_names, decode_with, estimate, head_length};
+use crate::format::{Buffer, Rewrite, buffer_names, decode_with, estimate, head_length};
 
 const HIGHER: [f64; 3] = [0.0, 0.0, 2.5];
 

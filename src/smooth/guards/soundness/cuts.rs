@@ -9,7 +9,7 @@ use rstar::{AABB, RTree};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geometry::{Aabb, to_vector};
-use crate::mesh::{CHUNK, Coordinate, Parts, Topology, Triangle};
+use crate::mesh::{Coordinate, Parts, Topology, Triangle, border_sides};
 
 /// The sides of a cut lie within this share of their edges of each other.
 const NEAR: f64 = 0.1;
@@ -79,7 +79,8 @@ impl Cuts {
         if !layout.open.iter().any(|open| has_moved(layout.vertices()[open.vertex as usize])) {
             return Cuts::default();
         }
-        let gaps = gaps(&border_edges(topology, triangles), old);
+        let edges = border_sides(triangles, layout).into_iter().map(|[a, b, _]| [a.min(b), a.max(b)]);
+        let gaps = gaps(&Vec::from_iter(edges), old);
         let (of_copies, of_junctions): (Vec<Gap>, Vec<Gap>) =
             gaps.iter().partition(|gap| gap.ends[0] == gap.ends[1]);
         let mut cuts = Cuts { gaps, ..Cuts::default() };
@@ -111,22 +112,6 @@ impl Cuts {
     pub fn leaders_of(&self, point: u32) -> [u32; 2] {
         self.leaders.get(&point).copied().unwrap_or([point; 2])
     }
-}
-
-/// The edges that only one triangle has.
-fn border_edges<T: Coordinate>(topology: &Topology<T>, triangles: &[Triangle]) -> Vec<[u32; 2]> {
-    let layout = &topology.layout;
-    let is_free: Vec<bool> =
-        layout.slots().par_iter().with_min_len(CHUNK).map(|&slot| layout.is_free(slot as usize)).collect();
-    let has_no_ring = |point: &u32| is_free.get(*point as usize) != Some(&true);
-    let of_chunk = |chunk: &[Triangle]| {
-        let at_borders = chunk.iter().filter(|[a, b, _]| has_no_ring(a) || has_no_ring(b));
-        let edges = at_borders.flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-        Vec::from_iter(edges.filter(|ends| ends.iter().all(has_no_ring)).map(|[a, b]| [a.min(b), a.max(b)]))
-    };
-    let mut edges: Vec<[u32; 2]> = triangles.par_chunks(CHUNK).flat_map_iter(of_chunk).collect();
-    edges.par_sort_unstable();
-    edges.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).map(|same| same[0]).collect()
 }
 
 /// For each border vertex, the gaps to all its copies, or else to the nearest edge. They are in the points' order.

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::cuts::Cuts;
 use crate::geometry::to_vector;
 use crate::mesh::{Coordinate, Point, Welded};
-use crate::smooth::limits::Limits;
+use crate::smooth::guards::limits::Limits;
 
 /// The share of its move that a vertex keeps after so many steps.
 const KEPT: [f64; 6] = [1.0, 0.85, 0.65, 0.45, 0.2, 0.0];

@@ -8,10 +8,10 @@ use std::sync::atomic::AtomicBool;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::Soundness;
 use super::retreat::{Retreat, Stride};
 use crate::geometry::Contact;
 use crate::mesh::{Coordinate, Embedding, Flaw, FlawCounts, FlawSurvey, MeshError};
+use crate::smooth::summary::Soundness;
 
 /// Flaws that last so many rounds are creeping along, as between two sheets. Their vertices then go back at once.
 const GENTLE_ROUNDS: usize = 16;
@@ -79,7 +79,7 @@ impl<T: Coordinate> Untangler<'_, T> {
             flaws.par_iter().with_min_len(256).map(|flaw| flaw.contact_in(input)).collect();
         let mut unknown = Vec::new();
         for (flaw, &old) in flaws.iter().zip(&old) {
-            self.novelties.push(flaw.contact.without(old));
+            self.novelties.push(flaw.contact - old);
             for vertex in self.vertices_of(flaw) {
                 let was_tangled = self.was_tangled.entry(vertex).or_insert_with(|| {
                     unknown.push((vertex, self.retreat.points[vertex as usize]));
@@ -117,7 +117,7 @@ impl<T: Coordinate> Untangler<'_, T> {
     fn vertices_at_fault(&self) -> Vec<u32> {
         let must_go = |&(flaw, &novelty): &(&Flaw, &Contact)| {
             novelty != Contact::NONE
-                && (novelty.without(self.forbidden) != novelty
+                && (novelty.intersects(self.forbidden)
                     || flaw.faces[1] >= self.own_faces
                     || !self.vertices_of(flaw).any(|vertex| self.was_tangled[&vertex]))
         };
@@ -156,17 +156,9 @@ impl<T: Coordinate> Untangler<'_, T> {
     /// Tells whether that forbids anything more.
     fn forbid_what_has_grown(&mut self) -> Result<bool, MeshError> {
         // A kind that has no new flaw cannot have grown.
-        let counts = FlawCounts::of(&self.flaws, self.own_faces);
-        let if_new =
-            |has: fn(&Contact) -> bool, count| if self.novelties.iter().any(has) { count } else { 0 };
-        let in_doubt = FlawCounts {
-            folded_edges: if_new(|novelty| novelty.is_fold, counts.folded_edges),
-            pinched_faces: if_new(|novelty| novelty.is_pinch, counts.pinched_faces),
-            touching_faces: if_new(|novelty| novelty.touches, counts.touching_faces),
-            crossing_faces: if_new(|novelty| novelty.crosses, counts.crossing_faces),
-        };
-        let grown = in_doubt.beyond(self.survey.count_at_least(self.input, self.own_faces, in_doubt)?);
-        self.forbidden = self.forbidden.or(grown);
+        let counts = FlawCounts::of(&self.flaws, self.novelties.iter().copied().collect(), self.own_faces);
+        let grown = counts.beyond(&self.survey.count_at_least(self.input, self.own_faces, &counts)?);
+        self.forbidden |= grown;
         Ok(grown != Contact::NONE)
     }
 
@@ -175,7 +167,7 @@ impl<T: Coordinate> Untangler<'_, T> {
             crossing_faces: self
                 .survey
                 .is_complete()
-                .then(|| FlawCounts::of(&self.flaws, self.own_faces).crossing_faces),
+                .then(|| FlawCounts::of(&self.flaws, Contact::CROSS, self.own_faces).get(Contact::CROSS)),
             held_vertices: self.retreat.held_vertices(),
             unchecked_faces: self.survey.unchecked_faces(),
         }

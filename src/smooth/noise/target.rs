@@ -1,0 +1,46 @@
+//! The level to remove: the estimate, as the user's level and strength change it.
+
+use super::level::{Finding, PartNoise};
+
+/// A given level may be this many times a part's estimate, and still lie where the estimate found the noise.
+const SAME_NOISE: f64 = 1.3;
+/// In grid steps, where no edge is as long.
+const HIGHEST: f64 = 1e12;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum TargetLevel {
+    /// The estimate, times this strength.
+    Estimated(f64),
+    /// This RMS on each part, in grid steps.
+    Given(f64),
+}
+
+impl TargetLevel {
+    pub fn new(given: Option<f64>, strength: f64) -> Self {
+        given.map_or(TargetLevel::Estimated(strength), |level| {
+            TargetLevel::Given(HIGHEST.min(level * strength))
+        })
+    }
+
+    pub fn covers(self, part: &PartNoise) -> bool {
+        match self {
+            TargetLevel::Estimated(_) => part.has_noise(),
+            TargetLevel::Given(level) => level > 0.0 && part.finding != Finding::Unknown,
+        }
+    }
+
+    /// Where the estimate for a vertex of `part` is `estimated`. What a given level has beyond the part's estimate is
+    /// spread evenly, so giving the reported level changes little, and a higher one reaches what was taken for clean.
+    pub fn level_at(self, part: &PartNoise, estimated: f32) -> f32 {
+        let (estimated, rms) = (f64::from(estimated), f64::from(part.rms));
+        let level = match self {
+            _ if !self.covers(part) => 0.0,
+            TargetLevel::Estimated(strength) => HIGHEST.min(estimated * strength),
+            TargetLevel::Given(level) => {
+                let scale = SAME_NOISE.min(level / rms);
+                (level * level + scale * scale * (estimated * estimated - rms * rms)).max(0.0).sqrt()
+            }
+        };
+        level as f32
+    }
+}

@@ -1,0 +1,75 @@
+//! The vertices that have no ring: which of them move, and how, along their borders and across the surface.
+
+mod across;
+mod along;
+mod shareable;
+
+use rayon::prelude::*;
+
+use self::across::Rims;
+use self::along::Curves;
+use self::shareable::shareable_points;
+use crate::mesh::{CHUNK, Coordinate, Faces, Point, Topology, TriangleMesh};
+use crate::simd::Cell;
+use crate::smooth::options::{Boundary, Method, Options};
+
+/// What [`Boundary`] asks for, on one mesh. By default nothing moves.
+#[derive(Default)]
+pub(crate) struct Borders {
+    curves: Curves,
+    rims: Rims,
+    /// The points without a ring that are cleaned like the rest, in order.
+    pub loose: Vec<Point>,
+}
+
+impl Borders {
+    /// The `options` must be resolved.
+    pub fn find<T: Coordinate>(topology: &Topology<T>, faces: &Faces, options: &Options) -> Self {
+        let (layout, mut borders) = (&topology.layout, Borders::default());
+        // The network moves loose points itself, and was trained on passes that held them.
+        let is_plain = options.method != Method::Sharp;
+        if options.boundary == Boundary::Smooth || (options.boundary == Boundary::Free && is_plain) {
+            borders.curves = Curves::find(topology);
+        }
+        let has_rims = layout.free_vertices() + layout.defects.unreferenced_vertices < layout.slots().len();
+        if matches!(options.boundary, Boundary::Auto | Boundary::Free) && has_rims {
+            let mesh = TriangleMesh::new(topology, faces);
+            borders.loose = points_without_rings(&mesh);
+            if options.boundary == Boundary::Auto && !layout.open.is_empty() {
+                let held = shareable_points(&mesh);
+                borders.loose.retain(|point| held.binary_search(point).is_err());
+            }
+            if is_plain {
+                borders.rims = Rims::new(&mesh, &borders.loose);
+            }
+        }
+        borders
+    }
+
+    /// How many vertices without a ring may move.
+    pub fn freed_vertices(&self) -> usize {
+        self.curves.len().max(self.loose.len())
+    }
+
+    pub(super) fn are_still(&self) -> bool {
+        self.curves.len() + self.rims.len() == 0
+    }
+
+    /// Their part of an iteration. Both fields end with the new positions.
+    pub(super) fn smooth(&self, rim_shares: &[f32], positions: &mut [Cell], spare: &mut [Cell]) {
+        self.curves.smooth(positions, spare);
+        rim_shares.iter().for_each(|&share| self.rims.smooth(share, positions, spare));
+    }
+}
+
+/// Those that are in a triangle and may move at all, in order.
+fn points_without_rings<T: Coordinate>(mesh: &TriangleMesh<T>) -> Vec<Point> {
+    let points = (0..mesh.point_count() as u32).into_par_iter().with_min_len(CHUNK).map(Point);
+    let is_rim: Vec<bool> = points.map(|point| !mesh.is_free(point) && !mesh.is_pinned(point)).collect();
+    let corners = mesh.triangles().as_flattened().par_chunks(CHUNK);
+    let mut rims: Vec<Point> =
+        corners.flat_map_iter(|chunk| chunk.iter().copied().filter(|at| is_rim[at.index()])).collect();
+    rims.par_sort_unstable();
+    rims.dedup();
+    rims
+}
