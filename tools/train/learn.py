@@ -31,7 +31,7 @@ from objective import DENOISER, ESTIMATOR, Objective
 from soap import Soap
 
 ROOT = Path(__file__).resolve().parents[2]
-WEIGHTS = ROOT / "src/smooth/learned/network"
+WEIGHTS = ROOT / "src/smooth/network"
 STEPS = {ESTIMATOR.name: 16_000, DENOISER.name: 28_000}
 BATCH, RATE, DECAY = 8, 0.005, 0.01
 WARM_UP, COOLING_SHARE = 100, 0.8

@@ -1,4 +1,4 @@
-"""The two networks, as training sees them. `src/smooth/learned/network/` computes the same, kernel for kernel.
+"""The two networks, as training sees them. `src/smooth/network/steps/` computes the same, kernel for kernel.
 
 The estimator says how much noise there is, and the denoiser, told that level, removes it. Both are rounds of the same
 kernels. A network never outputs a vector, only how to mix vectors that it was given, and all its inputs are ratios and
