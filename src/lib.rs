@@ -1,12 +1,12 @@
-//! Denoises triangle and polygon meshes with the Half-kernel Laplacian Operator (Pan et al. 2020) and two small
+//! Denoises meshes and point clouds with the Half-kernel Laplacian Operator (Pan et al. 2020) and two small
 //! networks, and changes nothing in their files but the geometry.
 //!
 //! | To | Use |
 //! |---|---|
-//! | Smooth positions and faces in one call | [`smooth()`] |
+//! | Smooth a mesh or a point cloud in one call | [`smooth()`] |
 //! | Smooth only a region, or pin landmarks | [`smooth_masked`] |
 //! | Prepare a mesh once and iterate in steps | [`Smoother`] |
-//! | Smooth a PLY, OBJ, OFF, STL, glTF or GLB file | [`smooth_file`] |
+//! | Smooth a PLY, OBJ, OFF, STL, glTF, LAS, PCD or XYZ file | [`smooth_file`] |
 //! | Smooth folders, with reruns and progress | [`run_batch`] |
 //! | Measure a result against the truth | [`compare`], [`compare_files`] |
 //! | Read files without a signal handler, or stop early | [`Reading`], [`FileOptions`] |
@@ -20,6 +20,7 @@ mod choice;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod cloud;
 mod format;
 mod geometry;
 #[cfg(feature = "internals")]

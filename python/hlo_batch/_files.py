@@ -82,7 +82,7 @@ class BatchRun(Iterator[Record]):
             counts = ", ".join(
                 f"{len(paths)} .{extension}" for extension, paths in self.other_formats.items()
             )
-            warn([("other-formats", f"meshes in other formats are skipped: {counts}")], stacklevel=2)
+            warn([("other-formats", f"scans in other formats are skipped: {counts}")], stacklevel=2)
         if not isinstance(event, tuple):
             raise StopIteration
         return read_record(*event)

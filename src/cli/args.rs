@@ -39,7 +39,7 @@ pub(super) fn command() -> clap::Command {
         ))
 }
 
-/// Remove noise from 3D scans (PLY, OBJ, OFF, STL, glTF, GLB) and keep all else in the files as it is
+/// Remove noise from meshes and point clouds (PLY, OBJ, OFF, STL, glTF, LAS, PCD, XYZ), and change nothing else
 #[derive(Parser)]
 #[command(name = "hlo-batch", args_conflicts_with_subcommands = true, arg_required_else_help = true)]
 #[command(args_override_self = true, disable_help_subcommand = true, max_term_width = 110)]
@@ -90,7 +90,7 @@ pub(super) struct SmoothingArgs {
     /// Move no vertex farther than D, in the file's units
     #[arg(long, value_name = "D", value_parser = values::distance, allow_negative_numbers = true)]
     max_move: Option<f64>,
-    /// A PLY vertex property, from 0 to 1, that scales each move
+    /// A PLY or PCD property, from 0 to 1, that scales each move
     #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
     mask: Option<String>,
     /// scalar, portable, avx2 or avx512; same result

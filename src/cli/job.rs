@@ -33,7 +33,7 @@ pub(super) fn run(args: &JobArgs, operation: Operation, together: bool) -> u8 {
             folder.trim_end_matches('/')
         ));
     }
-    let mut progress = Progress::new(args, operation);
+    let mut progress = Progress::new(args, operation, together);
     let mut report = args
         .html
         .as_deref()

@@ -33,13 +33,15 @@ pub(super) struct Progress<'a> {
     files: usize,
     finished: usize,
     count_warnings: usize,
+    /// Whether `--together` was given, and no cloud has come yet.
+    awaits_cloud: bool,
     moves: MoveRange,
     started: Instant,
     next_line: Duration,
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(args: &'a JobArgs, operation: Operation) -> Self {
+    pub fn new(args: &'a JobArgs, operation: Operation, together: bool) -> Self {
         let verbs = match operation {
             Operation::Smooth(_) => ("smoothed", "smooth"),
             Operation::Noise(_) => ("made noisy", "make noisy"),
@@ -53,6 +55,7 @@ impl<'a> Progress<'a> {
             files: 0,
             finished: 0,
             count_warnings: 0,
+            awaits_cloud: together,
             moves: MoveRange::default(),
             started,
             next_line: FIRST_PAUSE,
@@ -129,6 +132,13 @@ impl<'a> Progress<'a> {
         let input = text(&record.input);
         if let Some(error) = &record.error {
             return self.say(format_args!("error: {input}: {error}"));
+        }
+        let is_cloud =
+            record.status == Status::Smoothed && record.figures.as_ref().is_some_and(|all| all.faces == 0);
+        if is_cloud && std::mem::take(&mut self.awaits_cloud) {
+            self.note(format_args!(
+                "note: point clouds, such as {input}, are cleaned apart from other files"
+            ));
         }
         match (record.status, &record.figures, &record.reason) {
             (Status::UpToDate, figures, _) if self.args.verbose => {

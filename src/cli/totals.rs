@@ -94,7 +94,7 @@ fn left_as_they_were(counts: impl Iterator<Item = (Unchanged, usize)> + Clone) -
 /// Tells of the meshes that were skipped for their format, if any were.
 pub(super) fn other_formats(summary: &Summary) -> Option<String> {
     let (all, each) = summary.other_formats_in_words()?;
-    let meshes = counted(all as u64, "mesh in another format", "meshes in other formats");
+    let meshes = counted(all as u64, "scan in another format", "scans in other formats");
     Some(format!("{meshes} skipped ({each})"))
 }
 

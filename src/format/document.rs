@@ -9,8 +9,11 @@ use super::normals::StoredNormals;
 use super::role::{Role, Types};
 use super::scalar::Scalar;
 use super::storage::{Sink, Storage, Written};
+use crate::cloud::FEWEST_POINTS;
 use crate::mesh::{Edit, Faces, Mesh, Positions, Rounding};
 use crate::warning::Warning;
+
+const EMPTY: &str = "it is empty: no vertices and no faces";
 
 pub(crate) struct Document<'a> {
     bytes: &'a [u8],
@@ -56,11 +59,16 @@ impl<'a> Document<'a> {
         }
     }
 
+    /// A file that is only to be copied.
+    pub(super) fn unread(bytes: &'a [u8], reason: &'static str) -> Self {
+        let mesh = Mesh { positions: Positions::Single(Vec::new()), faces: Faces::default() };
+        let document = Document::new(bytes, mesh, StoredNormals::default(), [[Scalar::F32; 3]; 3], Nothing);
+        Document { reason_to_copy: Some(reason), ..document }
+    }
+
     /// A file of no bytes.
     pub(super) fn empty() -> Self {
-        let mesh = Mesh { positions: Positions::Single(Vec::new()), faces: Faces::default() };
-        let document = Document::new(&[], mesh, StoredNormals::default(), [[Scalar::F32; 3]; 3], Nothing);
-        Document { warnings: vec![Warning::EmptyFile], ..document }
+        Document { warnings: vec![Warning::EmptyFile], ..Document::unread(&[], EMPTY) }
     }
 
     /// Warns of anything but blank space after `end`, which may mean that the header counts too few rows.
@@ -96,6 +104,10 @@ impl<'a> Document<'a> {
         };
     }
 
+    pub fn has_normal_at_each_vertex(&self) -> bool {
+        self.normals.of_vertices.len() == self.mesh.positions.len()
+    }
+
     /// Whether writing it takes its faces, as for stored normals.
     pub fn needs_faces(&self) -> bool {
         let has_normals = !self.normals.of_vertices.is_empty() || !self.normals.of_faces.is_empty();
@@ -129,8 +141,8 @@ impl<'a> Document<'a> {
     /// Why the file should be copied as it is, if it should.
     pub fn nothing_to_smooth(&self) -> Option<&'static str> {
         self.reason_to_copy.or(match (self.vertices(), self.faces()) {
-            (0, _) => Some("it is empty: no vertices and no faces"),
-            (_, 0) => Some("it is a point cloud, with no faces"),
+            (0, _) => Some(EMPTY),
+            (..FEWEST_POINTS, 0) => Some("it is a point cloud with too few points to show a surface"),
             _ => None,
         })
     }
@@ -193,7 +205,7 @@ impl Rewrite for Faceless<'_> {
     }
 }
 
-/// The storage of a file without bytes.
+/// The storage of a file in which nothing can change.
 struct Nothing;
 
 impl Storage for Nothing {
@@ -201,7 +213,7 @@ impl Storage for Nothing {
         None
     }
 
-    fn write_changed(&self, _: &[u8], _: &Changes, _: &dyn Sink) -> io::Result<Written> {
-        Ok(Written::default())
+    fn write_changed(&self, bytes: &[u8], _: &Changes, sink: &dyn Sink) -> io::Result<Written> {
+        sink.write_at(0, bytes).map(|()| Written::default())
     }
 }

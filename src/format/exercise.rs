@@ -54,16 +54,17 @@ pub(super) fn edit(document: &Document, target: impl Fn(usize, [f64; 3]) -> Opti
             Positions::Double(points) => points[vertex] = point,
         }
     }
-    Edit { positions, weld: document.mesh().weld().0, is_masked: Vec::new() }
+    Edit::new(positions, document.mesh().weld().0)
 }
 
 /// Panics unless `bytes` are either refused, or are written back as they are and can carry an edit exactly.
 pub(crate) fn round_trip(bytes: &[u8], format: Format) {
     let estimate = estimate(bytes, format);
-    // A glTF may be compressed, and may keep its data in other files.
+    // Some formats may be compressed, and a glTF may keep its data in other files.
+    let may_expand = matches!(format, Format::Las | Format::Laz | Format::Pcd);
     let is_gltf = matches!(format, Format::Gltf | Format::Glb);
     assert!(
-        is_gltf || estimate.vertices.max(estimate.corners) <= bytes.len(),
+        is_gltf || may_expand || estimate.vertices.max(estimate.corners) <= bytes.len(),
         "{estimate:?} is more than the bytes hold"
     );
     let document = match decode(bytes, format) {

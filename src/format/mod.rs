@@ -13,11 +13,13 @@ mod estimate;
 pub(crate) mod exercise;
 mod gltf;
 pub(crate) mod gzip;
+mod las;
 mod limits;
 mod mtl;
 mod normals;
 mod obj;
 mod off;
+mod pcd;
 mod ply;
 mod reader;
 mod role;
@@ -31,6 +33,7 @@ mod tests;
 mod text;
 mod unsupported;
 mod unwritten;
+mod xyz;
 
 use std::path::{Path, PathBuf};
 
@@ -67,6 +70,11 @@ formats! {
     Stl: "stl" => stl::Stl,
     Gltf: "gltf" => gltf::Gltf,
     Glb: "glb" => gltf::Gltf,
+    Las: "las" => las::Las,
+    Laz: "laz" => las::Las,
+    Pcd: "pcd" => pcd::Pcd,
+    Xyz: "xyz" => xyz::Xyz,
+    Pts: "pts" => xyz::Xyz,
 }
 
 impl Format {

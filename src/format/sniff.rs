@@ -24,6 +24,8 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"OFF", "an OFF file"),
     (b"solid", "an STL file"),
     (b"glTF", "a glTF file"),
+    (b"LASF", "a LAS file"),
+    (b"ASTM-E57", "an E57 file"),
 ];
 
 /// Where the text starts, after any UTF-8 byte-order mark.

@@ -50,3 +50,9 @@ pub(super) fn by_axis(nearest: impl Fn(usize, f64) -> f64 + Sync + 'static) -> B
         }
     })
 }
+
+/// The rounding to the types of a binary file, unless they are those of the mesh.
+pub(super) fn by_type(types: [Scalar; 3]) -> Option<Box<Rounding<'static>>> {
+    let is_as_in_memory = types == [Scalar::F32; 3] || types == [Scalar::F64; 3];
+    (!is_as_in_memory).then(|| by_axis(move |axis, value| types[axis].nearest(value)))
+}

@@ -1,10 +1,10 @@
-//! The mesh formats that no reader here knows, so that a run can say which files it leaves undone.
+//! The formats of scans that no reader here knows, so that a run can say which files it leaves undone.
 
 use std::path::Path;
 
 use super::FORMATS;
 
-/// Formats that hold surface meshes. Those of point clouds, volumes and CAD solids hold nothing to smooth.
+/// Formats that hold surface meshes or point clouds. Those of volumes and CAD solids hold nothing to smooth.
 #[rustfmt::skip]
 const EXTENSIONS: &[&str] = &[
     // Interchange and modelling
@@ -16,13 +16,15 @@ const EXTENSIONS: &[&str] = &[
     "3mxb", "3tz", "b3dm", "cmpt", "crt", "ctm", "drc", "i3dm", "nxs", "nxz", "osgb", "slpk",
     // Science and simulation
     "byu", "gts", "mesh", "meshb", "msh", "pvtp", "pvtu", "smf", "vtk", "vtkhdf", "vtm", "vtp", "vtu", "xdmf",
+    // Point clouds
+    "bpf", "cl3", "e57", "fls", "lgs", "lgsx", "pod", "ptg", "ptx", "rcp", "rcs", "rdbx", "rxp", "xyzn", "xyzrgb", "zfs", "zlas",
     // Brain surfaces
     "dfs", "gii", "inflated", "mz3", "pial", "smoothwm", "srf", "surf", "white",
 ];
 
 const PACKINGS: [&str; 8] = ["7z", "br", "bz2", "gz", "lz4", "xz", "zip", "zst"];
 
-/// The extension in lower case, such as `vtk` or `ply.xz`, if it names a mesh that cannot be read.
+/// The extension in lower case, such as `vtk` or `ply.xz`, if it names a scan that cannot be read.
 pub(crate) fn unsupported_extension(path: &Path) -> Option<String> {
     let among = |known: &[&'static str], path: &Path| {
         let extension = path.extension()?;

@@ -19,7 +19,8 @@ pub struct Comparison {
     pub msae: Option<f64>,
     /// The mean of those angles, in degrees.
     pub mean_angle: Option<f64>,
-    /// E_v: the area-weighted root mean square distance from the result's vertices to the truth's surface.
+    /// E_v: the area-weighted root mean square distance from the result's vertices to the truth's surface. The
+    /// points of a cloud all count alike.
     pub ev: Option<f64>,
     /// The mean distance between a vertex's positions in the two meshes. Where there are faces, only their
     /// vertices count.
@@ -108,9 +109,17 @@ impl Angles {
 }
 
 fn ev(result: &Surface, truth: &Surface) -> Measured<f64> {
-    has_area(result, "result")?;
+    if !result.faces.is_empty() {
+        has_area(result, "result")?;
+    }
     has_area(truth, "truth")?;
-    Ok(area_weighted_rms(result, &signed_distances(result, truth)))
+    let distances = signed_distances(result, truth);
+    if !result.faces.is_empty() {
+        return Ok(area_weighted_rms(result, &distances));
+    }
+    let square =
+        |vertex: usize| Some(distances[vertex] * distances[vertex]).filter(|square| !square.is_nan());
+    mean(distances.len(), square).map(f64::sqrt).ok_or("the result has no finite vertex".to_owned())
 }
 
 fn mean_vertex_error(result: &Surface, truth: &Surface, matching: &Matching) -> Measured<f64> {

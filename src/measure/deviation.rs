@@ -20,15 +20,21 @@ pub(crate) fn displacements(before: &Surface, after: &Surface) -> Vec<f64> {
         let distances = signed_distances(after, before);
         return vertices.map(|vertex| distances[point(vertex)]).collect();
     }
-    let normals = vertex_normals(&after.mesh.positions, &after.faces);
     let step = |vertex: u32| after.position(vertex) - before.position(vertex);
+    // A cloud's points move along their normals, but have no outside. So up counts as outwards.
+    if after.faces.is_empty() {
+        return vertices.map(step).map(|step| step.length().copysign(step.z)).collect();
+    }
+    let normals = vertex_normals(&after.mesh.positions, &after.faces);
     vertices.map(|vertex| step(vertex).dot(normals[point(vertex)])).collect()
 }
 
-/// The finite `values` of the vertices that are in a face. The copies of a vertex count once.
+/// The finite `values` of the vertices that are in a face, or of a cloud. The copies of a vertex count once.
 pub(crate) fn on_surface(surface: &Surface, values: &[f64]) -> Vec<f64> {
     let all = values.iter().zip(surface.faces.uses(values.len()));
-    all.filter(|&(value, is_used)| is_used && value.is_finite()).map(|(&value, _)| value).collect()
+    all.filter(|&(value, is_used)| (is_used || surface.faces.is_empty()) && value.is_finite())
+        .map(|(&value, _)| value)
+        .collect()
 }
 
 /// Where the colours end: the 98th percentile of the sizes that are not zero, so that spikes do not bleach the rest.

@@ -81,7 +81,7 @@ pub(crate) fn add_noise(
         Positions::Single(points) => Positions::Single(noise.displace(points, rounding)?),
         Positions::Double(points) => Positions::Double(noise.displace(points, rounding)?),
     };
-    Ok((Edit { positions, weld: noise.weld, is_masked: Vec::new() }, noise.mean_edge_length))
+    Ok((Edit::new(positions, noise.weld), noise.mean_edge_length))
 }
 
 /// A move for each vertex of one mesh.

@@ -19,6 +19,15 @@ pub(crate) struct Edit {
     pub weld: Weld,
     /// The vertices that keep their stored normals too, because a mask holds them. May be empty.
     pub is_masked: Vec<bool>,
+    /// For a point cloud with stored normals: the direction of the new surface at each vertex that moved, facing either
+    /// way, and zero at the others.
+    pub normals: Vec<[f32; 3]>,
+}
+
+impl Edit {
+    pub fn new(positions: Positions, weld: Weld) -> Self {
+        Edit { positions, weld, is_masked: Vec::new(), normals: Vec::new() }
+    }
 }
 
 impl Mesh {

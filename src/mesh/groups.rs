@@ -49,6 +49,11 @@ impl<T: Copy + Default> Groups<T> {
         self.starts.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
     }
 
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [T]> {
+        let mut rest = &mut self.items[..];
+        self.starts.windows(2).map_while(move |ends| rest.split_off_mut(..(ends[1] - ends[0]) as usize))
+    }
+
     /// Fetches what [`Self::of`] will read.
     #[inline]
     pub fn prefetch(&self, key: u32) {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Coordinate, widen};
 
 /// A complete binary tree. Node 1 is the root, and node `n` has the children `2n` and `2n + 1`.
-pub(super) struct KdTree<T> {
+pub(crate) struct KdTree<T> {
     splits: Vec<Split<T>>,
 }
 

@@ -38,6 +38,7 @@ pub(crate) use faces_by_tile::FacesByTile;
 pub(crate) use flaws::{Embedding, Flaw, FlawCounts, FlawSurvey};
 pub(crate) use grid::Grid;
 pub(crate) use groups::Groups;
+pub(crate) use kd_tree::KdTree;
 pub(crate) use layout::{Block, Field, Layout, MAX_BLOCK_VALENCE, Order, Ring, Rings, TILE, memory_for_hubs};
 pub(crate) use numbering::{InputVertex, Point, Slot};
 pub(crate) use parts::Parts;

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::render::{Figure, FigureError};
 use super::table::{Row, Table};
 use crate::batch::{names, read_mesh_within};
+use crate::cloud;
 use crate::mesh::Mesh;
 
 /// The page chooses no more files than this, and none once their pictures fill so many bytes. It then still fits
@@ -87,11 +88,12 @@ fn most_telling(table: &Table, rankings: &[Vec<usize>], listed: usize) -> Vec<us
     in_turns.chain(&by_change).copied().filter(|&row| seen.insert(row)).take(MOST_FILES).collect()
 }
 
-/// Reads two files, unless holding and drawing both would take more than `memory` bytes.
+/// Reads two files, unless holding and drawing both would take more than `memory` bytes. A cloud gets triangles.
 fn read_pair([first, second]: &[PathBuf; 2], memory: u64) -> Result<[Mesh; 2], String> {
     // Until the other mesh is known, it is taken to be as large as this one, as it usually is.
     let read = |path: &Path, other: Option<&Mesh>| {
         let need = |vertices, corners| {
+            let corners = if corners == 0 { 6 * vertices } else { corners };
             let other =
                 other.map_or((vertices, corners), |mesh| (mesh.positions.len(), mesh.faces.corners().len()));
             let holding_other = (24 * other.0 + 6 * other.1) as u64;
@@ -99,10 +101,18 @@ fn read_pair([first, second]: &[PathBuf; 2], memory: u64) -> Result<[Mesh; 2], S
         };
         read_mesh_within(path, memory, need).map_err(|error| format!("{}: {error}", names::text(path)))
     };
-    let first = read(first, None)?;
-    let second = read(second, Some(&first))?;
+    let mut first = read(first, None)?;
+    let mut second = read(second, Some(&first))?;
+    if second.faces.is_empty() {
+        second.faces = cloud::faces(&second.positions);
+    }
+    if first.faces.is_empty() {
+        let is_same_cloud = first.positions.len() == second.positions.len();
+        first.faces = if is_same_cloud { second.faces.clone() } else { cloud::faces(&first.positions) };
+    }
     Ok([first, second])
 }
+
 #[cfg(test)]
 mod tests {
     use super::*;

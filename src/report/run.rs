@@ -116,7 +116,7 @@ fn listed(inputs: &[PathBuf]) -> String {
 /// The figures of a file that this run or an earlier one smoothed.
 fn smoothed_figures(record: &Record) -> Option<&Figures> {
     let is_smoothed = matches!(record.status, Status::Smoothed | Status::UpToDate) && record.reason.is_none();
-    record.figures.as_ref().filter(|figures| is_smoothed && figures.faces > 0 && !record.dry_run)
+    record.figures.as_ref().filter(|_| is_smoothed && !record.dry_run)
 }
 
 fn unchanged(record: &Record) -> Option<Unchanged> {

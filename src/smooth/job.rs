@@ -5,8 +5,9 @@ use std::sync::atomic::AtomicBool;
 use super::options::Options;
 use super::outcome::Outcome;
 use super::pipeline::{self, Finished, Pipeline};
+use super::points::CloudJob;
 use super::together::{JoinedMesh, Neighbours};
-use crate::mesh::{Coordinate, Edit, Faces, MeshError, Positions, Rounding, widen};
+use crate::mesh::{Coordinate, Edit, Faces, MeshError, Positions, Rounding, Weld, widen, zeros};
 use crate::timing::Stages;
 
 /// Smoothing a decoded mesh, whose faces are known to be valid.
@@ -44,6 +45,30 @@ impl MeshJob<'_> {
         let finished = pipeline.finish((faces, rings), None, options, rounding, stop, stages)?;
         stages.lap("restore");
         Ok(edit_of(finished, wrap))
+    }
+
+    /// For positions without faces. The edit has their new normals only if they are wanted.
+    pub fn run_on_cloud(
+        self,
+        positions: &Positions,
+        with_normals: bool,
+        stages: &mut Stages,
+    ) -> Result<(Edit, Outcome), MeshError> {
+        let MeshJob { mask: weights, options, rounding, stop, .. } = self;
+        let mut normals = zeros(if with_normals { positions.len() } else { 0 });
+        let (positions, outcome) = match positions {
+            Positions::Single(positions) => {
+                let (new, outcome) =
+                    CloudJob { positions, weights, options, rounding, stop }.run(&mut normals, stages)?;
+                (Positions::Single(new), outcome)
+            }
+            Positions::Double(positions) => {
+                let (new, outcome) =
+                    CloudJob { positions, weights, options, rounding, stop }.run(&mut normals, stages)?;
+                (Positions::Double(new), outcome)
+            }
+        };
+        Ok((Edit { normals, ..Edit::new(positions, Weld::default()) }, outcome))
     }
 
     /// For a mesh that other files are near.
@@ -113,5 +138,5 @@ fn edit_of<T>(finished: Finished<T>, wrap: impl Fn(Vec<[T; 3]>) -> Positions) ->
     let Finished { positions, outcome, weld, mask } = finished;
     let vertices = if mask.is_empty() { 0 } else { positions.len() as u32 };
     let is_masked = (0..vertices).map(|vertex| mask[weld.point(vertex) as usize] == 0.0).collect();
-    (Edit { positions: wrap(positions), weld, is_masked }, outcome)
+    (Edit { is_masked, ..Edit::new(wrap(positions), weld) }, outcome)
 }

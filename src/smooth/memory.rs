@@ -2,6 +2,7 @@
 
 use super::network::{Answer, BYTES_PER_VERTEX, LevelReading, Prediction};
 use super::options::{Boundary, Method, Options};
+use crate::cloud;
 
 /// For joining a mesh to some bands, besides smoothing them all. Each has so many vertices and corners.
 pub(crate) fn joining_memory(
@@ -14,6 +15,9 @@ pub(crate) fn joining_memory(
 
 /// For smoothing, besides the decoded mesh.
 pub(crate) fn memory_need(vertices: u64, corners: u64, options: &Options) -> u64 {
+    if corners == 0 {
+        return cloud_memory(vertices, options);
+    }
     // Those beyond one for two triangles lie on seams or borders, and are searched for copies.
     let surplus = vertices.saturating_sub(corners / 6);
     // Corners beyond six a vertex belong to faces that repeat, whose vertices all take the slow way.
@@ -30,6 +34,13 @@ pub(crate) fn memory_need(vertices: u64, corners: u64, options: &Options) -> u64
         for_noise(vertices.min(corners / 3), options.method)
     };
     for_operator + per_vertex * vertices + for_noise
+}
+
+/// The order and the new positions of all points, and for one chunk the finding of its triangles or else their smoothing.
+fn cloud_memory(vertices: u64, options: &Options) -> u64 {
+    let chunk = vertices.min(cloud::MOST_IN_CHUNK as u64);
+    let for_smoothing = 100 * chunk + memory_need(chunk, 6 * chunk + 1, options);
+    32 * vertices + for_smoothing.max(cloud::BYTES_PER_POINT * chunk)
 }
 
 /// For estimating and removing the noise of so many points, and for the guards.

@@ -9,6 +9,7 @@ pub(crate) mod operators;
 mod options;
 mod outcome;
 mod pipeline;
+mod points;
 mod smoother;
 mod summary;
 mod together;

@@ -53,6 +53,8 @@ pub enum Unchanged {
     InDoubt,
     /// No vertex was free to move, or too few to tell noise from shape.
     Held,
+    /// It is a point cloud, and its points lie on no surface.
+    NoSurface,
     /// The options asked for no change: no iterations, no distance, no strength, or a mask of zeros.
     AsAsked,
 }
@@ -65,6 +67,7 @@ impl Unchanged {
             Unchanged::Noisy => "noisy, but no move was safe",
             Unchanged::InDoubt => "rough, but that may be shape",
             Unchanged::Held => "too few free vertices",
+            Unchanged::NoSurface => "points on no surface",
             Unchanged::AsAsked => "no change was asked for",
         }
     }

@@ -28,7 +28,7 @@ pub(super) struct Pipeline<'a, T: Coordinate> {
     /// Empty, or a weight for each point.
     pub mask: Vec<f32>,
     backend: Backend,
-    mean_edge_length: Option<f64>,
+    pub mean_edge_length: Option<f64>,
 }
 
 /// The positions so far, by slot, and how they came about.

@@ -4,12 +4,13 @@ use std::sync::atomic::AtomicBool;
 
 use super::operators::Borders;
 use super::options::{Iterations, Options};
-use super::outcome::Outcome;
+use super::outcome::{Outcome, Unchanged};
 use super::pipeline::{Pipeline, Progress, Step};
+use super::points::CloudJob;
 use crate::mesh::{Coordinate, Faces, MeshError, Rings, TriangleSource};
 use crate::timing::Stages;
 
-/// Smooths `positions` in place, on the current rayon pool.
+/// Smooths `positions` in place, on the current rayon pool. With no faces, they are a point cloud.
 ///
 /// ```
 /// use hlo_batch::{Faces, Iterations, Options};
@@ -94,6 +95,28 @@ pub struct Smoother<'a, T: Coordinate> {
     options: Options,
     /// Nothing has moved while there is none.
     progress: Option<Progress>,
+    /// In its place, if there are no faces.
+    cloud: Option<Cloud<'a, T>>,
+}
+
+/// A cloud keeps no triangles, so each step starts again from the input, with all the iterations so far.
+struct Cloud<'a, T> {
+    positions: &'a [[T; 3]],
+    weights: Vec<f32>,
+    result: (Vec<[T; 3]>, Outcome),
+}
+
+impl<T: Coordinate> Cloud<'_, T> {
+    fn iterate(&mut self, mut options: Options, stop: &AtomicBool) -> Result<u32, MeshError> {
+        let Cloud { positions, weights, result } = self;
+        let earlier = if options.plain_count().is_some() { result.1.iterations } else { 0 };
+        if let Iterations::Fixed(count) = &mut options.iterations {
+            *count = count.saturating_add(earlier);
+        }
+        let job = CloudJob { positions, weights, options: &options, rounding: None, stop };
+        *result = job.run(&mut [], &mut Stages::start())?;
+        Ok(result.1.iterations - earlier)
+    }
 }
 
 impl<'a, T: Coordinate> Smoother<'a, T> {
@@ -134,9 +157,14 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
             return Err(MeshError::InvalidOption(message));
         }
         faces.validate(positions.len())?;
+        let cloud = faces.is_empty().then(|| {
+            let outcome = Outcome { unchanged: Some(Unchanged::AsAsked), ..Outcome::default() };
+            Cloud { positions, weights: weights.to_vec(), result: (positions.to_vec(), outcome) }
+        });
+        let (positions, weights) = if cloud.is_some() { Default::default() } else { (positions, weights) };
         let (pipeline, faces, rings) =
             Pipeline::new(positions, faces.borrowed(), weights, options, &mut Stages::start())?;
-        Ok(Smoother { pipeline, faces, rings, options: options.clone(), progress: None })
+        Ok(Smoother { pipeline, faces, rings, options: options.clone(), progress: None, cloud })
     }
 
     /// Continues from the present positions, as the options would with these `iterations`. Returns how many ran.
@@ -152,9 +180,12 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     /// # Errors
     /// Also [`MeshError::Stopped`] if it gave up. The positions are then somewhere on the way.
     pub fn iterate_until(&mut self, iterations: Iterations, stop: &AtomicBool) -> Result<u32, MeshError> {
-        let Smoother { pipeline, faces, rings, options, progress } = self;
+        let Smoother { pipeline, faces, rings, options, progress, cloud } = self;
         let options = &Options { iterations, ..options.clone() }.resolved();
         options.validate()?;
+        if let Some(cloud) = cloud {
+            return cloud.iterate(options.clone(), stop);
+        }
         let progress = progress.get_or_insert_with(|| pipeline.start(options));
         let (borders, earlier) =
             (&Borders::find(&pipeline.topology, faces, options), progress.history.iterations);
@@ -168,7 +199,10 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
     /// # Errors
     /// [`MeshError::Stopped`] if some thread sets `stop` meanwhile.
     pub fn finish(self, stop: &AtomicBool) -> Result<(Vec<[T; 3]>, Outcome), MeshError> {
-        let Smoother { pipeline, faces, rings, options, progress } = self;
+        let Smoother { pipeline, faces, rings, options, progress, cloud } = self;
+        if let Some(mut cloud) = cloud {
+            return cloud.iterate(options, stop).map(|_| cloud.result);
+        }
         let finished =
             pipeline.finish((faces, rings), progress, &options, None, stop, &mut Stages::start())?;
         Ok((finished.positions, finished.outcome))
@@ -176,6 +210,9 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
 
     /// The present positions, in the order of the input, and how they came about.
     pub fn result(&self) -> (Vec<[T; 3]>, Outcome) {
+        if let Some(cloud) = &self.cloud {
+            return cloud.result.clone();
+        }
         let source = TriangleSource::Faces(self.faces.borrowed());
         let result =
             |progress: &Progress| self.pipeline.result(&source, progress, None, &AtomicBool::new(false));

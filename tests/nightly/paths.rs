@@ -177,7 +177,7 @@ fn meshes_in_other_formats_are_counted_and_listed_but_fail_nothing() {
     for name in others.iter().chain(&["notes.txt", "._a.vtk", "cloud.las", "all.tar.gz", "folder.usd/x"]) {
         sandbox.write(format!("scans/{name}"), "");
     }
-    let counts = "6 meshes in other formats skipped (1 .gii, 1 .glb.gz, 1 .ply.xz, 2 .vtk, 1 .vtp.gz)";
+    let counts = "6 scans in other formats skipped (1 .gii, 1 .glb.gz, 1 .ply.xz, 2 .vtk, 1 .vtp.gz)";
     let run = sandbox.run(JOB).exits(0).says("2 files: ").says(counts);
     assert!(run.records().len() == 2 && !run.stderr.contains("a.vtk"));
     let run = sandbox.run(&format!("{JOB} --verbose")).exits(0).says(counts);
@@ -185,7 +185,7 @@ fn meshes_in_other_formats_are_counted_and_listed_but_fail_nothing() {
 
     sandbox.write("list", "scans/a.ply\nscans/a.vtk\nscans/folder.usd");
     for choice in ["--include a.*", "--files-from list"] {
-        sandbox.run(&format!("{JOB} {choice}")).exits(0).says("1 mesh in another format skipped (1 .vtk)");
+        sandbox.run(&format!("{JOB} {choice}")).exits(0).says("1 scan in another format skipped (1 .vtk)");
     }
     let listed = |shard| {
         sandbox.run(&format!("{JOB} -v --shard {shard}/2")).exits(0).stderr.matches(": skipped").count()

@@ -204,7 +204,7 @@ fn a_group_that_086099d_named_by_its_crc_stays_up_to_date() {
     sandbox.run(&job).exits(0);
     edit_entries(&sandbox, |json| {
         let (start, rest) = json.split_once(" group=").unwrap();
-        format!("{start}{}", &rest[32..]).replace("\"reader\":3", "\"reader\":2")
+        format!("{start}{}", &rest[32..]).replace("\"reader\":4", "\"reader\":2")
     });
     assert_eq!(sandbox.run(&job).exits(0).inputs("up-to-date").len(), 2);
 }

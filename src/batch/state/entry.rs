@@ -10,11 +10,12 @@ use crate::batch::disk::checksum::Checksum;
 use crate::batch::disk::staged::Sealed;
 use crate::batch::disk::stamp::Stamp;
 use crate::batch::types::Figures;
+use crate::cloud::FEWEST_POINTS;
 use crate::format::{Format, gzip};
 use crate::platform;
 
 /// Raised when files that used to be misread come out otherwise.
-const READER: u32 = 3;
+const READER: u32 = 4;
 
 /// How one output was made.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -95,11 +96,17 @@ impl Entry {
             }
             Some(Format::Gltf | Format::Glb) if self.references.iter().any(has_lost_bytes) => 3,
             Some(Format::Gltf | Format::Glb) => 2,
+            // Clouds were copied, and `noise` still copies them.
+            _ if self.is_copied_cloud() && !self.settings.starts_with("noise") => 4,
             _ if gzip::is_named(&self.path.0) => 2,
             Some(Format::Off) => 1,
             _ => 0,
         };
         self.reader < least_reader
+    }
+
+    fn is_copied_cloud(&self) -> bool {
+        self.reason.is_some() && self.figures.faces == 0 && self.figures.vertices >= FEWEST_POINTS
     }
 
     /// Version 0.1 named a group of files by the CRC alone, and not by the hash after it.

@@ -21,11 +21,12 @@ pub enum FileError {
     NotAFile,
     /// The input's name doesn't say what format it has.
     #[error(
-        "not a mesh: the name must end in .ply, .obj, .off or .stl, with or without .gz, or in .glb or .gltf"
+        "not a scan: the name must end in .ply, .obj, .off, .stl, .las, .pcd, .xyz or .pts, with or without .gz, or in \
+         .glb, .gltf or .laz"
     )]
     UnknownFormat,
     /// The input is a mesh in a format that is not read. This holds its extension, such as `vtk`.
-    #[error("is a .{0} mesh, which cannot be read; convert it to PLY, OBJ, OFF, STL or glTF")]
+    #[error("is a .{0} file, which cannot be read; convert it to PLY, OBJ, OFF, STL, glTF, LAS or PCD")]
     OtherFormat(String),
     /// The input's content is not valid.
     #[error(transparent)]
@@ -117,7 +118,7 @@ impl fmt::Display for Bytes {
 fn listed(properties: Option<&[String]>) -> String {
     let shown = |name: &String| name.escape_debug().to_string();
     match properties {
-        None => "its vertices have x, y and z, and only PLY files name any others".to_owned(),
+        None => "its vertices have x, y and z, and only PLY and PCD files name any others".to_owned(),
         Some([]) => "it has no vertex properties".to_owned(),
         Some(names) => {
             format!("its vertices have {}", names.iter().map(shown).collect::<Vec<_>>().join(", "))
@@ -144,7 +145,9 @@ pub enum BatchError {
     InvalidOption(String),
     /// There is nothing to work on. This holds the inputs that could not be searched, then the meshes in other
     /// formats, each with the cause.
-    #[error("no mesh found: no .ply, .obj, .off, .stl, .glb or .gltf file is among the chosen inputs")]
+    #[error(
+        "no mesh found: no PLY, OBJ, OFF, STL, glTF, LAS, LAZ, PCD or XYZ file is among the chosen inputs"
+    )]
     NoMeshes(Vec<(PathBuf, FileError)>),
     /// The output folder, which this holds, is where inputs lie.
     #[error("the output folder {} holds the inputs themselves; choose another one", text(.0))]

@@ -66,7 +66,7 @@ pub(super) fn apply_to_each(
             None => outcome,
         });
     }
-    let edit = Edit { positions, weld: weld_of(&representatives), is_masked: Vec::new() };
+    let edit = Edit::new(positions, weld_of(&representatives));
     let mut outcome = total.unwrap_or_default();
     outcome.measure_moves(mesh, &edit);
     Ok((edit, outcome))

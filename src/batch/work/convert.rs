@@ -16,7 +16,7 @@ use crate::batch::find::buffers::External;
 use crate::batch::types::{Figures, FileError, Operation, Reading, Record, Status};
 use crate::format::{Document, Sink};
 use crate::measure;
-use crate::mesh::{Edit, Mesh, Rounding};
+use crate::mesh::{Edit, Faces, Mesh, Rounding};
 use crate::smooth::{MeshJob, Outcome};
 use crate::timing::Stages;
 
@@ -82,7 +82,6 @@ impl Converter<'_> {
     ) -> Result<Converted, FileError> {
         let path = record.input.clone();
         let need = |vertices, corners| match places.turn {
-            _ if corners == 0 => 0,
             Some(turn) => turn.memory_need(vertices, corners),
             None => operation.memory_need(vertices, corners),
         };
@@ -132,7 +131,10 @@ impl Converter<'_> {
         // A file that changed while it was read comes here again.
         record.warnings = document.warnings().to_vec();
         let counts = Figures { vertices: document.vertices(), faces: document.faces(), ..Figures::default() };
-        if let Some(reason) = document.nothing_to_smooth() {
+        let is_cloud = document.faces() == 0;
+        let needs_faces_to_work =
+            (is_cloud && operation.smoothing().is_none()).then_some("it is a point cloud, with no faces");
+        if let Some(reason) = document.nothing_to_smooth().or(needs_faces_to_work) {
             (record.status, record.reason) = (Status::Copied, Some(reason.to_owned()));
             record.figures = Some(Figures { rms_move: Some(0.0), p95_move: Some(0.0), ..counts });
             staged.write_at(0, source.input.bytes()).map_err(FileError::writing(&record.output))?;
@@ -142,6 +144,15 @@ impl Converter<'_> {
         let needs_faces = self.count_folded_faces || turn.is_some() || document.needs_faces();
         let mut folded_faces = None;
         let (outcome, written) = match operation {
+            Operation::Smooth(options) if is_cloud => output.write_around(&document, stages, |stages| {
+                let (faces, mask, rounding) = (Faces::default(), document.mask(), document.rounding());
+                let job = MeshJob { faces, mask, options, rounding: rounding.as_deref(), stop: self.stop };
+                Ok(job.run_on_cloud(
+                    &document.mesh().positions,
+                    document.has_normal_at_each_vertex(),
+                    stages,
+                )?)
+            })?,
             Operation::Smooth(options) if !needs_faces => {
                 let (faces, rest) = document.into_faces_and_rest();
                 let (mask, rounding, stop) = (rest.mask(), rest.rounding(), self.stop);

@@ -10,7 +10,7 @@ use crate::format::scalar::{ByteOrder, Scalar};
 use crate::mesh::{CHUNK, Coordinate, Positions};
 use crate::simd::vectorised;
 
-pub(super) struct TripleColumn {
+pub(in crate::format) struct TripleColumn {
     pub role: Role,
     pub types: [Scalar; 3],
     pub order: ByteOrder,
@@ -19,7 +19,7 @@ pub(super) struct TripleColumn {
 }
 
 /// The offsets of the three numbers in each row.
-pub(super) enum TripleOffsets {
+pub(in crate::format) enum TripleOffsets {
     Strided { first: [usize; 3], stride: usize },
     Listed(Vec<[usize; 3]>),
 }

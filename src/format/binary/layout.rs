@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::column::TripleColumn;
 use crate::format::changes::Changes;
 use crate::format::scalar::Scalar;
-use crate::format::storage::{PAGE, Sink, Storage, Written, by_axis};
+use crate::format::storage::{PAGE, Sink, Storage, Written, by_type};
 use crate::mesh::Rounding;
 
 /// How much is patched and written at a time: enough to hide the system call, little enough to stay in cache.
@@ -40,8 +40,7 @@ impl BinaryLayout {
 
 impl Storage for BinaryLayout {
     fn rounding(&self, types: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
-        let is_as_in_memory = types == [Scalar::F32; 3] || types == [Scalar::F64; 3];
-        (!is_as_in_memory).then(|| by_axis(move |axis, value| types[axis].nearest(value)))
+        by_type(types)
     }
 
     fn write_unchanged(&self, bytes: &[u8], sink: &dyn Sink) -> io::Result<()> {

@@ -52,6 +52,9 @@ impl<'a> NewNormals<'a> {
     }
 
     fn recompute_groups<T: Coordinate>(&self, scale: Scale) -> Vec<[T; 3]> {
+        if self.mesh.faces.is_empty() {
+            return self.turn_with_cloud(scale);
+        }
         let surface = NormalSums::new(self.mesh, self.stored, &self.groups, self.edit);
         let mut normals = zeros(self.stored.of_vertices.len());
         let tiles = normals.chunks_mut(TILE).zip(self.stored.of_vertices.chunks(TILE)).enumerate();
@@ -69,6 +72,17 @@ impl<'a> NewNormals<'a> {
             );
         });
         normals
+    }
+
+    /// A cloud has no faces to ask, so its edit brings the normals along.
+    fn turn_with_cloud<T: Coordinate>(&self, scale: Scale) -> Vec<[T; 3]> {
+        let turned = |(vertex, &stored): (usize, &[f32; 3])| {
+            let new = self.edit.normals.get(vertex).map_or(DVec3::ZERO, |&normal| to_vector(normal));
+            // A normal without a direction says that it is unknown, and has no side to keep.
+            let along = direction(scale.direction(stored)).map_or(f64::NAN, |old| old.dot(new));
+            scale.value(direction(new * along.signum()).unwrap_or(DVec3::NAN), stored).map(T::nearest)
+        };
+        self.stored.of_vertices.par_iter().enumerate().map(turned).collect()
     }
 
     #[inline]

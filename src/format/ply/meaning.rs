@@ -51,6 +51,13 @@ pub(super) fn assign_mask(
     Ok(*meaning)
 }
 
+/// Whether the vertices have a size and a turn. Their places were fitted to pictures, and are no samples of a surface.
+pub(super) fn are_splats(declarations: &[Declaration]) -> bool {
+    declarations
+        .iter()
+        .any(|element| [&b"scale_0"[..], b"rot_0"].iter().all(|name| find_single(element, name).is_some()))
+}
+
 pub(super) fn elements(declarations: Vec<Declaration>) -> Vec<Element> {
     declarations.into_iter().map(into_element).collect()
 }

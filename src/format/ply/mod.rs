@@ -59,6 +59,7 @@ impl Reader for Ply {
 }
 
 fn decode_rows<'a>(bytes: &'a [u8], header: PlyHeader, release: Release) -> Result<Document<'a>> {
+    let is_splats = meaning::are_splats(&header.elements);
     let (elements, start) = (&meaning::elements(header.elements), header.data_start);
     let mut document = match header.encoding {
         Encoding::Text => text::decode_elements(bytes, start, elements)?,
@@ -67,5 +68,7 @@ fn decode_rows<'a>(bytes: &'a [u8], header: PlyHeader, release: Release) -> Resu
         }
     };
     document.references = mtl::paths(header.textures);
+    document.reason_to_copy =
+        (is_splats && document.faces() == 0).then_some("it holds Gaussian splats, not a surface");
     Ok(document)
 }

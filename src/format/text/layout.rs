@@ -54,10 +54,12 @@ pub(super) struct TextLayout {
     /// End to end, from the end of the header to the end of the file.
     stretches: Vec<Stretch>,
     notations: [[Notation; 3]; 3],
+    /// Such a text has a slot for each number.
+    has_decimal_commas: bool,
 }
 
 impl TextLayout {
-    pub fn new(mut stretches: Vec<Stretch>, notations: [[Notation; 3]; 3]) -> Self {
+    pub fn new(mut stretches: Vec<Stretch>, notations: [[Notation; 3]; 3], has_decimal_commas: bool) -> Self {
         // What cannot change, as the faces, is written faster in one go.
         stretches.dedup_by(|next, kept| {
             if next.slots.is_empty() {
@@ -65,7 +67,7 @@ impl TextLayout {
             }
             next.slots.is_empty()
         });
-        TextLayout { stretches, notations }
+        TextLayout { stretches, notations, has_decimal_commas }
     }
 
     /// Writes the whole file. Where a stretch goes is known only once all before it are rewritten, so this works
@@ -128,7 +130,11 @@ impl TextLayout {
                 }
                 let Some(new) = &current[role] else { continue };
                 append_gap(&mut text, &bytes[copied..], place.start - copied);
+                let start = text.len();
                 notations[axis].write(new[axis], &mut text);
+                if self.has_decimal_commas {
+                    text[start..].iter_mut().filter(|byte| **byte == b'.').for_each(|point| *point = b',');
+                }
             }
             copied = place.end;
         }

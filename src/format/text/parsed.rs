@@ -17,6 +17,8 @@ use crate::mesh::{Mesh, Positions};
 
 pub(in crate::format) struct Parsed {
     pub contents: Contents,
+    /// Whether new numbers get a comma for their point.
+    pub has_decimal_commas: bool,
     stretches: Vec<Stretch>,
 }
 
@@ -28,8 +30,11 @@ impl Parsed {
         room: Capacity,
         parse: impl Fn(usize, Range<usize>) -> Result<TextPiece> + Sync,
     ) -> Result<Self> {
-        let mut parsed =
-            Parsed { contents: Contents::new(room), stretches: Vec::with_capacity(ranges.len()) };
+        let mut parsed = Parsed {
+            contents: Contents::new(room),
+            has_decimal_commas: false,
+            stretches: Vec::with_capacity(ranges.len()),
+        };
         let (mut ready, round_size) = (Vec::new(), round_size());
         for first in (0..ranges.len()).step_by(round_size) {
             let round = (first..ranges.len().min(first + round_size)).into_par_iter().with_max_len(1);
@@ -65,7 +70,7 @@ impl Parsed {
             };
             choose_notations(digits[role as usize], fewest_decimals, &mut types[role as usize])
         });
-        let storage = TextLayout::new(self.stretches, notations);
+        let storage = TextLayout::new(self.stretches, notations, self.has_decimal_commas);
         let mut document = Document::new(bytes, mesh, normals, types, storage);
         references.sort();
         references.dedup();

@@ -53,6 +53,11 @@ impl<'a> Limits<'a> {
         }
     }
 
+    /// For points whose copies all lie in exactly one place.
+    pub fn without_seams(max_move: Option<f64>, rounding: Option<&'a Rounding<'a>>) -> Self {
+        Limits { max_move, rounding }
+    }
+
     /// Where a vertex ends that is to move by `offset`.
     #[inline]
     pub fn place<T: Coordinate>(&self, vertex: InputVertex, old: [T; 3], offset: DVec3) -> [T; 3] {

@@ -73,27 +73,21 @@ impl<T: Coordinate> Summary<'_, T> {
             self.mostly_fixed(),
             self.parts_put_back(),
             self.noisy_borders(),
-            self.roughness_kept(),
+            self.history.roughness_kept(),
             self.large_changes(&changes),
             self.much_held(),
             self.unchecked(),
             self.seam_opened(),
         ];
         Outcome {
-            iterations: self.history.iterations,
-            estimated_noise: self.history.noise.map(|noise| noise.in_edges),
-            noise_level: self.history.noise.map(|noise| noise.level),
-            mean_move: moves.mean,
-            rms_move: moves.rms,
-            p95_move: moves.p95,
-            max_move: moves.max,
             volume_change: changes.total_volume,
             mean_edge_length: self.mean_edge_length,
             crossing_faces: self.soundness.crossing_faces,
             fixed_vertices: self.points() - self.free_points(),
-            unchanged: (moves.max == 0.0).then(|| self.why_unchanged()),
+            unchanged: (moves.max == 0.0).then(|| self.history.why_unchanged(self.mask, self.free_points())),
             defects: self.topology.layout.defects,
             warnings: warnings.into_iter().flatten().collect(),
+            ..self.history.outcome(moves)
         }
     }
 
@@ -119,12 +113,6 @@ impl<T: Coordinate> Summary<'_, T> {
     fn parts_put_back(&self) -> Option<Warning> {
         let parts = self.history.parts_put_back;
         (parts > 0).then_some(Warning::PartsPutBack { parts })
-    }
-
-    fn roughness_kept(&self) -> Option<Warning> {
-        let (level, is_plain) =
-            (self.history.noise?.roughness_kept?, self.history.options.method != Method::Sharp);
-        Some(Warning::RoughnessKept { level, is_plain })
     }
 
     fn noisy_borders(&self) -> Option<Warning> {
@@ -174,14 +162,37 @@ impl<T: Coordinate> Summary<'_, T> {
         });
         Some(Warning::VolumeChanged { parts: volumes.len(), worst, largest, area, is_guarded })
     }
+}
 
-    fn why_unchanged(&self) -> Unchanged {
-        let History { options, iterations, noise, .. } = self.history;
-        let is_all_masked = !self.mask.is_empty() && self.mask.iter().all(|&weight| weight == 0.0);
+impl History {
+    /// The part of an outcome that meshes and clouds have in common.
+    pub fn outcome(&self, moves: Moves) -> Outcome {
+        Outcome {
+            iterations: self.iterations,
+            estimated_noise: self.noise.map(|noise| noise.in_edges),
+            noise_level: self.noise.map(|noise| noise.level),
+            mean_move: moves.mean,
+            rms_move: moves.rms,
+            p95_move: moves.p95,
+            max_move: moves.max,
+            ..Outcome::default()
+        }
+    }
+
+    pub fn roughness_kept(&self) -> Option<Warning> {
+        Some(Warning::RoughnessKept {
+            level: self.noise?.roughness_kept?,
+            is_plain: self.options.method != Method::Sharp,
+        })
+    }
+
+    pub fn why_unchanged(&self, mask: &[f32], free_points: usize) -> Unchanged {
+        let History { options, iterations, noise, .. } = self;
+        let is_all_masked = !mask.is_empty() && !mask.iter().any(|&weight| weight > 0.0);
         let has_not_run = *iterations == 0 && noise.is_none();
         if is_all_masked || [options.max_move, options.noise_level].contains(&Some(0.0)) || has_not_run {
             Unchanged::AsAsked
-        } else if self.free_points() < if noise.is_some() { FEWEST_VERTICES } else { 1 } {
+        } else if free_points < if noise.is_some() { FEWEST_VERTICES } else { 1 } {
             Unchanged::Held
         } else if noise.is_some_and(|noise| noise.is_noisy) {
             Unchanged::Noisy
