@@ -15,7 +15,7 @@ Vertices: TypeAlias = NDArray[np.floating[Any]]
 @overload
 def smooth(
     vertices: ArrayLike,
-    faces: ArrayLike,
+    faces: ArrayLike | None = ...,
     iterations: Iterations = ...,
     *,
     strength: float | None = ...,
@@ -30,7 +30,7 @@ def smooth(
 @overload
 def smooth(
     vertices: ArrayLike,
-    faces: ArrayLike,
+    faces: ArrayLike | None = ...,
     iterations: Iterations = ...,
     *,
     strength: float | None = ...,
@@ -44,7 +44,7 @@ def smooth(
 ) -> tuple[Vertices, Outcome]: ...
 def smooth(
     vertices: ArrayLike,
-    faces: ArrayLike,
+    faces: ArrayLike | None = None,
     iterations: Iterations = "auto",
     *,
     strength: float | None = None,
@@ -56,13 +56,15 @@ def smooth(
     threads: int | None = None,
     return_outcome: bool = False,
 ) -> Vertices | tuple[Vertices, Outcome]:
-    """Removes the noise from a mesh.
+    """Removes the noise from a mesh, or from a point cloud.
 
     Args:
         vertices: Positions, of shape (n, 3).
-        faces: Vertex indices, of shape (m, 3) for triangles, (m, 4) for quadrilaterals, and so on.
+        faces: Vertex indices, of shape (m, 3) for triangles, (m, 4) for quadrilaterals, and so on. A point
+            cloud has none.
         iterations: "auto" adapts to the mesh's own noise. A count is so many iterations of the plain operator.
-        strength: Multiplies the noise level: 0.5 keeps more, and 2 removes more. A clean mesh stays clean.
+        strength: Multiplies the noise level: 0.5 keeps more, and 2 removes more. At 4, all roughness goes that
+            could be noise or shape.
         noise_level: The noise's RMS height in the mesh's units, in place of the estimate. This and ``strength``
             need "auto" or "sharp".
         method: By default "sharp", or "hlo" with a count. The others are baselines.
@@ -87,7 +89,7 @@ def smooth(
     start = _in_working_precision(given)
     result, outcome, messages = _native.smooth(
         start,
-        _face_array("faces", faces),
+        _face_array("faces", [] if faces is None else faces),
         None if mask is None else _weights(mask, len(given)),
         smoothing(iterations, strength, noise_level, method, boundary, max_move),
         thread_count(threads),

@@ -38,7 +38,7 @@ class Outcome:
     """The triangles of the result that pass through another, where the guard against new ones ran."""
     fixed_vertices: int
     """Those that were not free to move. The copies of a seam's vertex count as one."""
-    unchanged: Literal["clean", "noisy", "in-doubt", "held", "as-asked"] | None
+    unchanged: Literal["clean", "noisy", "in-doubt", "held", "no-surface", "as-asked"] | None
     """Why no vertex moved, if none did."""
     defects: dict[str, int]
     warnings: list[str]
@@ -66,7 +66,7 @@ class Record:
     mean_move: float | None = None
     max_move: float | None = None
     fixed_vertices: int | None = None
-    unchanged: Literal["clean", "noisy", "in-doubt", "held", "as-asked"] | None = None
+    unchanged: Literal["clean", "noisy", "in-doubt", "held", "no-surface", "as-asked"] | None = None
     """Why no vertex moved, if none did."""
     crossing_faces: int | None = None
     """The triangles of the result that pass through another, where the guard against new ones ran."""

@@ -106,9 +106,17 @@ def test_the_native_module_copies_only_faces_of_64_bits() -> None:
 @pytest.mark.filterwarnings("ignore::hlo_batch.MeshWarning")
 def test_meshes_with_nothing_to_smooth() -> None:
     assert hlo_batch.smooth([], []).shape == (0, 3)
-    assert identical(hlo_batch.smooth(VERTICES, []), VERTICES)
-    assert identical(hlo_batch.smooth(VERTICES, np.empty((0, 4), int), method="sharp"), VERTICES)
+    assert identical(hlo_batch.smooth(VERTICES[:20], []), VERTICES[:20])
+    assert identical(hlo_batch.smooth(VERTICES[:20], np.empty((0, 4), int), method="sharp"), VERTICES[:20])
     assert hlo_batch.compare([], [], []).ev is None
+
+
+def test_points_without_faces_are_cleaned_as_a_cloud() -> None:
+    random = np.random.default_rng(1)
+    points = np.column_stack([random.uniform(0, 60, (5000, 2)), random.normal(0, 0.2, 5000)])
+    result = hlo_batch.smooth(points)
+    assert result[:, 2].std() < 0.5 * points[:, 2].std()
+    assert identical(result, hlo_batch.smooth(points, []))
 
 
 def with_index(index: int, dtype: str) -> NDArray[Any]:

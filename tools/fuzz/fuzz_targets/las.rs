@@ -1,0 +1,3 @@
+#![no_main]
+
+hlo_batch_fuzz::target!("las");
