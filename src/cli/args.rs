@@ -39,7 +39,7 @@ pub(super) fn command() -> clap::Command {
         ))
 }
 
-/// Remove noise from meshes and point clouds (PLY, OBJ, OFF, STL, glTF, LAS, PCD, XYZ), and change nothing else
+/// Remove noise from meshes and point clouds, and change nothing else in their files
 #[derive(Parser)]
 #[command(name = "hlo-batch", args_conflicts_with_subcommands = true, arg_required_else_help = true)]
 #[command(args_override_self = true, disable_help_subcommand = true, max_term_width = 110)]

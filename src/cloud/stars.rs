@@ -89,12 +89,11 @@ impl Spokes {
     #[inline]
     fn next(&self, from: usize, limit: f32) -> Option<usize> {
         let (x, y) = (self.x[from], self.y[from]);
-        let mut cotangents = [f32::INFINITY; NEAREST];
-        for at in 0..NEAREST {
+        let cotangents: [f32; NEAREST] = std::array::from_fn(|at| {
             let (turn, dot) = (x * self.y[at] - y * self.x[at], x * self.x[at] + y * self.y[at]);
             let cotangent = (self.squares[at] - dot) / turn;
-            cotangents[at] = if turn > 0.0 { cotangent } else { f32::INFINITY };
-        }
+            if turn > 0.0 { cotangent } else { f32::INFINITY }
+        });
         let least =
             cotangents.iter().fold(f32::INFINITY, |least, &own| if own < least { own } else { least });
         let is_small = self.squares[from] * (1.0 + least * least) < 4.0 * limit;

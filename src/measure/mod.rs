@@ -1,6 +1,6 @@
 //! Measures of how far a mesh is from its ground truth, and the noise that tests a denoiser.
 //!
-//! `docs/measures.md` defines each measure. All arithmetic is in double precision and on differences of
+//! `docs/quality.md` defines each measure. All arithmetic is in double precision and on differences of
 //! positions, so a mesh far from the origin measures the same as one near it.
 
 pub(crate) mod arrays;

@@ -200,8 +200,14 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
             _ => self.apply_operator(mesh, rings.borrow(), &map, step, &progress.cells)?,
         };
         let before = std::mem::replace(&mut progress.cells, after);
-        progress.history.parts_put_back =
-            guards::run(mesh, &map, removed, step.settled, before, &mut progress.cells);
+        progress.history.parts_put_back = guards::run(
+            mesh,
+            &map,
+            (step.options.method, removed),
+            step.settled,
+            before,
+            &mut progress.cells,
+        );
         progress.history.is_guarded = true;
         progress.note(step, count);
         Ok(())

@@ -103,7 +103,7 @@ impl<T: Coordinate> CloudJob<'_, T> {
         )?;
         stages.lap("iterate");
         // With no level, all that moved is spikes, which in a cloud are strays or slips of the triangles.
-        if progress.history.noise.is_some_and(|noise| noise.level == 0.0) {
+        if progress.history.noise.is_some_and(|noise| noise.level == 0.0) && options.strength() <= 1.0 {
             progress.cells = topology.cells();
             progress.history.noise.iter_mut().for_each(|noise| noise.is_noisy = false);
         }
@@ -143,8 +143,11 @@ impl Totals {
             let [level, in_edges] =
                 self.squared_levels.map(|sum| (sum / self.on_surface.max(1) as f64).sqrt());
             let so_far = self.history.noise.unwrap_or(noise);
-            let roughness_kept =
-                so_far.roughness_kept.into_iter().chain(noise.roughness_kept).reduce(f64::max);
+            let roughness_kept = so_far
+                .roughness_kept
+                .into_iter()
+                .chain(noise.roughness_kept)
+                .max_by(|a, b| a.level.total_cmp(&b.level));
             let level = history.options.noise_level.unwrap_or(level);
             NoiseSummary { level, in_edges, is_noisy: so_far.is_noisy || noise.is_noisy, roughness_kept }
         });

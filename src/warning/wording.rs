@@ -39,12 +39,14 @@ impl Warning {
     pub fn message(&self, spell: impl Fn(Setting) -> String) -> String {
         let spell = |name, value: Option<&str>| spell(Setting { name, value });
         let advice = match *self {
-            Warning::RoughnessKept { level, is_plain } => {
-                let level = format!("{level:.1e}").parse().unwrap_or(level).to_string();
+            Warning::RoughnessKept { level, strength, is_plain } => {
+                let level = format!("{level:.1e}").parse().unwrap_or(level);
+                let (name, value) =
+                    strength.map_or(("noise_level", level), |strength| ("strength", strength));
                 let method = if is_plain { spell("method", Some("sharp")) + " and " } else { String::new() };
                 format!(
-                    "if it is noise, clean this mesh alone with {method}{}",
-                    spell("noise_level", Some(&level))
+                    "if it is noise, clean this file alone with {method}{}",
+                    spell(name, Some(&value.to_string()))
                 )
             }
             // Free borders would part tiles that are cleaned one by one.

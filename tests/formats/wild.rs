@@ -43,11 +43,14 @@ fn run_in(sandbox: &Sandbox, options: &str) -> (Run, Vec<Pair>) {
 #[ignore = "needs HLO_MESHES"]
 fn every_file_has_its_listed_counts() {
     let (run, _) = run("--iters 1");
+    let is_splat =
+        |record: &serde_json::Value| record["reason"].as_str().is_some_and(|why| why.contains("splat"));
     for row in fs::read_to_string(shared_meshes().join("wild.tsv")).unwrap().lines().skip(1) {
         let columns: Vec<&str> = row.split('\t').collect();
         let record = run.record(&format!("scans/{}", columns[0]));
         assert_eq!([record["vertices"].to_string(), record["faces"].to_string()], columns[1..3], "{record}");
-        assert_eq!(record["status"], if columns[2] == "0" { "copied" } else { "smoothed" }, "{record}");
+        let is_copied = columns[2] == "0" && (columns[1].parse::<u32>().unwrap() < 64 || is_splat(&record));
+        assert_eq!(record["status"], if is_copied { "copied" } else { "smoothed" }, "{record}");
     }
 }
 

@@ -34,7 +34,7 @@ fn copies(run: &Run) -> Vec<String> {
 }
 
 #[test]
-fn a_file_without_faces_is_copied_with_the_reason() {
+fn a_file_with_no_scan_is_copied_with_the_reason() {
     let sandbox = Sandbox::new();
     sandbox.write("scans/points.obj", "v 0 0 0\nv 1 2 3\n");
     sandbox.write("scans/empty.ply", "");
@@ -42,7 +42,7 @@ fn a_file_without_faces_is_copied_with_the_reason() {
     assert_eq!(run.inputs("copied").len(), 2);
     assert!(sandbox.tree("clean") == sandbox.tree("scans"));
     let (first, again) = (run.record("scans/points.obj"), sandbox.run(JOB).record("scans/points.obj"));
-    assert!(first["reason"].as_str().unwrap().contains("faces") && first["vertices"] == 2);
+    assert!(first["reason"].as_str().unwrap().contains("points") && first["vertices"] == 2);
     assert_eq!((&again["status"], &again["reason"]), (&"up-to-date".into(), &first["reason"]));
 }
 

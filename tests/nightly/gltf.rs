@@ -187,7 +187,7 @@ fn of_earlier_releases_outputs_only_the_kinds_that_they_misread_are_redone() {
         assert_eq!(sandbox.run(JOB).inputs("up-to-date").len(), files.len());
         String::from_iter(redone.iter().map(|input| &input[6..7]))
     };
-    assert_eq!(redone_after(|json| json.replace("\"reader\":3,", "")), "abcde");
-    assert_eq!(redone_after(|json| json.replace("\"reader\":3,", "\"reader\":1,")), "bcde");
-    assert_eq!(redone_after(|json| json.replace("\"reader\":3,", "\"reader\":2,")), "de");
+    assert_eq!(redone_after(|json| json.replace("\"reader\":4,", "")), "abcde");
+    assert_eq!(redone_after(|json| json.replace("\"reader\":4,", "\"reader\":1,")), "bcde");
+    assert_eq!(redone_after(|json| json.replace("\"reader\":4,", "\"reader\":2,")), "de");
 }

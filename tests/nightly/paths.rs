@@ -174,7 +174,7 @@ fn paths_that_are_long_and_not_ascii_are_done_and_remembered() {
 fn meshes_in_other_formats_are_counted_and_listed_but_fail_nothing() {
     let sandbox = Sandbox::with_scans(["a.ply", "b.ply"]);
     let others = ["a.vtk", "sub/b.VTK", "lh.surf.gii", "c.ply.xz", "d.glb.gz", "e.vtp.gz"];
-    for name in others.iter().chain(&["notes.txt", "._a.vtk", "cloud.las", "all.tar.gz", "folder.usd/x"]) {
+    for name in others.iter().chain(&["notes.txt", "._a.vtk", "solid.step", "all.tar.gz", "folder.usd/x"]) {
         sandbox.write(format!("scans/{name}"), "");
     }
     let counts = "6 scans in other formats skipped (1 .gii, 1 .glb.gz, 1 .ply.xz, 2 .vtk, 1 .vtp.gz)";

@@ -19,10 +19,14 @@ fn rms_move(from: &Shape, to: &Shape) -> f64 {
     (squares.sum::<f64>() / from.positions.len() as f64).sqrt()
 }
 
-/// Hills under a grain of two waves, each about five edges long, and the hills alone.
-fn grained() -> [Shape; 2] {
-    let grain = |x: f64, y: f64| 0.2 * ((1.1 * x + 0.4 * y).sin() + (0.5 * x - 1.2 * y).sin());
-    [hills().mapped(|[x, y, z]| [x, y, z + grain(x, y)]), hills()]
+/// Hills under lumps that are about five edges wide, and the hills alone.
+fn lumpy() -> [Shape; 2] {
+    let wave = |x: f64, y: f64, number: f64| {
+        let (turn, pitch) = (2.4 * number, 1.2 * (0.6 + number / 15.0));
+        (pitch * (x * turn.cos() + y * turn.sin()) + number * number).sin()
+    };
+    let lumps = |x: f64, y: f64| 0.08 * (0..12).map(|number| wave(x, y, number.into())).sum::<f64>();
+    [hills().mapped(|[x, y, z]| [x, y, z + lumps(x, y)]), hills()]
 }
 
 #[test]
@@ -32,7 +36,7 @@ fn more_strength_always_moves_more() {
             .map(|strength| rms_move(noisy, &turned(noisy, method, None, Some(strength)).0))
     };
     for method in GUARDED {
-        let moves = moves(&roughened(&grained()[0], 0.1), method);
+        let moves = moves(&roughened(&lumpy()[0], 0.1), method);
         assert!(moves[0] == 0.0 && moves.is_sorted_by(|a, b| a < b), "{method:?}: {moves:.4?}");
     }
     // Flat faces and straight creases have nothing more to give once their noise is gone.
@@ -88,8 +92,8 @@ fn every_method_reports_the_same_level_in_the_units_of_the_mesh() {
 }
 
 #[test]
-fn even_roughness_is_kept_with_advice_that_removes_it() {
-    let [rough, truth] = grained();
+fn doubtful_roughness_is_kept_with_advice_that_removes_it() {
+    let [rough, truth] = lumpy();
     let angle = |shape: &Shape| compare(shape, &truth).mean_angle.unwrap();
     for method in GUARDED {
         let (kept, outcome) = turned(&rough, method, None, None);
@@ -99,11 +103,20 @@ fn even_roughness_is_kept_with_advice_that_removes_it() {
         let advice = warning.unwrap_or_else(|| panic!("{outcome:?}")).message(|setting| setting.as_flag());
         assert_eq!(advice.contains("--method sharp"), method != Method::Sharp, "{advice}");
 
-        let named = advice.split(' ').skip_while(|&word| word != "--noise-level").nth(1).unwrap();
-        let (cleaned, outcome) = turned(&rough, Method::Sharp, Some(named.parse().unwrap()), None);
+        let named = advice.split(' ').skip_while(|&word| word != "--strength").nth(1).unwrap();
+        let (cleaned, outcome) = turned(&rough, Method::Sharp, None, Some(named.parse().unwrap()));
         assert!(angle(&cleaned) < angle(&rough) / 3.0, "{advice}: {:.1}°", angle(&cleaned));
         assert_eq!(outcome.warnings, []);
     }
+}
+
+#[test]
+fn strength_takes_a_growing_share_of_what_is_in_doubt_and_none_of_a_smooth_shape() {
+    let [rough, smooth] = lumpy();
+    let at = |shape: &Shape, strength| rms_move(shape, &turned(shape, Method::Sharp, None, Some(strength)).0);
+    let moves = [1.0, 2.0, 4.0].map(|strength| at(&rough, strength));
+    assert!(moves[0] < moves[1] && moves[1] < moves[2], "{moves:?}");
+    assert_eq!(at(&smooth, 4.0), 0.0);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What the guarded methods must reach on detailed, rough, modelled and raw meshes in `HLO_MESHES`.
 
-use hlo_batch::{Boundary, Iterations, Method, Options, Warning};
+use hlo_batch::{Boundary, Iterations, Method, Options};
 
 use crate::common::shapes::Shape;
 use crate::common::{Point, add, distance, ply, scale, shared_meshes, sub};
@@ -83,20 +83,17 @@ fn a_depth_cameras_noise_goes() {
 
 #[test]
 #[ignore = "needs HLO_MESHES"]
-fn roughness_goes_with_its_true_level_and_by_itself_or_on_advice() {
+fn roughness_goes_with_its_true_level_and_at_full_strength() {
     for (set, name) in
         [("rough", "orange_peel"), ("rough", "ripple"), ("rough", "traced_slices"), ("scenes", "bumps")]
     {
         let pair @ [noisy, truth] = &pair(set, name);
-        let advised =
-            smoothed_with(noisy, &sharp(None)).1.warnings.into_iter().find_map(|warning| match warning {
-                Warning::RoughnessKept { level, .. } => Some(level),
-                _ => None,
-            });
         let before = compare(noisy, truth);
-        for level in [before.ev, advised] {
-            let (angle, _) = errors(pair, &sharp(level));
-            assert!(angle < before.mean_angle.unwrap() / 4.0, "{name} at {level:?}: {angle:.2}°");
+        let mut strong = sharp(None);
+        strong.strength = Some(4.0);
+        for options in [sharp(before.ev), strong] {
+            let (angle, _) = errors(pair, &options);
+            assert!(angle < before.mean_angle.unwrap() / 4.0, "{name} with {options:?}: {angle:.2}°");
         }
     }
 }

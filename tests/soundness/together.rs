@@ -314,8 +314,8 @@ fn a_clean_tile_stays_clean_beside_a_noisy_one_and_loses_its_spikes() {
         .0
     };
     let is_spike = |x: f64, y: f64| x % 40.0 == 20.0 && y % 30.0 == 15.0;
-    let spiked =
-        halves(shapes::sheet(80, |x, y| if is_spike(x, y) { 4.0 + x / 20.0 + y / 50.0 } else { 0.0 }));
+    let height = |x: f64, y: f64| if is_spike(x, y) { 4.0 + x / 20.0 + y / 50.0 } else { 0.0 };
+    let spiked = halves(plane.clone().mapped(|[x, y, _]| [x, y, height(x, y)]));
     for tile in Files::new(&spiked).both_ways(2).concat() {
         assert_eq!(tile.positions.iter().find(|point| point[2].abs() >= 0.5), None);
     }

@@ -60,6 +60,7 @@ impl Rings {
     /// The faces of a mesh of triangles, in the parts whose vertices `is_wanted` accepts. `vertices` has each slot's.
     /// The order is the rings' own, and so is the winding where the mesh's is mixed.
     pub fn triangles(&self, vertices: &[u32], is_wanted: impl Fn(u32) -> bool + Sync) -> Vec<Triangle> {
+        const TILES_AT_ONCE: usize = 16;
         let is_wanted = |slot: u32| is_wanted(vertices[slot as usize]);
         let of_tile = |tile: usize| {
             let mut triangles: Vec<Triple> =
@@ -83,7 +84,13 @@ impl Rings {
             triangles.as_flattened_mut().iter_mut().for_each(|slot| *slot = vertices[*slot as usize]);
             triangles
         };
-        (0..self.tiles.len()).into_par_iter().map(of_tile).collect::<Vec<_>>().concat()
+        // Only a few tiles' lists are held at once, or all triangles would be in memory twice.
+        let mut all = Vec::with_capacity(2 * self.slots);
+        for first in (0..self.tiles.len()).step_by(TILES_AT_ONCE) {
+            let tiles = (first..self.tiles.len().min(first + TILES_AT_ONCE)).into_par_iter();
+            all.extend(tiles.map(of_tile).collect::<Vec<_>>().iter().flatten());
+        }
+        all
     }
 
     /// As [`Self::triangles`], but those with a corner that `is_marked`. Only free vertices may be.

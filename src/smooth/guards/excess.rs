@@ -5,20 +5,24 @@ use rayon::prelude::*;
 use crate::mesh::{CHUNK, Coordinate, TriangleMesh};
 use crate::simd::Cell;
 use crate::smooth::noise::NoiseMap;
+use crate::smooth::options::Method;
 
 /// What is removed around a vertex may be this many times its level. More than that is shape.
 const ALLOWANCE: f32 = 1.8;
+/// A plain operator spends all of its allowance. Beyond this one, it would add more error than the noise had.
+const PLAIN_ALLOWANCE: f32 = std::f32::consts::SQRT_2;
 
 pub(super) fn guard<T: Coordinate>(
     mesh: &TriangleMesh<T>,
     noise: &NoiseMap,
-    removed: Vec<f32>,
+    (method, removed): (Method, Vec<f32>),
     before: &[Cell],
     after: &mut [Cell],
 ) {
+    let allowance = if method == Method::Sharp { ALLOWANCE } else { PLAIN_ALLOWANCE };
     let slots = (after, before, mesh.topology.layout.vertices()).into_par_iter().with_min_len(CHUNK);
     slots.for_each(|(after, before, &point)| {
-        let (allowed, removed) = (ALLOWANCE * noise.levels[point as usize], removed[point as usize]);
+        let (allowed, removed) = (allowance * noise.levels[point as usize], removed[point as usize]);
         if removed >= allowed && noise.spikes.binary_search_by_key(&point, |spike| spike.0).is_err() {
             *after = before.toward(*after, allowed / removed.max(f32::MIN_POSITIVE));
         }

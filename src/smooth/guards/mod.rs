@@ -15,18 +15,19 @@ pub(super) use self::ablation::check_ablation;
 pub(super) use self::limits::Limits;
 pub(super) use self::soundness::{Obstacles, keep_sound};
 use super::noise::NoiseMap;
+use super::options::Method;
 use crate::mesh::{Coordinate, Point, TriangleMesh};
 use crate::simd::Cell;
 
 /// Runs every guard but [`keep_sound`], which must wait for the stored coordinates. Returns how many closed parts
 /// collapsed, and were put back.
 ///
-/// `removed` has for each point the RMS height that was removed around it. The `settled` points end where another
+/// `removed` has the method, and for each point the RMS height that it removed around it. The `settled` points end where another
 /// file has put them, and the others make up for that in volume.
 pub(super) fn run<T: Coordinate>(
     mesh: &TriangleMesh<T>,
     noise: &NoiseMap,
-    removed: Vec<f32>,
+    removed: (Method, Vec<f32>),
     settled: &[(Point, Cell)],
     mut before: Vec<Cell>,
     after: &mut [Cell],

@@ -14,7 +14,7 @@ const NEGLIGIBLE: f32 = 0.02;
 const QUIETEST: f64 = 0.25;
 /// Of a level with this much doubt, half is believed, and belief falls by this power of the doubt. Fine detail that
 /// covers a whole part has a little more, and the smooth noise of fused depth frames a little less.
-const HALF_BELIEVED: f32 = 0.285;
+const HALF_BELIEVED: f32 = 0.235;
 const STEEPNESS: f32 = 12.0;
 /// Faint roughness is often shape, and strong roughness seldom. So a level lies from a little below the cautious
 /// reading (0) to near the bold one (1), and half way between those at this many edges.
@@ -26,9 +26,13 @@ const SMALL_PART: f32 = 800.0;
 const MOST_DISTRUST: f32 = 5.0;
 /// A reading counts half against its part's level when it is this many doubts away from it.
 const DEPARTURE: f32 = 8.0;
-/// A part that is clean on the whole is noisy in places if the precisions of the readings there add up to this: a
-/// dozen sure ones, or some hundreds of doubtful ones.
-const LEAST_PRECISION: f32 = 12_000.0;
+/// A part that is clean on the whole is noisy in places if the precisions of the readings there add up to this: some
+/// dozens of sure ones, or some hundreds of doubtful ones.
+const LEAST_PRECISION: f32 = 32_000.0;
+/// A reading with no more doubt than this is sure.
+pub(super) const SURE: f32 = 0.05;
+/// With less doubt than this, noise is believed even on faces as thin as a CAD program's.
+const TRUSTED_ON_THIN_FACES: f32 = 0.08;
 /// Two estimates of the same noise differ by up to this factor.
 const AGREEMENT: f32 = 1.2;
 /// A part's noise is even if no more than this share of its vertices is over a third away from its level.
@@ -62,8 +66,12 @@ pub(super) struct Evidence {
 pub(super) struct PartNoise {
     pub finding: Finding,
     /// The level that was read on most of it, believed or not, and the length of its edges.
-    pub read: f32,
+    read: f32,
     pub edge: f32,
+    /// The estimator's doubt of that.
+    doubt: f32,
+    /// What was read, or where none of it is believed, the bold reading.
+    pub suspected: f32,
     /// The level that most of it gets, which may be none.
     usual: f32,
     /// The RMS of its level over all of it.
@@ -78,17 +86,22 @@ impl PartNoise {
         // A clean part is judged by all of it, and any other by what reads as noise.
         let counts =
             |reading: &LevelReading| !part.has_noise() || reading.is_spike || part.level_at(reading) > 0.0;
-        let count = |provenance| {
-            evidence.iter().filter(|seen| seen.provenance == provenance && counts(&seen.reading)).count()
+        // Thin faces prove less than exactness does. A floor that is seen at a low angle has them too.
+        let provenance = |seen: &Evidence| match seen.provenance {
+            Provenance::Drafted if part.doubt < TRUSTED_ON_THIN_FACES => Provenance::Measured,
+            provenance => provenance,
         };
-        let kept = PartNoise { finding: Finding::Modelled, ..PartNoise::default() };
+        let count = |wanted| {
+            evidence.iter().filter(|seen| provenance(seen) == wanted && counts(&seen.reading)).count()
+        };
         let [drafted, modelled, measured] =
             [Provenance::Drafted, Provenance::Modelled, Provenance::Measured].map(count);
+        let kept = PartNoise { finding: Finding::Modelled, ..PartNoise::default() };
         if drafted + modelled <= measured {
             part
         } else if drafted > modelled {
-            // Thin faces prove less than exactness does, so what was read on them is still worth a warning.
-            PartNoise { read: part.read, edge: part.edge, ..kept }
+            // What was read on them is still worth a warning, and goes with more strength.
+            PartNoise { suspected: part.read, edge: part.edge, doubt: part.doubt, ..kept }
         } else {
             kept
         }
@@ -117,8 +130,16 @@ impl PartNoise {
         let smallness = SMALL_PART / vertices as f32;
         let distrust = MOST_DISTRUST.min(1.0 + smallness * smallness);
         let (read, edge) = (weighted_quantile(&typical, |reading| reading.level, 0.5), pooled.edge);
-        let mut part = PartNoise { finding: Finding::Uneven, read, edge, distrust, usual: 0.0, rms: 0.0 };
+        let mut part = PartNoise {
+            finding: Finding::Uneven,
+            read,
+            edge,
+            doubt: pooled.doubt,
+            distrust,
+            ..PartNoise::default()
+        };
         part.usual = part.believed(&pooled);
+        part.suspected = if part.usual > 0.0 { read } else { pooled.bold_level };
 
         let departing =
             || readings().filter(|reading| 3.0 * (part.level_at(reading) - part.usual).abs() > part.usual);
@@ -142,6 +163,11 @@ impl PartNoise {
 
     pub fn has_noise(&self) -> bool {
         matches!(self.finding, Finding::Spikes | Finding::Even | Finding::Uneven)
+    }
+
+    /// Whether any of its roughness may be noise.
+    pub fn may_have_noise(&self) -> bool {
+        self.rms > 0.0 || self.doubt > SURE
     }
 
     /// Whether `level` is what most of it reads as, believed or not.

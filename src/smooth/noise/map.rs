@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::level::{Finding, PartNoise};
+use super::level::{Finding, PartNoise, SURE};
 use super::survey::NoiseSurvey;
 use super::target::TargetLevel;
 use crate::mesh::{CHUNK, Coordinate, MeshError, Point, TriangleMesh, zeros};
@@ -13,8 +13,6 @@ use crate::smooth::operators::Flow;
 /// The rings that a level may spread across, and what is left of it after each.
 const RINGS: usize = 8;
 const FADE: f32 = 0.95;
-/// A vertex with no more doubt than this keeps its own level.
-const SURE: f32 = 0.05;
 
 /// What is to be removed.
 pub(crate) struct NoiseMap {

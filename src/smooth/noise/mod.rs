@@ -13,9 +13,9 @@ mod target;
 use rayon::prelude::*;
 
 pub(super) use self::map::NoiseMap;
-use self::roughness::roughness_left;
+use self::roughness::{levels_for_all_roughness, likely_noise_left};
 use self::survey::NoiseSurvey;
-use self::target::TargetLevel;
+use self::target::{FULL_STRENGTH, TargetLevel};
 use super::network;
 use super::operators::Flow;
 use super::options::Options;
@@ -31,8 +31,15 @@ pub(crate) struct NoiseSummary {
     pub in_edges: f64,
     /// Whether there is anything to remove.
     pub is_noisy: bool,
-    /// The level to give that would remove the roughness which this one leaves.
-    pub roughness_kept: Option<f64>,
+    /// What would remove the roughness that is left, if that is likelier noise than shape.
+    pub roughness_kept: Option<Remedy>,
+}
+
+/// A level to give, in the mesh's units, or where that will do a strength.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Remedy {
+    pub level: f64,
+    pub strength: Option<f64>,
 }
 
 /// The level of a surface that goes on in other files, in the mesh's units, and the points at which it does.
@@ -67,14 +74,20 @@ impl<T: Coordinate> NoisyMesh<'_, T> {
     ) -> Result<(NoiseSummary, Option<NoiseMap>), MeshError> {
         let (&NoisyMesh { mesh, flow, cells, .. }, survey) = (self, self.survey()?);
         let (grid, strength, mut level) = (mesh.topology.grid, options.strength(), options.noise_level);
-        let target = |level: Option<f64>| TargetLevel::new(level.map(|level| grid.in_steps(level)), strength);
-        let mut targets = vec![target(level); survey.parts.len()];
+        let doubtful = match level.is_none() && strength > 1.0 {
+            true => levels_for_all_roughness(mesh, cells, flow.backend, &survey, flow.stop)?,
+            false => vec![0.0; survey.parts.len()],
+        };
+        let target = |level: Option<f64>, part: usize| {
+            TargetLevel::new(level.map(|level| grid.in_steps(level)), strength, doubtful[part])
+        };
+        let mut targets = Vec::from_iter((0..survey.parts.len()).map(|part| target(level, part)));
         if let Some(shared) = shared {
             let continuing = shared.seam.iter().map(|&point| mesh.part(point));
             for part in
                 continuing.filter(|&part| survey.parts[part].agrees_with(grid.in_steps(shared.level) as f32))
             {
-                targets[part] = target(Some(shared.level));
+                targets[part] = target(Some(shared.level), part);
                 if 2 * survey.sample.sizes[part] as usize > mesh.point_count() {
                     level = Some(shared.level);
                 }
@@ -83,13 +96,17 @@ impl<T: Coordinate> NoisyMesh<'_, T> {
         let level = level.unwrap_or(grid.in_units(survey.level));
 
         // Whoever turns the strength down knows that something stays.
-        let in_force = grid.in_steps(level) * strength.max(1.0);
-        let roughness = roughness_left(mesh, cells, flow.backend, &survey, in_force, flow.stop)?;
+        let left = likely_noise_left(&survey, mesh.point_count(), grid.in_steps(level) * strength.max(1.0));
+        let is_given = options.noise_level.is_some();
+        let remedy = left.filter(|_| is_given || strength < FULL_STRENGTH).map(|level| Remedy {
+            level: grid.in_units(level) / strength,
+            strength: (!is_given).then_some(FULL_STRENGTH),
+        });
         let summary = NoiseSummary {
             level,
             in_edges: survey.level_in_edges,
             is_noisy: targets.iter().zip(&survey.parts).any(|(target, part)| target.covers(part)),
-            roughness_kept: roughness.map(|level| grid.in_units(level) / strength),
+            roughness_kept: remedy,
         };
         let map = summary.is_noisy.then(|| NoiseMap::new(mesh, flow, cells, survey, &targets));
         Ok((summary, map.transpose()?))

@@ -4,7 +4,6 @@ use std::sync::atomic::AtomicBool;
 
 use glam::DVec3;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::level::{Evidence, Finding, PartNoise};
 use super::modelled;
@@ -12,7 +11,6 @@ use super::sample::{Sample, SampleRole};
 use super::submesh::Submesh;
 use crate::mesh::{Coordinate, Groups, MeshError, Point, RingSampler, TriangleMesh};
 use crate::simd::{Backend, Cell};
-use crate::smooth::network::LevelReading;
 
 /// Lengths are grid steps.
 pub(super) struct NoiseSurvey {
@@ -66,40 +64,6 @@ impl NoiseSurvey {
         let mean = |sum: f64| sum / f64::max(all, 1.0);
         let (level, level_in_edges) = (mean(squares).sqrt(), mean(in_edges).sqrt());
         Ok(NoiseSurvey { sample, evidence, parts, level, level_in_edges })
-    }
-
-    /// The first batches that have a vertex which `is_wanted` accepts, until they hold `size` vertices. Gives the
-    /// faces of such vertices' parts as one submesh, and the readings of its vertices.
-    pub fn cut<T: Coordinate>(
-        &self,
-        mesh: &TriangleMesh<T>,
-        cells: &[Cell],
-        size: usize,
-        is_wanted: impl Fn(Point, &LevelReading) -> bool,
-    ) -> (Submesh, Vec<LevelReading>) {
-        let (mut faces, mut known) = (Vec::new(), FxHashMap::default());
-        for (batch, evidence) in self.evidence.iter().enumerate() {
-            let wanted = evidence
-                .iter()
-                .filter(|(point, seen)| seen.role != SampleRole::Margin && is_wanted(*point, &seen.reading));
-            let mut parts: Vec<usize> = wanted.map(|&(point, _)| mesh.part(point)).collect();
-            parts.dedup();
-            let is_inside = |point: Point| parts.contains(&mesh.part(point));
-            faces.extend(
-                self.sample
-                    .faces(batch)
-                    .iter()
-                    .filter(|&&face| is_inside(mesh.triangles()[face as usize][0])),
-            );
-            known.reserve(evidence.len());
-            known.extend(evidence.iter().copied().filter(|&(point, _)| is_inside(point)));
-            if known.len() >= size {
-                break;
-            }
-        }
-        let submesh = Submesh::new(mesh, cells, &faces);
-        let readings = submesh.points.iter().map(|point| known[point].reading).collect();
-        (submesh, readings)
     }
 }
 

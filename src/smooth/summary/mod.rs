@@ -7,7 +7,7 @@ use self::change::SizeChanges;
 pub(super) use self::change::{ChangeSample, FAR};
 pub(super) use self::moves::{Moves, Tally};
 use super::network::FEWEST_VERTICES;
-use super::noise::NoiseSummary;
+use super::noise::{NoiseSummary, Remedy};
 use super::options::{Boundary, Method, Options};
 use super::outcome::{Outcome, Unchanged};
 use crate::mesh::{Coordinate, Topology, TriangleSource};
@@ -180,10 +180,8 @@ impl History {
     }
 
     pub fn roughness_kept(&self) -> Option<Warning> {
-        Some(Warning::RoughnessKept {
-            level: self.noise?.roughness_kept?,
-            is_plain: self.options.method != Method::Sharp,
-        })
+        let Remedy { level, strength } = self.noise?.roughness_kept?;
+        Some(Warning::RoughnessKept { level, strength, is_plain: self.options.method != Method::Sharp })
     }
 
     pub fn why_unchanged(&self, mask: &[f32], free_points: usize) -> Unchanged {

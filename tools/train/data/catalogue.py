@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from . import cameras, composed, detailed, machined, organic, sensors
+from . import cameras, composed, detailed, machined, organic, plain, sensors
 from .mesh import Array, Mesh, Rng, pick
-from .noise import bumps, faint, fused, gaussian, impulses, none, ripples, scattered, slight
+from .noise import bumps, faint, filtered, fused, gaussian, impulses, none, ripples, scattered, slight
 from .patches import Patch, cut, is_sound, unfolded
 from .scan import Scan, graded, patchy, spiked
 
@@ -83,7 +83,7 @@ FAMILIES: list[Shapes | Scans] = [
     Shapes(detailed.toy, 6, 1, {none: 1}),
     Shapes(detailed.game_model, 10, 1, {none: 1}),
     Shapes(detailed.figurine, 9, 6, {fused: 6, faint: 1.5, none: 2.5}, weight=2),
-    Shapes(detailed.plaque, 18, 4, {faint: 62, gaussian: 18, none: 20}),
+    Shapes(detailed.plaque, 18, 4, {faint: 62, gaussian: 18, none: 20}, weight=2),
     Shapes(detailed.contoured, 7, 4, {faint: 55, gaussian: 20, none: 25}),
     Shapes(detailed.stepped_block, 3, 4, {faint: 70, gaussian: 15, none: 15}),
     Shapes(detailed.box, 4, 1, {none: 3, gaussian: 1}),
@@ -102,18 +102,21 @@ FAMILIES: list[Shapes | Scans] = [
         {gaussian: 42, scattered: 6, impulses: 6, faint: 10, bumps: 20, ripples: 6, none: 10},
     ),
     Shapes(machined.coarse_part, 5, 1, {none: 1}),
+    Shapes(plain.hose, 50, 2, {none: 6, slight: 1, gaussian: 2}),
+    Shapes(plain.swell, 40, 2, {none: 2, filtered: 5, slight: 1}),
+    Shapes(plain.crumb, 40, 2, {none: 2, gaussian: 6}),
     Scans(sensors.label_volume, 11, 2, WIDE, weight=2),
     Scans(sensors.fusion, 10, 2, WIDE, weight=4),
     Scans(sensors.distant_fusion, 7, 3, 6000),
     Scans(sensors.fused_views, 9, 3, SMALL),
     Scans(sensors.object_scanner, 8, 2, SMALL),
     Scans(sensors.traced_slices, 6, 1, WIDE, weight=6),
-    Scans(sensors.height_field, 11, 1, WIDE, weight=2),
+    Scans(sensors.height_field, 11, 1, WIDE, weight=5),
     Scans(sensors.photogrammetry, 13, 1, WIDE, weight=2),
     Scans(sensors.fringes, 6, 1, WIDE),
     Scans(sensors.glints, 12, 1, SMALL),
     Scans(sensors.dense_matching, 9, 1, WIDE),
-    Scans(sensors.printable_terrain, 3, 1, WHOLE),
+    Scans(sensors.printable_terrain, 3, 1, WHOLE, weight=10),
     Scans(cameras.structured_light, 32, 1, WIDE, weight=2),
     Scans(cameras.flight_camera, 11, 1, WIDE, weight=2),
     Scans(cameras.stereo_camera, 16, 1, WIDE, weight=2),

@@ -38,6 +38,15 @@ def faint(rng: Rng, mesh: Mesh) -> Array:
     return along_normals(rng, mesh, heights * between(rng, 0.025 + 0.008 * passes, 0.13) / heights.std())
 
 
+def filtered(rng: Rng, mesh: Mesh) -> Array:
+    """Independent noise after a scanner's own filter, which takes just its finest part."""
+    heights = rng.normal(size=len(mesh.points))
+    for _ in range(rng.integers(1, 4)):
+        blurred = mesh.blurred(heights, 1)
+        heights = blurred + 0.75 * (blurred - mesh.blurred(blurred, 1))
+    return along_normals(rng, mesh, heights * between(rng, 0.06, 0.25) / heights.std())
+
+
 def slight(rng: Rng, mesh: Mesh) -> Array:
     """Independent from vertex to vertex, and so faint that any shape under it is far rougher."""
     return along_normals(rng, mesh, rng.normal(0, between(rng, 0.02, 0.12), len(mesh.points)))
