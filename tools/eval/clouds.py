@@ -43,7 +43,9 @@ def sampled(path: Path) -> Sampled:
     # The number of samples falls with the square of their distance, so one trial tells the distance for any number.
     trial = len(igl.blue_noise(truth.points, truth.faces, 0.03)[2])
     radii = {count: 0.03 * np.sqrt(trial / count) for count, _ in ROWS}
-    samplings = {count: igl.blue_noise(truth.points, truth.faces, radius)[2] for count, radius in radii.items()}
+    samplings = {
+        count: igl.blue_noise(truth.points, truth.faces, radius)[2] for count, radius in radii.items()
+    }
     return Sampled(path.stem, truth, samplings)
 
 
@@ -69,7 +71,8 @@ def row(binary: Path, shapes: list[Sampled], count: int, noise: float, with_mls:
     before = np.array([shape.error(cloud) for shape, cloud in zip(shapes, clouds, strict=True)])
 
     def ratios(results: list[Floats]) -> Floats:
-        return np.array([shape.error(result) for shape, result in zip(shapes, results, strict=True)]) / before
+        errors = [shape.error(result) for shape, result in zip(shapes, results, strict=True)]
+        return np.asarray(errors / before)
 
     ours = ratios(cleaned(binary, clouds))
     cells = [f"{count:,}, {noise}", f"{geometric_mean(ours):.3f}", f"{ours.max():.2f}"]
@@ -80,7 +83,9 @@ def row(binary: Path, shapes: list[Sampled], count: int, noise: float, with_mls:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("binary", type=Path)
     parser.add_argument("meshes", type=Path, nargs="+", help="without noise")
     parser.add_argument("--mls", action="store_true", help="also try Open3D's smooth_mls")

@@ -130,7 +130,9 @@ def level_table(tool: Tool) -> str:
 
     rows = []
     for folder in ("detail", "depth", "rough"):
-        noisy, plain, sharp = (tool.run(f"{folder}/noisy", options) for options in ("--iters 0", PLAIN, SHARP))
+        noisy, plain, sharp = (
+            tool.run(f"{folder}/noisy", options) for options in ("--iters 0", PLAIN, SHARP)
+        )
         for name, before in noisy.items():
             given = tool.run(f"{folder}/noisy", f"{SHARP} --noise-level {before['ev']}", name)[name]
             results = (cell(record, before) for record in (plain[name], sharp[name], given))

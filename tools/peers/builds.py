@@ -78,9 +78,7 @@ def instructions(binary: Path, folder: Path, variant: str) -> Counter[str]:
     with tempfile.TemporaryDirectory() as name:
         callgrind = ["valgrind", "--quiet", "--tool=callgrind", f"--callgrind-out-file={name}/counts"]
         command = [str(binary), str(folder), "--out", f"{name}/out", "--quiet", "--threads", "1"]
-        subprocess.run(
-            [*callgrind, "--dump-before=*Stages*::lap", *command, *flags_of(variant)], check=True
-        )
+        subprocess.run([*callgrind, "--dump-before=*Stages*::lap", *command, *flags_of(variant)], check=True)
         dumps = sorted(Path(name).glob("counts.*"), key=lambda path: int(path.suffix[1:]))
         texts = [dump.read_text() for dump in [*dumps, Path(name, "counts")]]
     totals = [int(re.findall(r"^totals: (\d+)", text, re.MULTILINE)[0]) for text in texts]

@@ -7,7 +7,6 @@ start and imports are left out.
 """
 
 import argparse
-import json
 import os
 import shutil
 import statistics

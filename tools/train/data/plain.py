@@ -19,7 +19,9 @@ def with_split_faces(rng: Rng, mesh: Mesh) -> Mesh:
     split = mesh.faces[is_split]
     middles = len(mesh.points) + np.arange(len(split))
     fans = [np.c_[split[:, corner], split[:, corner - 2], middles] for corner in range(3)]
-    return Mesh(np.r_[mesh.points, mesh.points[split].mean(1)], np.concatenate([mesh.faces[~is_split], *fans]))
+    return Mesh(
+        np.r_[mesh.points, mesh.points[split].mean(1)], np.concatenate([mesh.faces[~is_split], *fans])
+    )
 
 
 def hose(rng: Rng) -> Mesh:
