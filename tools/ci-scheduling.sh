@@ -1,5 +1,5 @@
 #!/bin/bash
-# Checks the crontab line and the systemd units of docs/scheduling.md, as they stand there. It starts no service.
+# Checks the crontab line and the systemd units of docs/nightly.md, as they stand there. It starts no service.
 #
 # usage: tools/ci-scheduling.sh PATH/TO/hlo-batch   (as root on Debian, if systemd-analyze or tzdata is missing)
 set -euo pipefail
@@ -26,7 +26,7 @@ install_packages() {
 # The block of the page that follows this line, with its paths moved into the work folder.
 snippet() {
     awk -v start="$1" 'inside && /^```/ { exit } inside { print } $0 == start { inside = 1 }' \
-        "$checkout/docs/scheduling.md" | sed "s|/data|$work/data|g; s|/usr/local/bin/hlo-batch|$binary|"
+        "$checkout/docs/nightly.md" | sed "s|/data|$work/data|g; s|/usr/local/bin/hlo-batch|$binary|"
 }
 
 setting() { sed -n "s/^$1=//p" "$work"/hlo-batch.{service,timer}; }

@@ -48,7 +48,7 @@ pub enum Warning {
     RoughnessKept {
         /// The [noise level](crate::Options::noise_level) that would remove it, in the mesh's units.
         level: f64,
-        /// The [strength](crate::Options::strength) that would remove it, unless only a level can.
+        /// The [strength](field@crate::Options::strength) that would remove it, unless only a level can.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         strength: Option<f64>,
         /// Whether a plain operator ran, which may not remove it at any level.

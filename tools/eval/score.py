@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Scores hlo-batch on generated pairs, and on any of your own. docs/evaluation.md explains the tables."""
+"""Scores hlo-batch on generated pairs, and on any of your own. docs/quality.md explains the tables."""
 
 import argparse
 import tempfile
