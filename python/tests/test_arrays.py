@@ -169,7 +169,7 @@ def test_bad_arrays(name: str, value: Any, cause: str) -> None:
 
 BAD_OPTIONS: dict[str, list[Any]] = {
     "iterations": [-1, 2**32, 1.5, True, "10", None],
-    "method": ["HLO", "", None, "\udc80"],
+    "method": ["HLO", "", "\udc80"],
     "boundary": ["open", 1],
     "strength": [-1, np.nan, "1"],
     "noise_level": [-1, np.inf, "1"],

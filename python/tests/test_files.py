@@ -171,10 +171,10 @@ def test_what_is_skipped_gets_a_warning(scans: Path, clean: Path) -> None:
 
 def test_records_come_while_other_files_are_at_work_and_closing_drops_those(scans: Path, clean: Path) -> None:
     vertices, faces = hills()
-    write_ply(scans / "cloud.ply", hills()._replace(faces=faces[:0]))
+    write_ply(scans / "cloud.ply", hills()._replace(vertices=vertices[:20], faces=faces[:0]))
     with hlo_batch.run_batch(scans, clean, FOREVER, threads=8) as run:
         record = next(run)
-    assert (record.input.name, record.status, record.vertices) == ("cloud.ply", "copied", len(vertices))
+    assert (record.input.name, record.status, record.vertices) == ("cloud.ply", "copied", 20)
     assert list(files_in(clean)) == ["cloud.ply"]
 
 
@@ -191,5 +191,5 @@ def test_meshes_in_other_formats_get_one_warning(scans: Path, clean: Path) -> No
     with pytest.warns(hlo_batch.MeshWarning, match=r"skipped: 1 \.fbx, 2 \.vtk"):
         assert len(list(run)) == 3
     assert run.other_formats == {"fbx": [scans / "c.fbx"], "vtk": [scans / "a.vtk", scans / "b.vtk"]}
-    with pytest.raises(ValueError, match=r"no mesh found.*c\.fbx is a \.fbx mesh"):
+    with pytest.raises(ValueError, match=r"no mesh found.*c\.fbx is a \.fbx file"):
         hlo_batch.run_batch(scans, clean, include="*.fbx")

@@ -40,7 +40,7 @@ def check_training(objective: Objective, compiled: Compiled, patches: list[Patch
         runner, rng = Runner(compiled), np.random.default_rng(0)
         return float(np.mean([objective.gradient(runner, weights, patch, rng)[0] for patch in patches[::10]]))
 
-    steps, checkpoint = 60, folder / "checkpoint"
+    steps, checkpoint = 90, folder / "checkpoint"
     whole, interrupted = (first_state(compiled.program, 1) for _ in range(2))
     before = loss(whole.weights)
     train(whole, objective, compiled, patches, steps, checkpoint)
