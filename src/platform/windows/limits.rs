@@ -35,12 +35,6 @@ pub(crate) fn address_space_left() -> Option<u64> {
     in_force.map(|(_, limit)| limit as u64).min()
 }
 
-/// A job's limit counts committed memory, and room that is only reserved is free.
-#[cfg(feature = "cli")]
-pub(crate) fn is_reserving_limited() -> bool {
-    false
-}
-
 #[cfg(feature = "cli")]
 pub(crate) fn spare_address_space() {}
 
