@@ -3,6 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::viewpoint::viewpoint;
 use crate::geometry::{Aabb, spread, to_vector};
 use crate::mesh::{CHUNK, Coordinate, Groups, KdTree, fill_chunks, widen};
 
@@ -18,6 +19,7 @@ pub(crate) struct Chunks<'a, T> {
     /// By leaf, the vertices that are points at all. Copies follow each other.
     leaves: Groups<u32>,
     boxes: Vec<Aabb>,
+    viewpoint: Option<DVec3>,
 }
 
 /// Its points are distinct. Its own come first, and then those of the halo.
@@ -25,6 +27,8 @@ pub(crate) struct Chunk<'a> {
     /// For each point, the vertices that lie there.
     pub copies: Vec<&'a [u32]>,
     pub own: usize,
+    /// Where the camera stood, if the cloud is one depth frame.
+    pub(super) viewpoint: Option<DVec3>,
 }
 
 impl<'a, T: Coordinate> Chunks<'a, T> {
@@ -50,7 +54,8 @@ impl<'a, T: Coordinate> Chunks<'a, T> {
             Aabb::around(leaf.iter().map(|&vertex| to_vector(positions[vertex as usize])))
         };
         let boxes = Vec::from_iter(leaves.iter_mut()).into_par_iter().with_min_len(16).map(tidy).collect();
-        Chunks { positions, leaves, boxes }
+        let viewpoint = viewpoint(positions.len(), |at| Some(positions[at]).filter(is_point).map(to_vector));
+        Chunks { positions, leaves, boxes, viewpoint }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Chunk<'_>> {
@@ -69,7 +74,7 @@ impl<'a, T: Coordinate> Chunks<'a, T> {
             let mut copies: Vec<_> = branch.clone().into_par_iter().flat_map_iter(points_in).collect();
             let own = copies.len();
             copies.extend((0..self.boxes.len()).filter(is_in_halo).flat_map(points_in));
-            Chunk { copies, own }
+            Chunk { copies, own, viewpoint: self.viewpoint }
         })
     }
 }

@@ -3,7 +3,7 @@
 //! Each region takes the narrowest neighbourhoods in which it looks flat: narrow ones keep thin parts apart, and only
 //! wide ones see through heavy noise.
 
-use glam::Vec3;
+use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::neighbours::{NEAREST, Neighbourhoods};
@@ -67,6 +67,16 @@ pub(super) fn flattened(points: &[Vec3], around: &mut Neighbourhoods) -> Vec<Gui
         });
     }
     guide
+}
+
+/// For the `pixels` of a depth frame, which lie on a sphere around its camera and so are flat as they are.
+pub(super) fn along_rays(pixels: &[Vec3], rays: &[DVec3], around: &Neighbourhoods) -> Vec<Guide> {
+    let guide_of = |own: usize| {
+        let radius = pixels[own].distance(pixels[around.nearest[own][NEAREST - 1] as usize]);
+        let position = pixels[own] + jitter(own) * (JITTER * radius);
+        Guide { position, normal: rays[own].as_vec3(), is_on_surface: rays[own] != DVec3::ZERO }
+    };
+    (0..pixels.len()).into_par_iter().with_min_len(CHUNK).map(guide_of).collect()
 }
 
 /// For each point, its plane at the width that its region takes, and the share of the region that is flat there.

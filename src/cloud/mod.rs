@@ -1,7 +1,8 @@
 //! Triangles for a point cloud, so that it can be cleaned as a mesh is. They are thrown away afterwards.
 //!
 //! The points' `neighbours` give `planes`, which flatten them into a `guide`. There each point finds its `stars`, their
-//! `agreement` is a mesh, and what of that is no `surface` goes. A large cloud takes these steps in `chunks`.
+//! `agreement` is a mesh, and what of that is no `surface` goes. A large cloud takes these steps in `chunks`. For a
+//! depth frame, the view from its `viewpoint` is the guide.
 
 mod agreement;
 mod chunks;
@@ -10,11 +11,13 @@ mod neighbours;
 mod planes;
 mod stars;
 mod surface;
+mod viewpoint;
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 pub(crate) use self::chunks::{Chunk, Chunks, MOST_IN_CHUNK};
+use self::guide::Guide;
 use self::neighbours::Neighbourhoods;
 use self::stars::Star;
 use crate::geometry::{quantile, spread};
@@ -25,26 +28,46 @@ pub(crate) const FEWEST_POINTS: usize = 64;
 /// The most that finding the triangles holds at once.
 pub(crate) const BYTES_PER_POINT: u64 = 400;
 
-/// The triangles among some finite and distinct `points`, which should be in a spatial order. They may be wound either
-/// way, and leave out the points that lie on no surface.
-pub(crate) fn triangles(points: &[DVec3]) -> Vec<Triangle> {
-    if points.len() < FEWEST_POINTS {
-        return Vec::new();
+/// A camera's neighbouring pixels lie on different surfaces if their depths differ by this many times their distance.
+const LARGEST_STEP: f64 = 8.0;
+
+impl Chunk<'_> {
+    /// The triangles among its `points`. They may be wound either way, and leave out the points on no surface.
+    pub fn triangles(&self, points: &[DVec3]) -> Vec<Triangle> {
+        if points.len() < FEWEST_POINTS {
+            return Vec::new();
+        }
+        let Some(eye) = self.viewpoint else {
+            let points = in_single_precision(points);
+            let mut around = Neighbourhoods::of(&points);
+            let guide = guide::flattened(&points, &mut around);
+            return surface::trimmed(joined(&guide, &around), &around);
+        };
+        let rays = Vec::from_iter(points.iter().map(|&point| (point - eye).normalize_or_zero()));
+        let pixels = in_single_precision(&rays);
+        let around = Neighbourhoods::of(&pixels);
+        let mut triangles = joined(&guide::along_rays(&pixels, &rays, &around), &around);
+        let is_step = |[a, b]: [usize; 2]| {
+            points[a].distance(points[b]) > LARGEST_STEP * rays[a].distance(rays[b]) * points[a].distance(eye)
+        };
+        triangles.retain(|&[a, b, c]| ![[a, b], [b, c], [c, a]].iter().any(|ends| is_step(ends.map(|end| end as usize))));
+        surface::trimmed(triangles, &around)
     }
-    let points = in_single_precision(points);
-    let mut around = Neighbourhoods::of(&points);
-    let guide = guide::flattened(&points, &mut around);
-    let star = |(own, nearest)| Star::of(own, nearest, &guide);
+}
+
+fn joined(guide: &[Guide], around: &Neighbourhoods) -> Vec<Triangle> {
+    let star = |(own, nearest)| Star::of(own, nearest, guide);
     let stars: Vec<Star> = guide.par_iter().zip(&around.nearest).with_min_len(CHUNK).map(star).collect();
-    surface::trimmed(agreement::agreed_triangles(&stars), &around)
+    agreement::agreed_triangles(&stars)
 }
 
 /// The triangles of a whole cloud, to draw it with.
 #[cfg(feature = "cli")]
 pub(crate) fn faces(positions: &crate::mesh::Positions) -> crate::mesh::Faces<'static> {
     let positions = Vec::from_iter((0..positions.len()).map(|vertex| positions.get(vertex)));
-    let of_chunk = |Chunk { copies, own }: Chunk| {
-        let mut found = triangles(&Vec::from_iter(copies.iter().map(|at| positions[at[0] as usize].into())));
+    let of_chunk = |chunk: Chunk| {
+        let (copies, own) = (&chunk.copies, chunk.own);
+        let mut found = chunk.triangles(&Vec::from_iter(copies.iter().map(|at| positions[at[0] as usize].into())));
         let vertex = |point: u32| copies[point as usize][0];
         // Of the chunks that see a triangle, the one with its lowest vertex lists it.
         found.retain(|corners| {

@@ -12,7 +12,7 @@ use super::options::{Boundary, Options};
 use super::outcome::{Outcome, Unchanged};
 use super::pipeline::{self, Pipeline, Step};
 use super::summary::{History, Moves, Tally};
-use crate::cloud::{self, Chunk, Chunks};
+use crate::cloud::{Chunk, Chunks};
 use crate::geometry::{area_normal, direction, to_vector};
 use crate::mesh::{CHUNK, Coordinate, Defects, Faces, InputVertex, MeshError, Rounding, Triangle};
 use crate::timing::Stages;
@@ -84,7 +84,7 @@ impl<T: Coordinate> CloudJob<'_, T> {
 
     fn clean(&self, chunk: &Chunk, options: &Options, stages: &mut Stages) -> Result<Cleaned, MeshError> {
         let points = Vec::from_iter(chunk.copies.iter().map(|copies| self.positions[copies[0] as usize]));
-        let triangles = cloud::triangles(&Vec::from_iter(points.iter().copied().map(to_vector)));
+        let triangles = chunk.triangles(&Vec::from_iter(points.iter().copied().map(to_vector)));
         stages.lap("triangles");
         let weight = |vertex: &u32| self.weights.get(*vertex as usize).map(|weight| weight.max(0.0));
         let weights = Vec::from_iter(

@@ -2,7 +2,7 @@
 """Counts how often a build harms a shape, over more than a thousand generated files.
 
 tools/eval/census.py target/release/hlo-batch
-tools/eval/census.py --options="--method sharp --strength 2" target/release/hlo-batch --by kind noise
+tools/eval/census.py --options="--strength 2" target/release/hlo-batch --by kind noise
 """
 
 import argparse
@@ -98,9 +98,10 @@ def limit(text: str) -> tuple[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("binary", type=Path, help="the hlo-batch to measure")
-    parser.add_argument("--options", default="--method sharp", help="for the binary (default: %(default)s)")
+    parser.add_argument("--options", default="", help="for the binary")
     parser.add_argument("--seeds", choices=SEEDS, default="development", help="tune only on the default")
     parser.add_argument("--small", action="store_true", help="one seed and one size")
+    parser.add_argument("--clouds", action="store_true", help="the same files without their faces")
     parser.add_argument("--by", nargs="*", choices=GROUPINGS, default=list(GROUPINGS), help="further tables")
     parser.add_argument(
         "--at-most",
@@ -123,7 +124,9 @@ def main() -> None:
     outcomes = [
         one
         for seed, side in batches
-        for one in trial(arguments.cache, seed, side, arguments.binary.resolve(), options, arguments.keep)
+        for one in trial(
+            arguments.cache, seed, side, arguments.binary.resolve(), options, arguments.keep, arguments.clouds
+        )
     ]
     for grouping in arguments.by:
         print(grouped(outcomes, grouping))

@@ -96,17 +96,18 @@ def outcome(case: Case, result: Floats, is_warned: bool) -> Outcome:
 
 
 def trial(
-    cache: Path, seed: int, side: int, binary: Path, options: list[str], keep: Path | None
+    cache: Path, seed: int, side: int, binary: Path, options: list[str], keep: Path | None, as_clouds: bool
 ) -> list[Outcome]:
     """Runs the build on one seed's files of one size."""
     folder = cache / fingerprint() / f"{seed}-{side}"
     if not (folder / "cases.pickle").exists():
         write_batch(folder, seed, side)
     cases: list[Case] = pickle.loads((folder / "cases.pickle").read_bytes())
-    with tempfile.TemporaryDirectory() as out:
-        found = {
-            Path(one["input"]).stem: one for one in records(binary, folder / "in", "--out", out, *options)
-        }
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryDirectory() as clouds:
+        for path in (folder / "in").iterdir() if as_clouds else ():
+            Mesh(read_points(path), np.empty((0, 3), int)).write(Path(clouds, path.name))
+        inputs = clouds if as_clouds else folder / "in"
+        found = {Path(one["input"]).stem: one for one in records(binary, inputs, "--out", out, *options)}
         if keep:
             shutil.copytree(out, keep, dirs_exist_ok=True)
         return [

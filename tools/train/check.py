@@ -106,7 +106,7 @@ def main() -> None:
         for objective, check_product in ((ESTIMATOR, check_estimator), (DENOISER, check_denoiser)):
             compiled = Compiled(objective.traced(), ROOT / "target/train/kernels")
             check_gradient(objective, compiled, plain[0])
-            check_training(objective, compiled, list(filter(objective.learns_from, patches)), folder)
+            check_training(objective, compiled, list(filter(objective.odds, patches)), folder)
             for patch in plain:
                 check_product(compiled, patch, binary, folder / objective.name / patch.kind)
     print("6 passed, 0 failed")

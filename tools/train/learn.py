@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Trains the estimator of the noise level and the denoiser, and writes their weights.
+"""Trains the estimator of the noise level, the denoiser, and then the head that pools the readings.
 
 It saves a checkpoint every few hundred steps, and a second call with the same options goes on from there.
 """
@@ -12,6 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import argparse
 import pickle
 import time
+from collections import ChainMap
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from math import ceil
@@ -21,6 +22,7 @@ from queue import SimpleQueue
 import numpy as np
 
 import mining
+import pooling
 import weights_file
 from data import catalogue
 from data.mesh import Array
@@ -32,7 +34,7 @@ from soap import Soap
 
 ROOT = Path(__file__).resolve().parents[2]
 WEIGHTS = ROOT / "src/smooth/network"
-STEPS = {ESTIMATOR.name: 16_000, DENOISER.name: 28_000}
+STEPS = {ESTIMATOR.name: 20_000, DENOISER.name: 28_000}
 BATCH, RATE, DECAY = 8, 0.005, 0.01
 WARM_UP, COOLING_SHARE = 100, 0.8
 STEPS_PER_CHECKPOINT = 250
@@ -103,10 +105,11 @@ def train(
         runners.put(runner)
         return result
 
+    odds = np.array([objective.odds(patch) for patch in patches], float)
     losses, started = list[float](), time.monotonic()
     with ThreadPoolExecutor(threads) as pool:
         while state.step < last:
-            batch = [patches[index] for index in state.rng.integers(len(patches), size=BATCH)]
+            batch = [patches[index] for index in state.rng.choice(len(patches), BATCH, p=odds / odds.sum())]
             # Longest first, so that the threads finish together.
             batch.sort(key=lambda patch: -len(patch.faces))
             rngs = map(np.random.default_rng, state.rng.integers(2**62, size=BATCH))
@@ -123,6 +126,23 @@ def train(
                 losses.clear()
 
 
+def pooling_cases(patches: list[Patch], folder: Path, kernels: Path, threads: int) -> list[pooling.Case]:
+    """What the networks in `folder` make of the patches. One that stands in the set several times is run once."""
+    networks = []
+    for objective in (ESTIMATOR, DENOISER):
+        program, content = objective.traced(), (folder / f"{objective.name}.bin").read_bytes()
+        networks.append((Compiled(program, kernels), weights_file.decode(program, content)))
+
+    def judge(some: list[Patch]) -> dict[int, list[pooling.Case]]:
+        estimator, denoiser = ((Runner(compiled), weights) for compiled, weights in networks)
+        return {id(patch): list(pooling.cases(patch, estimator, denoiser)) for patch in some}
+
+    distinct = list({id(patch): patch for patch in patches}.values())
+    with ThreadPoolExecutor(threads) as pool:
+        found = ChainMap(*pool.map(judge, [distinct[first::threads] for first in range(threads)]))
+    return [case for patch in patches for case in found[id(patch)]]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
@@ -130,7 +150,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1, help="of the data and the first weights")
     parser.add_argument("--shards", type=int, default=12, help="of about 1,500 patches each")
     parser.add_argument("--threads", type=int, default=CORES, help="which do not change the result")
-    parser.add_argument("--only", choices=STEPS, help="train just this network")
+    parser.add_argument("--only", choices=[*STEPS, "pooling"], help="train just this network")
     parser.add_argument("--steps", type=int, help=f"of {BATCH} patches each; otherwise {STEPS}")
     parser.add_argument("--work", type=Path, default=ROOT / "target/train", help="for data and checkpoints")
     parser.add_argument("--binary", type=Path, default=ROOT / "target/release/hlo-batch", help="runs HLO")
@@ -150,7 +170,7 @@ def main() -> None:
         if arguments.only not in (None, objective.name):
             continue
         program, steps = objective.traced(), arguments.steps or STEPS[objective.name]
-        chosen = list(filter(objective.learns_from, patches))
+        chosen = list(filter(objective.odds, patches))
         print(f"{objective.name}: {program.weight_count} weights, {len(chosen)} patches", flush=True)
         checkpoint = work / f"{objective.name}-{seed}-{shards}-{steps}.checkpoint"
         state = pickle.loads(checkpoint.read_bytes()) if checkpoint.exists() else first_state(program, seed)
@@ -165,6 +185,11 @@ def main() -> None:
             chosen += [fresh[place] for place in state.mined[index]]
         train(state, objective, compiled, chosen, steps, checkpoint, threads=arguments.threads)
         save(arguments.out / f"{objective.name}.bin", weights_file.encode(program, state.weights))
+    if arguments.only in (None, "pooling"):
+        chosen, program = list(filter(ESTIMATOR.odds, patches)), pooling.traced()
+        cases = pooling_cases(chosen, arguments.out, work / "kernels", arguments.threads)
+        weights = pooling.fitted(program, first_state(program, seed).weights, cases)
+        save(arguments.out / "pooling.bin", weights_file.encode(program, weights))
 
 
 if __name__ == "__main__":

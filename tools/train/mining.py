@@ -20,7 +20,7 @@ WORST, REPEATS = 0.12, 2
 
 def misjudgement(runner: Runner, weights: Array, patch: Patch) -> float:
     """The logarithm of the factor by which the level of the patch as a whole is too high or too low."""
-    lengths, cautious, *_ = evaluate(runner, weights, patch, np.zeros(len(patch.noisy)))["readings"].T
+    lengths, _, cautious, *_ = evaluate(runner, weights, patch, np.zeros(len(patch.noisy)))["readings"].T
     read = np.median(lengths * np.maximum(np.exp(cautious - 2) - LEAST_LEVEL, 0))
     return float(abs(np.log((read + HARMLESS) / (np.median(patch.levels.astype("f4")) + HARMLESS))))
 

@@ -5,6 +5,7 @@ kernels. A network never outputs a vector, only how to mix vectors that it was g
 angles. So moving, turning or scaling a mesh does the same to the result.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -103,6 +104,16 @@ class Faces:
     shown: Field
     #: Two normals: one that starts as the face's own, and one that starts blurred.
     normals: Field
+
+
+@dataclass
+class Progress:
+    """What a round leaves behind."""
+
+    points: Field
+    advice: Field
+    #: Each vertex's normal, the length of its edges, and its memory.
+    known: Field
 
 
 class Network:
@@ -403,8 +414,7 @@ class Network:
         moved = here + wide_up * (bump * (2 * share(out[0] - 1))) + up * restored
         return k.store(moved), k.store(out[3:])
 
-    def run(self, rounds: int) -> tuple[Field, Field, Field]:
-        """The cleaned points, and what the last round advised and knew."""
+    def run(self, rounds: int) -> Iterator[Progress]:
         points, advice = self.opening()
         faces = None
         for round_index in range(rounds):
@@ -418,27 +428,55 @@ class Network:
                 faces, earlier = moved, faces.normals
             points, known = self.fit(name, points, faces, corners, sums, advice)
             points, advice = self.look_around(f"{name}.wide", points, known)
-        return points, advice, known
+            yield Progress(points, advice, known)
 
-    def read_level(self, points: Field, advice: Field, known: Field) -> Field:
+    def read_prospect(self, name: str, progress: Progress) -> Field:
+        """The mean over a patch says by how much the remaining rounds would lower its loss."""
+        k = self.program.over("vertices")
+        row, level = k.own(progress.known), self.level(k, k.own(progress.known)[3])
+        features = {"memory": row[4:], "advice": k.own(progress.advice), "level": loudness(level)}
+        return k.store(perceptron(k, name, features, 1))
+
+    def read_level(self, progress: Progress) -> Field:
         """What a blind cleaning says of the noise.
 
-        For each vertex: a length; the logarithms, in that length, of a level that is seldom too high and of one that
-        is seldom too low; the logarithm of the first one's doubt; and the log odds of a spike.
+        For each vertex: a length; the logarithms, in that length, of the level of its white noise, of a level that is
+        seldom too high and of one that is seldom too low; the logarithm of the second one's doubt; and the log odds
+        that the second one is real, and of a spike.
         """
+        k = self.program.over("vertices")
+        shift, known = k.own(self.noisy) - k.own(progress.points), k.own(progress.known)
+        heights = k.store(frozen(dot(shift, known[:3])))
+        k = self.program.over("faces")
+        corners = k.corners(heights)
+        sums = k.scatter([corners[c - 1] + corners[c - 2] for c in range(3)])
 
         def local(k: Kernel) -> dict[str, Any]:
-            row = k.own(known)
-            removed = abs(frozen(dot(k.own(self.noisy) - k.own(points), row[:3]))) / row[3]
-            sizes = flat(*(3 * squash(removed, knee) - 1 for knee in (0.03, 0.2, 1)))
-            return {"memory": row[4:], "advice": k.own(advice), "removed": sizes}
+            row = k.own(progress.known)
+            own, around = k.own(heights)[0] / row[3], k.own(sums)[0] * k.own(self.links)[0] * 0.5 / row[3]
+            return {
+                "memory": row[4:],
+                "advice": k.own(progress.advice),
+                "removed": [3 * squash(abs(own), knee) - 1 for knee in (0.03, 0.2, 1)],
+                "grain": [3 * squash(abs(own - around), knee) - 1 for knee in (0.02, 0.15)],
+                "agreement": 3 * own * around / (own * own + around * around + 1e-5),
+            }
 
         k = self.program.over("vertices")
-        signs = k.store(k.own(known)[3], perceptron(k, "signs", local(k), 7))
-        wide = self.program.blur(self.program.blur(signs, BLUR), BLUR)
+        signs = k.store(k.own(progress.known)[3], perceptron(k, "signs", local(k), 7))
+        near = self.program.blur(signs, BLUR)
+
+        def in_view(k: Kernel, wide: Field) -> tuple[Any, dict[str, Any]]:
+            around, scale = k.own(wide), k.own(progress.known)[3]
+            unit_length = abs(frozen(around[0])) * 0.9 + scale * 0.1
+            size = 2 * squash(scale / unit_length - 1)
+            return unit_length, local(k) | {"signs_around": around[1:], "size": size}
 
         k = self.program.over("vertices")
-        around, scale = k.own(wide), k.own(known)[3]
-        unit_length = abs(frozen(around[0])) * 0.9 + scale * 0.1
-        features = local(k) | {"signs_around": around[1:], "size": 2 * squash(scale / unit_length - 1)}
-        return k.store(unit_length, perceptron(k, "level", features, 4))
+        around = k.own(near)
+        revised = k.store(around[0], around[1:] + perceptron(k, "revision", in_view(k, near)[1], 7))
+        wide = self.program.blur(revised, BLUR)
+
+        k = self.program.over("vertices")
+        unit_length, features = in_view(k, wide)
+        return k.store(unit_length, perceptron(k, "level", features, 6))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,10 +21,10 @@ DISTANCE, SQUARED_DISTANCE, SLIDE = (0.3, 0.008), (0.18, 0.0001), (0.08, 0.02)
 BLIND_CLEANING = 0.3
 #: The share of cases in which each of the estimator's levels is above the true one.
 CAUTIOUS, BOLD = 0.35, 0.88
-#: The product believes a part's level in full under the first of these doubts, and not at all over the second.
-BELIEVED, DISBELIEVED, STEEPNESS = 0.22, 0.34, 6
 #: What it costs to disbelieve a level that would help, and to believe one that would harm.
-MISSED_GAIN, HARM = 0.18, 0.8
+MISSED_GAIN, HARM = 0.4, 0.9
+#: The share of that which each vertex bears alone, and not through the mean of its patch.
+ALONE = 0.25
 #: The weight of the error in the level of a patch as a whole.
 POOLED = 1.0
 #: In edges. The product takes a lower level for none.
@@ -32,10 +33,14 @@ NEGLIGIBLE = 0.02
 ESTIMATE_ERROR = 0.13
 #: With a level below the true one, this many levels are still removed.
 ALLOWANCE = 1.5
+#: For each round before the last: the weight of its result, and the level in edges at which that is halved. Heavy noise
+#: needs all rounds anyway.
+EARLY = ((0.45, 0.15), (0.45, 0.3))
 
 
-def record_errors(program: Program, points: Field) -> None:
-    truth, normals = program.input("truth", "vertices", 3), program.input("normals", "faces", 3)
+def record_errors(program: Program, points: Field, name: str) -> None:
+    truth = program.inputs.get("truth") or program.input("truth", "vertices", 3)
+    normals = program.inputs.get("normals") or program.input("normals", "faces", 3)
     k = program.over("faces")
     corners, normal = k.corners(points), k.own(normals)
     errors = corners - k.corners(truth)
@@ -44,21 +49,26 @@ def record_errors(program: Program, points: Field) -> None:
     heights = np.array([dot(error, normal) for error in errors])
     slide = sum(length(tangential(error, normal), 1e-4) for error in errors)
     means = np.array([np.sqrt(heights * heights + 1e-5).sum(), (heights * heights).sum(), slide]) * (1 / 3)
-    program.output("points", points)
-    program.output("errors", k.store(chord, chord * chord, means))
+    program.output(name, k.store(chord, chord * chord, means))
 
 
 def traced_denoiser() -> Program:
-    program = Program()
-    record_errors(program, Network(program).run(DENOISER_ROUNDS)[0])
+    network = Network(program := Program())
+    *early, last = network.run(DENOISER_ROUNDS)
+    for index, progress in enumerate(early):
+        program.output(f"points{index}", progress.points)
+        program.output(f"prospect{index}", network.read_prospect(f"prospect{index}", progress))
+        record_errors(program, progress.points, f"errors{index}")
+    program.output("points", last.points)
+    record_errors(program, last.points, "errors")
     return program
 
 
 def traced_estimator() -> Program:
     network = Network(program := Program())
-    points, advice, known = network.run(ESTIMATOR_ROUNDS)
-    program.output("readings", network.read_level(points, advice, known))
-    record_errors(program, points)
+    *_, last = network.run(ESTIMATOR_ROUNDS)
+    program.output("readings", network.read_level(last))
+    record_errors(program, last.points, "errors")
     return program
 
 
@@ -97,53 +107,75 @@ def as_asked(rng: Rng, patch: Patch) -> tuple[Patch, Array]:
     return patch, levels * np.exp(rng.normal(0, ESTIMATE_ERROR * (2.5 if rng.random() < 0.1 else 1)))
 
 
+def vertex_shares(patch: Patch) -> Array:
+    return np.asarray(patch.weights.astype("f4") / patch.weights.sum(dtype="f4"))
+
+
+def smooth_absolute(miss: float, knee: float) -> tuple[float, float]:
+    """A loss that grows like the square up to `knee` and evenly beyond, and its gradient."""
+    return float(np.hypot(miss, knee) - knee), float(miss / np.hypot(miss, knee))
+
+
+def cross_entropy(odds: Any, is_true: Any) -> tuple[Any, Any]:
+    """The loss of log odds, and its gradient."""
+    return np.logaddexp(0, odds) - odds * is_true, 0.5 + 0.5 * np.tanh(odds / 2) - is_true
+
+
 def denoiser_gradient(runner: Runner, weights: Array, patch: Patch, rng: Rng) -> tuple[float, Array]:
+    """Each round's result counts, so that the product may stop after any."""
     patch, levels = as_asked(rng, patch)
-    loss, of_errors = cleaning_loss(patch, evaluate(runner, weights, patch, levels)["errors"])
-    return loss, runner.backward({"errors": of_errors})
-
-
-def verdict_loss(level: float, true: float, doubt: float) -> tuple[float, float, float]:
-    """The loss of a patch as a whole, and its gradients by `level` and `doubt`. All three are means of logarithms.
-
-    The product pools its readings, so they may be surer together than any one of them could be alone.
-    """
-    read, real = (np.exp(value - 2) - LEAST_LEVEL for value in (level, true))
-    if read > 2 * real + NEGLIGIBLE:
-        cost, sign, bound = HARM, -1, DISBELIEVED
-    else:
-        cost, sign, bound = MISSED_GAIN * (real > NEGLIGIBLE), 1, BELIEVED
-    excess, miss = sign * STEEPNESS * (doubt - np.log(bound)), level - true
-    loss = cost * np.logaddexp(0, excess) + POOLED * (np.hypot(miss, 0.5) - 0.5)
-    return loss, POOLED * miss / np.hypot(miss, 0.5), cost * sign * STEEPNESS / (1 + np.exp(-excess))
+    outputs, shares = evaluate(runner, weights, patch, levels), vertex_shares(patch)
+    last, of_errors = cleaning_loss(patch, outputs["errors"])
+    factors = [weight / (1 + float(levels.mean() / halved) ** 2) for weight, halved in EARLY]
+    total, gradients = last, {"errors": of_errors}
+    for index, factor in enumerate(factors):
+        loss, of_errors = cleaning_loss(patch, outputs[f"errors{index}"])
+        prospect = float(shares @ outputs[f"prospect{index}"][:, 0])
+        miss, of_prospect = smooth_absolute(prospect - (loss - last), 0.1)
+        total += factor * (loss + 0.3 * miss)
+        gradients[f"errors{index}"] = factor * of_errors
+        gradients[f"prospect{index}"] = factor * 0.3 * of_prospect * shares[:, None]
+    scale = 1 / (1 + sum(factors))
+    return total * scale, runner.backward(gradients) * scale
 
 
 def estimator_gradient(runner: Runner, weights: Array, patch: Patch, _: Rng) -> tuple[float, Array]:
     """Levels are quantiles, so where roughness could be noise or shape, the cautious one says shape."""
     outputs = evaluate(runner, weights, patch, np.zeros(len(patch.noisy)))
     loss, of_errors = cleaning_loss(patch, outputs["errors"])
-    shares = patch.weights.astype("f4") / patch.weights.sum(dtype="f4")
-    lengths, cautious, bold, doubt, odds = outputs["readings"].T
-    true = np.log(patch.levels.astype("f4") / lengths + LEAST_LEVEL) + 2
-    low, high = (cautious > true) - CAUTIOUS, (bold > true) - BOLD
+    shares, levels = vertex_shares(patch), patch.levels.astype("f4")
+    lengths, fine, cautious, bold, doubt, real_odds, spike_odds = outputs["readings"].T
+    true, white = (np.log(share * levels / lengths + LEAST_LEVEL) + 2 for share in (1, patch.whiteness))
+    under, low, high = (fine > white) - CAUTIOUS, (cautious > true) - CAUTIOUS, (bold > true) - BOLD
     # The negative log likelihood of a lopsided Laplace distribution, whose width has a floor.
     widths = np.exp(doubt - 2)
     spreads, misses = widths + 0.03, low * (cautious - true)
-    spikes = 5 * (np.logaddexp(0, odds - 4) - (odds - 4) * patch.is_spike)
-    losses = 0.5 * (np.log(spreads) + misses / spreads) + 2 * high * (bold - true) + spikes
-    # Where only some places have noise, no one level is right.
-    is_even = patch.levels.all() or not patch.levels.any()
-    pooled = (float(shares @ values) for values in (cautious, true, np.log(spreads)))
-    verdict, of_level, of_doubt = map(float, verdict_loss(*pooled)) if is_even else (0, 0, 0)
+    is_real = (levels > NEGLIGIBLE * lengths) & (cautious < true + np.log(2))
+    costs = np.where(is_real, MISSED_GAIN, HARM)
+    belief, of_belief = cross_entropy(real_odds, is_real)
+    spikes, of_spikes = cross_entropy(spike_odds - 4, patch.is_spike)
+    losses = 0.5 * (np.log(spreads) + misses / spreads) + under * (fine - white) + 2 * high * (bold - true)
+    total = BLIND_CLEANING * loss + float(shares @ (losses + ALONE * costs * belief + 5 * spikes))
+
+    # Readings may be surer together than any is alone. Where only some places have noise, no one level is right.
+    of_level = of_verdict = 0.0
+    if levels.all() or not levels.any():
+        miss, of_level = smooth_absolute(float(shares @ (cautious - true)), 0.5)
+        is_believed = shares @ is_real > 0.5
+        verdict, of_verdict = cross_entropy(float(shares @ real_odds), is_believed)
+        cost = (1 - ALONE) * (MISSED_GAIN if is_believed else HARM)
+        total, of_verdict = total + POOLED * miss + cost * float(verdict), cost * float(of_verdict)
     of_readings = [
         0 * lengths,
-        0.5 * low / spreads + of_level,
+        under,
+        0.5 * low / spreads + POOLED * of_level,
         2 * high,
-        (0.5 * (1 - misses / spreads) + of_doubt) * widths / spreads,
-        5 * (0.5 + 0.5 * np.tanh(odds / 2 - 2) - patch.is_spike),
+        0.5 * (1 - misses / spreads) * widths / spreads,
+        ALONE * costs * of_belief + of_verdict,
+        5 * of_spikes,
     ]
     gradients = {"errors": BLIND_CLEANING * of_errors, "readings": (np.array(of_readings) * shares).T}
-    return BLIND_CLEANING * loss + float(shares @ losses) + verdict, runner.backward(gradients)
+    return total, runner.backward(gradients)
 
 
 @dataclass(frozen=True)
@@ -151,15 +183,34 @@ class Objective:
     name: str
     traced: Callable[[], Program]
     gradient: Callable[[Runner, Array, Patch, Rng], tuple[float, Array]]
-    learns_from: Callable[[Patch], bool]
+    #: How often it draws a patch, beside others.
+    odds: Callable[[Patch], float]
 
 
 #: These are shape unless a user says otherwise. Nothing tells a scanner's ripples from a corrugated sheet.
 DECLARED_NOISE = ("unwanted_detail", "ripples", "fringes")
+#: These are many so that the estimator may learn what is noise. Removing it takes fewer.
+FOR_THE_ESTIMATOR = (
+    "ornament",
+    "nature",
+    "horn",
+    "statue",
+    "height_raster",
+    "mottled",
+    "hose",
+    "swell",
+    "crumb",
+)
+
+
+def denoiser_odds(patch: Patch) -> float:
+    """What is clean never reaches the denoiser."""
+    if not (patch.levels.any() or patch.is_spike.any()):
+        return 0
+    return 0.35 if patch.kind.startswith(FOR_THE_ESTIMATOR) else 1
+
+
 ESTIMATOR = Objective(
-    "estimator", traced_estimator, estimator_gradient, lambda p: not p.kind.endswith(DECLARED_NOISE)
+    "estimator", traced_estimator, estimator_gradient, lambda patch: not patch.kind.endswith(DECLARED_NOISE)
 )
-#: What is clean never reaches the denoiser.
-DENOISER = Objective(
-    "denoiser", traced_denoiser, denoiser_gradient, lambda p: bool(p.levels.any() or p.is_spike.any())
-)
+DENOISER = Objective("denoiser", traced_denoiser, denoiser_gradient, denoiser_odds)

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 pub(super) use self::patches::{Answer, FEWEST_VERTICES, Unfolded};
 pub(super) use self::regions::ask;
-pub(super) use self::steps::{BYTES_PER_VERTEX, LEAST_DOUBT, LevelReading, Prediction};
+pub(super) use self::steps::{BYTES_PER_VERTEX, LevelReading, PoolingFeatures, Prediction, pool};
 use super::operators::{Flow, copy};
 use crate::geometry::to_vector;
 use crate::mesh::{CHUNK, Coordinate, MeshError, Point, RingSampler, TriangleMesh};

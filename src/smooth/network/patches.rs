@@ -25,7 +25,7 @@ pub(crate) trait Answer: Copy + Default + Send + Sync {
     fn of(network: &mut Network, patch: &Patch, backend: Backend) -> impl Iterator<Item = Self>;
 
     /// All its numbers, to check.
-    fn numbers(self) -> [f32; 4];
+    fn numbers(self) -> impl IntoIterator<Item = f32>;
 
     fn scaled(self, unit: f32) -> Self;
 
@@ -40,7 +40,7 @@ impl Answer for Prediction {
         network.denoise(patch, backend)
     }
 
-    fn numbers(self) -> [f32; 4] {
+    fn numbers(self) -> impl IntoIterator<Item = f32> {
         [self.shift[0], self.shift[1], self.shift[2], self.removed]
     }
 
@@ -64,13 +64,14 @@ impl Answer for LevelReading {
         network.estimate(patch, backend)
     }
 
-    fn numbers(self) -> [f32; 4] {
-        [self.edge, self.level, self.bold_level, self.doubt]
+    fn numbers(self) -> impl IntoIterator<Item = f32> {
+        [self.edge, self.fine_level, self.level, self.bold_level, self.doubt, self.odds]
     }
 
     fn scaled(self, unit: f32) -> Self {
         LevelReading {
             edge: self.edge * unit,
+            fine_level: self.fine_level * unit,
             level: self.level * unit,
             bold_level: self.bold_level * unit,
             ..self
@@ -137,7 +138,7 @@ impl Patches {
     /// An answer for each vertex, in the order in which they were added. No piece is then left.
     pub fn ask<A: Answer>(&mut self, backend: Backend) -> Vec<A> {
         let answers = A::of(&mut self.network, &self.patch, backend).zip(&self.units);
-        let is_sound = |answer: A| answer.numbers().iter().all(|number| number.abs() < ABSURD);
+        let is_sound = |answer: A| answer.numbers().into_iter().all(|number| number.abs() < ABSURD);
         let in_steps =
             |(answer, &unit): (A, &f32)| if is_sound(answer) { answer.scaled(unit) } else { A::default() };
         let answers = answers.map(in_steps).collect();

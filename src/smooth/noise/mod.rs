@@ -9,6 +9,7 @@ mod sample;
 mod submesh;
 mod survey;
 mod target;
+mod verdict;
 
 use rayon::prelude::*;
 

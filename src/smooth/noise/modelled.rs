@@ -5,12 +5,9 @@
 
 use glam::{DMat3, DVec3};
 
-use crate::geometry::{area_normal, is_needle, mean_edge, opposite_edges, spread};
+use crate::geometry::{area_normal, mean_edge, opposite_edges, spread};
 use crate::mesh::Triangle;
 
-/// CAD programs make meshes in which this share of the faces is this many times as long as wide. Sensors seldom do.
-const DRAFTED: f64 = 0.4;
-const NEEDLE: f64 = 8.0;
 /// Measures that agree to this share are the same but for the rounding of the coordinates.
 const EXACT: f64 = 2e-4;
 /// So many vertices with the same surroundings are a pattern. Twins are looked for among so many alike in size.
@@ -19,38 +16,17 @@ const SEARCHED: usize = 64;
 /// Three edges of a lattice span a cell of at most so many of its points.
 const LARGEST_CELL: u32 = 24;
 
-/// What a vertex's surroundings say of how it was made.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Provenance {
-    /// They are flat, as both a model's faces and a depth camera's terraces are.
-    #[default]
-    Unclear,
-    Measured,
-    Modelled,
-    /// They don't repeat, but the faces are as thin as a CAD program's.
-    Drafted,
-}
-
-/// For each vertex of one part, or of a disc of it. The corners of `triangles` are places in `positions`.
-pub(super) fn provenances(positions: &[DVec3], triangles: &[Triangle]) -> Vec<Provenance> {
-    let faces: Vec<[DVec3; 3]> =
-        triangles.iter().map(|face| face.map(|corner| positions[corner as usize])).collect();
-    let needles = faces.iter().filter(|&&corners| is_needle(corners, NEEDLE)).count();
-    let unique = if needles as f64 >= DRAFTED * faces.len() as f64 {
-        Provenance::Drafted
-    } else {
-        Provenance::Measured
-    };
-    if is_lattice(&faces) {
-        return vec![unique; positions.len()];
+/// For each vertex of one part, or of a disc of it, whether its surroundings repeat. There is no telling where they
+/// are flat, as both a model's faces and a depth camera's terraces are. `faces` has the corners of the `triangles`.
+pub(super) fn repeats(vertices: usize, triangles: &[Triangle], faces: &[[DVec3; 3]]) -> Vec<Option<bool>> {
+    if is_lattice(faces) {
+        return vec![Some(false); vertices];
     }
-
     let mut bent: Vec<(Signature, usize)> =
-        signatures(positions.len(), triangles, &faces).into_iter().zip(0..).collect();
+        signatures(vertices, triangles, faces).into_iter().zip(0..).collect();
     bent.retain(|&([_, area, projected], _)| projected < (1.0 - EXACT) * area);
     bent.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-    let mut provenances =
-        vec![if unique == Provenance::Drafted { unique } else { Provenance::Unclear }; positions.len()];
+    let mut repeats = vec![None; vertices];
     for (place, &(own, vertex)) in bent.iter().enumerate() {
         let agrees =
             |other: &Signature, measure: usize| (own[measure] - other[measure]).abs() <= EXACT * own[measure];
@@ -59,9 +35,9 @@ pub(super) fn provenances(positions: &[DVec3], triangles: &[Triangle]) -> Vec<Pr
             near.filter(|(other, _)| agrees(other, 1) && agrees(other, 2)).take(REPEATS).count()
         };
         let alike = twins(&mut bent[place..].iter()) + twins(&mut bent[..place].iter().rev());
-        provenances[vertex] = if alike >= REPEATS { Provenance::Modelled } else { unique };
+        repeats[vertex] = Some(alike >= REPEATS);
     }
-    provenances
+    repeats
 }
 
 /// Edge lengths, areas and projected areas, which no turn changes. They are summed over two rings, so that few

@@ -26,7 +26,8 @@ pub(super) fn likely_noise_left(survey: &NoiseSurvey, points: usize, level: f64)
     // Crumbs would warn in every scan, so a part must be a good share of its file.
     let major =
         survey.parts.iter().zip(&survey.sample.sizes).filter(|&(_, &size)| 10 * size as usize >= points);
-    let reads = major.map(|(part, _)| [part.suspected, part.rms, part.edge].map(f64::from));
+    let suspects = major.map(|(part, _)| part).filter(|part| part.verdict.is_likely_noise);
+    let reads = suspects.map(|part| [part.verdict.usual.bold_level, part.rms, part.verdict.usual.edge].map(f64::from));
     let left = reads.filter(|&[read, rms, edge]| read > f64::max(LEFT * level.max(rms), NOTICEABLE * edge));
     left.map(|[read, ..]| MARGIN * read).reduce(f64::max)
 }
@@ -47,7 +48,7 @@ pub(super) fn levels_for_all_roughness<T: Coordinate>(
         let mut faces = survey.sample.faces(batch).to_vec();
         faces.retain(|&face| is_measured(mesh.part(mesh.triangles()[face as usize][0])));
         let submesh = Submesh::new(mesh, cells, &faces);
-        let ample = submesh.points.iter().map(|&point| AMPLE * survey.parts[mesh.part(point)].edge);
+        let ample = submesh.points.iter().map(|&point| AMPLE * survey.parts[mesh.part(point)].verdict.usual.edge);
         let predictions: Vec<Prediction> = submesh.ask(&Vec::from_iter(ample), backend, stop)?;
         for (&point, prediction) in submesh.points.iter().zip(predictions) {
             if survey.sample.roles[point.index()] == SampleRole::Typical {
@@ -56,8 +57,9 @@ pub(super) fn levels_for_all_roughness<T: Coordinate>(
         }
     }
     let levels = survey.parts.iter().zip(removed).map(|(part, removed)| {
-        let height = if removed.is_empty() { part.suspected.into() } else { quantile(removed, 0.5) };
-        if height > FAINTEST * f64::from(part.edge) { MARGIN * height } else { 0.0 }
+        let usual = part.verdict.usual;
+        let height = if removed.is_empty() { usual.bold_level.into() } else { quantile(removed, 0.5) };
+        if height > FAINTEST * f64::from(usual.edge) { MARGIN * height } else { 0.0 }
     });
     Ok(levels.collect())
 }

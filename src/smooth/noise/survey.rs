@@ -5,12 +5,17 @@ use std::sync::atomic::AtomicBool;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::level::{Evidence, Finding, PartNoise};
+use super::level::{Finding, PartNoise};
 use super::modelled;
 use super::sample::{Sample, SampleRole};
 use super::submesh::Submesh;
+use super::verdict::Evidence;
+use crate::geometry::is_needle;
 use crate::mesh::{Coordinate, Groups, MeshError, Point, RingSampler, TriangleMesh};
 use crate::simd::{Backend, Cell};
+
+/// CAD programs make faces that are this many times as long as wide. Sensors seldom do.
+const NEEDLE: f64 = 8.0;
 
 /// Lengths are grid steps.
 pub(super) struct NoiseSurvey {
@@ -80,17 +85,19 @@ fn read_batch<T: Coordinate>(
     faces.sort_by_key(part_of);
     let submesh = Submesh::new(mesh, cells, &faces);
     // A submesh numbers its vertices part after part.
-    let (mut provenances, mut rest) = (Vec::new(), &submesh.triangles[..]);
+    let (mut origins, mut rest) = (Vec::new(), &submesh.triangles[..]);
     for part in faces.chunk_by(|a, b| part_of(a) == part_of(b)) {
-        let (first, own) = (provenances.len(), rest.split_off(..part.len()).unwrap_or_default());
+        let (first, own) = (origins.len(), rest.split_off(..part.len()).unwrap_or_default());
         let triangles = Vec::from_iter(own.iter().map(|corners| corners.map(|corner| corner - first as u32)));
         let count = triangles.as_flattened().iter().max().map_or(0, |&last| last as usize + 1);
-        let positions = Vec::from_iter(submesh.positions[first..][..count].iter().copied().map(DVec3::from));
-        provenances.extend(modelled::provenances(&positions, &triangles));
+        let corners = |face: &[u32; 3]| face.map(|corner| DVec3::from(submesh.positions[corner as usize]));
+        let corners = Vec::from_iter(own.iter().map(corners));
+        let needles = corners.iter().filter(|&&face| is_needle(face, NEEDLE)).count() as f32 / own.len() as f32;
+        origins.extend(modelled::repeats(count, &triangles, &corners).into_iter().map(|repeats| (repeats, needles)));
     }
     let readings = submesh.ask(&[], backend, stop)?;
-    let evidence = |((&point, reading), provenance): ((&Point, _), _)| {
-        (point, Evidence { role: sample.roles[point.index()], provenance, reading })
+    let evidence = |((&point, reading), (is_modelled, needles)): ((&Point, _), _)| {
+        (point, Evidence { role: sample.roles[point.index()], is_modelled, needles, reading })
     };
-    Ok(submesh.points.iter().zip(readings).zip(provenances).map(evidence).collect())
+    Ok(submesh.points.iter().zip(readings).zip(origins).map(evidence).collect())
 }

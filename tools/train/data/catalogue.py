@@ -9,9 +9,22 @@ from pathlib import Path
 
 import numpy as np
 
-from . import cameras, composed, detailed, machined, organic, plain, sensors
+from . import cameras, clouds, composed, detailed, machined, organic, plain, sensors
 from .mesh import Array, Mesh, Rng, pick
-from .noise import bumps, faint, filtered, fused, gaussian, impulses, none, ripples, scattered, slight
+from .noise import (
+    bumps,
+    faint,
+    filtered,
+    fused,
+    gaussian,
+    impulses,
+    none,
+    ripples,
+    rounded,
+    sampled,
+    scattered,
+    slight,
+)
 from .patches import Patch, cut, is_sound, unfolded
 from .scan import Scan, graded, patchy, spiked
 
@@ -58,17 +71,18 @@ class Scans:
         return (cut(rng, self.make.__name__, scan, self.size) for _ in range(self.patches))
 
 
-ON_RELIEF: Noises = {none: 36, slight: 26, faint: 12, gaussian: 22, scattered: 4}
+ON_RELIEF: Noises = {none: 36, slight: 26, faint: 12, gaussian: 20, scattered: 6, rounded: 6}
 #: These are quick to make and never alike, so that mining draws on them.
 COMPOSED: list[Shapes | Scans] = [
-    Shapes(composed.ornament, 90, 2, ON_RELIEF),
-    Shapes(composed.nature, 65, 2, ON_RELIEF),
+    Shapes(composed.ornament, 110, 2, ON_RELIEF),
+    Shapes(composed.nature, 75, 2, ON_RELIEF),
+    Shapes(composed.horn, 14, 2, ON_RELIEF),
     Shapes(composed.statue, 12, 3, {none: 5, slight: 2, gaussian: 3}, weight=2),
     Shapes(composed.miniature, 10, 1, {none: 1}, weight=3),
     Shapes(composed.still_life, 6, 3, {none: 3, slight: 2, fused: 2, gaussian: 3}),
     Scans(composed.height_raster, 40, 1, SMALL, weight=2),
     Scans(composed.mottled, 60, 1, SMALL, weight=2),
-    Scans(composed.false_matches, 16, 1, SMALL),
+    Scans(composed.false_matches, 24, 1, SMALL),
     Scans(cameras.indoor_camera, 24, 1, WIDE),
     Scans(cameras.grazing_camera, 24, 1, WIDE),
 ]
@@ -82,7 +96,7 @@ FAMILIES: list[Shapes | Scans] = [
     Shapes(detailed.household, 3, 10, {gaussian: 8, scattered: 1, impulses: 0.5}),
     Shapes(detailed.toy, 6, 1, {none: 1}),
     Shapes(detailed.game_model, 10, 1, {none: 1}),
-    Shapes(detailed.figurine, 9, 6, {fused: 6, faint: 1.5, none: 2.5}, weight=2),
+    Shapes(detailed.figurine, 9, 6, {fused: 6, faint: 1.5, none: 2.5}),
     Shapes(detailed.plaque, 18, 4, {faint: 62, gaussian: 18, none: 20}, weight=2),
     Shapes(detailed.contoured, 7, 4, {faint: 55, gaussian: 20, none: 25}),
     Shapes(detailed.stepped_block, 3, 4, {faint: 70, gaussian: 15, none: 15}),
@@ -101,14 +115,16 @@ FAMILIES: list[Shapes | Scans] = [
         2,
         {gaussian: 42, scattered: 6, impulses: 6, faint: 10, bumps: 20, ripples: 6, none: 10},
     ),
-    Shapes(machined.coarse_part, 5, 1, {none: 1}),
-    Shapes(plain.hose, 50, 2, {none: 6, slight: 1, gaussian: 2}),
+    Shapes(machined.coarse_part, 30, 1, {none: 1}),
+    Shapes(clouds.sampling, 20, 4, {sampled: 3, none: 1}),
+    Shapes(plain.hose, 50, 2, {none: 6, slight: 1, gaussian: 2, rounded: 0.5}),
     Shapes(plain.swell, 40, 2, {none: 2, filtered: 5, slight: 1}),
     Shapes(plain.crumb, 40, 2, {none: 2, gaussian: 6}),
     Scans(sensors.label_volume, 11, 2, WIDE, weight=2),
     Scans(sensors.fusion, 10, 2, WIDE, weight=4),
     Scans(sensors.distant_fusion, 7, 3, 6000),
     Scans(sensors.fused_views, 9, 3, SMALL),
+    Scans(sensors.scanned_part, 10, 3, SMALL),
     Scans(sensors.object_scanner, 8, 2, SMALL),
     Scans(sensors.traced_slices, 6, 1, WIDE, weight=6),
     Scans(sensors.height_field, 11, 1, WIDE, weight=5),

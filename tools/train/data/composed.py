@@ -48,6 +48,21 @@ def rolled(rng: Rng, side: int = SIDE) -> Ground:
     return mesh.at(np.c_[radii * np.sin(around / radius), along, radii * np.cos(around / radius)]), places
 
 
+def swept(rng: Rng, side: int = SIDE) -> Ground:
+    """A tube that bends, tapers and twists, so that its faces are sheared and of many sizes."""
+    around = int(side * between(rng, 0.5, 1.2))
+    along, angle = np.indices((side * side // around, around), float)
+    radii = around / (2 * np.pi) * np.exp((along / along.max() - 0.5) * rng.uniform(0, 2))
+    lengths = np.cumsum(radii, 0) * 2 * np.pi / around * between(rng, 0.5, 2.5)
+    turns = angle * 2 * np.pi / around + along * rng.normal(0, 0.03) * rng.integers(2)
+    lobes = np.cos(rng.integers(2, 2 + around // 8) * (turns + along * rng.normal(0, 0.12)))
+    radii = radii * (1 + pick(rng, {0: 1, 0.12: 1, 0.25: 1}) * (abs(lobes) if rng.random() < 0.5 else lobes))
+    bend = radii.max() * between(rng, 1.5, 20)
+    outward, arcs = bend + radii * np.cos(turns), lengths / bend
+    points = np.dstack([outward * np.cos(arcs), outward * np.sin(arcs), radii * np.sin(turns) + lengths / 3])
+    return grid(rng, points, (False, True)), np.c_[along.ravel(), abs(angle.ravel() - around / 2)]
+
+
 def closed(rng: Rng) -> Ground:
     """The layers are projected through it, and so run out into streaks on its flanks."""
     kind = pick(rng, {"ball": 3, "regular": 2, "body": 1})
@@ -93,7 +108,7 @@ def meshed(rng: Rng, kinds: Kinds) -> Mesh:
     way = pick(rng, {"sampled": 15, "closed": 3.5, "contoured": 1.2, "decimated": 1.2, "remeshed": 0.5})
     make = pick(rng, {plane: 5, draped: 3, rolled: 2})
     if way == "sampled":
-        return raised(rng, make(rng), kinds)
+        return raised(rng, (swept if rng.random() < 0.15 else make)(rng), kinds)
     if way == "closed":
         return raised(rng, closed(rng), kinds)
     if way == "contoured":
@@ -108,6 +123,10 @@ def ornament(rng: Rng) -> Mesh:
 
 def nature(rng: Rng) -> Mesh:
     return meshed(rng, layers.NATURAL)
+
+
+def horn(rng: Rng) -> Mesh:
+    return swept(rng)[0]
 
 
 def statue(rng: Rng) -> Mesh:
@@ -143,7 +162,9 @@ def still_life(rng: Rng) -> Mesh:
 def height_raster(rng: Rng) -> Scan:
     """A town or a landscape from above. Its errors are all upright."""
     mesh, places = pick(rng, {plane: 1, draped: 1})(rng)
-    heights = pick(rng, {layers.buildings: 6, layers.surveyed: 1, layers.fractal: 2})(rng, places)
+    heights = pick(rng, {layers.buildings: 6, layers.flights: 1.5, layers.surveyed: 1, layers.fractal: 2})(
+        rng, places
+    )
     if rng.random() < 0.3:
         heights = heights + layers.fractal(rng, places) * between(rng, 0.1, 0.5)
     if rng.random() < 0.2:

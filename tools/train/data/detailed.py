@@ -41,7 +41,9 @@ def toy(rng: Rng) -> Mesh:
 
 def figurine(rng: Rng) -> Mesh:
     """A contoured body that is detailed nearly all over, down to a few cells."""
-    mesh = organic.carved(rng, organic.body(rng, 50), between(rng, 0.9, 1.5))
+    # The slivers of a contour would fold under the relief.
+    mesh = organic.body(rng, 50)
+    mesh = organic.carved(rng, mesh.at(mesh.blurred(mesh.points, 2)), between(rng, 0.9, 1.5))
     for _ in range(rng.integers(1, 3)):
         mesh = relief.embossed(rng, mesh)
     return mesh

@@ -6,11 +6,13 @@ They are drawn from wide families and not made to look like any one thing, so th
 from collections.abc import Callable
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.spatial import KDTree
 
 from . import organic, relief
 from .mesh import Array, Rng, Waves, between, pick
+from .solids import cell_centres
 
 Profile = Callable[[Array], Array]
 #: Layers, and the odds of each.
@@ -52,7 +54,7 @@ def slope_profile(rng: Rng) -> Profile:
 
 def periodic(rng: Rng, places: Array) -> Array:
     """Corrugations, rings, flutes, spirals, and the lattices that two or three of them make."""
-    period, profile = between(rng, 3.6, 26), slope_profile(rng)
+    period, profile = between(rng, 3, 26), slope_profile(rng)
     if rng.random() < 0.35:
         places = swirled(rng, places, period)
     x, y = spun(rng, places).T
@@ -173,6 +175,36 @@ def crumpled(rng: Rng, places: Array) -> Array:
     return heights * between(rng, 0.05, 0.4)
 
 
+def flights(rng: Rng, places: Array) -> Array:
+    """Steps that were built: straight, round or square, and so more regular than the terraces of a sensor."""
+    (x, y), tread = spun(rng, places).T, between(rng, 3, 14)
+    run = pick(rng, {0: 3, 1: 2, 2: 1})
+    run = [x, np.hypot(x + between(rng, 1, 100), y), np.maximum(abs(x), abs(y))][run] / tread
+    riser = np.clip(run % 1 * tread / pick(rng, {0.01: 2, between(rng, 0.5, 2): 1}), 0, 1)
+    return np.asarray((np.floor(run) + riser) * tread * between(rng, 0.25, 1))
+
+
+def eroded(rng: Rng, places: Array) -> Array:
+    """Branching valleys, each as deep as the land that drains through it is large."""
+    size, places = between(rng, 0.8, 2), spun(rng, places)
+    cells = (places - places.min(0)) / size
+    shape = tuple(np.minimum(cells.max(0), 150).astype(int) + 2)
+    centres = cell_centres((*shape, 1))
+    land = Waves(rng, between(rng, 15, 60), count=8)(centres) * 2 + centres[:, 0] * rng.random()
+    rough = (land + rng.normal(0, between(rng, 0.05, 0.4), len(land))).reshape(shape)
+    around = sliding_window_view(np.pad(np.arange(len(land)).reshape(shape), 1, "edge"), (3, 3)).reshape(
+        -1, 9
+    )
+    downhill = around[np.arange(len(land)), rough.ravel()[around].argmin(1)]
+    drained, flowing = np.zeros(len(land)), np.ones(len(land))
+    for _ in range(40):
+        drained += flowing
+        flowing = np.bincount(downhill, flowing * (downhill != np.arange(len(land))), len(land))
+    depths = gaussian_filter(np.log(drained).reshape(shape), rng.uniform(0.8, 1.5) / size**0.5)
+    heights = land.reshape(shape) * rng.random() - depths * between(rng, 0.7, 3)
+    return np.asarray(map_coordinates(heights, cells.T, order=3, mode="mirror") * size)
+
+
 def buildings(rng: Rng, places: Array) -> Array:
     """Walls that are one cell wide and many high, under flat or pitched roofs, and now and then trees."""
     places, heights = spun(rng, places, 0.5), np.zeros(len(places))
@@ -209,10 +241,20 @@ def sculpted(rng: Rng, places: Array) -> Array:
     return organic.texture(rng, in_space(places), between(rng, 5, 16)) * between(rng, 0.2, 1)
 
 
-MADE: Kinds = {periodic: 6, stamped: 5, cellular: 2, winding: 1.5, buildings: 1, pictured: 1, crumpled: 0.7}
+MADE: Kinds = {
+    periodic: 7,
+    stamped: 5,
+    cellular: 2,
+    winding: 1.5,
+    flights: 1.5,
+    buildings: 1,
+    pictured: 1,
+    crumpled: 0.7,
+}
 NATURAL: Kinds = {
     fractal: 5,
     surveyed: 1,
+    eroded: 1.2,
     cellular: 2,
     stamped: 1.5,
     winding: 1.5,
@@ -222,12 +264,17 @@ NATURAL: Kinds = {
 
 
 def composed(rng: Rng, places: Array, kinds: Kinds) -> Array:
-    """Up to three layers, raised or sunk, all over or in places."""
+    """Up to three layers, raised or sunk, all over or in places. They add up, or cut into one another."""
     total = np.zeros(len(places))
     for index in range(pick(rng, {1: 6, 2: 3, 3: 1})):
         layer = pick(rng, kinds)(rng, places) * rng.choice([-1, 1]) * (between(rng, 0.3, 1) if index else 1)
+        if rng.random() < 0.15:
+            # Folded or levelled, a layer gets creases along its contours.
+            layer = layer - np.quantile(layer, rng.uniform(0.2, 0.8))
+            layer = np.maximum(layer, layer * pick(rng, {-1: 1, 0: 1})) * rng.choice([-1, 1])
         if rng.random() < 0.2:
             where = Waves(rng, between(rng, 30, 90), count=5)(in_space(places))
             layer = (layer - np.median(layer)) * np.clip(0.7 + where * between(rng, 0.3, 3), 0, 1)
-        total += layer
+        is_cut = index > 0 and rng.random() < 0.25
+        total = np.maximum(total - np.median(total), layer - np.median(layer)) if is_cut else total + layer
     return total - np.median(total)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pymeshlab
-from manifold3d import Manifold
+from manifold3d import CrossSection, Manifold
 from scipy.spatial import ConvexHull
 
 from .mesh import Array, Mesh, Rng, Waves, between, grid, norm, pick, rotation, unit, voxel_faces
@@ -72,7 +72,24 @@ def part(rng: Rng) -> Mesh:
 
 
 def coarse_part(rng: Rng) -> Mesh:
-    return mesh_of(assembly(rng, int(rng.integers(6, 40))))
+    """Solids, and outlines that are extruded or turned, as CAD programs write them."""
+    solid = assembly(rng, int(between(rng, 6, 128)))
+    if rng.random() < 0.5:
+        count, teeth = int(between(rng, 8, 300)), rng.integers(1, 30)
+        angles = np.arange(count) * 2 * np.pi / count
+        radii = 1 + np.clip(np.sin(teeth * angles) * between(rng, 1, 5), -1, 1) * between(rng, 0.03, 0.3)
+        radii += Waves(rng, 2, count=4)(np.c_[np.cos(angles), np.sin(angles), 0 * angles]) * rng.uniform(
+            0, 0.15
+        )
+        outline = CrossSection([np.c_[radii * np.cos(angles), radii * np.sin(angles)]])
+        if rng.random() < 0.6:
+            twist = pick(rng, {0: 2, 40: 1})
+            drawn = outline.extrude(between(rng, 0.1, 4), int(twist * rng.random() / 3), twist)
+        else:
+            drawn = outline.translate((between(rng, 1.5, 4), 0)).revolve(int(between(rng, 8, 64)))
+        drawn = drawn.translate(tuple(rng.normal(0, 0.3, 3)))
+        solid = drawn - solid if rng.random() < 0.5 else drawn
+    return mesh_of(solid)
 
 
 def hull(points: Array) -> Mesh:

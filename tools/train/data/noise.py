@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .mesh import Array, Mesh, Rng, Waves, between, pick, unit
+from .mesh import Array, Mesh, Rng, Waves, between, pick, rotation, unit
 
 
 def along_normals(rng: Rng, mesh: Mesh, heights: Array) -> Array:
@@ -83,6 +83,18 @@ def blotches(rng: Rng, mesh: Mesh) -> Array:
     heights = np.sin(mesh.points @ frequencies + rng.uniform(0, 2 * np.pi, count)).sum(1)
     heights *= width * between(rng, 0.1, 0.4) / heights.std()
     return along_normals(rng, mesh, heights + rng.normal(0, pick(rng, {0: 3, 0.04: 1}), len(heights)))
+
+
+def rounded(rng: Rng, mesh: Mesh) -> Array:
+    """Coordinates that were stored with too few digits, in the shape's own frame or in another."""
+    frame, step = pick(rng, {0: 1, 1: 1}) * (rotation(rng) - np.eye(3)) + np.eye(3), between(rng, 0.1, 0.6)
+    steps = mesh.points @ frame / step + rng.random(3)
+    return np.asarray((np.round(steps) - steps) * step @ frame.T)
+
+
+def sampled(rng: Rng, mesh: Mesh) -> Array:
+    """The noise of a point cloud. What lies along the surface only makes it another sampling."""
+    return along_normals(rng, mesh, rng.normal(0, between(rng, 0.05, 1), len(mesh.points)))
 
 
 def along_ray(rng: Rng, mesh: Mesh, ray: Array) -> Array:

@@ -32,6 +32,8 @@ class Patch:
     #: By vertex: the noise's expected RMS height over the truth, spikes aside.
     levels: Array
     is_spike: Array
+    #: The share of the level that is independent from vertex to vertex.
+    whiteness: float
 
 
 def disc(rng: Rng, mesh: Mesh, size: int) -> Array:
@@ -66,10 +68,12 @@ def cut(rng: Rng, kind: str, scan: Scan, size: int) -> Patch:
     normals = (sign * scan.normals[chosen]).astype("f2")
     passes = passes_for(rng, mesh.at(noisy), across)
     is_spike, envelope = scan.is_spike[used], scan.envelope[used]
-    heights = ((noisy - truth) * scan.vertex_normals()[used]).sum(1)[~is_spike]
+    heights = ((noisy - truth) * scan.vertex_normals()[used]).sum(1) * ~is_spike
+    # A blur keeps a third of a vertex's own height, so white noise departs from it by 0.72 of its size.
+    whiteness = np.linalg.norm(heights - mesh.blurred(heights, 1)) / (0.72 * np.linalg.norm(heights) + 1e-12)
     levels = envelope * np.sqrt((heights**2).sum() / ((envelope[~is_spike] ** 2).sum() + 1e-12))
     tables = mesh.faces.astype("u2"), across.astype("u2")
-    labels = weights.astype("f2"), levels.astype("f2"), is_spike
+    labels = weights.astype("f2"), levels.astype("f2"), is_spike, min(float(whiteness), 1)
     return Patch(kind, *tables, truth, normals, noisy, noisy, passes, *labels)
 
 

@@ -1,11 +1,13 @@
 """Sensors whose noise comes with the mesh that they make. Each looks at a solid that gives the truth."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates, zoom
 from scipy.spatial import Delaunay
 
 from . import machined, noise, organic, relief
-from .mesh import Array, Mesh, Rng, Waves, between, grid, pick, rotation, unit, voxel_faces
+from .mesh import Array, Mesh, Rng, Waves, between, grid, norm, pick, rotation, unit, voxel_faces
 from .scan import Scan, measured, patchy, spiked
 from .solids import Field, cell_centres, contour, gradient, projected, rippled, solid
 
@@ -29,6 +31,26 @@ def subject(rng: Rng, low: float, high: float, detailed: float = 0.3) -> Field:
 def scan_of(field: Field, mesh: Mesh, envelope: Array | None = None) -> Scan:
     truth = mesh.at(projected(field, mesh.points))
     return measured(truth, mesh.points, unit(gradient(field, truth.points[truth.faces].mean(1))), envelope)
+
+
+def creased(field: Field, scan: Scan) -> Scan:
+    """Of each edge that crosses a crease, the nearer end belongs on it. Otherwise the truth has saw teeth."""
+    points, (start, end) = scan.truth.points, scan.truth.half_edges()
+    normals = unit(gradient(field, points))
+    is_crossing = (normals[start] * normals[end]).sum(1) < 0.8
+    start, end = start[is_crossing], end[is_crossing]
+    # The way from the start, within its own plane, to that of the end.
+    toward = normals[end] - normals[start] * (normals[start] * normals[end]).sum(1, keepdims=True)
+    heights = ((points[end] - points[start]) * normals[end]).sum(1)
+    slides = toward * (heights / ((toward * toward).sum(1) + 1e-9))[:, None]
+    lengths = norm(slides)
+    is_near = (lengths < 0.9 * scan.truth.sides().mean()) & (abs(field(points[start] + slides)) < 0.05)
+    is_near &= lengths < norm(points[start] + slides - points[end])
+    shortest_last = np.flatnonzero(is_near)[np.argsort(-lengths[is_near])]
+    moved = points.copy()
+    moved[start[shortest_last]] = (points[start] + slides)[shortest_last]
+    normals = unit(gradient(field, moved[scan.truth.faces].mean(1)))
+    return replace(scan, truth=scan.truth.at(moved), normals=normals)
 
 
 def label_volume(rng: Rng) -> Scan:
@@ -106,7 +128,17 @@ def fused_views(rng: Rng) -> Scan:
         errors += map_coordinates(image, (cells @ rotation(rng)[:, :2] / pixel + 64).T, order=1)
     distances = field(cells) + errors * between(rng, 0.035, 0.16) / errors.std()
     mesh = contour(distances.reshape(shape))
-    return scan_of(field, mesh.at(mesh.points - WINDOW / 2).welded())
+    return creased(field, scan_of(field, mesh.at(mesh.points - WINDOW / 2).welded()))
+
+
+def scanned_part(rng: Rng) -> Scan:
+    """A machined solid, on a mesh whose edges take no notice of its creases."""
+    field = solid(rng, between(rng, 9, 22), False, int(rng.integers(1, 6)))
+    mesh = contour(field(cell_centres((WINDOW,) * 3) - WINDOW / 2).reshape((WINDOW,) * 3))
+    mesh = mesh.at(mesh.points - WINDOW / 2).welded()
+    mesh = mesh.at(projected(field, mesh.blurred(mesh.points, int(rng.integers(2)))))
+    errors = pick(rng, {noise.faint: 2, noise.slight: 1, noise.gaussian: 1})(rng, mesh)
+    return creased(field, scan_of(field, mesh.at(mesh.points + errors)))
 
 
 def traced_slices(rng: Rng) -> Scan:

@@ -9,7 +9,7 @@ pub(super) const LEAST_LEVEL: f32 = 0.01;
 macro_rules! features {
     ($($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $size:literal,)+ })+) => {$(
         $(#[$doc])*
-        pub(super) struct $name<V = ()> {
+        pub(crate) struct $name<V = ()> {
             $($(#[$field_doc])* pub $field: [V; $size],)+
         }
 
@@ -116,11 +116,21 @@ features! {
         level: 2,
     }
 
+    /// A vertex after a round of the denoiser.
+    ProspectFeatures {
+        memory: 7,
+        advice: 4,
+        level: 2,
+    }
+
     /// A vertex after the estimator's blind cleaning.
     SignFeatures {
         memory: 7,
         advice: 4,
         removed: 3,
+        /// How far what was removed differs from the mean of that at its neighbours.
+        grain: 2,
+        agreement: 1,
     }
 
     /// The same, with the signs of noise all around it.
@@ -128,9 +138,22 @@ features! {
         memory: 7,
         advice: 4,
         removed: 3,
+        grain: 2,
+        agreement: 1,
         signs_around: 7,
         /// Its edges' length beside that of the edges around.
         size: 1,
+    }
+
+    /// A group of the estimator's readings.
+    PoolingFeatures {
+        levels: 4,
+        doubts: 2,
+        odds: 3,
+        smallness: 1,
+        needles: 1,
+        /// How much of its part is not in it.
+        share: 1,
     }
 }
 

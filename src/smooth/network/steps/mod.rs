@@ -20,11 +20,12 @@ mod weights;
 mod wide;
 
 use self::features::LEAST_LEVEL;
+pub(crate) use self::features::PoolingFeatures;
 use self::fields::{Columns, Rows};
 use self::links::{LinkRoom, Links};
 use self::math::{vector, xyz};
 use self::room::{Line, Room};
-use self::weights::{ADVICE, Cleaner, DENOISER, EDGE, ESTIMATOR, MEMORY, STATE};
+use self::weights::{ADVICE, DENOISER, EDGE, ESTIMATOR, MEMORY, Opening, POOLING, Round, STATE};
 use crate::mesh::Triangle;
 use crate::simd::{Backend, Lanes, MAX_WIDTH, Task};
 
@@ -32,7 +33,7 @@ use crate::simd::{Backend, Lanes, MAX_WIDTH, Task};
 pub(crate) const BYTES_PER_VERTEX: u64 = 1300;
 
 /// No [`LevelReading`] has less.
-pub(crate) const LEAST_DOUBT: f32 = 0.03;
+const LEAST_DOUBT: f32 = 0.03;
 
 /// The logarithm of the odds from which a vertex counts as a spike. At even odds it may be a corner.
 const SPIKE_ODDS: f32 = 2.0;
@@ -69,12 +70,16 @@ pub(crate) struct Prediction {
 pub(crate) struct LevelReading {
     /// The length of the edges around, or 0 if it has nothing to say.
     pub edge: f32,
-    /// The RMS height of the noise. Where roughness could as well be shape, this says shape.
+    /// The RMS height of just the noise that is independent from vertex to vertex.
+    pub fine_level: f32,
+    /// The RMS height of all the noise. Where roughness could as well be shape, this says shape.
     pub level: f32,
     /// The same, where such roughness is taken for noise.
     pub bold_level: f32,
     /// How far off the logarithm of the level may be. A usual miss is about twice this.
     pub doubt: f32,
+    /// The logarithm of the odds that there is noise, and at least half as much as the level says.
+    pub odds: f32,
     /// Whether the vertex lies far off a surface that is otherwise sound.
     pub is_spike: bool,
 }
@@ -84,6 +89,12 @@ impl LevelReading {
     pub fn log_of(&self, level: f32) -> f32 {
         libm::logf(level / self.edge + LEAST_LEVEL)
     }
+}
+
+/// The logarithms of the odds: that acting on these readings would help, that each of four levels would help most, and
+/// that their bold level is noise.
+pub(crate) fn pool(features: PoolingFeatures<f32>) -> [f32; 6] {
+    POOLING.apply(&features.flat())
 }
 
 /// The memory that the network works in. It serves one patch after another.
@@ -141,7 +152,20 @@ struct VertexFields<'a> {
 
 impl Network {
     pub fn denoise(&mut self, patch: &Patch, backend: Backend) -> impl Iterator<Item = Prediction> {
-        let mut fields = self.clean(&DENOISER, patch, backend);
+        let mut fields = self.open(&DENOISER.cleaner.opening, patch, backend);
+        for (index, round) in DENOISER.cleaner.rounds.iter().enumerate() {
+            fields.take_round(backend, round, index == 0);
+            let Some(prospect) = DENOISER.prospects.get(index) else { break };
+            fields.step(backend, readout::ReadProspect(prospect));
+            let promised = |vertex| fields.vertices.controls.get::<f32, 2>(vertex);
+            let n = patch.noisy.len() as f32;
+            let gain = (0..patch.noisy.len()).map(|v| promised(v)[0]).sum::<f32>() / n;
+            let level = (0..patch.noisy.len()).map(|v| promised(v)[1]).sum::<f32>() / n;
+            if std::env::var("TRACE").is_ok() { eprintln!("PROSPECT {index} {n} {gain} {level}"); }
+            if gain * level.powf(knob("POWER", 0.0)) < knob(["GAIN0", "GAIN1"][index], -9.0) {
+                break;
+            }
+        }
         fields.step(backend, readout::MeasureRemoved);
         let VertexFields { noisy, points, advice: squares, .. } = fields.vertices;
         (0..patch.noisy.len()).map(move |vertex| Prediction {
@@ -151,26 +175,31 @@ impl Network {
     }
 
     pub fn estimate(&mut self, patch: &Patch, backend: Backend) -> impl Iterator<Item = LevelReading> {
-        let mut fields = self.clean(&ESTIMATOR.cleaner, patch, backend);
+        let mut fields = self.open(&ESTIMATOR.cleaner.opening, patch, backend);
+        for (index, round) in ESTIMATOR.cleaner.rounds.iter().enumerate() {
+            fields.take_round(backend, round, index == 0);
+        }
         fields.step(backend, readout::ReadLevel(&ESTIMATOR));
         (0..patch.noisy.len()).map(move |vertex| {
             // The offsets are those of `tools/train/objective.py`.
-            let [edge, cautious, bold, doubt, odds] = fields.vertices.controls.get::<f32, 5>(vertex);
+            let [edge, fine, cautious, bold, doubt, odds, spike_odds] = fields.vertices.controls.get::<f32, 7>(vertex);
             let level = |log: f32| edge * f32::max(libm::expf(log - 2.0) - LEAST_LEVEL, 0.0);
             let doubt = libm::expf(doubt - 2.0) + LEAST_DOUBT;
             LevelReading {
                 edge,
+                fine_level: level(fine),
                 level: level(cautious),
                 bold_level: level(bold),
                 doubt,
-                is_spike: odds - 4.0 > SPIKE_ODDS,
+                odds,
+                is_spike: spike_odds - 4.0 > SPIKE_ODDS,
             }
         })
     }
 
-    fn clean<const ROUNDS: usize>(
+    fn open(
         &mut self,
-        weights: &Cleaner<ROUNDS>,
+        opening: &Opening,
         patch: &Patch,
         backend: Backend,
     ) -> Fields<'_> {
@@ -181,15 +210,7 @@ impl Network {
         points.clear();
         points.0.iter_mut().zip(&patch.unfolded).for_each(|(row, point)| row[..3].copy_from_slice(point));
 
-        fields.step(backend, wide::Open(&weights.opening));
-        for (index, round) in weights.rounds.iter().enumerate() {
-            fields.step(backend, measure::MeasureFaces { round, is_first: index == 0 });
-            for index in 0..round.layers.len() {
-                fields.step(backend, layer::Diffuse { round, index });
-            }
-            fields.step(backend, fit::Fit(round));
-            fields.step(backend, wide::LookAround(round));
-        }
+        fields.step(backend, wide::Open(opening));
         fields
     }
 }
@@ -211,9 +232,22 @@ impl<'a> Fields<'a> {
         Fields { links: links.link(&patch.triangles, patch.noisy.len()), faces, vertices }
     }
 
+    fn take_round(&mut self, backend: Backend, round: &Round, is_first: bool) {
+        self.step(backend, measure::MeasureFaces { round, is_first });
+        for index in 0..round.layers.len() {
+            self.step(backend, layer::Diffuse { round, index });
+        }
+        self.step(backend, fit::Fit(round));
+        self.step(backend, wide::LookAround(round));
+    }
+
     fn step(&mut self, backend: Backend, step: impl Step) {
         backend.run((step, self));
     }
+}
+
+pub(crate) fn knob(name: &str, default: f32) -> f32 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
 /// A few passes over a patch. `apply` must be `#[inline(always)]`.

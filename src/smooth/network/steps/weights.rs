@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use bytemuck::{Pod, Zeroable};
 
 use super::features::{
-    EdgeFeatures, FaceFeatures, LevelFeatures, OpeningFeatures, SignFeatures, UpdateFeatures, VertexFeatures,
+    EdgeFeatures, FaceFeatures, LevelFeatures, OpeningFeatures, PoolingFeatures, ProspectFeatures, SignFeatures, UpdateFeatures, VertexFeatures,
     WideFeatures,
 };
 use super::math::{each, relu};
@@ -26,9 +26,12 @@ pub(super) const ADVICE: usize = 4;
 pub(super) const MEMORY: usize = 7;
 
 pub(super) static DENOISER: LazyLock<Box<Denoiser>> =
-    LazyLock::new(|| load(include_bytes!("../denoiser.bin")));
+    LazyLock::new(|| load(&tmp("denoiser")));
 pub(super) static ESTIMATOR: LazyLock<Box<Estimator>> =
-    LazyLock::new(|| load(include_bytes!("../estimator.bin")));
+    LazyLock::new(|| load(&tmp("estimator")));
+pub(super) static POOLING: LazyLock<Box<Pooling>> = LazyLock::new(|| load(&tmp("pooling")));
+
+fn tmp(name: &str) -> Vec<u8> { std::fs::read(format!("{}/{name}.bin", std::env::var("WEIGHTS").unwrap_or("/tmp/tw/use".into()))).unwrap() }
 
 /// The weights of a whole network.
 trait Weights: Pod {
@@ -57,8 +60,17 @@ pub(super) struct Cleaner<const ROUNDS: usize> {
     pub rounds: [Round; ROUNDS],
 }
 
-pub(super) type Denoiser = Cleaner<3>;
 pub(super) type Opening = Perceptron<{ OpeningFeatures::COUNT }, { 1 + ADVICE }>;
+pub(super) type Prospect = Perceptron<{ ProspectFeatures::COUNT }, 1>;
+pub(super) type Pooling = Perceptron<{ PoolingFeatures::COUNT }, 6>;
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Denoiser {
+    pub cleaner: Cleaner<3>,
+    /// After each round but the last, what the remaining ones would gain.
+    pub prospects: [Prospect; 2],
+}
 
 /// It cleans with no level, only to see what that removes.
 #[derive(Clone, Copy)]
@@ -66,17 +78,19 @@ pub(super) type Opening = Perceptron<{ OpeningFeatures::COUNT }, { 1 + ADVICE }>
 pub(super) struct Estimator {
     pub cleaner: Cleaner<2>,
     pub signs: Perceptron<{ SignFeatures::COUNT }, 7>,
-    pub level: Perceptron<{ LevelFeatures::COUNT }, 4>,
+    pub revision: Perceptron<{ LevelFeatures::COUNT }, 7>,
+    pub level: Perceptron<{ LevelFeatures::COUNT }, 6>,
 }
 
-// SAFETY: all the way down, its `repr(C)` fields are arrays of `f32`, so it has no padding and any bits are valid.
-unsafe impl<const ROUNDS: usize> Pod for Cleaner<ROUNDS> {}
-// SAFETY: as above.
-unsafe impl<const ROUNDS: usize> Zeroable for Cleaner<ROUNDS> {}
-// SAFETY: as above.
-unsafe impl Pod for Estimator {}
-// SAFETY: as above.
-unsafe impl Zeroable for Estimator {}
+macro_rules! plain_floats {
+    ($($weights:ty),+) => {$(
+        // SAFETY: all the way down, its `repr(C)` fields are arrays of `f32`, so it has no padding and any bits are valid.
+        unsafe impl Pod for $weights {}
+        // SAFETY: as above.
+        unsafe impl Zeroable for $weights {}
+    )+};
+}
+plain_floats!(Denoiser, Estimator, Pooling);
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -101,7 +115,7 @@ pub(super) struct Layer {
     pub gate: Dense<STATE, 6>,
 }
 
-impl<const ROUNDS: usize> Weights for Cleaner<ROUNDS> {
+impl<const ROUNDS: usize> Cleaner<ROUNDS> {
     fn architecture(&self) -> String {
         let mut lines = vec![self.opening.lines(OpeningFeatures::NAMES)];
         for Round { face, layers, corner, report, vertex, paces, wide } in &self.rounds {
@@ -118,10 +132,23 @@ impl<const ROUNDS: usize> Weights for Cleaner<ROUNDS> {
     }
 }
 
+impl Weights for Denoiser {
+    fn architecture(&self) -> String {
+        self.cleaner.architecture() + &self.prospects.map(|one| one.lines(ProspectFeatures::NAMES)).concat()
+    }
+}
+
 impl Weights for Estimator {
     fn architecture(&self) -> String {
-        let Estimator { cleaner, signs, level } = self;
-        [cleaner.architecture(), signs.lines(SignFeatures::NAMES), level.lines(LevelFeatures::NAMES)].concat()
+        let Estimator { cleaner, signs, revision, level } = self;
+        let (signs, names) = (signs.lines(SignFeatures::NAMES), LevelFeatures::NAMES);
+        [cleaner.architecture(), signs, revision.lines(names), level.lines(names)].concat()
+    }
+}
+
+impl Weights for Pooling {
+    fn architecture(&self) -> String {
+        self.lines(PoolingFeatures::NAMES)
     }
 }
 

@@ -1,0 +1,157 @@
+"""The head that pools a part's readings into a level. `src/smooth/noise/verdict.rs` computes the same.
+
+It chooses among four levels and doing nothing, and learns from what the denoiser makes of each choice.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from data.mesh import Array, Mesh, norm, unit
+from data.patches import Patch
+from engine.compiled import Runner
+from engine.trace import Program
+from network import LEAST_LEVEL, perceptron
+from objective import NEGLIGIBLE, cross_entropy, evaluate
+from soap import Soap
+
+#: The sizes of the features, in the order of `summary`.
+FEATURES = {"levels": 4, "doubts": 2, "odds": 3, "smallness": 1, "needles": 1, "share": 1}
+CHOICES = 4
+#: These are the product's: of its departing readings, of its needles, and of its guard against removing too much.
+DEPARTURE, NEEDLE, ALLOWANCE = 8, 8, 1.8
+#: So many times the gain of a result that is plainly better is the cost of one that is plainly worse.
+HARM = 3.0
+STEPS, RATE, DECAY = 1500, 0.01, 0.05
+
+
+@dataclass(frozen=True)
+class Case:
+    """A patch, or those of its vertices that read rougher than the rest."""
+
+    kind: str
+    features: Array
+    #: For each choice, the logarithm of the factor by which it changes the error.
+    changes: Array
+    #: Whether most of the bold level is noise.
+    is_noise: bool
+
+
+@dataclass(frozen=True)
+class Readings:
+    edges: Array
+    #: The fine, the cautious and the bold one.
+    levels: Array
+    doubts: Array
+    odds: Array
+
+    def pooled(self, members: Array) -> Array:
+        """The fine level, the lower quartile and the median of the cautious one, and the bold one."""
+        weights = self.doubts[members] ** -2
+        return np.array(
+            [
+                np.quantile(self.levels[row, members], share, weights=weights, method="inverted_cdf")
+                for row, share in ((0, 0.5), (1, 0.25), (1, 0.5), (2, 0.5))
+            ]
+        )
+
+    def summary(self, members: Array, needles: float, share: float) -> Array:
+        doubts, odds, edge = self.doubts[members], self.odds[members], np.median(self.edges[members])
+        levels = np.log(self.pooled(members) / edge + LEAST_LEVEL) + 2.5
+        spreads = np.log([np.median(doubts), np.mean(doubts**-2) ** -0.5]) + 2
+        beliefs = odds.mean() / 4, np.average(odds, weights=doubts**-2) / 4, 2 * np.mean(odds > 0) - 1
+        return np.r_[levels, spreads, beliefs, max(np.log(600 / len(odds)), 0), 2 * needles, 1 - share]
+
+
+def read(runner: Runner, weights: Array, patch: Patch) -> Readings:
+    edges, *logs, doubts, odds, _ = evaluate(runner, weights, patch, 0 * patch.levels)["readings"].T.copy()
+    levels = edges * np.maximum(np.exp(np.array(logs) - 2) - LEAST_LEVEL, 0)
+    return Readings(edges, levels, np.exp(doubts - 2) + 0.03, odds)
+
+
+def change(runner: Runner, weights: Array, patch: Patch, levels: Array, members: Array) -> float:
+    """What the denoiser does to the members' distance and angle with these levels."""
+    if not levels[members].any():
+        return 0
+    mesh, normals = Mesh(patch.truth, patch.faces.astype(int)), patch.normals.astype("f4")
+    moves = evaluate(runner, weights, patch, levels)["points"] - patch.noisy
+    up, faces = unit(mesh.to_vertices(normals)), members[mesh.faces].any(1)
+    removed = np.sqrt(mesh.blurred((moves * up).sum(1) ** 2 * ~patch.is_spike, 3))
+    moves = moves * np.minimum(ALLOWANCE * levels / (removed + 1e-9), 1)[:, None]
+
+    def error(points: Array) -> float:
+        heights = ((points - patch.truth) * up).sum(1)[members]
+        chords = norm(unit(mesh.at(points).area_vectors()) - normals)[faces]
+        return float(0.4 * np.log(np.mean(heights**2) + 2e-5) + 0.2 * np.log(chords.mean() + 0.01))
+
+    return error(patch.noisy + moves) - error(patch.noisy)
+
+
+def cases(patch: Patch, estimator: tuple[Runner, Array], denoiser: tuple[Runner, Array]) -> Iterator[Case]:
+    readings, mesh = read(*estimator, patch), Mesh(patch.noisy, patch.faces.astype(int))
+    everywhere = (patch.weights > 0.5) & ~patch.is_spike
+    if everywhere.sum() < 20:
+        return
+    needles = float(np.mean(mesh.sides().max(1) ** 2 > NEEDLE * norm(mesh.area_vectors())))
+    own, usual = readings.levels[1], readings.pooled(everywhere)[2]
+    logs = [np.log(level / readings.edges + LEAST_LEVEL) for level in (own, usual)]
+    away = (logs[0] - logs[1]) / (DEPARTURE * readings.doubts)
+    departed, rougher = away**4 / (1 + away**4), everywhere & (away > 1)
+    for members in (everywhere, rougher) if rougher.any() else (everywhere,):
+        fine, quiet, middle, bold = readings.pooled(members)
+        changes = []
+        for level in (0.8 * min(fine, quiet), quiet, np.sqrt(middle * bold), bold):
+            if members is everywhere:
+                levels = (
+                    level
+                    + (np.where(away > 0, np.maximum(own, level), np.minimum(own, level)) - level) * departed
+                )
+            else:
+                levels = own * (level / (middle + 1e-9)) * departed * (away > 0)
+            levels = levels * (min(level, levels.max()) > NEGLIGIBLE * np.median(readings.edges))
+            changes.append(change(*denoiser, patch, levels, members))
+        features = readings.summary(members, needles, members.sum() / everywhere.sum())
+        is_noise = bool(patch.levels[members].astype("f4").mean() > bold / 2)
+        yield Case(patch.kind, features, np.array(changes), is_noise)
+
+
+def traced() -> Program:
+    """Only its matrices are of use. It gives the odds of acting, those of each choice, and those of `is_noise`."""
+    k = (program := Program()).over("vertices")
+    perceptron(k, "pooling", {name: [0.0] * size for name, size in FEATURES.items()}, CHOICES + 2)
+    return program
+
+
+def costs(changes: Array) -> Array:
+    """That a result is better or worse counts more than by how much. Doing nothing costs nothing."""
+    return np.asarray((np.tanh(changes / 0.1) + np.clip(changes, -2, 2)) * np.where(changes > 0, HARM, 1))
+
+
+def gradient(program: Program, weights: Array, features: Array, prices: Array, is_noise: Array) -> Array:
+    first, second = (weights[m.offset :][: np.prod(m.shape)].reshape(m.shape) for m in program.matrices)
+    inputs = np.c_[features, np.ones(len(features))]
+    hidden = np.c_[np.maximum(inputs @ first, 0), np.ones(len(features))]
+    acting, choices, suspicion = np.split(hidden @ second, [1, 1 + CHOICES], 1)
+    shares = np.exp(choices - choices.max(1, keepdims=True))
+    shares /= shares.sum(1, keepdims=True)
+    expected = (shares * prices).sum(1, keepdims=True)
+    # A choice matters as far as it is acted on. The pull toward even odds keeps the others in sight.
+    of_choices = (0.52 + 0.5 * np.tanh(acting / 2)) * shares * (prices - expected) + 0.002 * choices
+    of_acting = abs(expected) * cross_entropy(acting, expected < 0)[1]
+    of_outputs = np.c_[of_acting, of_choices, 0.5 * cross_entropy(suspicion, is_noise[:, None])[1]]
+    of_hidden = (of_outputs @ second.T * (hidden > 0))[:, :-1]
+    return np.r_[(inputs.T @ of_hidden).ravel(), (hidden.T @ of_outputs).ravel()] / len(features)
+
+
+def fitted(program: Program, weights: Array, examples: list[Case]) -> Array:
+    features = np.array([case.features for case in examples])
+    prices, is_noise = (
+        costs(np.array([c.changes for c in examples])),
+        np.array([c.is_noise for c in examples]),
+    )
+    optimiser = Soap(program.matrices)
+    for step in range(STEPS):
+        direction = optimiser.direction(gradient(program, weights, features, prices, is_noise))
+        weights = weights - RATE * (1 - step / STEPS) * (direction + DECAY * weights)
+    return weights
