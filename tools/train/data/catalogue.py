@@ -82,7 +82,7 @@ COMPOSED: list[Shapes | Scans] = [
     Shapes(composed.still_life, 6, 3, {none: 3, slight: 2, fused: 2, gaussian: 3}),
     Scans(composed.height_raster, 40, 1, SMALL, weight=2),
     Scans(composed.mottled, 60, 1, SMALL, weight=2),
-    Scans(composed.false_matches, 24, 1, SMALL),
+    Scans(composed.false_matches, 40, 1, SMALL),
     Scans(cameras.indoor_camera, 24, 1, WIDE),
     Scans(cameras.grazing_camera, 24, 1, WIDE),
 ]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .mesh import Array, Mesh, Rng, Waves, between, pick, unit
 
@@ -60,13 +61,16 @@ def spiked(rng: Rng, scan: Scan) -> Scan:
 
 
 def clustered(rng: Rng, scan: Scan) -> Scan:
-    """Spikes of two to four neighbours, which one false match or one reflection has moved together."""
+    """Spikes up to four vertices wide, which one false match or one reflection has moved together.
+
+    The wider ones have ragged tops, which tells them from posts and towers.
+    """
     mesh, noisy, is_hit = scan.truth, scan.noisy.copy(), np.zeros(len(scan.noisy), bool)
-    across, normals, height = mesh.across(), scan.vertex_normals(), between(rng, 2.5, 9)
-    for face in rng.integers(len(mesh.faces), size=1 + int(len(noisy) * between(rng, 0.001, 0.006))):
-        corners = np.r_[mesh.faces[face], np.setdiff1d(mesh.faces[across[face, 0]], mesh.faces[face])]
-        hit = corners[: rng.integers(2, 5)]
-        heights = rng.choice([-1, 1]) * height * rng.uniform(0.6, 1.4)
-        heights *= 1 + rng.normal(0, between(rng, 0.01, 0.25), (len(hit), 1))
+    normals, height, tree = scan.vertex_normals(), between(rng, 3, 9), KDTree(mesh.points)
+    for face in rng.integers(len(mesh.faces), size=1 + int(len(noisy) * between(rng, 0.0007, 0.004))):
+        count = int(between(rng, 2, 20))
+        hit = tree.query(mesh.points[mesh.faces[face]].mean(0), count, p=pick(rng, {2: 1, np.inf: 1}))[1]
+        heights = pick(rng, {1: 2, -1: 1}) * height * rng.uniform(0.6, 1.4)
+        heights *= 1 + rng.normal(0, between(rng, 0.01 if count < 5 else 0.04, 0.25), (count, 1))
         noisy[hit], is_hit[hit] = scan.noisy[hit] + normals[hit[0]] * heights, True
     return replace(scan, noisy=noisy, is_spike=is_hit)
