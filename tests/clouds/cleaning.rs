@@ -58,6 +58,23 @@ fn the_rings_of_a_spinning_lidar_keep_their_bits() {
 }
 
 #[test]
+fn a_depth_frame_loses_noise_that_is_taller_than_its_pixels_and_keeps_the_step_to_its_background() {
+    let (random, eye) = (&mut Rng::with_seed(5), [70.0, -20.0, 9.0]);
+    let depth = |pixel: usize| if pixel % 120 < 60 { 500.0 } else { 560.0 };
+    let seen = |pixel: usize| {
+        let ray = [(pixel % 120) as f64 / 500.0 - 0.1, (pixel / 120) as f64 / 500.0 - 0.1, 1.0];
+        add(eye, scale(ray, depth(pixel) + 1.2 * gaussian(random)))
+    };
+    let noisy = Vec::from_iter((0..120 * 90).map(seen));
+    let misses = |points: &[Point]| {
+        Vec::from_iter(points.iter().enumerate().map(|(at, point)| (point[2] - eye[2] - depth(at)).abs()))
+    };
+    let (before, after) = (misses(&noisy), misses(&cleaned(&noisy, &Options::default()).0));
+    let share = after.iter().sum::<f64>() / before.iter().sum::<f64>();
+    assert!(share < 0.25 && after.iter().all(|&miss| miss < 6.0), "{share}");
+}
+
+#[test]
 fn the_sides_of_a_thin_wall_stay_apart() {
     let random = &mut Rng::with_seed(4);
     for gap in [0.8, 1.5, 3.0] {
