@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use crate::format::{self, Document, Format, Rewrite, Sink};
 use crate::mesh::{Grid, Layout, Order, Positions, Rings, widen};
 use crate::simd::{Backend, Simd};
-use crate::smooth::operators::{Hlo, OperatorStep, sweep};
+use crate::smooth::operators::{Hlo, sweep_repeatedly};
 use crate::smooth::{MeshJob, Options};
 use crate::timing::Stages;
 
@@ -45,15 +45,11 @@ impl<'a> Scan<'a> {
         let ((layout, rings), backend) =
             (self.layout(order), Backend::new(simd).expect("a back end that this CPU has"));
         let grid = Grid::fit(self.positions(), &self.0.mesh().faces);
-        let positions = layout.field(|vertex| grid.cell(widen(self.positions()[vertex])));
-        let mut output = positions.clone();
+        let mut positions = layout.field(|vertex| grid.cell(widen(self.positions()[vertex])));
+        let mut spare = positions.clone();
         move || {
-            sweep(
-                &rings,
-                backend,
-                &OperatorStep { operator: Hlo, positions: positions[..].into() },
-                &mut output,
-            )
+            sweep_repeatedly(&rings, backend, Hlo, 1, [&mut positions, &mut spare]);
+            std::mem::swap(&mut positions, &mut spare);
         }
     }
 

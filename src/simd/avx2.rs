@@ -5,9 +5,9 @@
 
 use std::arch::x86_64::*;
 
-use super::intrinsics::{in_registers, operators, with_constants};
-use super::lanes::{quad, row_at};
-use super::{Cell, Integers, Lanes, Task, Vec3};
+use super::intrinsics::{in_registers, operators, vectors, with_constants};
+use super::lanes::quad_at;
+use super::{Lanes, Task};
 
 /// Proof that the CPU has AVX2, and the bit instructions that came with it.
 #[derive(Clone, Copy, Debug)]
@@ -31,15 +31,7 @@ impl Avx2 {
     }
 }
 
-#[derive(Clone, Copy)]
-struct F32x8(__m256);
-
-// SAFETY: zero bits are eight zeros.
-unsafe impl bytemuck::Zeroable for F32x8 {}
-
-#[derive(Clone, Copy)]
-struct I32x8(__m256i);
-
+vectors!(F32x8(__m256), I32x8(__m256i));
 operators!(F32x8: Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
 operators!(I32x8: Add add _mm256_add_epi32, Sub sub _mm256_sub_epi32);
 with_constants!(F32x8: Add add, Sub sub, Mul mul);
@@ -102,25 +94,17 @@ impl Lanes for F32x8 {
     }
 
     #[inline(always)]
-    fn load(floats: &[f32]) -> Self {
-        F32x8(bytemuck::pod_read_unaligned(bytemuck::cast_slice(&floats[..8])))
-    }
-
-    #[inline(always)]
-    fn store(self, floats: &mut [f32]) {
-        floats[..8].copy_from_slice(bytemuck::cast_ref::<_, [f32; 8]>(&self.0));
-    }
-
-    #[inline(always)]
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
+    unsafe fn gather_quads<const UNIT: usize>(
+        first: *const f32,
+        addresses: &[impl Copy + Into<u32>],
+    ) -> [Self; 4] {
         let mut pairs = [Self::splat(0.0); 4];
         for (lane, pair) in pairs.iter_mut().enumerate() {
             // SAFETY: the caller keeps the addresses in bounds.
-            let (low, high) = unsafe { (row_at(rows, addresses[lane]), row_at(rows, addresses[lane + 4])) };
-            pair.0 = in_registers!(_mm256_set_m128(
-                bytemuck::cast(quad(high, column)),
-                bytemuck::cast(quad(low, column))
-            ));
+            let (low, high) = unsafe {
+                (quad_at::<UNIT>(first, addresses[lane]), quad_at::<UNIT>(first, addresses[lane + 4]))
+            };
+            pair.0 = in_registers!(_mm256_set_m128(bytemuck::cast(high), bytemuck::cast(low)));
         }
         transpose_halves(pairs)
     }
@@ -148,50 +132,4 @@ fn transpose_halves([F32x8(a), F32x8(b), F32x8(c), F32x8(d)]: [F32x8; 4]) -> [F3
         F32x8(_mm256_shuffle_ps::<0x44>(ab_high, cd_high)),
         F32x8(_mm256_shuffle_ps::<0xEE>(ab_high, cd_high)),
     ])
-}
-
-impl Integers for I32x8 {
-    #[inline(always)]
-    fn load(cells: &[Cell]) -> Vec3<Self> {
-        // SAFETY: the slice has eight cells.
-        unsafe { Self::gather(cells[..8].as_ptr(), &[0, 1, 2, 3, 4, 5, 6, 7].map(Cell::address)) }
-    }
-
-    #[inline(always)]
-    fn store(values: Vec3<Self>, cells: &mut [Cell]) {
-        let Vec3 { x: I32x8(x), y: I32x8(y), z: I32x8(z) } = values;
-        let zero = in_registers!(_mm256_setzero_si256());
-        let (xy01, xy23) = in_registers!((_mm256_unpacklo_epi32(x, y), _mm256_unpackhi_epi32(x, y)));
-        let (z01, z23) = in_registers!((_mm256_unpacklo_epi32(z, zero), _mm256_unpackhi_epi32(z, zero)));
-        let pairs = in_registers!([
-            _mm256_unpacklo_epi64(xy01, z01),
-            _mm256_unpackhi_epi64(xy01, z01),
-            _mm256_unpacklo_epi64(xy23, z23),
-            _mm256_unpackhi_epi64(xy23, z23)
-        ]);
-        for (lane, pair) in pairs.into_iter().enumerate() {
-            [cells[lane], cells[lane + 4]] = bytemuck::cast(pair);
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
-        // Whole cells are loaded and transposed, which is faster than the gather instruction.
-        let mut pairs = [in_registers!(_mm256_setzero_si256()); 4];
-        for (lane, pair) in pairs.iter_mut().enumerate() {
-            // SAFETY: the caller keeps the addresses in bounds.
-            let (low, high) = unsafe {
-                (Cell::at(cells, addresses[lane].into()), Cell::at(cells, addresses[lane + 4].into()))
-            };
-            *pair = in_registers!(_mm256_set_m128i(bytemuck::cast(*high), bytemuck::cast(*low)));
-        }
-        let [a, b, c, d] = pairs;
-        let (xy01, z01) = in_registers!((_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)));
-        let (xy23, z23) = in_registers!((_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d)));
-        Vec3 {
-            x: I32x8(in_registers!(_mm256_unpacklo_epi64(xy01, xy23))),
-            y: I32x8(in_registers!(_mm256_unpackhi_epi64(xy01, xy23))),
-            z: I32x8(in_registers!(_mm256_unpacklo_epi64(z01, z23))),
-        }
-    }
 }

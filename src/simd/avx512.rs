@@ -5,11 +5,11 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{cast, cast_mut, cast_ref, cast_slice, pod_read_unaligned};
+use bytemuck::{cast, cast_slice, pod_read_unaligned};
 
-use super::intrinsics::{in_registers, operators, with_constants};
-use super::lanes::{gather_by_quads, load_by_quads, quad, row_at, store_by_quads};
-use super::{Cell, Integers, Lanes, Task, Vec3};
+use super::intrinsics::{in_registers, operators, vectors, with_constants};
+use super::lanes::{gather_by_quads, load_by_quads, quad_at, row_at, store_by_quads};
+use super::{Lanes, Task};
 
 /// Proof that the CPU has AVX-512 F, VL and DQ.
 #[derive(Clone, Copy, Debug)]
@@ -37,15 +37,7 @@ impl Avx512 {
     }
 }
 
-#[derive(Clone, Copy)]
-struct F32x16(__m512);
-
-// SAFETY: zero bits are sixteen zeros.
-unsafe impl bytemuck::Zeroable for F32x16 {}
-
-#[derive(Clone, Copy)]
-struct I32x16(__m512i);
-
+vectors!(F32x16(__m512), I32x16(__m512i));
 operators!(F32x16: Add add _mm512_add_ps, Sub sub _mm512_sub_ps, Mul mul _mm512_mul_ps, Div div _mm512_div_ps);
 operators!(I32x16: Add add _mm512_add_epi32, Sub sub _mm512_sub_epi32);
 with_constants!(F32x16: Add add, Sub sub, Mul mul);
@@ -109,21 +101,14 @@ impl Lanes for F32x16 {
     }
 
     #[inline(always)]
-    fn load(floats: &[f32]) -> Self {
-        F32x16(cast::<[f32; 16], _>(*floats.first_chunk().expect("a float for each lane")))
-    }
-
-    #[inline(always)]
-    fn store(self, floats: &mut [f32]) {
-        *floats.first_chunk_mut::<16>().expect("a float for each lane") = cast(self.0);
-    }
-
-    #[inline(always)]
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
+    unsafe fn gather_quads<const UNIT: usize>(
+        first: *const f32,
+        addresses: &[impl Copy + Into<u32>],
+    ) -> [Self; 4] {
         let (addresses, mut quads) = (&addresses[..16], [cast([0.0f32; 4]); 16]);
         for lane in 0..16 {
             // SAFETY: the caller keeps the addresses in bounds.
-            quads[lane] = cast(quad(unsafe { row_at(rows, read_alone(&addresses[lane])) }, column));
+            quads[lane] = cast(unsafe { quad_at::<UNIT>(first, read_alone(&addresses[lane])) });
         }
         into_lanes(quads)
     }
@@ -254,34 +239,4 @@ fn zipped<const N: usize>(columns: [F32x16; N]) -> [F32x16; N] {
 fn into_quads(columns: [F32x16; 4]) -> [[f32; 4]; 16] {
     let [a, b, c, d] = zipped(columns);
     cast([a.0, b.0, c.0, d.0])
-}
-
-#[inline(always)]
-fn as_integers([x, y, z, _]: [F32x16; 4]) -> Vec3<I32x16> {
-    Vec3 { x: I32x16(cast(x.0)), y: I32x16(cast(y.0)), z: I32x16(cast(z.0)) }
-}
-
-impl Integers for I32x16 {
-    #[inline(always)]
-    fn load(cells: &[Cell]) -> Vec3<Self> {
-        let cells = cells.first_chunk().expect("a cell for each lane");
-        as_integers(F32x16::load_rows(cast_ref::<[Cell; 16], [[f32; 4]; 16]>(cells)))
-    }
-
-    #[inline(always)]
-    fn store(Vec3 { x, y, z }: Vec3<Self>, cells: &mut [Cell]) {
-        let lanes = [F32x16(cast(x.0)), F32x16(cast(y.0)), F32x16(cast(z.0)), F32x16::splat(0.0)];
-        let cells = cells.first_chunk_mut().expect("a cell for each lane");
-        *cast_mut::<[Cell; 16], _>(cells) = into_quads(lanes);
-    }
-
-    #[inline(always)]
-    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
-        let (addresses, mut quads) = (&addresses[..16], [cast([0.0f32; 4]); 16]);
-        for lane in 0..16 {
-            // SAFETY: the caller keeps the addresses in bounds.
-            quads[lane] = *cast_ref(unsafe { Cell::at(cells, read_alone(&addresses[lane]).into()) });
-        }
-        as_integers(into_lanes(quads))
-    }
 }

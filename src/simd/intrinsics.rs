@@ -8,6 +8,20 @@ macro_rules! in_registers {
     };
 }
 
+/// Declares vectors, each of which wraps a register.
+macro_rules! vectors {
+    ($($lanes:ident($register:ty)),*) => {$(
+        #[derive(Clone, Copy)]
+        #[repr(transparent)]
+        struct $lanes($register);
+
+        // SAFETY: it is a transparent register, which has no padding and holds any bits.
+        unsafe impl bytemuck::Pod for $lanes {}
+        // SAFETY: as above.
+        unsafe impl bytemuck::Zeroable for $lanes {}
+    )*};
+}
+
 /// Operators between two vectors, each by an intrinsic.
 macro_rules! operators {
     ($lanes:ident: $($operator:ident $method:ident $intrinsic:ident),*) => {$(
@@ -36,4 +50,4 @@ macro_rules! with_constants {
     )*};
 }
 
-pub(super) use {in_registers, operators, with_constants};
+pub(super) use {in_registers, operators, vectors, with_constants};

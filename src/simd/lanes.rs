@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use bytemuck::{Pod, cast, cast_slice, cast_slice_mut};
 use glam::DVec3;
 
 use super::Vec3;
@@ -18,7 +19,7 @@ pub(crate) struct Cell {
 }
 
 // SAFETY: four `i32`s fill all sixteen bytes, and any bits are valid for them.
-unsafe impl bytemuck::Pod for Cell {}
+unsafe impl Pod for Cell {}
 // SAFETY: as above.
 unsafe impl bytemuck::Zeroable for Cell {}
 
@@ -38,14 +39,6 @@ impl Cell {
     #[inline]
     pub const fn index(address: u32) -> u32 {
         address / 2
-    }
-
-    /// # Safety
-    /// `address` must be that of one of the `cells`, which nothing may change during `'a`.
-    #[inline(always)]
-    pub(super) unsafe fn at<'a>(cells: *const Cell, address: u32) -> &'a Cell {
-        // SAFETY: by the caller's promise, this is the start of one of the cells.
-        unsafe { &*cells.byte_add(8 * address as usize) }
     }
 
     /// The wrapping difference `other - self`.
@@ -81,8 +74,7 @@ impl Cell {
 /// Every operation is correctly rounded, so all back ends give the same bits. That is why there is no fused
 /// multiply-add and no approximate reciprocal.
 pub(crate) trait Lanes:
-    Copy
-    + bytemuck::Zeroable
+    Pod
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
@@ -93,7 +85,8 @@ pub(crate) trait Lanes:
 {
     const WIDTH: usize;
     type Mask: Copy;
-    type Integers: Integers;
+    /// As many 32-bit integers, whose arithmetic wraps.
+    type Integers: Pod + Add<Output = Self::Integers> + Sub<Output = Self::Integers>;
 
     fn splat(value: f32) -> Self;
     fn sqrt(self) -> Self;
@@ -124,22 +117,32 @@ pub(crate) trait Lanes:
     fn round(self) -> Self::Integers;
 
     /// The first `WIDTH` floats.
-    fn load(floats: &[f32]) -> Self;
-    fn store(self, floats: &mut [f32]);
+    #[inline(always)]
+    fn load(floats: &[f32]) -> Self {
+        bytemuck::pod_read_unaligned(cast_slice(&floats[..Self::WIDTH]))
+    }
 
-    /// Transposes four columns, from `column` on, of the rows at the first `addresses`.
+    #[inline(always)]
+    fn store(self, floats: &mut [f32]) {
+        floats[..Self::WIDTH].copy_from_slice(cast_slice(std::slice::from_ref(&self)));
+    }
+
+    /// Transposes the [`quad_at`] each of the first `addresses` into lanes, which is faster than a gather instruction.
     ///
     /// # Safety
-    /// Each must be the [`row_address`] of an index below `rows.len()`.
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4];
+    /// As for [`quad_at`].
+    unsafe fn gather_quads<const UNIT: usize>(
+        first: *const f32,
+        addresses: &[impl Copy + Into<u32>],
+    ) -> [Self; 4];
 
     /// Transposes lanes into four columns of the first rows.
     fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize);
 
-    /// As [`Lanes::gather_quads`], for all columns.
+    /// Transposes the rows at the first `addresses` into lanes.
     ///
     /// # Safety
-    /// The same.
+    /// Each must be the [`row_address`] of an index below `rows.len()`.
     #[inline(always)]
     unsafe fn gather_rows<const N: usize>(rows: &[[f32; N]], addresses: &[u32]) -> [Self; N] {
         // SAFETY: by the caller's promise.
@@ -157,6 +160,34 @@ pub(crate) trait Lanes:
     fn store_rows<const N: usize>(values: [Self; N], rows: &mut [[f32; N]]) {
         store_by_quads(values, rows);
     }
+
+    /// Transposes the cells at the first `addresses` into lanes.
+    ///
+    /// # Safety
+    /// Each must be the [`Cell::address`] of one of the `cells` that no thread is changing.
+    #[inline(always)]
+    unsafe fn gather_cells(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self::Integers> {
+        // SAFETY: by the caller's promise.
+        as_integers(unsafe { Self::gather_quads::<8>(cells.cast(), addresses) })
+    }
+
+    /// Transposes the first cells into lanes.
+    #[inline(always)]
+    fn load_cells(cells: &[Cell]) -> Vec3<Self::Integers> {
+        as_integers(Self::load_rows(cast_slice(cells)))
+    }
+
+    /// Transposes lanes into the first cells.
+    #[inline(always)]
+    fn store_cells(Vec3 { x, y, z }: Vec3<Self::Integers>, cells: &mut [Cell]) {
+        Self::store_rows([cast(x), cast(y), cast(z), Self::splat(0.0)], cast_slice_mut(cells));
+    }
+}
+
+/// Transposing keeps all bits, so cells can pass through it as rows of four floats.
+#[inline(always)]
+fn as_integers<V: Lanes>([x, y, z, _]: [V; 4]) -> Vec3<V::Integers> {
+    Vec3 { x: cast(x), y: cast(y), z: cast(z) }
 }
 
 /// Spelled out for each quad of a row, since the compiler would leave a loop rolled.
@@ -174,7 +205,7 @@ macro_rules! for_each_quad {
 }
 
 /// # Safety
-/// As for [`Lanes::gather_quads`].
+/// As for [`Lanes::gather_rows`].
 #[inline(always)]
 pub(super) unsafe fn gather_by_quads<V: Lanes, const N: usize>(
     rows: &[[f32; N]],
@@ -183,7 +214,7 @@ pub(super) unsafe fn gather_by_quads<V: Lanes, const N: usize>(
     let mut values = [V::splat(0.0); N];
     for_each_quad!(N, |column| {
         // SAFETY: by the caller's promise.
-        let quads = unsafe { V::gather_quads(rows, column, addresses) };
+        let quads = unsafe { V::gather_quads::<N>(rows.as_flattened().as_ptr().add(column), addresses) };
         values[column..][..4].copy_from_slice(&quads)
     });
     values
@@ -220,23 +251,12 @@ pub(crate) unsafe fn row_at<const N: usize>(rows: &[[f32; N]], address: u32) -> 
     unsafe { &*rows.as_ptr().byte_add(N * address as usize) }
 }
 
-/// Four floats of a row, which one load fetches.
+/// The four floats that lie `address` times `UNIT` bytes after `first`.
+///
+/// # Safety
+/// They must be within the same array, and no thread may be changing them.
 #[inline(always)]
-pub(super) fn quad<const N: usize>(row: &[f32; N], column: usize) -> [f32; 4] {
-    *row[column..].first_chunk().expect("rows are whole quads")
-}
-
-/// 32-bit integers side by side, whose arithmetic wraps.
-pub(crate) trait Integers: Copy + Add<Output = Self> + Sub<Output = Self> {
-    /// Transposes the first cells into lanes.
-    fn load(cells: &[Cell]) -> Vec3<Self>;
-
-    /// Transposes lanes into the first cells.
-    fn store(values: Vec3<Self>, cells: &mut [Cell]);
-
-    /// Transposes the cells at the first `addresses` into lanes.
-    ///
-    /// # Safety
-    /// Each must be the [`Cell::address`] of one of the `cells` that no thread is changing.
-    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self>;
+pub(super) unsafe fn quad_at<const UNIT: usize>(first: *const f32, address: impl Into<u32>) -> [f32; 4] {
+    // SAFETY: by the caller's promise.
+    unsafe { *first.byte_add(UNIT * address.into() as usize).cast() }
 }

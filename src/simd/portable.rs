@@ -2,8 +2,8 @@
 
 use wide::{f32x4, i32x4};
 
-use super::lanes::{quad, row_at};
-use super::{Cell, Integers, Lanes, Vec3};
+use super::Lanes;
+use super::lanes::quad_at;
 
 impl Lanes for f32x4 {
     const WIDTH: usize = 4;
@@ -56,21 +56,14 @@ impl Lanes for f32x4 {
     }
 
     #[inline(always)]
-    fn load(floats: &[f32]) -> Self {
-        f32x4::from_array([floats[0], floats[1], floats[2], floats[3]])
-    }
-
-    #[inline(always)]
-    fn store(self, floats: &mut [f32]) {
-        floats[..4].copy_from_slice(&self.to_array());
-    }
-
-    #[inline(always)]
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
+    unsafe fn gather_quads<const UNIT: usize>(
+        first: *const f32,
+        addresses: &[impl Copy + Into<u32>],
+    ) -> [Self; 4] {
         let mut quads = [f32x4::ZERO; 4];
         for (lanes, &address) in quads.iter_mut().zip(&addresses[..4]) {
             // SAFETY: the caller keeps the addresses in bounds.
-            *lanes = f32x4::from_array(quad(unsafe { row_at(rows, address) }, column));
+            *lanes = f32x4::from_array(unsafe { quad_at::<UNIT>(first, address) });
         }
         f32x4::transpose(quads)
     }
@@ -81,31 +74,4 @@ impl Lanes for f32x4 {
             quad.store(&mut row[column..]);
         }
     }
-}
-
-impl Integers for i32x4 {
-    #[inline(always)]
-    fn load(cells: &[Cell]) -> Vec3<Self> {
-        transpose([&cells[0], &cells[1], &cells[2], &cells[3]])
-    }
-
-    #[inline(always)]
-    fn store(values: Vec3<Self>, cells: &mut [Cell]) {
-        let rows = i32x4::transpose([values.x, values.y, values.z, i32x4::splat(0)]);
-        for (cell, row) in cells[..4].iter_mut().zip(rows) {
-            *cell = bytemuck::cast(row);
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
-        // SAFETY: the caller keeps the addresses in bounds.
-        transpose([0, 1, 2, 3].map(|lane| unsafe { Cell::at(cells, addresses[lane].into()) }))
-    }
-}
-
-#[inline(always)]
-fn transpose(cells: [&Cell; 4]) -> Vec3<i32x4> {
-    let [x, y, z, _] = i32x4::transpose(cells.map(|cell| bytemuck::cast(*cell)));
-    Vec3 { x, y, z }
 }

@@ -2,8 +2,8 @@
 
 use std::num::Wrapping;
 
-use super::lanes::{quad, row_at};
-use super::{Cell, Integers, Lanes, Vec3};
+use super::Lanes;
+use super::lanes::quad_at;
 
 impl Lanes for f32 {
     const WIDTH: usize = 1;
@@ -57,42 +57,16 @@ impl Lanes for f32 {
     }
 
     #[inline(always)]
-    fn load(floats: &[f32]) -> Self {
-        floats[0]
-    }
-
-    #[inline(always)]
-    fn store(self, floats: &mut [f32]) {
-        floats[0] = self;
-    }
-
-    #[inline(always)]
-    unsafe fn gather_quads<const N: usize>(rows: &[[f32; N]], column: usize, addresses: &[u32]) -> [Self; 4] {
+    unsafe fn gather_quads<const UNIT: usize>(
+        first: *const f32,
+        addresses: &[impl Copy + Into<u32>],
+    ) -> [Self; 4] {
         // SAFETY: the caller keeps the address in bounds.
-        quad(unsafe { row_at(rows, addresses[0]) }, column)
+        unsafe { quad_at::<UNIT>(first, addresses[0]) }
     }
 
     #[inline(always)]
     fn store_quads<const N: usize>(values: [Self; 4], rows: &mut [[f32; N]], column: usize) {
         rows[0][column..][..4].copy_from_slice(&values);
-    }
-}
-
-impl Integers for Wrapping<i32> {
-    #[inline(always)]
-    fn load(cells: &[Cell]) -> Vec3<Self> {
-        let [x, y, z] = cells[0].xyz;
-        Vec3 { x: Wrapping(x), y: Wrapping(y), z: Wrapping(z) }
-    }
-
-    #[inline(always)]
-    fn store(values: Vec3<Self>, cells: &mut [Cell]) {
-        cells[0] = Cell::new([values.x.0, values.y.0, values.z.0]);
-    }
-
-    #[inline(always)]
-    unsafe fn gather(cells: *const Cell, addresses: &[impl Copy + Into<u32>]) -> Vec3<Self> {
-        // SAFETY: the caller keeps the address in bounds.
-        Self::load(std::slice::from_ref(unsafe { Cell::at(cells, addresses[0].into()) }))
     }
 }

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::sizes::{MAX_BLOCK_VALENCE, TILE};
 use super::tile::RingRow;
-use crate::simd::{Cell, Integers, Lanes, MAX_WIDTH, Vec3, prefetch};
+use crate::simd::{Cell, Lanes, MAX_WIDTH, Vec3, prefetch};
 
 /// A cell for each slot, to read. Unlike with a slice, tiles that are out of a block's reach may change meanwhile.
 #[derive(Clone, Copy)]
@@ -98,10 +98,10 @@ impl<'a> Block<'a> {
 
     /// The values that a field has at the block's first vertices.
     #[inline(always)]
-    pub fn own<I: Integers>(&self, field: Field) -> Vec3<I> {
+    pub fn own<V: Lanes>(&self, field: Field) -> Vec3<V::Integers> {
         assert!(self.first_slot + MAX_WIDTH <= field.len);
         // SAFETY: these cells are in the field, and in this tile or the next, which are both within reach.
-        I::load(unsafe { std::slice::from_raw_parts(field.cells.add(self.first_slot), MAX_WIDTH) })
+        V::load_cells(unsafe { std::slice::from_raw_parts(field.cells.add(self.first_slot), MAX_WIDTH) })
     }
 
     /// Fetches a block's worth of a later tile. Gathers jump about too much for the CPU to do that by itself.
@@ -115,18 +115,18 @@ impl<'a> Block<'a> {
 
     /// The values that a field has at position `j` of their rings.
     #[inline(always)]
-    pub fn neighbours<I: Integers>(&self, field: Field, j: usize) -> Vec3<I> {
+    pub fn neighbours<V: Lanes>(&self, field: Field, j: usize) -> Vec3<V::Integers> {
         assert!(field.len >= self.slots);
         // SAFETY: rows hold only addresses of the layout's slots within reach, and the field has a cell for each.
         unsafe {
             match self.rows {
                 RingRows::Near(rows, window) => {
-                    I::gather(field.cells.add(window), &rows[j][self.first_lane..])
+                    V::gather_cells(field.cells.add(window), &rows[j][self.first_lane..])
                 }
                 RingRows::Far(rows) if self.valence > MAX_BLOCK_VALENCE => {
-                    I::gather(field.cells, &rows.as_flattened()[j..])
+                    V::gather_cells(field.cells, &rows.as_flattened()[j..])
                 }
-                RingRows::Far(rows) => I::gather(field.cells, &rows[j][self.first_lane..]),
+                RingRows::Far(rows) => V::gather_cells(field.cells, &rows[j][self.first_lane..]),
             }
         }
     }

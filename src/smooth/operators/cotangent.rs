@@ -3,10 +3,10 @@
 //! Desbrun, Meyer, Schröder and Barr, "Implicit Fairing of Irregular Meshes using Diffusion and Curvature Flow",
 //! SIGGRAPH 1999. Weights are kept finite and never negative, so a vertex stays among its neighbours.
 
-use super::sweep::{Operator, Valence};
+use super::sweep::{Operator, Spokes};
+use super::valence::Valence;
 use crate::simd::{Lanes, Vec3};
 
-#[derive(Clone, Copy)]
 pub(crate) struct Cotangent;
 
 /// 2⁻¹⁶. Spokes reach 2³¹ grid steps; this keeps their fourth powers within the range of `f32`.
@@ -17,25 +17,27 @@ const THINNEST: f32 = 1e-3;
 
 impl Operator for Cotangent {
     #[inline(always)]
-    fn step<V: Lanes>(&self, spokes: &[Vec3<V>], valence: impl Valence) -> Vec3<V> {
-        let (zero, tiny) = (V::splat(0.0), V::splat(f32::MIN_POSITIVE));
-        let k = valence.get();
-        let mut weights = valence.array(zero);
+    fn step<V: Lanes>(&self, spokes: Spokes<V>, valence: impl Valence) -> Vec3<V> {
+        let (k, zero) = (valence.get(), V::splat(0.0));
+        let (mut sum, mut total, mut spoke) = (Vec3::zero(), zero, spokes.at(0));
+        let [_, mut behind] = cotangents(spokes.at(k - 1), spoke);
         for j in 0..k {
-            let next = if j + 1 == k { 0 } else { j + 1 };
-            let (a, b) = (spokes[j] * V::splat(SPOKE_SCALE), spokes[next] * V::splat(SPOKE_SCALE));
-            let (aa, ab, bb) = (a.dot(a), a.dot(b), b.dot(b));
-            let per_area = V::splat(1.0) / a.cross(b).length().max((aa + bb) * V::splat(THINNEST)).max(tiny);
-            weights[j] = weights[j] + (bb - ab) * per_area;
-            weights[next] = weights[next] + (aa - ab) * per_area;
+            let next = spokes.at(if j + 1 == k { 0 } else { j + 1 });
+            let [ahead, of_next] = cotangents(spoke, next);
+            let weight = (behind + ahead).max(zero);
+            (sum, total) = (sum + spoke * weight, total + weight);
+            (spoke, behind) = (next, of_next);
         }
-
-        let (mut sum, mut total) = (Vec3::zero(), zero);
-        for j in 0..k {
-            let weight = weights[j].max(zero);
-            sum = sum + spokes[j] * weight;
-            total = total + weight;
-        }
-        sum * (V::splat(1.0) / total.max(tiny))
+        sum * (V::splat(1.0) / total.max(V::splat(f32::MIN_POSITIVE)))
     }
+}
+
+/// Of the angle opposite each of two spokes, in the triangle between them.
+#[inline(always)]
+fn cotangents<V: Lanes>(a: Vec3<V>, b: Vec3<V>) -> [V; 2] {
+    let (a, b) = (a * V::splat(SPOKE_SCALE), b * V::splat(SPOKE_SCALE));
+    let (aa, ab, bb) = (a.dot(a), a.dot(b), b.dot(b));
+    let area = a.cross(b).length().max((aa + bb) * V::splat(THINNEST));
+    let per_area = V::splat(1.0) / area.max(V::splat(f32::MIN_POSITIVE));
+    [(bb - ab) * per_area, (aa - ab) * per_area]
 }

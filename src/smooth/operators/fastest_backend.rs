@@ -4,8 +4,7 @@ use std::hint::black_box;
 use std::sync::LazyLock;
 use std::time::Instant;
 
-use super::hlo::Hlo;
-use super::sweep::Operator;
+use super::hlo::displacement;
 use super::valence::Constant;
 use crate::simd::{Backend, Lanes, Simd, Task, Vec3};
 
@@ -58,7 +57,7 @@ impl Task for Heat {
             *spoke = Vec3 { x: V::splat(x), y: V::splat(y), z: V::splat(z) };
         }
         for _ in 0..VERTICES_IN_HEAT / V::WIDTH {
-            black_box(Hlo.step(&black_box(&spokes)[..], Constant::<6>));
+            black_box(displacement(&black_box(&spokes)[..], Constant::<6>));
         }
     }
 }

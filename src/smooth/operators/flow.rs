@@ -9,7 +9,7 @@ use super::cotangent::Cotangent;
 use super::hlo::Hlo;
 use super::hlo_as_printed::HloAsPrinted;
 use super::laplacian::{Laplacian, TAUBIN_SHARES};
-use super::sweep::{Operator, sweep};
+use super::sweep::Operator;
 use super::wavefront::sweep_repeatedly;
 use crate::mesh::{CHUNK, Coordinate, MeshError, Rings, Topology};
 use crate::simd::{Backend, Cell};
@@ -36,14 +36,11 @@ impl<T: Coordinate> Flow<'_, T> {
     pub fn iterate(&self, positions: &mut Vec<Cell>, count: u32) -> Result<(), MeshError> {
         let rim_shares: &[f32] = if self.method == Method::Taubin { &TAUBIN_SHARES } else { &[RIM_SHARE] };
         // Steps can overlap only if nothing happens between them.
-        let may_overlap =
-            self.borders.are_still() && !matches!(self.method, Method::Taubin | Method::HloPrinted);
+        let may_overlap = self.borders.are_still() && self.method != Method::Taubin;
         let at_once = if may_overlap { (MOVES_AT_ONCE / positions.len()).clamp(1, STEPS_AT_ONCE) } else { 1 };
-        // `spare` receives the next positions. Once filled, it agrees with them on the vertices that are not free.
-        let (original, mut spare) = match self.method {
-            Method::HloPrinted => (self.topology.cells(), copy(positions)),
-            _ => Default::default(),
-        };
+        let original = if self.method == Method::HloPrinted { self.topology.cells() } else { Vec::new() };
+        // It receives the next positions. Once filled, it agrees with them on the vertices that are not free.
+        let mut spare = Vec::new();
         for done in (0..count).step_by(at_once) {
             if self.stop.load(Ordering::Relaxed) {
                 return Err(MeshError::Stopped);
@@ -59,10 +56,7 @@ impl<T: Coordinate> Flow<'_, T> {
                     .into_iter()
                     .for_each(|share| self.step(Laplacian(share), 1, [positions, &mut spare])),
                 Method::HloPrinted => {
-                    let kernel =
-                        HloAsPrinted { positions: positions[..].into(), original: original[..].into() };
-                    sweep(self.rings, self.backend, &kernel, &mut spare);
-                    std::mem::swap(positions, &mut spare);
+                    self.step(HloAsPrinted { original: original[..].into() }, steps, [positions, &mut spare])
                 }
             }
             self.borders.smooth(rim_shares, positions, &mut spare);

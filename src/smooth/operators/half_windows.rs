@@ -38,18 +38,18 @@ impl<V: Lanes> Arc<V> {
 /// starts. It also covers a plane that degenerates to a line: a spoke along the Laplacian lies in every other
 /// spoke's plane, so it is paired with them all.
 #[inline(always)]
-pub(super) fn choose_half_window<V: Lanes>(
+pub(super) fn choose_half_window<V: Lanes, K: Valence>(
     spokes: &[Vec3<V>],
     laplacian: Vec3<V>,
     upward: Vec3<V>,
-    valence: impl Valence,
+    valence: K,
     choice: &mut impl WindowChoice<V>,
 ) {
     let k = valence.get();
     let (zero, infinity) = (V::splat(0.0), V::splat(f32::INFINITY));
     let (first_axis, second_axis) = perpendiculars(laplacian * V::splat(AXIS_SCALE));
     let (mut sums, mut shadows) = (valence.array(zero), valence.array([zero; 2]));
-    around!(valence, |j| {
+    around!(valence: K, |j| {
         let height = spokes[j].dot(upward);
         sums[j] = if j == 0 { height } else { sums[j.saturating_sub(1)] + height };
         shadows[j] = [spokes[j].dot(first_axis), spokes[j].dot(second_axis)];
@@ -65,14 +65,14 @@ pub(super) fn choose_half_window<V: Lanes>(
     }
 
     let mut nearest = valence.array(infinity);
-    around!(valence, |a| {
+    around!(valence: K, |a| {
         for b in a + 1..k {
             let distance = plane_distance(shadows[a], shadows[b]);
             nearest[a] = if a == 0 && b == 1 { distance } else { nearest[a].min(distance) };
             nearest[b] = if a == 0 { distance } else { nearest[b].min(distance) };
         }
     });
-    around!(valence, |a| {
+    around!(valence: K, |a| {
         for b in a + 1..k {
             let are_strangers = nearest[a].max(nearest[b]).less_than(plane_distance(shadows[a], shadows[b]));
             choice.consider(arcs(&sums, a, b), are_strangers);

@@ -1,28 +1,26 @@
 //! Algorithm 2 of the HLO paper to the letter: heights along the Laplacian, and the window of least energy.
 
 use super::half_windows::{Arc, WindowChoice, choose_half_window};
-use super::laplacian::mean;
-use super::sweep::{Kernel, Valence, spokes};
-use crate::mesh::{Block, Field};
+use super::hlo::mean;
+use super::sweep::{Operator, Spokes};
+use super::valence::Valence;
+use crate::mesh::Field;
 use crate::simd::{Lanes, Vec3};
 
 pub(crate) struct HloAsPrinted<'a> {
-    pub positions: Field<'a>,
     pub original: Field<'a>,
 }
 
-impl Kernel for HloAsPrinted<'_> {
+impl Operator for HloAsPrinted<'_> {
     #[inline(always)]
-    fn apply<V: Lanes>(&self, block: Block, valence: impl Valence) -> Vec3<V::Integers> {
-        let spokes = spokes::<V>(block, self.positions, valence);
+    fn step<V: Lanes>(&self, spokes: Spokes<V>, valence: impl Valence) -> Vec3<V> {
+        let (drift, spokes) = (spokes.drift(self.original), spokes.all(valence));
         let laplacian = mean(&spokes);
         let direction = laplacian * (V::splat(1.0) / laplacian.length().max(V::splat(f32::MIN_POSITIVE)));
 
-        let position = block.own::<V::Integers>(self.positions);
-        let drift = Vec3::from_integers(position - block.own(self.original));
         let mut best = LeastEnergy { direction, drift, energy: V::splat(f32::INFINITY), step: V::splat(0.0) };
         choose_half_window(&spokes, laplacian, direction, valence, &mut best);
-        position + (direction * best.step).round()
+        direction * best.step
     }
 }
 

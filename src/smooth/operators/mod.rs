@@ -21,7 +21,4 @@ pub(super) use counts::{counts_for, removed_heights};
 pub(crate) use fastest_backend::backend;
 pub(super) use flow::{Flow, copy};
 #[cfg(feature = "internals")]
-pub(crate) use {
-    hlo::Hlo,
-    sweep::{OperatorStep, sweep},
-};
+pub(crate) use {hlo::Hlo, wavefront::sweep_repeatedly};

@@ -4,7 +4,8 @@ use std::ops::{Deref, DerefMut};
 
 /// The length of a block's rings. For the common ones it is a constant, so a kernel is straight-line code.
 pub(crate) trait Valence: Copy {
-    const IS_CONSTANT: bool;
+    /// Zero unless it is a constant.
+    const UNROLLED: usize;
 
     fn get(self) -> usize;
 
@@ -16,7 +17,7 @@ pub(crate) trait Valence: Copy {
 pub(super) struct Constant<const K: usize>;
 
 impl<const K: usize> Valence for Constant<K> {
-    const IS_CONSTANT: bool = true;
+    const UNROLLED: usize = K;
 
     #[inline(always)]
     fn get(self) -> usize {
@@ -30,7 +31,7 @@ impl<const K: usize> Valence for Constant<K> {
 }
 
 impl Valence for usize {
-    const IS_CONSTANT: bool = false;
+    const UNROLLED: usize = 0;
 
     #[inline(always)]
     fn get(self) -> usize {
@@ -64,17 +65,16 @@ impl<T, const K: usize> DerefMut for OnStack<T, K> {
 /// `for j in 0..valence`, spelled out when the valence is constant. The compiler finds the kernels' loops too
 /// long to unroll by itself, and then can neither fold their indices nor keep values in registers.
 macro_rules! around {
-    ($valence:expr, |$j:ident| $body:expr) => {
-        around!($valence, |$j| $body, 0 1 2 3 4 5 6 7 8 9)
+    ($valence:ident: $K:ty, |$j:ident| $body:expr) => {
+        around!($valence: $K, |$j| $body, 0 1 2 3 4 5 6 7 8 9)
     };
-    ($valence:expr, |$j:ident| $body:expr, $($index:literal)*) => {
-        if $crate::smooth::operators::valence::is_constant($valence) {
-            debug_assert!($valence.get() <= [$($index),*].len());
-            $(if $index < $valence.get() {
-                let $j: usize = $index;
-                $body;
-            })*
-        } else {
+    ($valence:ident: $K:ty, |$j:ident| $body:expr, $($index:literal)*) => {
+        const { assert!(<$K>::UNROLLED <= [$($index),*].len()) };
+        $(if const { $index < <$K>::UNROLLED } {
+            let $j: usize = $index;
+            $body;
+        })*
+        if const { <$K>::UNROLLED == 0 } {
             for $j in 0..$valence.get() {
                 $body;
             }
@@ -82,8 +82,3 @@ macro_rules! around {
     };
 }
 pub(crate) use around;
-
-#[inline(always)]
-pub(crate) fn is_constant<K: Valence>(_: K) -> bool {
-    K::IS_CONSTANT
-}

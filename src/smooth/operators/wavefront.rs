@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
 use rayon::Scope;
 
-use super::sweep::{Operator, OperatorStep, sweep_tile};
+use super::sweep::{Operator, sweep_tile};
 use crate::mesh::{Field, Rings, TILE};
 use crate::simd::{Backend, Cell, MAX_WIDTH};
 
@@ -120,13 +120,7 @@ impl<'a, O: Operator> Wavefront<'a, O> {
                     std::slice::from_raw_parts_mut(to.add(first), free),
                 )
             };
-            sweep_tile(
-                rings,
-                tile,
-                self.backend,
-                &OperatorStep { operator: self.operator, positions },
-                output,
-            );
+            sweep_tile(rings, tile, self.backend, &self.operator, positions, output);
         }
 
         // The lowest is spawned last and so runs first, which is the order that prefetching expects.
