@@ -7,8 +7,7 @@
 use glam::DVec3;
 
 use super::surface::Surface;
-use crate::geometry::direction;
-use crate::geometry::spread;
+use crate::geometry::{Aabb, direction, spread};
 use crate::mesh::CHUNK;
 
 /// The most triangles in a leaf.
@@ -51,7 +50,14 @@ impl<'a> BoxTree<'a> {
     ) -> Nearest {
         let mut consider = |triangles: &[[u32; 3]], best: &mut Nearest| {
             for &triangle in triangles {
-                let squared_distance = squared_distance(self.surface.triangle(triangle));
+                // Most triangles of a leaf are ruled out by their own boxes, which costs far less.
+                let corners = self.surface.triangle(triangle);
+                let Aabb { low, high } = Aabb::of_triangle(corners);
+                let gaps = (low - point).max(point - high).max(DVec3::ZERO);
+                if CLEARLY_NEARER * gaps.length_squared() > best.squared_distance {
+                    continue;
+                }
+                let squared_distance = squared_distance(corners);
                 if squared_distance < best.squared_distance {
                     *best = Nearest { squared_distance, triangle: Some(triangle) };
                 }
@@ -76,8 +82,11 @@ fn descend(
         return consider(triangles, best);
     }
     let (boxes, triangles) = (boxes[1..].split_at(boxes.len() / 2), triangles.split_at(triangles.len() / 2));
-    let mut halves = [(boxes.0, triangles.0), (boxes.1, triangles.1)]
-        .map(|(boxes, triangles)| (boxes[0].squared_distance(point), boxes, triangles));
+    // An array's `map` is not inlined here, so the halves are spelled out.
+    let mut halves = [
+        (boxes.0[0].squared_distance(point), boxes.0, triangles.0),
+        (boxes.1[0].squared_distance(point), boxes.1, triangles.1),
+    ];
     if halves[1].0 < halves[0].0 {
         halves.swap(0, 1);
     }
@@ -100,8 +109,8 @@ fn build(boxes: &mut [OrientedBox], triangles: &mut [Keyed], surface: &Surface) 
     *whole = OrientedBox::turned_to(&sample);
     let (axis, span) = whole.best_cut(&sample);
     for (triangle, key) in triangles.iter_mut() {
-        let [a, b, c] = surface.triangle(*triangle).map(|corner| whole.include(corner)[axis]);
-        *key = ((a + b + c) / span) as f32;
+        let [a, b, c] = surface.triangle(*triangle);
+        *key = ((whole.include(a) + whole.include(b) + whole.include(c))[axis] / span) as f32;
     }
     if below.is_empty() {
         return;
@@ -147,14 +156,14 @@ impl OrientedBox {
         OrientedBox { hub, axes, low: DVec3::INFINITY, high: DVec3::NEG_INFINITY }
     }
 
-    #[inline]
+    #[inline(always)]
     fn local(&self, point: DVec3) -> DVec3 {
         let spoke = point - self.hub;
         DVec3::new(spoke.dot(self.axes[0]), spoke.dot(self.axes[1]), spoke.dot(self.axes[2]))
     }
 
     /// Grows to hold `corner`, and returns its place along the axes.
-    #[inline]
+    #[inline(always)]
     fn include(&mut self, corner: DVec3) -> DVec3 {
         let local = self.local(corner);
         if corner != self.hub {
@@ -167,13 +176,11 @@ impl OrientedBox {
     /// The axis along which the triangles lie farthest apart, beyond their own size, and a length to measure it in.
     fn best_cut(&self, sample: &[[DVec3; 3]]) -> (usize, f64) {
         let (mut low, mut high, mut sizes) = (DVec3::INFINITY, DVec3::NEG_INFINITY, DVec3::ZERO);
-        for triangle in sample {
-            let [a, b, c] = triangle.map(|corner| self.local(corner));
-            let sum = a + b + c;
-            for axis in 0..3 {
-                (low[axis], high[axis]) = (low[axis].min(sum[axis] / 3.0), high[axis].max(sum[axis] / 3.0));
-                sizes[axis] += a[axis].max(b[axis]).max(c[axis]) - a[axis].min(b[axis]).min(c[axis]);
-            }
+        for &[a, b, c] in sample {
+            let [a, b, c] = [self.local(a), self.local(b), self.local(c)];
+            let centre = (a + b + c) / 3.0;
+            (low, high) = (low.min(centre), high.max(centre));
+            sizes += Aabb::of_triangle([a, b, c]).size();
         }
         let apart = high - low;
         // A cut gains nothing along an axis that each triangle spans, nor along one on which none has an extent.
@@ -186,15 +193,12 @@ impl OrientedBox {
     }
 
     /// No triangle within is nearer to `point` than this.
-    #[inline]
+    #[inline(always)]
     fn squared_distance(&self, point: DVec3) -> f64 {
         let local = self.local(point);
-        let (mut reach, mut gaps) = (0.0, DVec3::ZERO);
-        for axis in 0..3 {
-            let (low, high, place) = (self.low[axis], self.high[axis], local[axis]);
-            reach += f64::max(place * low, place * high);
-            gaps[axis] = f64::max(low.min(0.0) - place, place - high.max(0.0)).max(0.0);
-        }
+        let reach = (local * self.low).max(local * self.high).element_sum();
+        let gaps =
+            (self.low.min(DVec3::ZERO) - local).max(local - self.high.max(DVec3::ZERO)).max(DVec3::ZERO);
         // Beyond the tip of a cone, nothing is nearer than the tip itself.
         if reach <= 0.0 { local.dot(local) } else { gaps.dot(gaps) }
     }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::geometry::{direction, polygon_area_normal};
-use crate::mesh::{Faces, Mesh, Weld, triangulate};
+use crate::mesh::{Faces, Mesh, Weld, push_triangles};
 
 pub(crate) struct Surface<'a> {
     pub mesh: &'a Mesh,
@@ -19,7 +19,8 @@ impl<'a> Surface<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         let (weld, mean_edge_length) = mesh.weld();
         let faces = mesh.faces.welded(&weld);
-        let triangles = triangulate(&mesh.positions, &faces);
+        let mut triangles = Vec::with_capacity(faces.len());
+        faces.iter().for_each(|face| push_triangles(face, &mesh.positions, &mut triangles));
         Surface { mesh, weld, faces, triangles, mean_edge_length }
     }
 
@@ -27,12 +28,12 @@ impl<'a> Surface<'a> {
         self.mesh.positions.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn position(&self, vertex: u32) -> DVec3 {
         self.mesh.positions.vector(vertex)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn triangle(&self, [a, b, c]: [u32; 3]) -> [DVec3; 3] {
         [self.position(a), self.position(b), self.position(c)]
     }
