@@ -209,10 +209,6 @@ impl Rewrite for Faceless<'_> {
 struct Nothing;
 
 impl Storage for Nothing {
-    fn rounding(&self, _: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
-        None
-    }
-
     fn write_changed(&self, bytes: &[u8], _: &Changes, sink: &dyn Sink) -> io::Result<Written> {
         sink.write_at(0, bytes).map(|()| Written::default())
     }

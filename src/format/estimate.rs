@@ -17,6 +17,13 @@ pub(crate) struct Estimate {
     pub passing: u64,
 }
 
+impl Estimate {
+    /// With so many `bytes` more, which are free while the mesh is worked on.
+    pub(super) fn with_passing(self, bytes: u64) -> Self {
+        Estimate { memory: self.memory + bytes, passing: self.passing + bytes, ..self }
+    }
+}
+
 /// What a file is thought to hold.
 #[derive(Default)]
 pub(super) struct Census {

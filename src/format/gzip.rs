@@ -10,8 +10,8 @@ use flate2::write::DeflateEncoder;
 use rayon::prelude::*;
 
 use super::error::{FormatError, FormatErrorKind, Result, zero_filled};
-use super::sniff;
-use super::storage::Sink;
+use super::storage::{Sink, appender};
+use super::{sniff, unwritten};
 
 const MAGIC: [u8; 2] = [0x1F, 0x8B];
 
@@ -83,8 +83,8 @@ fn inflate(packed: &[u8], limit: u64, mut take: impl FnMut(&[u8])) -> Result<u64
 
 fn damage(packed: &[u8], unread: &[u8], error: &io::Error) -> FormatError {
     let offset = packed.len() - unread.len();
-    if packed.ends_with(&[0; 64]) {
-        zero_filled(packed.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1))
+    if let Some(zeros) = unwritten::tail(packed, 0, 64) {
+        zero_filled(zeros)
     } else if error.kind() == io::ErrorKind::UnexpectedEof {
         FormatErrorKind::Truncated.at(offset, "the file is truncated: it ends within its packed data")
     } else {
@@ -144,19 +144,17 @@ impl Packer {
         let size = pieces.last().map_or(0, |(offset, piece)| offset + piece.len());
         let starts: Vec<usize> = (0..size).step_by(BLOCK_BYTES).collect();
 
-        let header = label.header();
-        sink.write_at(0, &header)?;
-        let (mut offset, mut checksum) = (header.len() as u64, crc32fast::Hasher::new());
+        let (mut append, mut checksum) = (appender(sink), crc32fast::Hasher::new());
+        append(&label.header())?;
         for round in starts.chunks(8 * rayon::current_num_threads()) {
             let blocks = round.par_iter().with_max_len(1).map(|&start| pack(&block(&pieces, start)));
             for (packed, part) in blocks.collect::<io::Result<Vec<_>>>()? {
-                sink.write_at(offset, &packed)?;
-                offset += packed.len() as u64;
+                append(&packed)?;
                 checksum.combine(&part);
             }
         }
         let trailer = [&END[..], &checksum.finalize().to_le_bytes(), &(size as u32).to_le_bytes()];
-        sink.write_at(offset, &trailer.concat())
+        append(&trailer.concat())
     }
 }
 

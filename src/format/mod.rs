@@ -44,7 +44,7 @@ pub(crate) use estimate::Estimate;
 pub(crate) use mtl::material_references;
 pub(crate) use ply::write_scalar_map;
 pub(crate) use reader::Buffer;
-use reader::{Masked, Reader, Release};
+use reader::{Masked, Reader, Release, Request};
 #[cfg(feature = "cli")]
 pub(crate) use sniff::without_byte_order_mark;
 pub(crate) use storage::{PAGE, Sink, Written};
@@ -124,7 +124,7 @@ pub(crate) fn decode_with<'a>(
     format: Format,
     buffers: &[Buffer<'a>],
 ) -> Result<Document<'a>, FormatError> {
-    checked(bytes, || format.reader().decode(bytes, buffers))
+    checked(bytes, format, Request { buffers, release: &drop, joins_copies: false })
 }
 
 /// As [`decode_with`], but in less memory: the mesh may have one vertex for all corners at one place.
@@ -134,14 +134,16 @@ pub(crate) fn decode_to_smooth<'a>(
     buffers: &[Buffer<'a>],
     release: Release,
 ) -> Result<Document<'a>, FormatError> {
-    checked(bytes, || format.reader().decode_to_smooth(bytes, buffers, release))
+    checked(bytes, format, Request { buffers, release, joins_copies: true })
 }
 
 fn checked<'a>(
-    bytes: &[u8],
-    decode: impl FnOnce() -> Result<Document<'a>, FormatError>,
+    bytes: &'a [u8],
+    format: Format,
+    request: Request<'a, '_>,
 ) -> Result<Document<'a>, FormatError> {
-    let document = if bytes.is_empty() { Document::empty() } else { decode()? };
+    let document =
+        if bytes.is_empty() { Document::empty() } else { format.reader().decode(bytes, request)? };
     limits::check_mesh(document.mesh(), bytes.len())?;
     Ok(document)
 }

@@ -8,7 +8,7 @@ use super::document::Document;
 use super::error::{FormatError, FormatErrorKind, Result, changed_meanwhile, zero_filled};
 use super::estimate::{Census, Estimate};
 use super::normals::NONE;
-use super::reader::{Buffer, Reader};
+use super::reader::{Reader, Request};
 use super::role::Role;
 use super::scalar::Scalar;
 use super::text::{self, Capacity, Cursor, Lines, Parsed, TextPiece, ends_word};
@@ -60,8 +60,7 @@ impl Reader for Obj {
                     Statement::Item(CornerList::Normals) => census.vertex_normals += 1,
                     Statement::Face => {
                         census.faces += 1;
-                        census.corners +=
-                            std::iter::repeat_with(|| cursor.word()).take_while(|w| !w.is_empty()).count();
+                        census.corners += cursor.words().count();
                     }
                     _ => {}
                 }
@@ -76,7 +75,7 @@ impl Reader for Obj {
         census.estimate()
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], _: Request) -> Result<Document<'a>> {
         if let Some(error) = sniff::impostor(bytes, "an OBJ file") {
             return Err(error);
         }
@@ -293,9 +292,8 @@ impl PieceReader {
         for place in 0..AT_ONCE {
             (all_gaps[place], all_totals[place]) = (gaps[place % LISTS], totals[place % LISTS]);
         }
-        let indices = cursor.plain_ordinals(all_gaps, all_totals)?;
-        let of_list =
-            |list: usize| [indices[list] - 1, indices[LISTS + list] - 1, indices[2 * LISTS + list] - 1];
+        let indices = cursor.plain_indices(all_gaps, 1, all_totals)?;
+        let of_list = |list: usize| [indices[list], indices[LISTS + list], indices[2 * LISTS + list]];
         if has_normals {
             self.corner_normals.extend(of_list(LISTS - 1));
         }
@@ -303,9 +301,9 @@ impl PieceReader {
             return Some(of_list(0));
         }
         self.corners.extend(of_list(0));
-        while let Some(indices) = cursor.plain_ordinals(gaps, totals) {
-            self.corners.push(indices[0] - 1);
-            self.corner_normals.extend(has_normals.then_some(indices[LISTS - 1] - 1));
+        while let Some(indices) = cursor.plain_indices(gaps, 1, totals) {
+            self.corners.push(indices[0]);
+            self.corner_normals.extend(has_normals.then_some(indices[LISTS - 1]));
         }
         None
     }

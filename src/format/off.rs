@@ -4,7 +4,7 @@ use super::binary::{self, Interpretation};
 use super::document::Document;
 use super::error::{FormatErrorKind, Result, quoted};
 use super::estimate::{Census, Estimate};
-use super::reader::{Buffer, Reader};
+use super::reader::{Reader, Request};
 use super::role::Role;
 use super::scalar::{ByteOrder, Scalar, whole};
 use super::schema::{Element, Encoding, Meaning, Property};
@@ -49,7 +49,7 @@ impl Reader for Off {
         census.unwrap_or_default().estimate()
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], _: Request) -> Result<Document<'a>> {
         let header = OffHeader::parse(bytes)?;
         if let Some(counts) = header.text_counts {
             let decode = |start| {
@@ -108,12 +108,10 @@ impl OffHeader {
 
     fn parse_counts(mut cursor: Cursor, extras: Extras) -> Result<OffHeader> {
         if cursor.expect("BINARY").is_ok() {
-            cursor.skip_line();
-            let line_end = if cursor.bytes[cursor.at..].starts_with(b"\r\n") { 2 } else { 1 };
             return Ok(OffHeader {
                 extras,
                 text_counts: None,
-                end: cursor.at + line_end,
+                end: cursor.next_line(),
                 end_with_edges: None,
             });
         }

@@ -21,6 +21,15 @@ pub(crate) struct Buffer<'a> {
     pub new_name: Option<&'a str>,
 }
 
+/// What decoding is given beside the file.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a, 'b> {
+    pub buffers: &'b [Buffer<'a>],
+    pub release: Release<'b>,
+    /// Whether the mesh may have one vertex for all corners at one place, which takes less memory.
+    pub joins_copies: bool,
+}
+
 pub(super) trait Reader {
     /// Whether `.gz` may follow the extension.
     fn may_be_packed(&self) -> bool {
@@ -46,17 +55,7 @@ pub(super) trait Reader {
     fn estimate(&self, bytes: &[u8]) -> Estimate;
 
     /// Reads a file that has at least one byte.
-    fn decode<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>>;
-
-    /// As [`Self::decode`], but in less memory: the mesh may have one vertex for all corners at one place.
-    fn decode_to_smooth<'a>(
-        &self,
-        bytes: &'a [u8],
-        buffers: &[Buffer<'a>],
-        _: Release,
-    ) -> Result<Document<'a>> {
-        self.decode(bytes, buffers)
-    }
+    fn decode<'a>(&self, bytes: &'a [u8], request: Request<'a, '_>) -> Result<Document<'a>>;
 
     /// As [`Self::decode`], with the vertex property `name` as the document's mask.
     fn decode_masked<'a>(&self, _bytes: &'a [u8], _name: &str) -> Result<Masked<'a>> {

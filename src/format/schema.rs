@@ -117,25 +117,27 @@ pub(super) fn join_faces(mut faces: Faces, strip_triangles: Vec<[u32; 3]>) -> Fa
     faces
 }
 
-/// Turns a triangle strip into triangles, one index at a time.
-#[derive(Default)]
-pub(super) struct Strip {
-    last: [u32; 2],
-    length: usize,
-}
-
-impl Strip {
-    /// Whether `index` is the mark that starts a new strip: -1, or all ones in an unsigned type.
-    pub fn is_restart(index: f64, scalar: Scalar, vertices: usize) -> bool {
-        index == -1.0 || (index == scalar.range().1 && index >= vertices as f64)
+/// Appends the triangles of one list of strips, but for the empty ones that join strips. Its `indices` have the type
+/// `scalar`, and each comes after its offset.
+pub(super) fn push_strips(
+    indices: impl Iterator<Item = Result<(usize, f64)>>,
+    scalar: Scalar,
+    vertices: usize,
+    triangles: &mut Vec<[u32; 3]>,
+) -> Result<()> {
+    let ([mut a, mut b], mut length) = ([0; 2], 0usize);
+    for next in indices {
+        let (offset, index) = next?;
+        // A new strip starts after -1, or all ones in an unsigned type.
+        if index == -1.0 || (index == scalar.range().1 && index >= vertices as f64) {
+            length = 0;
+            continue;
+        }
+        let c = vertex(index, vertices, offset)?;
+        if length >= 2 && a != b && a != c && b != c {
+            triangles.push(if length % 2 == 0 { [a, b, c] } else { [b, a, c] });
+        }
+        (a, b, length) = (b, c, length + 1);
     }
-
-    /// The triangle that `vertex` completes, unless it is one of the empty ones that join strips.
-    pub fn push(&mut self, vertex: u32) -> Option<[u32; 3]> {
-        let [a, b] = self.last;
-        self.last = [b, vertex];
-        self.length += 1;
-        let triangle = if self.length % 2 == 1 { [a, b, vertex] } else { [b, a, vertex] };
-        (self.length >= 3 && a != b && a != vertex && b != vertex).then_some(triangle)
-    }
+    Ok(())
 }

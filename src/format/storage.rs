@@ -26,7 +26,10 @@ pub(crate) struct Written {
 /// Where the values that may change lie in the file `bytes`.
 pub(super) trait Storage: Send + Sync {
     /// What the file can store of a position of these types, where that is less than the mesh's float type can.
-    fn rounding(&self, types: [Scalar; 3]) -> Option<Box<Rounding<'_>>>;
+    fn rounding(&self, types: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
+        let is_as_in_memory = types == [Scalar::F32; 3] || types == [Scalar::F64; 3];
+        (!is_as_in_memory).then(|| by_axis(move |axis, value| types[axis].nearest(value)))
+    }
 
     /// Whether writing reads the mesh's faces, even if it has no stored normals.
     fn needs_faces(&self) -> bool {
@@ -51,8 +54,12 @@ pub(super) fn by_axis(nearest: impl Fn(usize, f64) -> f64 + Sync + 'static) -> B
     })
 }
 
-/// The rounding to the types of a binary file, unless they are those of the mesh.
-pub(super) fn by_type(types: [Scalar; 3]) -> Option<Box<Rounding<'static>>> {
-    let is_as_in_memory = types == [Scalar::F32; 3] || types == [Scalar::F64; 3];
-    (!is_as_in_memory).then(|| by_axis(move |axis, value| types[axis].nearest(value)))
+/// Writes each piece that it is given after the one before, from the start of the file.
+pub(super) fn appender(sink: &dyn Sink) -> impl FnMut(&[u8]) -> io::Result<()> + Send {
+    let mut end = 0;
+    move |piece| {
+        let start = end;
+        end += piece.len() as u64;
+        if piece.is_empty() { Ok(()) } else { sink.write_at(start, piece) }
+    }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
-use super::reader::{Buffer, Reader};
+use super::reader::{Reader, Request};
 use super::role::Role;
 use super::scalar::Scalar;
 use super::sniff;
@@ -33,11 +33,10 @@ impl Reader for Xyz {
         let vertices = lines * bytes.len() / (sample.len() + 1);
         let estimate = Census { vertices, is_text: true, ..Census::default() }.estimate();
         // Other separators than blanks take a copy of the text.
-        let copy = if has_separators(sample) { bytes.len() as u64 } else { 0 };
-        Estimate { memory: estimate.memory + copy, passing: estimate.passing + copy, ..estimate }
+        estimate.with_passing(if has_separators(sample) { bytes.len() as u64 } else { 0 })
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], _: Request) -> Result<Document<'a>> {
         if let Some(reason) = other_content(bytes) {
             return Ok(Document::unread(bytes, reason));
         }

@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use super::matching::Matching;
 use super::nearest::{area_weighted_rms, signed_distances};
 use super::shape::{curvature_energy, volume};
-use super::sum::{mean, sums};
 use super::surface::Surface;
-use crate::mesh::{Edges, HalfEdge, Mesh};
+use crate::mesh::{Edges, HalfEdge, Mesh, sums};
 
 /// How far a result is from its ground truth.
 ///
@@ -176,4 +175,10 @@ fn warnings(result: &Surface, truth: &Surface, angles: Option<&Angles>) -> Vec<S
     ];
     let some = left_out.into_iter().filter(|&(_, count)| count > 0);
     some.map(|(what, count)| format!("left out {what}: {count}")).collect()
+}
+
+/// The mean of the values that there are among `value(0..count)`.
+fn mean(count: usize, value: impl Fn(usize) -> Option<f64> + Sync) -> Option<f64> {
+    let [total, values] = sums(count, |index| Some([value(index)?, 1.0]));
+    (values > 0.0).then(|| total / values)
 }

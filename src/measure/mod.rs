@@ -14,7 +14,6 @@ mod nearest;
 mod noise;
 mod normals;
 mod shape;
-mod sum;
 mod surface;
 
 pub use compare::Comparison;

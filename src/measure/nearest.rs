@@ -4,9 +4,9 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::box_tree::BoxTree;
-use super::sum::sums;
 use super::surface::Surface;
 use crate::geometry::area_normal;
+use crate::mesh::sums;
 
 /// For each distinct vertex of `result`, its distance to `truth`: negative behind the nearest triangle.
 /// NaN for the other vertices, and for all if `truth` has no triangle.

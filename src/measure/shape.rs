@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
-use super::sum::sums;
 use super::surface::Surface;
 use crate::geometry::{area_normal, opposite_edges, sixfold_volume};
+use crate::mesh::sums;
 
 /// A triangle or solid this much thinner than it is long is flat to within rounding.
 const FLAT: f64 = 1e-12;

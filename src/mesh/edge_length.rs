@@ -2,8 +2,7 @@
 //!
 //! The sides of the faces hold each inner edge twice, so the open edges are added once more.
 
-use rayon::prelude::*;
-
+use super::sums::sums_in_chunks;
 use super::{CHUNK, Coordinate, Faces, Point, Topology, edges};
 use crate::geometry::{spread, to_vector};
 
@@ -26,13 +25,13 @@ pub(crate) fn mean_edge_length<T: Coordinate>(
     };
     let sides = |face: usize| {
         let corners = faces.face(face);
-        Lengths::of(edges(corners).filter(|_| corners.len() >= 3).filter_map(length))
+        totals(edges(corners).filter(|_| corners.len() >= 3).filter_map(length))
     };
     let vertices = layout.vertices();
     let open_edges = |index: usize| {
         let open = &layout.open[index];
         let edge = |end: u32| [vertices[open.vertex as usize], vertices[end as usize]];
-        Lengths::of(open.ends.into_iter().map(edge).filter_map(length))
+        totals(open.ends.into_iter().map(edge).filter_map(length))
     };
 
     let faces = faces.len();
@@ -40,53 +39,30 @@ pub(crate) fn mean_edge_length<T: Coordinate>(
     let mut samples =
         if pinned.is_empty() && !is_exact { (faces / FACES_PER_SAMPLE).max(FEWEST_SAMPLES) } else { faces };
     loop {
-        let of_sides = Lengths::estimate(faces, samples, sides);
-        let of_open_edges =
-            Lengths::estimate(layout.open.len(), if is_exact { usize::MAX } else { samples / 4 }, open_edges);
+        let [count, sum, squares] = estimate(faces, samples, sides);
+        let [open_count, open_sum, _] =
+            estimate(layout.open.len(), if is_exact { usize::MAX } else { samples / 4 }, open_edges);
         // Each open edge is met from both of its ends.
-        let total = |of: fn(&Lengths) -> f64| of(&of_sides) + of(&of_open_edges) / 2.0;
-        let mean = total(|lengths| lengths.sum) / total(|lengths| lengths.count);
-        if samples >= faces || of_sides.relative_variance(faces) <= STANDARD_ERROR.powi(2) * samples as f64 {
+        let mean = (sum + open_sum / 2.0) / (count + open_count / 2.0);
+        // Among the faces' sums, over the square of their mean.
+        let relative_variance = squares / sum * (faces as f64 / sum) - 1.0;
+        if samples >= faces || relative_variance <= STANDARD_ERROR.powi(2) * samples as f64 {
             return mean.is_finite().then_some(mean);
         }
         samples *= 4;
     }
 }
 
-/// Totals over some items, each of which has a few edges.
-#[derive(Clone, Copy, Default)]
-struct Lengths {
-    count: f64,
-    sum: f64,
-    /// Of each item's sum.
-    squares: f64,
+/// The number of one item's edges, the sum of their lengths, and the square of that.
+#[inline]
+fn totals(lengths: impl Iterator<Item = f64>) -> [f64; 3] {
+    let (count, sum) = lengths.fold((0.0, 0.0), |(count, sum), length| (count + 1.0, sum + length));
+    [count, sum, sum * sum]
 }
 
-impl Lengths {
-    #[inline]
-    fn of(lengths: impl Iterator<Item = f64>) -> Self {
-        let (count, sum) = lengths.fold((0.0, 0.0), |(count, sum), length| (count + 1.0, sum + length));
-        Lengths { count, sum, squares: sum * sum }
-    }
-
-    /// The totals of all `items`, from at most `samples` of them.
-    fn estimate(items: usize, samples: usize, of_item: impl Fn(usize) -> Lengths + Sync) -> Self {
-        let add = |a: Lengths, b: Lengths| Lengths {
-            count: a.count + b.count,
-            sum: a.sum + b.sum,
-            squares: a.squares + b.squares,
-        };
-        let sample = Vec::from_iter(spread(items, samples.max(1)));
-        let of_chunk =
-            |chunk: &[usize]| chunk.iter().map(|&item| of_item(item)).fold(Lengths::default(), add);
-        let chunks: Vec<Lengths> = sample.par_chunks(CHUNK / 8).map(of_chunk).collect();
-        let Lengths { count, sum, squares } = chunks.into_iter().fold(Lengths::default(), add);
-        let weight = items as f64 / sample.len().max(1) as f64;
-        Lengths { count: weight * count, sum: weight * sum, squares: weight * squares }
-    }
-
-    /// The variance among the items' sums, over the square of their mean.
-    fn relative_variance(&self, items: usize) -> f64 {
-        self.squares / self.sum * (items as f64 / self.sum) - 1.0
-    }
+/// The [`totals`] of all `items`, from at most `samples` of them.
+fn estimate(items: usize, samples: usize, of_item: impl Fn(usize) -> [f64; 3] + Sync) -> [f64; 3] {
+    let sample = Vec::from_iter(spread(items, samples.max(1)));
+    let weight = items as f64 / sample.len().max(1) as f64;
+    sums_in_chunks(sample.len(), CHUNK / 8, |place| Some(of_item(sample[place]))).map(|sum| weight * sum)
 }

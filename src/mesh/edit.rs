@@ -31,6 +31,14 @@ impl Edit {
 }
 
 impl Mesh {
+    /// The length of the first edge of at most `limit` faces from all over, where it has a proper one.
+    pub fn sample_edges(&self, limit: usize) -> impl Iterator<Item = f64> {
+        let first_edge = |face: &[u32]| {
+            Some(self.positions.vector(*face.first()?).distance(self.positions.vector(*face.get(1)?)))
+        };
+        self.faces.sample(limit).filter_map(first_edge).filter(|length| length.is_normal())
+    }
+
     /// Which of its vertices smoothing would treat as one, and the mean length of its edges.
     pub fn weld(&self) -> (Weld, Option<f64>) {
         fn weld<T: Coordinate>(positions: &[[T; 3]], faces: &Faces) -> (Weld, Option<f64>) {

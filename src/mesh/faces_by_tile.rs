@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
-use super::{CHUNK, Faces};
+use super::{CHUNK, Faces, map_chunks};
 use crate::simd::vectorised;
 
 /// Faces that are dealt together if they reach one tile, or two that lie side by side, as in scan order most do.
@@ -20,12 +18,13 @@ impl<const TILE: usize> FacesByTile<TILE> {
     /// `item` turns what `at_corners` has for a corner into one of the `items`, or into a higher number for none.
     pub fn new(faces: &Faces, at_corners: &[u32], items: usize, item: impl Fn(u32) -> u32 + Sync) -> Self {
         let stretch = faces.len().div_ceil(2 * rayon::current_num_threads()).max(CHUNK);
-        let deal = |first: usize| {
-            let (mut tiles, end) = (vec![Vec::new(); items.div_ceil(TILE)], faces.len().min(first + stretch));
+        let deal = |Range { start, end }| {
+            let mut tiles = vec![Vec::new(); items.div_ceil(TILE)];
             vectorised(
                 #[inline(always)]
                 || {
-                    for group in (first..end).step_by(GROUP).map(|first| first..end.min(first + GROUP)) {
+                    for group in (start..end).step_by(GROUP).map(|first: usize| first..end.min(first + GROUP))
+                    {
                         let corners = &at_corners
                             [faces.corner_range(group.start).start..faces.corner_range(group.end - 1).end];
                         let [low, high] = match corners.first_chunk::<{ 3 * GROUP }>() {
@@ -48,7 +47,7 @@ impl<const TILE: usize> FacesByTile<TILE> {
             );
             tiles
         };
-        FacesByTile { stretches: (0..faces.len()).into_par_iter().step_by(stretch).map(deal).collect() }
+        FacesByTile { stretches: map_chunks(faces.len(), stretch, deal) }
     }
 
     /// In order, all faces that reach a tile, and a few more.

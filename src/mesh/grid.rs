@@ -4,11 +4,11 @@
 //! 2³², gives that difference exactly wherever the mesh lies and however far it extends, which `f32` does not.
 //! It also bounds every value in a kernel, so none can overflow or be NaN.
 
-use rayon::prelude::*;
+use std::ops::Range;
 
 use super::faces::{distinct_corners, edges};
-use super::{CHUNK, Coordinate, Faces, widen};
-use crate::geometry::{nth_smallest, to_vector};
+use super::{CHUNK, Coordinate, Faces, map_chunks, widen};
+use crate::geometry::{Aabb, nth_smallest, to_vector};
 use crate::simd::{Cell, vectorised};
 
 /// No edge is longer than 2 to this power, in steps: a quarter of the range, so that edges can grow.
@@ -49,16 +49,15 @@ impl Grid {
         // own rounding, or than a millionth of an edge; only beyond that are all edges measured.
         let edges_across = if T::DIGITS <= f32::MANTISSA_DIGITS { 16_384.0 } else { 512.0 };
         let is_tame = non_finite_vertices == 0 && extent < f64::MAX / 4.0;
-        let longest = match (typical_edge, faces.as_triangles()) {
-            (Some(typical), _) if extent <= edges_across * typical => extent,
-            (_, Some(triangles)) if is_tame => (triangles.par_chunks(CHUNK))
-                .map(|chunk| chunk.iter().map(|&corners| widest(positions, corners)).fold(0.0, larger))
-                .reduce(|| 0.0, larger),
-            _ => (0..faces.len())
-                .into_par_iter()
-                .with_min_len(CHUNK)
-                .map(|face| longest_in(faces.face(face)))
-                .reduce(|| 0.0, larger),
+        let longest_among = |chunk: Range<usize>| match faces.as_triangles().filter(|_| is_tame) {
+            Some(triangles) => {
+                triangles[chunk].iter().map(|&corners| widest(positions, corners)).fold(0.0, larger)
+            }
+            None => chunk.map(|face| longest_in(faces.face(face))).fold(0.0, larger),
+        };
+        let longest = match typical_edge {
+            Some(typical) if extent <= edges_across * typical => extent,
+            _ => map_chunks(faces.len(), CHUNK, longest_among).into_iter().fold(0.0, larger),
         };
         let typical_edge = typical_edge.unwrap_or(longest);
         let bound = longest.min(STRAY_EDGE * typical_edge).clamp(1e-290, 1e300);
@@ -141,30 +140,30 @@ fn larger(a: f64, b: f64) -> f64 {
 
 /// The longest side of the box around the finite positions, and how many are not finite.
 fn extent<T: Coordinate>(positions: &[[T; 3]]) -> (f64, usize) {
-    let of_chunk = |chunk| {
+    let of_chunk = |chunk: Range<usize>| {
         vectorised(
             #[inline(always)]
-            || bounds(chunk),
+            || bounds(&positions[chunk]),
         )
     };
-    let (low, high, non_finite) = positions.par_chunks(CHUNK).map(of_chunk).reduce(|| EMPTY, union);
-    ((to_vector(high) - to_vector(low)).to_array().into_iter().fold(0.0, f64::max), non_finite)
+    let (bounds, non_finite) = map_chunks(positions.len(), CHUNK, of_chunk).into_iter().fold(EMPTY, union);
+    (bounds.size().max_element().max(0.0), non_finite)
 }
 
-/// The low and high corner of a box, and how many positions were left out of it.
-type Extremes = ([f64; 3], [f64; 3], usize);
+/// A box, and how many positions were left out of it.
+type Extremes = (Aabb, usize);
 
-const EMPTY: Extremes = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3], 0);
+const EMPTY: Extremes = (Aabb::EMPTY, 0);
 
 fn union(a: Extremes, b: Extremes) -> Extremes {
-    (std::array::from_fn(|i| a.0[i].min(b.0[i])), std::array::from_fn(|i| a.1[i].max(b.1[i])), a.2 + b.2)
+    (a.0.union(b.0), a.1 + b.1)
 }
 
 #[inline(always)]
 fn bounds<T: Coordinate>(positions: &[[T; 3]]) -> Extremes {
-    let around = |&point: &[T; 3]| match widen(point) {
-        point if to_vector(point).is_finite() => (point, point, 0),
-        _ => (EMPTY.0, EMPTY.1, 1),
+    let around = |&point: &[T; 3]| match to_vector(point) {
+        point if point.is_finite() => (Aabb { low: point, high: point }, 0),
+        _ => (Aabb::EMPTY, 1),
     };
     // Four positions abreast fill whole vectors. Only their extremes, if all is finite, take the slow way.
     let (groups, rest) = positions.as_chunks::<4>();
@@ -179,7 +178,7 @@ fn bounds<T: Coordinate>(positions: &[[T; 3]]) -> Extremes {
         }
     }
     match extremes.as_flattened().iter().chain(rest).map(around).fold(EMPTY, union) {
-        all_finite @ (_, _, 0) if !has_nan => all_finite,
+        all_finite @ (_, 0) if !has_nan => all_finite,
         _ => positions.iter().map(around).fold(EMPTY, union),
     }
 }

@@ -19,13 +19,16 @@ mod point_index;
 mod positions;
 mod ring_sampler;
 mod rounding;
+mod sums;
 mod topology;
 mod triangle_mesh;
 mod triangles;
 mod triangulate;
 mod weld;
 
-pub(crate) use chunks::{CHUNK, concatenated, fill_chunks, picked, zeros};
+pub(crate) use chunks::{
+    CHUNK, concatenate, fill_chunks, flat_map_chunks, map_chunks, picked, sorted_once, zeros,
+};
 pub use defects::Defects;
 pub(crate) use edge_length::mean_edge_length;
 pub(crate) use edges::{Edges, HalfEdge};
@@ -47,6 +50,7 @@ pub use positions::Coordinate;
 pub(crate) use positions::{Positions, widen};
 pub(crate) use ring_sampler::RingSampler;
 pub(crate) use rounding::{Rounding, rounded};
+pub(crate) use sums::sums;
 pub(crate) use topology::{Topology, Welded};
 pub(crate) use triangle_mesh::TriangleMesh;
 pub(crate) use triangles::{TriangleSource, border_sides, tidied};

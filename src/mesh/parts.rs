@@ -1,8 +1,8 @@
 //! The connected parts of a mesh.
 
-use rayon::prelude::*;
+use std::ops::Range;
 
-use super::{CHUNK, fill_chunks};
+use super::{CHUNK, fill_chunks, map_chunks};
 use crate::simd::vectorised;
 
 /// Consecutive vertices whose parts are stored together.
@@ -33,7 +33,7 @@ impl PartTable {
             Some(part_of(first))
                 .filter(|&part| (first..vertices.min(first + PAGE)).all(|other| part_of(other) == part))
         };
-        let pages = (0..vertices).into_par_iter().step_by(PAGE).with_min_len(CHUNK / PAGE);
+        let pages = map_chunks(vertices, CHUNK, |chunk| Vec::from_iter(chunk.step_by(PAGE).map(only_part)));
         let (mut stored, mut last) = (Vec::new(), None);
         let start = |(page, part): (usize, Option<u32>)| match last {
             Some((known, start)) if part == Some(known) => start,
@@ -44,7 +44,7 @@ impl PartTable {
                 start
             }
         };
-        let starts = pages.map(only_part).collect::<Vec<_>>().into_iter().enumerate().map(start).collect();
+        let starts = pages.into_iter().flatten().enumerate().map(start).collect();
         let fill = |first: usize, entries: &mut [u32]| {
             for (entries, page) in entries.chunks_mut(PAGE).zip(&stored[first / PAGE..]) {
                 entries
@@ -147,8 +147,8 @@ impl Parts {
         term: impl Fn(usize) -> Option<(usize, [f64; N])> + Sync,
     ) -> Vec<[f64; N]> {
         let add = |sum: &mut [f64; N], more: [f64; N]| sum.iter_mut().zip(more).for_each(|(a, b)| *a += b);
-        let sum_runs = |first: usize| {
-            let (mut runs, mut items) = (Vec::<(usize, [f64; N])>::new(), first..items.min(first + CHUNK));
+        let sum_runs = |mut items: Range<usize>| {
+            let mut runs = Vec::<(usize, [f64; N])>::new();
             // The sum of the run at `place` stays in registers while items of its part follow each other.
             let (mut place, mut run) = (0, (usize::MAX, [0.0; N]));
             vectorised(
@@ -166,9 +166,11 @@ impl Parts {
             runs.get_mut(place).into_iter().for_each(|last| *last = run);
             runs
         };
-        let runs: Vec<_> = (0..items).into_par_iter().step_by(CHUNK).map(sum_runs).collect();
         let mut sums = vec![[0.0; N]; self.len()];
-        runs.into_iter().flatten().for_each(|(part, sum)| add(&mut sums[part], sum));
+        map_chunks(items, CHUNK, sum_runs)
+            .into_iter()
+            .flatten()
+            .for_each(|(part, sum)| add(&mut sums[part], sum));
         sums
     }
 }

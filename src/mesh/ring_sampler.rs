@@ -5,9 +5,8 @@
 use std::ops::RangeInclusive;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
-use super::{Layout, Ring, Rings};
+use super::{Layout, Ring, Rings, flat_map_chunks};
 use crate::geometry::{ROUNDING_MARGIN, direction, spread};
 use crate::simd::Cell;
 
@@ -31,9 +30,11 @@ pub(crate) struct RingSampler<'a> {
 
 impl RingSampler<'_> {
     /// Measures free vertices all over the mesh; the same ones, in the same order, on any number of threads.
-    fn sample<T: Send>(&self, measure: impl Fn(u32) -> Option<T> + Sync) -> Vec<T> {
+    fn sample<T: Copy + Send>(&self, measure: impl Fn(u32) -> Option<T> + Sync) -> Vec<T> {
         let limit = (self.layout.free_vertices() / VERTICES_PER_SAMPLE).clamp(MIN_SAMPLES, MAX_SAMPLES);
-        self.spread(limit).into_par_iter().with_min_len(SAMPLES_PER_JOB).filter_map(&measure).collect()
+        flat_map_chunks(&self.spread(limit), SAMPLES_PER_JOB, |slots| {
+            slots.iter().copied().filter_map(&measure)
+        })
     }
 
     /// About `count` free vertices, all over the mesh.

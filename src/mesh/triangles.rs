@@ -4,9 +4,8 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::faces::distinct_corners;
-use super::triangulate::plain_fan;
-use super::{CHUNK, Edges, Faces, HalfEdge, Layout, Rings, Triangle};
+use super::triangulate::{push_plain_fan, triangulate};
+use super::{CHUNK, Edges, Faces, HalfEdge, Layout, Rings, Triangle, flat_map_chunks};
 
 /// So many triangles take 3 MB, which is not worth the time that the rings need to tell them again.
 const FEW_FACES: usize = 1 << 18;
@@ -94,7 +93,7 @@ pub(crate) fn border_sides(triangles: &[Triangle], layout: &Layout) -> Vec<Trian
         Vec::from_iter(sides.filter(|[from, to, _]| has_no_ring(from) && has_no_ring(to)))
     };
     let edge = |&[from, to, _]: &Triangle| [from.min(to), from.max(to)];
-    let mut sides: Vec<Triangle> = triangles.par_chunks(CHUNK).flat_map_iter(of_chunk).collect();
+    let mut sides = flat_map_chunks(triangles, CHUNK, of_chunk);
     sides.par_sort_unstable_by_key(edge);
     sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|same| same.len() == 1).map(|same| same[0]).collect()
 }
@@ -103,12 +102,11 @@ pub(crate) fn border_sides(triangles: &[Triangle], layout: &Layout) -> Vec<Trian
 pub(super) fn sample(faces: &Faces, pinned: &[bool], limit: usize) -> Vec<Triangle> {
     // Each face is a cache miss, so even a sample is worth sharing out.
     let split = |chunk: &[&[u32]]| {
-        let (mut triangles, mut buffer) = (Vec::with_capacity(chunk.len()), Vec::new());
-        chunk.iter().for_each(|face| triangles.extend(plain_fan(distinct_corners(face, &mut buffer))));
+        let mut triangles = Vec::with_capacity(chunk.len());
+        chunk.iter().for_each(|face| push_plain_fan(face, &mut triangles));
         triangles
     };
-    let mut triangles =
-        Vec::from_iter(faces.sample(limit)).par_chunks(CHUNK / 8).map(split).collect::<Vec<_>>().concat();
+    let mut triangles = flat_map_chunks(&Vec::from_iter(faces.sample(limit)), CHUNK / 8, split);
     triangles.retain(|&corners| !is_at_stray(corners, pinned));
     triangles
 }
@@ -118,15 +116,11 @@ fn is_at_stray(corners: Triangle, pinned: &[bool]) -> bool {
 }
 
 fn split_polygons(faces: &Faces, is_wanted: impl Fn(&[u32]) -> bool + Sync) -> Vec<Triangle> {
-    let split = |first: usize| {
-        let (mut triangles, mut buffer) = (Vec::new(), Vec::new());
-        let chunk = (first..faces.len().min(first + CHUNK)).map(|face| faces.face(face));
-        for face in chunk.filter(|face| is_wanted(face)) {
-            triangles.extend(plain_fan(distinct_corners(face, &mut buffer)));
+    triangulate(faces, |face, triangles| {
+        if is_wanted(face) {
+            push_plain_fan(face, triangles);
         }
-        triangles
-    };
-    (0..faces.len()).into_par_iter().step_by(CHUNK).map(split).collect::<Vec<_>>().concat()
+    })
 }
 
 /// Spreads one face's winding over its sheet, and then turns the sheet the way that most of its faces were.

@@ -1,8 +1,11 @@
 //! Cuts polygons into triangles.
 
+use std::ops::Range;
+
 use glam::DVec3;
 
-use super::{Faces, Positions, Triangle};
+use super::faces::distinct_corners;
+use super::{CHUNK, Faces, Positions, Triangle, map_chunks};
 use crate::geometry::polygon_area_normal;
 
 /// The triangles around the corner `root`.
@@ -12,20 +15,25 @@ fn fan(face: &[u32], root: usize) -> impl Iterator<Item = Triangle> + Clone {
     (2..face.len()).map(move |corner| [vertex(0), vertex(corner - 1), vertex(corner)])
 }
 
-/// The triangles for smoothing, where noise must not decide how a face is cut, so no position is read. A fan from
-/// the lowest vertex has the same diagonals whichever way the face is wound.
-pub(super) fn plain_fan(face: &[u32]) -> impl Iterator<Item = Triangle> {
-    fan(face, (0..face.len()).min_by_key(|&corner| face[corner]).unwrap_or(0))
+/// Appends the triangles for smoothing, where noise must not decide how a face is cut, so no position is read.
+/// A fan from the lowest vertex has the same diagonals whichever way the face is wound.
+pub(super) fn push_plain_fan(face: &[u32], triangles: &mut Vec<Triangle>) {
+    let mut buffer = Vec::new();
+    let face = distinct_corners(face, &mut buffer);
+    triangles.extend(fan(face, (0..face.len()).min_by_key(|&corner| face[corner]).unwrap_or(0)));
 }
 
-/// The triangles of all faces that have only finite corners, in the order of the faces.
-pub(crate) fn triangulate(positions: &Positions, faces: &Faces) -> Vec<Triangle> {
-    let mut triangles = Vec::with_capacity(faces.len());
-    faces.iter().for_each(|face| push_triangles(face, positions, &mut triangles));
-    triangles
+/// The triangles that `push` appends for each face, in the order of the faces.
+pub(crate) fn triangulate(faces: &Faces, push: impl Fn(&[u32], &mut Vec<Triangle>) + Sync) -> Vec<Triangle> {
+    let of_chunk = |chunk: Range<usize>| {
+        let mut triangles = Vec::new();
+        chunk.for_each(|face| push(faces.face(face), &mut triangles));
+        triangles
+    };
+    map_chunks(faces.len(), CHUNK, of_chunk).concat()
 }
 
-/// Appends the triangles of one face, which are wound like it and cover it and no more.
+/// Appends the triangles of one face, if its corners are finite. They are wound like it, and cover it and no more.
 pub(crate) fn push_triangles(face: &[u32], positions: &Positions, triangles: &mut Vec<Triangle>) {
     push_triangles_at(face, |vertex| positions.vector(vertex), triangles);
 }

@@ -6,8 +6,9 @@ use std::ops::Range;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::chunks::concatenated;
 use super::point_index::{PointIndex, hash};
-use super::{CHUNK, Coordinate, Groups, concatenated, picked, widen, zeros};
+use super::{CHUNK, Coordinate, Groups, map_chunks, picked, widen, zeros};
 use crate::geometry::to_vector;
 use crate::simd::vectorised;
 
@@ -93,7 +94,9 @@ impl Weld {
         let mut joined: Vec<_> = stretches.map_init(Default::default, join).collect();
         joined.sort_unstable_by_key(|(firsts, _)| firsts[0]);
         let (firsts, kept): (Vec<_>, Vec<_>) = joined.into_iter().unzip();
-        let ((firsts, starts), (kept, _)) = (concatenated(firsts), concatenated(kept));
+        let starts =
+            Vec::from_iter(kept.iter().scan(0, |end, kept| Some(std::mem::replace(end, *end + kept.len()))));
+        let (firsts, kept) = (concatenated(firsts), concatenated(kept));
 
         let rest = Weld::from_copies(kept.len(), &exact_copies(&kept, kept.len(), |vertex| vertex as u32));
         (points.par_chunks_mut(STRETCH).zip(starts)).for_each(|(points, start)| {
@@ -178,16 +181,15 @@ pub(super) fn exact_copies<T: Coordinate>(
     const NONE: u32 = u32::MAX;
     let position = |vertex: u32| to_vector(positions[vertex as usize]);
     let buckets = candidates.div_ceil(PER_BUCKET);
-    let stretch = candidates.div_ceil(16).max(CHUNK);
-    let deal = |first: usize| {
-        let vertices = (first..candidates.min(first + stretch)).map(&candidate);
+    let deal = |stretch: Range<usize>| {
+        let vertices = stretch.map(&candidate);
         let hashed = |vertex| [hash(bytemuck::cast((position(vertex) + DVec3::ZERO).to_array())), vertex];
         let entries = vertices.filter(|&vertex| position(vertex).is_finite()).map(hashed);
         let bucket = |hash: u32| ((u64::from(hash) * buckets as u64) >> 32) as u32;
         // Hashing twice spares the pages to keep the hashes in.
         Groups::new(buckets, |sorter| entries.clone().for_each(|entry| sorter.push(bucket(entry[0]), entry)))
     };
-    let stretches: Vec<_> = (0..candidates).into_par_iter().step_by(stretch).map(deal).collect();
+    let stretches = map_chunks(candidates, candidates.div_ceil(16).max(CHUNK), deal);
 
     let in_bucket = |bucket: u32| {
         let entries = || stretches.iter().flat_map(|stretch| stretch.of(bucket));
@@ -207,7 +209,7 @@ pub(super) fn exact_copies<T: Coordinate>(
         });
         copies
     };
-    (0..buckets as u32).into_par_iter().map(in_bucket).collect::<Vec<_>>().concat()
+    map_chunks(buckets, 1, |one| in_bucket(one.start as u32)).concat()
 }
 
 /// The candidates that lie within tolerance of an earlier one. Each comes with the far ends of its open edges.
@@ -224,7 +226,8 @@ pub(super) fn near_copies<T: Coordinate>(
     };
     let positions = Vec::from_iter(candidates.iter().map(|&(vertex, _)| position(vertex)));
     let index = PointIndex::new(positions.iter().copied(), tolerance);
-    let earliest_near = |(candidate, &here): (&(u32, [u32; 2]), &DVec3)| {
+    let earliest_near = |place: usize| {
+        let (candidate, here) = (&candidates[place], positions[place]);
         let nearby = index
             .around(here, tolerance)
             .flat_map(|cell| cell.take(MAX_CELL_VERTICES))
@@ -234,7 +237,7 @@ pub(super) fn near_copies<T: Coordinate>(
         });
         copies.map(|other| (candidate.0, other.0)).min()
     };
-    candidates.par_iter().zip(&positions).with_min_len(CHUNK / 16).filter_map(earliest_near).collect()
+    map_chunks(candidates.len(), CHUNK / 16, |chunk| Vec::from_iter(chunk.filter_map(earliest_near))).concat()
 }
 
 /// Cheap in lanes. Only its top bits are good, and only as far as single precision tells positions apart.

@@ -99,12 +99,6 @@ pub(crate) trait Lanes:
     fn less_than(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
 
-    /// `self` where `skip` is set, and elsewhere the lesser.
-    #[inline(always)]
-    fn min_unless(self, skip: Self::Mask, other: Self) -> Self {
-        Self::select(skip, self, self.min(other))
-    }
-
     /// `self`, which is negative, where `skip` is set, and elsewhere the greater of it and `-|other|`. With this
     /// sign, one instruction can both mask `other` and take its size.
     #[inline(always)]

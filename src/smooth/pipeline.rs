@@ -203,7 +203,8 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
         progress.history.parts_put_back = guards::run(
             mesh,
             &map,
-            (step.options.method, removed),
+            guards::allowance(step.options.method),
+            removed,
             step.settled,
             before,
             &mut progress.cells,

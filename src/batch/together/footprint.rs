@@ -1,11 +1,12 @@
 //! Where a mesh lies, in half a kilobyte: enough to tell which files are near it, and which of their faces.
 
+use std::ops::Range;
+
 use glam::DVec3;
-use rayon::prelude::*;
 
 use crate::format::Document;
 use crate::geometry::{Aabb, quantile, spread, to_vector};
-use crate::mesh::{CHUNK, Coordinate, Mesh, Positions, Triangle, push_triangles, rounded};
+use crate::mesh::{CHUNK, Coordinate, Mesh, Positions, Triangle, map_chunks, push_triangles, rounded};
 
 /// Its box has this many cells along each axis.
 const CELLS: usize = u16::BITS as usize;
@@ -30,11 +31,7 @@ impl Footprint {
     /// `None` for a mesh with no surface.
     pub fn of(document: &Document) -> Option<Self> {
         let mesh = document.mesh();
-        let first_edge = |face: &[u32]| {
-            Some(mesh.positions.vector(*face.first()?).distance(mesh.positions.vector(*face.get(1)?)))
-        };
-        let edge =
-            quantile(mesh.faces.sample(255).filter_map(first_edge).filter(|length| length.is_normal()), 0.5);
+        let edge = quantile(mesh.sample_edges(255), 0.5);
         let widens = |all: &Aabb, more: Aabb| (more.low.cmplt(all.low) | more.high.cmpgt(all.high)).any();
         let bounds = fold_triangles(mesh, edge, || Aabb::EMPTY, widens, |all, _, own| *all = all.union(own));
         let bounds = bounds.into_iter().fold(Aabb::EMPTY, Aabb::union);
@@ -107,8 +104,8 @@ pub(super) fn fold_triangles<S: Send>(
         Positions::Single(positions) => box_around(positions, corners),
         Positions::Double(positions) => box_around(positions, corners),
     };
-    let of_chunk = |first: usize| {
-        let (mut state, mut triangles, end) = (start(), Vec::new(), faces.len().min(first + CHUNK));
+    let of_chunk = |Range { start: first, end }: Range<usize>| {
+        let (mut state, mut triangles) = (start(), Vec::new());
         for few in (first..end).step_by(AT_A_TIME).map(|first| first..end.min(first + AT_A_TIME)) {
             let corners = faces.corner_range(few.start).start..faces.corner_range(few.end - 1).end;
             if !matters(&state, around(&faces.corners()[corners])) {
@@ -125,7 +122,7 @@ pub(super) fn fold_triangles<S: Send>(
         }
         state
     };
-    (0..faces.len()).into_par_iter().step_by(CHUNK).map(of_chunk).collect()
+    map_chunks(faces.len(), CHUNK, of_chunk)
 }
 
 /// It ignores what is not a number.

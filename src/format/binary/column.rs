@@ -60,6 +60,11 @@ impl TripleColumn {
         (0..rows).into_par_iter().with_min_len(CHUNK).map(read).collect()
     }
 
+    /// The first number of each triple. A mask is read so, as a column that has its property three times.
+    pub fn read_x(&self, bytes: &[u8], rows: usize) -> Vec<f32> {
+        self.read_singles(bytes, rows).into_iter().map(|[x, ..]| x).collect()
+    }
+
     fn read<T: Coordinate>(&self, bytes: &[u8], rows: usize) -> Vec<[T; 3]> {
         let read = |row| {
             let offsets = self.offsets(row);

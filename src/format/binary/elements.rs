@@ -108,9 +108,7 @@ impl Gathered {
         }
         self.layout.push(count, columns);
         if let Some(mask) = rows.element.find(Meaning::Mask) {
-            let thrice =
-                column(rows, grid.as_ref(), Role::Position, [mask; 3])?.read_singles(rows.bytes, count);
-            self.mask = thrice.into_iter().map(|[weight, ..]| weight).collect();
+            self.mask = column(rows, grid.as_ref(), Role::Position, [mask; 3])?.read_x(rows.bytes, count);
         }
         if let Some(list) = rows.element.find(Meaning::Strips) {
             self.strip_triangles = faces::strips(rows, list, self.vertices)?;

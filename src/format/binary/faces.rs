@@ -6,7 +6,7 @@ use super::rows::{ElementRows, EvenRows, FieldSpan};
 use crate::format::error::{Result, changed_meanwhile};
 use crate::format::limits;
 use crate::format::scalar::{ByteOrder, Scalar};
-use crate::format::schema::{self, Strip};
+use crate::format::schema;
 use crate::mesh::{CHUNK, Faces, fill_chunks, zeros};
 
 /// The faces in property number `list`, if all are triangles, have good indices, and lie where `grid` guesses.
@@ -157,17 +157,9 @@ fn read_face(
 
 /// The triangles of the strips in property number `list`.
 pub(super) fn strips(rows: &ElementRows, list: usize, vertices: usize) -> Result<Vec<[u32; 3]>> {
-    let mut triangles = Vec::new();
+    let (scalar, mut triangles) = (rows.element.properties[list].scalar, Vec::new());
     rows.walk(|cells| {
-        let mut strip = Strip::default();
-        for (offset, index) in values(rows, list, cells[list]) {
-            if Strip::is_restart(index, rows.element.properties[list].scalar, vertices) {
-                strip = Strip::default();
-            } else {
-                triangles.extend(strip.push(schema::vertex(index, vertices, offset)?));
-            }
-        }
-        Ok(())
+        schema::push_strips(values(rows, list, cells[list]).map(Ok), scalar, vertices, &mut triangles)
     })?;
     Ok(triangles)
 }

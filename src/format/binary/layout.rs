@@ -7,9 +7,7 @@ use rayon::prelude::*;
 
 use super::column::TripleColumn;
 use crate::format::changes::Changes;
-use crate::format::scalar::Scalar;
-use crate::format::storage::{PAGE, Sink, Storage, Written, by_type};
-use crate::mesh::Rounding;
+use crate::format::storage::{PAGE, Sink, Storage, Written};
 
 /// How much is patched and written at a time: enough to hide the system call, little enough to stay in cache.
 const PIECE_BYTES: usize = 256 << 10;
@@ -39,10 +37,6 @@ impl BinaryLayout {
 }
 
 impl Storage for BinaryLayout {
-    fn rounding(&self, types: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
-        by_type(types)
-    }
-
     fn write_unchanged(&self, bytes: &[u8], sink: &dyn Sink) -> io::Result<()> {
         let changing = self.blocks.iter().map(|block| block.span(0..block.rows));
         let mut start = 0;

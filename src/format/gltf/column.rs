@@ -3,10 +3,8 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::format::scalar::{ByteOrder, Scalar};
-use crate::mesh::{CHUNK, fill_chunks};
+use crate::mesh::{CHUNK, map_chunks};
 
 /// At least one element, at even steps, all within the bytes of one store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,8 +105,7 @@ impl Column {
     /// The bounds of the values as they are stored, for up to four components.
     pub fn bounds(&self, bytes: &[u8]) -> Bounds {
         let raw = Column { is_normalized: false, ..*self };
-        let of_chunk = |first: usize| {
-            let elements = first..self.count.min(first + CHUNK);
+        let of_chunk = |elements: Range<usize>| {
             if (self.scalar, self.components) == (Scalar::F32, 3) {
                 let triples = elements.map(|element| raw.triple(bytes, element).map(f64::from));
                 return triples.fold(NO_BOUNDS, |all, [x, y, z]| union(all, [[x, y, z, 0.0]; 2]));
@@ -116,7 +113,7 @@ impl Column {
             let values = |element| from_fn(|at| raw.get(bytes, element, at.min(self.components - 1)));
             elements.fold(NO_BOUNDS, |all, element| union(all, [values(element); 2]))
         };
-        (0..self.count).into_par_iter().step_by(CHUNK).map(of_chunk).reduce(|| NO_BOUNDS, union)
+        map_chunks(self.count, CHUNK, of_chunk).into_iter().fold(NO_BOUNDS, union)
     }
 
     /// Whether a byte belongs to both.
@@ -129,31 +126,6 @@ impl Column {
         let lag = (other.offset % self.stride + self.stride - self.offset % self.stride) % self.stride;
         self.stride != other.stride || lag < self.element_size() || lag + other.element_size() > self.stride
     }
-}
-
-/// An array of stretches with the given `counts`, filled in parallel, and all that `fill` returned. That gets the
-/// number of a stretch, an offset into it, and the items from there on.
-pub(super) fn concatenate<T: Copy + Default + Send, R: Send>(
-    counts: &[usize],
-    fill: impl Fn(usize, usize, &mut [T]) -> R + Sync,
-) -> (Vec<T>, Vec<R>) {
-    let (mut ends, mut total) = (Vec::new(), 0);
-    for count in counts {
-        total += count;
-        ends.push(total);
-    }
-    let (items, results) = fill_chunks(total, |mut at, mut items: &mut [T]| {
-        let mut results = Vec::new();
-        while !items.is_empty() {
-            let stretch = ends.partition_point(|&end| end <= at);
-            let left = ends[stretch] - at;
-            let (now, later) = items.split_at_mut(left.min(items.len()));
-            results.push(fill(stretch, counts[stretch] - left, now));
-            (at, items) = (at + now.len(), later);
-        }
-        results
-    });
-    (items, results.into_iter().flatten().collect())
 }
 
 /// Columns that share elements, joined so that each element is in one.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::format::error::{FormatError, FormatErrorKind, Result};
 use crate::format::sniff;
-use crate::format::storage::Sink;
+use crate::format::storage::{Sink, appender};
 
 const MAGIC: &[u8] = b"glTF";
 const HEADER_BYTES: usize = 12;
@@ -88,13 +88,7 @@ impl Container {
         binary: Option<&[&[u8]]>,
         sink: &dyn Sink,
     ) -> io::Result<()> {
-        let mut offset = 0;
-        let mut write = |pieces: &[&[u8]]| {
-            pieces.iter().filter(|piece| !piece.is_empty()).try_for_each(|piece| {
-                offset += piece.len();
-                sink.write_at((offset - piece.len()) as u64, piece)
-            })
-        };
+        let write = |pieces: &[&[u8]]| pieces.iter().copied().try_for_each(appender(sink));
         if binary.is_none() && *json == bytes[self.json.clone()] {
             return write(&[bytes]);
         }

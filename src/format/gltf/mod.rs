@@ -38,7 +38,7 @@ use super::changes::Changes;
 use super::document::Document;
 use super::error::Result;
 use super::estimate::Estimate;
-use super::reader::{Buffer, Reader};
+use super::reader::{Buffer, Reader, Request};
 use super::scalar::Scalar;
 use super::storage::{Sink, Storage, Written};
 use crate::mesh::Rounding;
@@ -73,8 +73,8 @@ impl Reader for Gltf {
         estimate::of(bytes).unwrap_or_default()
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>> {
-        decode(bytes, buffers, draco::Geometry::encode)
+    fn decode<'a>(&self, bytes: &'a [u8], request: Request<'a, '_>) -> Result<Document<'a>> {
+        decode(bytes, request.buffers, draco::Geometry::encode)
     }
 }
 

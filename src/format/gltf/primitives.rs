@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::column::{Column, concatenate};
+use super::column::Column;
 use super::data::{Store, Stores};
 use super::model::{DRACO, Mode, Primitive, Whole, item};
 use super::showing::Showing;
@@ -13,7 +13,7 @@ use crate::format::error::{FormatErrorKind, Result};
 use crate::format::limits;
 use crate::format::scalar::Scalar;
 use crate::format::unwritten;
-use crate::mesh::MAX_ELEMENTS;
+use crate::mesh::{MAX_ELEMENTS, concatenate};
 
 /// The attributes that smoothing changes, with the number of components of each.
 const GEOMETRY: [(&str, usize); 3] = [("POSITION", 3), ("NORMAL", 3), ("TANGENT", 4)];

@@ -36,17 +36,14 @@ pub(super) fn compress(
     tangents: &[Column],
     encode_draco: DracoEncoder,
 ) -> io::Result<Streams> {
-    let encode =
-        |(number, store, new): (usize, &Store, &mut [u8])| match &store.origin {
-            Origin::Meshopt { stream, .. } => {
-                let packed = stream.encode(&store.bytes, new).map_err(io::Error::other);
-                Some(packed.map(|stream| {
-                    (number, Some(Encoded { stream, is_looser: false, is_unquantised: false }))
-                }))
-            }
-            Origin::Draco { geometry, .. } => Some(Ok((number, encode_draco(geometry, new, tangents)))),
-            _ => None,
-        };
+    let encode = |(number, store, new): (usize, &Store, &mut [u8])| match &store.origin {
+        Origin::Meshopt { stream, .. } => {
+            let packed = stream.encode(&store.bytes, new).map_err(io::Error::other);
+            Some(packed.map(|stream| (number, Some(Encoded { stream, warnings: Vec::new() }))))
+        }
+        Origin::Draco { geometry, .. } => Some(Ok((number, encode_draco(geometry, new, tangents)))),
+        _ => None,
+    };
     drafts.changed_unfolded().filter_map(encode).collect()
 }
 
@@ -114,14 +111,9 @@ impl<'a> Repacker<'a> {
                     .zip([new.to_vec(), stream])
                     .for_each(|(old, new)| self.splice(old, new));
             }
-            (&Origin::Draco { view, .. }, Some(Encoded { stream, is_looser, is_unquantised })) => {
+            (&Origin::Draco { view, .. }, Some(Encoded { stream, warnings })) => {
                 self.splice(views[view].extent(), stream);
-                if is_looser {
-                    self.warn(Warning::DracoFacesListed);
-                }
-                if is_unquantised {
-                    self.warn(Warning::DracoAsFloats);
-                }
+                warnings.into_iter().for_each(|warning| self.warn(warning));
             }
             (Origin::Draco { view, geometry }, None) => {
                 let extent = views[*view].extent();

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::DVec3;
 
-use super::column::{Column, Runs, concatenate};
+use super::column::{Column, Runs};
 use super::data::Stores;
 use super::drafts::Drafts;
 use super::frame::Frame;
@@ -22,7 +22,7 @@ use crate::format::normals::StoredNormals;
 use crate::format::role::Role;
 use crate::format::scalar::Scalar;
 use crate::geometry::{direction, to_vector};
-use crate::mesh::{Mesh, Positions, Rounding, widen};
+use crate::mesh::{Mesh, Positions, Rounding, concatenate, widen};
 use crate::warning::{KeepCause, Warning};
 
 pub(super) struct SceneSurface {

@@ -18,10 +18,10 @@ use super::error::{FormatErrorKind, Result, zero_filled};
 use super::estimate::{Census, Estimate};
 use super::limits::MAX_EXPANSION;
 use super::normals::StoredNormals;
-use super::reader::{Buffer, Reader};
+use super::reader::{Reader, Request};
 use super::role::Role;
 use super::scalar::Scalar;
-use super::storage::{Sink, Storage, Written};
+use super::storage::{PAGE, Sink, Storage, Written};
 use super::unwritten;
 use crate::mesh::{CHUNK, Faces, Mesh, Positions, Rounding};
 
@@ -33,11 +33,10 @@ impl Reader for Las {
         let room = if header.is_compressed { bytes.len() * MAX_EXPANSION } else { bytes.len() };
         let vertices = header.points.min(room / header.point_size);
         let estimate = Census { vertices, is_double: true, ..Census::default() }.estimate();
-        let unpacked = if header.is_compressed { laz::memory(vertices, header.point_size) } else { 0 };
-        Estimate { memory: estimate.memory + unpacked, passing: estimate.passing + unpacked, ..estimate }
+        estimate.with_passing(if header.is_compressed { laz::memory(vertices, header.point_size) } else { 0 })
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], _: Request) -> Result<Document<'a>> {
         let header = LasHeader::parse(bytes)?;
         let compressed =
             (header.is_compressed && header.points > 0).then(|| Compressed::find(bytes, &header));
@@ -60,7 +59,7 @@ fn read_plain(bytes: &[u8], header: &LasHeader) -> Result<Vec<[f64; 3]>> {
         return Err(FormatErrorKind::Truncated.at(bytes.len(), cause));
     }
     let bytes = &bytes[..points_start + points * point_size];
-    if let Some(offset) = unwritten::tail(bytes, points_start, 4096) {
+    if let Some(offset) = unwritten::tail(bytes, points_start, PAGE) {
         return Err(zero_filled(offset));
     }
     let each = bytes[points_start..].par_chunks_exact(point_size).with_min_len(CHUNK);

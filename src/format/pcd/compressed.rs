@@ -12,8 +12,8 @@ use crate::format::normals::StoredNormals;
 use crate::format::role::Role;
 use crate::format::scalar::{ByteOrder, Scalar};
 use crate::format::schema::{self, Meaning};
-use crate::format::storage::{Sink, Storage, Written, by_type};
-use crate::mesh::{Faces, Mesh, Positions, Rounding};
+use crate::format::storage::{Sink, Storage, Written, appender};
+use crate::mesh::{Faces, Mesh, Positions};
 
 /// LZF makes no more bytes of one.
 const MOST_EXPANSION: usize = 88;
@@ -62,17 +62,13 @@ pub(super) fn decode<'a>(bytes: &'a [u8], header: &PcdHeader) -> Result<Document
     };
     let [of_positions, of_normals] = [Role::Position, Role::VertexNormal]
         .map(|role| column(role, [0, 1, 2].map(|axis| Meaning::Component { role, axis })));
-    let singles = |column: Option<&TripleColumn>| {
-        column.map_or(Vec::new(), |column| column.read_singles(&unpacked, points))
-    };
     let positions = of_positions
         .as_ref()
         .map_or(Positions::Single(Vec::new()), |column| column.read_positions(&unpacked, points));
-    let normals = StoredNormals { of_vertices: singles(of_normals.as_ref()), ..StoredNormals::default() };
-    let mask = singles(column(Role::Position, [Meaning::Mask; 3]).as_ref())
-        .into_iter()
-        .map(|[weight, ..]| weight)
-        .collect();
+    let of_vertices = of_normals.as_ref().map_or(Vec::new(), |column| column.read_singles(&unpacked, points));
+    let normals = StoredNormals { of_vertices, ..StoredNormals::default() };
+    let mask =
+        column(Role::Position, [Meaning::Mask; 3]).map_or(Vec::new(), |mask| mask.read_x(&unpacked, points));
 
     let (mesh, end) = (Mesh { positions, faces: Faces::default() }, stored.end);
     let storage = Columns { stored, unpacked, triples: of_positions.into_iter().chain(of_normals).collect() };
@@ -82,10 +78,6 @@ pub(super) fn decode<'a>(bytes: &'a [u8], header: &PcdHeader) -> Result<Document
 }
 
 impl Storage for Columns {
-    fn rounding(&self, types: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
-        by_type(types)
-    }
-
     fn write_changed(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<Written> {
         let mut new = self.unpacked.clone();
         self.triples.iter().for_each(|column| column.patch(&mut new, 0, 0..changes.new.len(), changes));
@@ -98,9 +90,6 @@ impl Storage for Columns {
         let sizes = [u32::try_from(size).map_err(io::Error::other)?, new.len() as u32].map(u32::to_le_bytes);
         let parts =
             [&bytes[..self.stored.start], sizes.as_flattened(), &packed[..size], &bytes[self.stored.end..]];
-        parts
-            .into_iter()
-            .try_fold(0, |offset, part| sink.write_at(offset, part).map(|()| offset + part.len() as u64))?;
-        Ok(Written::default())
+        parts.into_iter().try_for_each(appender(sink)).map(|()| Written::default())
     }
 }

@@ -60,33 +60,19 @@ impl<'a> PcdHeader<'a> {
             let keyword = cursor.word();
             let keyword = if keyword == b"COLUMNS" { KEYWORDS[0] } else { keyword };
             match KEYWORDS.iter().position(|known| is_one_of(keyword, &[known])) {
-                Some(line) => {
-                    lines[line] = std::iter::repeat_with(|| cursor.word())
-                        .take_while(|word| !word.is_empty())
-                        .take(MAX_VALUES)
-                        .collect()
-                }
+                Some(line) => lines[line] = cursor.words().take(MAX_VALUES).collect(),
                 None if lines.iter().all(Vec::is_empty) => {
                     return Err(sniff::wrong_format(bytes, "a PCD file"));
                 }
                 None => return Err(before.expected("a keyword of the header").in_text(bytes)),
             }
         }
-        cursor.skip_line();
-        let data_start =
-            bytes.len().min(cursor.at + if bytes[cursor.at..].starts_with(b"\r\n") { 2 } else { 1 });
-        Self::of_lines(&lines, data_start).map_err(|cause| FormatErrorKind::Header.anywhere(cause)).and_then(
-            |header| {
-                limits::check_vertices(header.points, 0)?;
-                limits::check(
-                    header.fields.iter().map(|field| field.count).fold(0, usize::saturating_add),
-                    MAX_VALUES,
-                    "values of one point",
-                    0,
-                )?;
-                Ok(header)
-            },
-        )
+        let header = Self::of_lines(&lines, cursor.next_line().min(bytes.len()));
+        let header = header.map_err(|cause| FormatErrorKind::Header.anywhere(cause))?;
+        limits::check_vertices(header.points, 0)?;
+        let values = header.fields.iter().map(|field| field.count).fold(0, usize::saturating_add);
+        limits::check(values, MAX_VALUES, "values of one point", 0)?;
+        Ok(header)
     }
 
     fn of_lines(

@@ -8,7 +8,7 @@ use super::binary::{self, Interpretation};
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
-use super::reader::{Buffer, Masked, Reader};
+use super::reader::{Masked, Reader, Request};
 use super::scalar::ByteOrder;
 use super::schema::{Encoding, Meaning};
 use super::text;
@@ -28,7 +28,7 @@ impl Reader for Pcd {
         Estimate { memory: estimate.memory + 3 * unpacked as u64, ..estimate }
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
+    fn decode<'a>(&self, bytes: &'a [u8], _: Request) -> Result<Document<'a>> {
         decode_points(bytes, &PcdHeader::parse(bytes)?)
     }
 

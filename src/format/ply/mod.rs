@@ -8,7 +8,7 @@ use super::binary::{self, Interpretation};
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
-use super::reader::{Buffer, Masked, Reader, Release};
+use super::reader::{Masked, Reader, Release, Request};
 use super::schema::{Encoding, Meaning};
 use super::{mtl, text};
 use header::PlyHeader;
@@ -18,34 +18,19 @@ pub(super) struct Ply;
 
 impl Reader for Ply {
     fn estimate(&self, bytes: &[u8]) -> Estimate {
-        let census = PlyHeader::parse(bytes).and_then(|mut header| {
-            meaning::assign(&mut header.elements)?;
-            Ok(Census::of_elements(&meaning::elements(header.elements), header.encoding, bytes.len()))
-        });
-        census.unwrap_or_default().estimate()
+        let Ok(header) = read_header(bytes) else { return Estimate::default() };
+        Census::of_elements(&meaning::elements(header.elements), header.encoding, bytes.len()).estimate()
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], buffers: &[Buffer<'a>]) -> Result<Document<'a>> {
-        self.decode_to_smooth(bytes, buffers, &drop)
-    }
-
-    fn decode_to_smooth<'a>(
-        &self,
-        bytes: &'a [u8],
-        _: &[Buffer<'a>],
-        release: Release,
-    ) -> Result<Document<'a>> {
-        let mut header = PlyHeader::parse(bytes)?;
-        meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
-        decode_rows(bytes, header, release)
+    fn decode<'a>(&self, bytes: &'a [u8], request: Request) -> Result<Document<'a>> {
+        decode_rows(bytes, read_header(bytes)?, request.release)
     }
 
     fn decode_masked<'a>(&self, bytes: &'a [u8], name: &str) -> Result<Masked<'a>> {
         if bytes.is_empty() {
             return Ok(Err(Some(Vec::new())));
         }
-        let mut header = PlyHeader::parse(bytes)?;
-        meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
+        let mut header = read_header(bytes)?;
         let meaning = match meaning::assign_mask(&mut header.elements, name.as_bytes()) {
             Ok(meaning) => meaning,
             Err(names) => return Ok(Err(Some(names))),
@@ -56,6 +41,12 @@ impl Reader for Ply {
         }
         Ok(Ok(document))
     }
+}
+
+fn read_header(bytes: &[u8]) -> Result<PlyHeader<'_>> {
+    let mut header = PlyHeader::parse(bytes)?;
+    meaning::assign(&mut header.elements).map_err(|error| error.in_text(bytes))?;
+    Ok(header)
 }
 
 fn decode_rows<'a>(bytes: &'a [u8], header: PlyHeader, release: Release) -> Result<Document<'a>> {

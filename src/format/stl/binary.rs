@@ -16,7 +16,7 @@ use crate::format::sniff::{self, starts_with_ignoring_case};
 use crate::format::storage::{Sink, Storage, Written};
 use crate::format::text::{Cursor, Lines};
 use crate::format::{limits, unwritten};
-use crate::mesh::{CHUNK, Faces, Mesh, Positions, Rounding, Weld};
+use crate::mesh::{CHUNK, Faces, Mesh, Positions, Weld};
 
 const COUNT_OFFSET: usize = 80;
 const HEADER_BYTES: usize = 84;
@@ -117,10 +117,6 @@ struct Facets {
 }
 
 impl Storage for Facets {
-    fn rounding(&self, _: [Scalar; 3]) -> Option<Box<Rounding<'_>>> {
-        None
-    }
-
     fn needs_faces(&self) -> bool {
         true
     }

@@ -7,7 +7,7 @@ mod text;
 use super::document::Document;
 use super::error::Result;
 use super::estimate::{Census, Estimate};
-use super::reader::{Buffer, Reader, Release};
+use super::reader::{Reader, Request};
 
 pub(super) struct Stl;
 
@@ -29,22 +29,13 @@ impl Reader for Stl {
             },
         };
         // Joining them takes about as much as holding them all, which measuring does instead.
-        let (estimate, soup) = (census.estimate(), facets.map_or(0, |_| 12 * corners as u64));
-        Estimate { memory: estimate.memory + soup, passing: estimate.passing + soup, ..estimate }
+        census.estimate().with_passing(facets.map_or(0, |_| 12 * corners as u64))
     }
 
-    fn decode<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>]) -> Result<Document<'a>> {
-        decode(bytes, false)
-    }
-
-    fn decode_to_smooth<'a>(&self, bytes: &'a [u8], _: &[Buffer<'a>], _: Release) -> Result<Document<'a>> {
-        decode(bytes, true)
-    }
-}
-
-fn decode(bytes: &[u8], joins_copies: bool) -> Result<Document<'_>> {
-    match binary::facets(bytes)? {
-        Some(facets) => binary::decode(bytes, facets, joins_copies),
-        None => text::decode(bytes).map_err(|error| error.in_text(bytes)),
+    fn decode<'a>(&self, bytes: &'a [u8], request: Request) -> Result<Document<'a>> {
+        match binary::facets(bytes)? {
+            Some(facets) => binary::decode(bytes, facets, request.joins_copies),
+            None => text::decode(bytes).map_err(|error| error.in_text(bytes)),
+        }
     }
 }

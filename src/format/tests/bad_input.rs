@@ -4,13 +4,6 @@ use crate::format::estimate;
 use Format::{Obj, Off, Ply, Stl};
 use FormatErrorKind::*;
 
-#[track_caller]
-fn assert_refused(file: impl AsRef<[u8]>, format: Format, kind: FormatErrorKind, message: &str) {
-    let error = refusal(file, format);
-    assert!(error.to_string().contains(message), "{error}");
-    assert_eq!(error.kind(), kind, "{error}");
-}
-
 #[test]
 fn faults_in_text_name_their_line_whatever_ends_lines() {
     let shape = Shape::tetrahedron();

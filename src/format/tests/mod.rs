@@ -25,7 +25,7 @@ const TETRAHEDRON_PLY: &str = "ply\nformat ascii 1.0\nelement vertex 4\nproperty
 
 /// Decodes a file that must be good, and must also survive a round trip.
 #[track_caller]
-fn read(bytes: &(impl AsRef<[u8]> + ?Sized), format: Format) -> Document<'_> {
+pub(super) fn read(bytes: &(impl AsRef<[u8]> + ?Sized), format: Format) -> Document<'_> {
     let bytes = bytes.as_ref();
     round_trip(bytes, format);
     decode(bytes, format).unwrap_or_else(|error| panic!("{error} in {}", bytes.escape_ascii()))
@@ -39,7 +39,14 @@ fn refusal(bytes: impl AsRef<[u8]>, format: Format) -> FormatError {
         .unwrap_or_else(|| panic!("accepted {}", bytes.as_ref().escape_ascii()))
 }
 
-fn points(document: &Document) -> Vec<[f64; 3]> {
+#[track_caller]
+pub(super) fn assert_refused(file: impl AsRef<[u8]>, format: Format, kind: FormatErrorKind, message: &str) {
+    let error = refusal(file, format);
+    assert!(error.to_string().contains(message), "{error}");
+    assert_eq!(error.kind(), kind, "{error}");
+}
+
+pub(super) fn points(document: &Document) -> Vec<[f64; 3]> {
     (0..document.vertices()).map(|vertex| document.mesh().positions.get(vertex)).collect()
 }
 

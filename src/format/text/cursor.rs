@@ -135,6 +135,17 @@ impl<'a> Cursor<'a> {
         &self.bytes[start..self.at]
     }
 
+    /// The remaining words of this row.
+    pub fn words(&mut self) -> impl Iterator<Item = &'a [u8]> {
+        std::iter::repeat_with(|| self.word()).take_while(|word| !word.is_empty())
+    }
+
+    /// Where the next line starts, which may be just beyond the end of the text.
+    pub fn next_line(mut self) -> usize {
+        self.skip_line();
+        self.at + if self.bytes[self.at..].starts_with(b"\r\n") { 2 } else { 1 }
+    }
+
     /// Everything from here to the next blank.
     fn up_to_blank(self) -> &'a [u8] {
         let rest = &self.bytes[self.at..];
@@ -202,23 +213,20 @@ impl<'a> Cursor<'a> {
         usize::try_from(value).ok()
     }
 
-    /// Passes `prefix` and the three integers after it, if they are [plain] and each is in `allowed`.
+    /// Passes [plain] integers, each after its gap, if each names one of its `counts` of items, which are numbered from
+    /// `first`. Those that it returns are numbered from 0.
     #[inline(always)]
-    pub fn plain_indices(&mut self, prefix: &[u8], allowed: Range<usize>) -> Option<[u32; 3]> {
-        let (indices, end) = plain::integers(self.bytes, self.at, [prefix, b" ", b" "])?;
-        indices.iter().all(|&index| allowed.contains(&(index as usize))).then(|| {
-            self.at = end;
-            indices
-        })
-    }
-
-    /// Passes [plain] integers, each after its gap, if each is from 1 to its `most`.
-    #[inline(always)]
-    pub fn plain_ordinals<const N: usize>(&mut self, gaps: [&[u8]; N], most: [u32; N]) -> Option<[u32; N]> {
-        let (indices, end) = plain::integers(self.bytes, self.at, gaps)?;
-        let are_in_range =
-            (0..N).fold(true, |are, place| are & (indices[place].wrapping_sub(1) < most[place]));
-        are_in_range.then_some(())?;
+    pub fn plain_indices<const N: usize>(
+        &mut self,
+        gaps: [&[u8]; N],
+        first: u32,
+        counts: [u32; N],
+    ) -> Option<[u32; N]> {
+        let (mut indices, end) = plain::integers(self.bytes, self.at, gaps)?;
+        indices.iter_mut().for_each(|index| *index = index.wrapping_sub(first));
+        (0..N)
+            .fold(true, |are_in_range, place| are_in_range & (indices[place] < counts[place]))
+            .then_some(())?;
         self.at = end;
         Some(indices)
     }

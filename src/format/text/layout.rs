@@ -10,7 +10,7 @@ use crate::format::changes::Changes;
 use crate::format::limits::MAX_NUMBER_BYTES;
 use crate::format::role::Role;
 use crate::format::scalar::Scalar;
-use crate::format::storage::{Sink, Storage, Written, by_axis};
+use crate::format::storage::{Sink, Storage, Written, appender, by_axis};
 use crate::mesh::Rounding;
 use crate::simd::vectorised;
 
@@ -73,12 +73,7 @@ impl TextLayout {
     /// Writes the whole file. Where a stretch goes is known only once all before it are rewritten, so this works
     /// in rounds: one thread writes out the last round while the others rewrite the next.
     fn write(&self, bytes: &[u8], changes: &Changes, sink: &dyn Sink) -> io::Result<()> {
-        let mut offset = 0;
-        let mut append = |text: &[u8]| {
-            let start = offset;
-            offset += text.len() as u64;
-            if text.is_empty() { Ok(()) } else { sink.write_at(start, text) }
-        };
+        let mut append = appender(sink);
         append(&bytes[..self.stretches.first().map_or(bytes.len(), |first| first.range.start)])?;
 
         let round_size = round_size();

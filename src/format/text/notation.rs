@@ -5,8 +5,6 @@
 
 use std::io::Write;
 
-use glam::DVec3;
-
 use super::number::{Digits, POWERS_OF_TEN};
 use super::spelling::{Spelling, write_long_fraction, write_spelled};
 use crate::format::scalar::Scalar;
@@ -132,14 +130,7 @@ pub(super) fn write_triple(notations: &[Notation; 3], values: [f64; 3], text: &m
 /// The decimals that it takes to smooth `mesh`, judged by a sample of its edges.
 pub(super) fn decimals_for_edges(mesh: &Mesh) -> usize {
     const SAMPLES: usize = 256;
-    let first_edge = |face: &[u32]| match *face {
-        [a, b, ..] => {
-            Some(DVec3::from(mesh.positions.get(a as usize)).distance(mesh.positions.get(b as usize).into()))
-        }
-        _ => None,
-    };
-    let sample = mesh.faces.sample(SAMPLES).filter_map(first_edge);
-    let mut lengths: Vec<f64> = sample.filter(|length| length.is_normal()).collect();
+    let mut lengths = Vec::from_iter(mesh.sample_edges(SAMPLES));
     lengths.sort_unstable_by(f64::total_cmp);
     let short_edge = lengths.get(lengths.len() / 10);
     short_edge.map_or(USUAL_DECIMALS, |length| (-(length * EDGE_SHARE).log10()).ceil() as usize)

@@ -7,7 +7,7 @@ use crate::format::limits;
 use crate::format::mtl::is_one_of;
 use crate::format::role::Role;
 use crate::format::scalar::Scalar;
-use crate::format::schema::{self, Element, Meaning, Property, Strip};
+use crate::format::schema::{self, Element, Meaning, Property};
 
 /// What to read next in a row.
 #[derive(Clone, Copy)]
@@ -121,7 +121,8 @@ impl RowReader {
 
     #[inline(always)]
     fn face(&mut self, cursor: &mut Cursor) -> Result<()> {
-        if let Some(triangle) = cursor.plain_indices(b"3 ", 0..self.vertices) {
+        let vertices = self.vertices.min(u32::MAX as usize) as u32;
+        if let Some(triangle) = cursor.plain_indices([b"3 ", b" ", b" "], 0, [vertices; 3]) {
             self.piece.contents.faces.push(&triangle);
             return Ok(());
         }
@@ -151,16 +152,8 @@ impl RowReader {
     /// Returns where the list ends.
     #[inline(never)]
     fn strips(&mut self, mut cursor: Cursor, scalar: Scalar) -> Result<usize> {
-        let mut strip = Strip::default();
-        for _ in 0..cursor.count()? {
-            let index = cursor.number()?;
-            if Strip::is_restart(index, scalar, self.vertices) {
-                strip = Strip::default();
-            } else {
-                let vertex = schema::vertex(index, self.vertices, cursor.at - 1)?;
-                self.piece.contents.strip_triangles.extend(strip.push(vertex));
-            }
-        }
+        let indices = (0..cursor.count()?).map(|_| cursor.number().map(|index| (cursor.at - 1, index)));
+        schema::push_strips(indices, scalar, self.vertices, &mut self.piece.contents.strip_triangles)?;
         Ok(cursor.at)
     }
 }

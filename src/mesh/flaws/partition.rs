@@ -2,13 +2,15 @@
 //!
 //! Faces that meet do so in some compartment, which lists both.
 
+use std::ops::Range;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::embedding::Embedding;
 use crate::geometry::{Aabb, quantile, spread};
 use crate::mesh::kd_tree::KdTree;
-use crate::mesh::{CHUNK, Coordinate, fill_chunks};
+use crate::mesh::{CHUNK, Coordinate, fill_chunks, map_chunks};
 
 /// A compartment has between half this many faces of its own, and this many.
 const MOST_OWN_FACES: usize = 1024;
@@ -139,9 +141,9 @@ impl Partition {
                 }
             };
             let of_chunk =
-                |first: usize| self.listings(mesh, (first..count.min(first + CHUNK)).map(&face_at), &home);
-            let chunks = (wave..count.min(wave + WAVE)).into_par_iter().step_by(CHUNK);
-            ready = rayon::join(hand_out, || chunks.map(of_chunk).collect()).1;
+                |chunk: Range<usize>| self.listings(mesh, chunk.map(|at| face_at(wave + at)), &home);
+            ready =
+                rayon::join(hand_out, || map_chunks(count.saturating_sub(wave).min(WAVE), CHUNK, of_chunk)).1;
         }
         all_unlisted
     }

@@ -8,7 +8,7 @@ use super::embedding::Embedding;
 use super::partition::Partition;
 use super::search::{Allowance, FACE_COST, Flaw, FlawSearch, SearchBuffers};
 use crate::geometry::{Aabb, Contact, spread, to_vector};
-use crate::mesh::{Coordinate, MeshError};
+use crate::mesh::{Coordinate, MeshError, flat_map_chunks, sorted_once};
 
 /// What one pass may use for each face, in comparisons of boxes, and beyond that for any mesh.
 const WORK_PER_FACE: usize = 900;
@@ -89,8 +89,10 @@ impl<'a> FlawSurvey<'a> {
         self.work += compartments.iter().map(|&at| self.partition.lists[at].len()).sum::<usize>();
         let is_at =
             |face: &u32| mesh.triangles[*face as usize].iter().any(|&vertex| is_marked[vertex as usize]);
-        let lists = compartments.par_iter().with_min_len(16).map(|&at| &self.partition.lists[at]);
-        let faces = lists.flat_map_iter(|list| list.iter().copied().filter(is_at)).collect();
+        let lists = &self.partition.lists;
+        let faces = flat_map_chunks(&compartments, 16, |some| {
+            some.iter().flat_map(|&at| &lists[at]).copied().filter(is_at)
+        });
         vertices.iter().for_each(|&(vertex, _)| is_marked[vertex as usize] = false);
         self.is_marked = is_marked;
         sorted_once(faces)
@@ -257,10 +259,4 @@ fn each_once(lists: impl IntoIterator<Item = Vec<Flaw>>) -> Vec<Flaw> {
     flaws.par_sort_unstable_by_key(|flaw| flaw.faces);
     flaws.dedup();
     flaws
-}
-
-fn sorted_once<I: Ord + Send>(mut items: Vec<I>) -> Vec<I> {
-    items.par_sort_unstable();
-    items.dedup();
-    items
 }

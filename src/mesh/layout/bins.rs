@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::sizes::TILE;
 use crate::mesh::faces::distinct_corners;
-use crate::mesh::{CHUNK, Faces, FacesByTile};
+use crate::mesh::{CHUNK, Faces, FacesByTile, map_chunks};
 
 /// Three ranks: a whole triangle, or a polygon's corner followed by the next and the previous one.
 pub(super) type Triple = [u32; 3];
@@ -31,8 +29,8 @@ impl<'a> Bins<'a> {
             );
         }
         let stretch = faces.len().div_ceil(2 * rayon::current_num_threads()).max(CHUNK);
-        let deal = |first: usize| {
-            let (range, tiles) = (first..faces.len().min(first + stretch), vertices.div_ceil(TILE));
+        let deal = |range: Range<usize>| {
+            let tiles = vertices.div_ceil(TILE);
             if let (Some(triangles), Some(ranks)) = (faces.as_triangles(), ranks) {
                 return Dealer::new(tiles, range.len() * 9 / 8).with_triangles(&triangles[range], ranks);
             }
@@ -40,7 +38,7 @@ impl<'a> Bins<'a> {
             let rank = |vertex: u32| ranks.map_or(vertex, |ranks| ranks[vertex as usize]);
             Dealer::new(tiles, corners).with_polygons(faces, range, rank)
         };
-        Bins::Copied((0..faces.len()).into_par_iter().step_by(stretch).map(deal).collect())
+        Bins::Copied(map_chunks(faces.len(), stretch, deal))
     }
 
     pub fn of(&self, tile: usize) -> Bin<'_> {

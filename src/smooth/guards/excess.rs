@@ -12,14 +12,19 @@ const ALLOWANCE: f32 = 1.8;
 /// A plain operator spends all of its allowance. Beyond this one, it would add more error than the noise had.
 const PLAIN_ALLOWANCE: f32 = std::f32::consts::SQRT_2;
 
+/// How many times its level a method may remove around a vertex.
+pub(crate) fn allowance(method: Method) -> f32 {
+    if method == Method::Sharp { ALLOWANCE } else { PLAIN_ALLOWANCE }
+}
+
 pub(super) fn guard<T: Coordinate>(
     mesh: &TriangleMesh<T>,
     noise: &NoiseMap,
-    (method, removed): (Method, Vec<f32>),
+    allowance: f32,
+    removed: Vec<f32>,
     before: &[Cell],
     after: &mut [Cell],
 ) {
-    let allowance = if method == Method::Sharp { ALLOWANCE } else { PLAIN_ALLOWANCE };
     let slots = (after, before, mesh.topology.layout.vertices()).into_par_iter().with_min_len(CHUNK);
     slots.for_each(|(after, before, &point)| {
         let (allowed, removed) = (allowance * noise.levels[point as usize], removed[point as usize]);

@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::geometry::{direction, is_needle, opposite_edges, quantile};
-use crate::mesh::{CHUNK, Coordinate, Point, TriangleMesh};
+use crate::mesh::{CHUNK, Coordinate, Point, TriangleMesh, flat_map_chunks};
 use crate::simd::Cell;
 use crate::smooth::noise::NoiseMap;
 
@@ -96,8 +96,7 @@ fn faces_where<T: Coordinate>(
     mesh: &TriangleMesh<T>,
     is_wanted: impl Fn(&[Point; 3]) -> bool + Sync,
 ) -> Vec<[Point; 3]> {
-    let of_chunk = |chunk: &[[Point; 3]]| chunk.iter().copied().filter(&is_wanted).collect::<Vec<_>>();
-    mesh.triangles().par_chunks(CHUNK).map(of_chunk).collect::<Vec<_>>().concat()
+    flat_map_chunks(mesh.triangles(), CHUNK, |chunk| chunk.iter().copied().filter(&is_wanted))
 }
 
 /// For each part, the length beyond which an edge is long.

@@ -12,28 +12,29 @@ mod volume;
 
 use self::ablation::Guard;
 pub(super) use self::ablation::check_ablation;
+pub(super) use self::excess::allowance;
 pub(super) use self::limits::Limits;
 pub(super) use self::soundness::{Obstacles, keep_sound};
 use super::noise::NoiseMap;
-use super::options::Method;
 use crate::mesh::{Coordinate, Point, TriangleMesh};
 use crate::simd::Cell;
 
 /// Runs every guard but [`keep_sound`], which must wait for the stored coordinates. Returns how many closed parts
 /// collapsed, and were put back.
 ///
-/// `removed` has the method, and for each point the RMS height that it removed around it. The `settled` points end where another
-/// file has put them, and the others make up for that in volume.
+/// `removed` has for each point the RMS height that was removed around it, which may be the [`allowance`] times its
+/// level. The `settled` points end where another file has put them, and the others make up for that in volume.
 pub(super) fn run<T: Coordinate>(
     mesh: &TriangleMesh<T>,
     noise: &NoiseMap,
-    removed: (Method, Vec<f32>),
+    allowance: f32,
+    removed: Vec<f32>,
     settled: &[(Point, Cell)],
     mut before: Vec<Cell>,
     after: &mut [Cell],
 ) -> usize {
     if Guard::Excess.is_on() {
-        excess::guard(mesh, noise, removed, &before, after);
+        excess::guard(mesh, noise, allowance, removed, &before, after);
     }
     if Guard::LongFaces.is_on() {
         long_faces::guard(mesh, noise, &before, after);

@@ -38,7 +38,7 @@ impl<V: Lanes> WindowChoice<V> for LeastEnergy<V> {
         for arc in arcs {
             let step = arc.mean();
             let energy = step.abs() + (self.drift + self.direction * step).length();
-            let least = self.energy.min_unless(strangers, energy);
+            let least = V::select(strangers, self.energy, self.energy.min(energy));
             self.step = V::select(least.less_than(self.energy), step, self.step);
             self.energy = least;
         }

@@ -1,11 +1,10 @@
 //! What other files have near a mesh, and which vertices they share with it.
 
 use glam::DVec3;
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geometry::{Aabb, to_vector};
-use crate::mesh::{CHUNK, Coordinate, Faces, Parts, PointIndex, Triangle, push_triangles_at};
+use crate::mesh::{CHUNK, Coordinate, Faces, Parts, PointIndex, Triangle, map_chunks, push_triangles_at};
 
 /// Vertices coincide within this share of an edge, or within what single precision rounds them by.
 const TOLERANCE: f64 = 1e-4;
@@ -64,10 +63,10 @@ impl Surroundings {
 
         let copies = CopyFinder::new(&all.input, edge);
         let first_at = |position: DVec3| copies.first_at(position);
-        let vertices = all.input.par_iter().enumerate().with_min_len(1024);
-        let mut firsts: Vec<u32> = vertices
-            .map(|(vertex, &position)| first_at(position.into()).unwrap_or(u32::MAX).min(vertex as u32))
-            .collect();
+        let first_copy =
+            |vertex: usize| first_at(all.input[vertex].into()).unwrap_or(u32::MAX).min(vertex as u32);
+        let mut firsts =
+            map_chunks(all.input.len(), 1024, |chunk| Vec::from_iter(chunk.map(first_copy))).concat();
         for vertex in 0..firsts.len() {
             // Copies within a closed surface are not welded, so their own file may have moved them apart.
             let first = firsts[firsts[vertex] as usize];
@@ -79,12 +78,12 @@ impl Surroundings {
         }
         all.triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = firsts[*vertex as usize]);
         waiting.into_iter().for_each(|band| hold_small_parts(&all.triangles[band], &mut all.weights));
-        let shared = |(vertex, &position): (usize, &[T; 3])| {
-            let point = Aabb { low: to_vector(position), high: to_vector(position) };
+        let shared = |vertex: usize| {
+            let point = Aabb { low: to_vector(own[vertex]), high: to_vector(own[vertex]) };
             let copy = bounds.iter().any(|band| band.meets(&point)).then(|| first_at(point.low))??;
             Some([vertex as u32, firsts[copy as usize]])
         };
-        all.shared = own.par_iter().enumerate().with_min_len(CHUNK).filter_map(shared).collect();
+        all.shared = map_chunks(own.len(), CHUNK, |chunk| Vec::from_iter(chunk.filter_map(shared))).concat();
         all
     }
 

@@ -11,6 +11,7 @@ use draco_core::{
 use super::column::Column;
 use super::lattice::DracoGrid;
 use crate::format::scalar::Scalar;
+use crate::warning::Warning;
 use precision::Precision;
 
 /// The default of Draco's own tools.
@@ -55,10 +56,8 @@ pub(super) struct Geometry {
 
 pub(super) struct Encoded {
     pub stream: Vec<u8>,
-    /// Whether the faces had to be listed, though they were not before.
-    pub is_looser: bool,
-    /// Whether values that were quantised had to be stored as floats.
-    pub is_unquantised: bool,
+    /// Of what had to be stored in another way than before.
+    pub warnings: Vec<Warning>,
 }
 
 impl Geometry {
@@ -108,13 +107,12 @@ impl Geometry {
                     .all(|(column, precision)| agrees(column, precision, bytes, &found));
             is_whole.then(|| {
                 bytes.copy_from_slice(&found);
-                let is_unquantised =
-                    precisions.iter().any(|precision| matches!(precision, Precision::Unknown));
-                Encoded {
-                    stream,
-                    is_looser: method == FaceCoding::Sequential && self.methods != [FaceCoding::Sequential],
-                    is_unquantised,
+                let is_looser = method == FaceCoding::Sequential && self.methods != [FaceCoding::Sequential];
+                let mut warnings = Vec::from_iter(is_looser.then_some(Warning::DracoFacesListed));
+                if precisions.iter().any(|precision| matches!(precision, Precision::Unknown)) {
+                    warnings.push(Warning::DracoAsFloats);
                 }
+                Encoded { stream, warnings }
             })
         })
     }

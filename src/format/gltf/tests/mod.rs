@@ -9,6 +9,7 @@ use glam::DVec3;
 use serde_json::{Value, json};
 
 use crate::format::exercise::{edit, round_trip, written};
+use crate::format::tests::{self, points};
 use crate::format::{Document, Format, decode};
 
 /// Four triangles around a peak, which is the last vertex.
@@ -157,12 +158,7 @@ impl File {
 
 #[track_caller]
 fn read(bytes: &[u8]) -> Document<'_> {
-    round_trip(bytes, Format::Glb);
-    decode(bytes, Format::Glb).unwrap()
-}
-
-fn points(document: &Document) -> Vec<[f64; 3]> {
-    (0..document.vertices()).map(|vertex| document.mesh().positions.get(vertex)).collect()
+    tests::read(bytes, Format::Glb)
 }
 
 fn moved(bytes: &[u8], from: [f64; 3], to: [f64; 3]) -> Vec<u8> {

@@ -6,10 +6,7 @@ use crate::format::{buffer_names, estimate};
 
 #[track_caller]
 fn assert_refused(bytes: impl AsRef<[u8]>, kind: FormatErrorKind, message: &str) {
-    round_trip(bytes.as_ref(), Format::Glb);
-    let error =
-        decode(bytes.as_ref(), Format::Glb).err().unwrap_or_else(|| panic!("no error says {message:?}"));
-    assert!(error.to_string().contains(message) && error.kind() == kind, "{:?}: {error}", error.kind());
+    tests::assert_refused(bytes, Format::Glb, kind, message);
 }
 
 #[test]

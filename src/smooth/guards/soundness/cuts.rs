@@ -9,7 +9,7 @@ use rstar::{AABB, RTree};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geometry::{Aabb, to_vector};
-use crate::mesh::{Coordinate, Parts, Topology, Triangle, border_sides};
+use crate::mesh::{Coordinate, Parts, Topology, Triangle, border_sides, flat_map_chunks};
 
 /// The sides of a cut lie within this share of their edges of each other.
 const NEAR: f64 = 0.1;
@@ -144,7 +144,7 @@ fn gaps<T: Coordinate>(edges: &[[u32; 2]], positions: &[[T; 3]]) -> Vec<Gap> {
                 .then_some(Gap { widest: (GROWTH * width).max(rounding), ..gap })
         })
     };
-    let mut gaps: Vec<Gap> = edges.par_iter().with_min_len(256).flat_map_iter(of_edge).collect();
+    let mut gaps = flat_map_chunks(edges, 256, |edges| edges.iter().flat_map(of_edge));
     let key = |gap: &Gap| (gap.point, gap.ends[0] != gap.ends[1]);
     gaps.par_sort_by(|a, b| {
         key(a).cmp(&key(b)).then(a.widest.total_cmp(&b.widest)).then(a.ends.cmp(&b.ends))

@@ -10,15 +10,13 @@ mod untangle;
 use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
-use rayon::prelude::*;
-
 use self::cuts::Cuts;
 use self::retreat::Retreat;
 use super::ablation::Guard;
 use super::limits::Limits;
 use crate::geometry::to_vector;
 use crate::mesh::{
-    CHUNK, Coordinate, Embedding, Faces, MeshError, Topology, Triangle, push_triangles_at, tidied,
+    Coordinate, Embedding, Faces, MeshError, Topology, Triangle, push_triangles_at, tidied, triangulate,
 };
 use crate::smooth::summary::Soundness;
 
@@ -58,18 +56,14 @@ pub(crate) fn keep_sound<T: Coordinate>(
 /// The triangles that other programs will make of the faces, but for those with a repeated or a stray corner.
 fn triangles_as_read<'a, T: Coordinate>(topology: &Topology<T>, faces: &'a Faces) -> Cow<'a, [Triangle]> {
     let Topology { welded, layout, pinned, .. } = topology;
-    let of_chunk = |first: usize| {
-        let (mut triangles, position) =
-            (Vec::new(), |point: u32| to_vector(welded.positions[point as usize]));
-        (first..faces.len().min(first + CHUNK))
-            .for_each(|face| push_triangles_at(faces.face(face), position, &mut triangles));
-        triangles.retain(is_proper);
-        triangles
-    };
+    let position = |point: u32| to_vector(welded.positions[point as usize]);
     let triangles = match faces.as_triangles().filter(|_| layout.defects.degenerate_faces == 0) {
         Some(triangles) => triangles.into(),
         None => {
-            (0..faces.len()).into_par_iter().step_by(CHUNK).map(of_chunk).collect::<Vec<_>>().concat().into()
+            let mut triangles =
+                triangulate(faces, |face, triangles| push_triangles_at(face, position, triangles));
+            triangles.retain(is_proper);
+            triangles.into()
         }
     };
     tidied(triangles, layout, pinned)

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::cuts::Cuts;
 use crate::geometry::to_vector;
-use crate::mesh::{Coordinate, Point, Welded};
+use crate::mesh::{Coordinate, Point, Welded, sorted_once};
 use crate::smooth::guards::limits::Limits;
 
 /// The share of its move that a vertex keeps after so many steps.
@@ -91,11 +91,7 @@ impl<'a, T: Coordinate> Retreat<'a, T> {
 
     /// A point that follows others is held by holding those.
     fn step_back(&mut self, points: Vec<u32>, stride: Stride) {
-        let mut leaders: Vec<u32> =
-            points.into_iter().flat_map(|point| self.cuts.leaders_of(point)).collect();
-        leaders.sort_unstable();
-        leaders.dedup();
-        for point in leaders {
+        for point in sorted_once(points.into_iter().flat_map(|point| self.cuts.leaders_of(point)).collect()) {
             let (now, start) = (self.points[point as usize], self.move_of(point));
             if start == DVec3::ZERO {
                 continue;

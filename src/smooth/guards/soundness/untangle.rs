@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::retreat::{Retreat, Stride};
 use crate::geometry::Contact;
-use crate::mesh::{Coordinate, Embedding, Flaw, FlawCounts, FlawSurvey, MeshError};
+use crate::mesh::{Coordinate, Embedding, Flaw, FlawCounts, FlawSurvey, MeshError, flat_map_chunks};
 use crate::smooth::summary::Soundness;
 
 /// Flaws that last so many rounds are creeping along, as between two sheets. Their vertices then go back at once.
@@ -75,8 +75,7 @@ impl<T: Coordinate> Untangler<'_, T> {
 
     fn note(&mut self, flaws: Vec<Flaw>) {
         let input = self.input;
-        let old: Vec<Contact> =
-            flaws.par_iter().with_min_len(256).map(|flaw| flaw.contact_in(input)).collect();
+        let old = flat_map_chunks(&flaws, 256, |flaws| flaws.iter().map(|flaw| flaw.contact_in(input)));
         let mut unknown = Vec::new();
         for (flaw, &old) in flaws.iter().zip(&old) {
             self.novelties.push(flaw.contact - old);

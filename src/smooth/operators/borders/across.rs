@@ -7,7 +7,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::geometry::{direction, median};
-use crate::mesh::{CHUNK, Coordinate, Groups, Point, Slot, TriangleMesh};
+use crate::mesh::{CHUNK, Coordinate, Groups, Point, Slot, TriangleMesh, flat_map_chunks, sorted_once};
 use crate::simd::Cell;
 
 #[derive(Default)]
@@ -91,8 +91,5 @@ fn spokes<T: Coordinate>(mesh: &TriangleMesh<T>, points: &[Point]) -> Vec<[Slot;
         }
         spokes
     };
-    let mut spokes: Vec<[Slot; 2]> = mesh.triangles().par_chunks(CHUNK).flat_map_iter(of_triangles).collect();
-    spokes.par_sort_unstable();
-    spokes.dedup();
-    spokes
+    sorted_once(flat_map_chunks(mesh.triangles(), CHUNK, of_triangles))
 }

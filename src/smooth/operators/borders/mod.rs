@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use self::across::Rims;
 use self::along::Curves;
 use self::shareable::shareable_points;
-use crate::mesh::{CHUNK, Coordinate, Faces, Point, Topology, TriangleMesh};
+use crate::mesh::{CHUNK, Coordinate, Faces, Point, Topology, TriangleMesh, flat_map_chunks, sorted_once};
 use crate::simd::Cell;
 use crate::smooth::options::{Boundary, Method, Options};
 
@@ -66,10 +66,8 @@ impl Borders {
 fn points_without_rings<T: Coordinate>(mesh: &TriangleMesh<T>) -> Vec<Point> {
     let points = (0..mesh.point_count() as u32).into_par_iter().with_min_len(CHUNK).map(Point);
     let is_rim: Vec<bool> = points.map(|point| !mesh.is_free(point) && !mesh.is_pinned(point)).collect();
-    let corners = mesh.triangles().as_flattened().par_chunks(CHUNK);
-    let mut rims: Vec<Point> =
-        corners.flat_map_iter(|chunk| chunk.iter().copied().filter(|at| is_rim[at.index()])).collect();
-    rims.par_sort_unstable();
-    rims.dedup();
-    rims
+    let corners = mesh.triangles().as_flattened();
+    sorted_once(flat_map_chunks(corners, CHUNK, |chunk| {
+        chunk.iter().copied().filter(|at| is_rim[at.index()])
+    }))
 }

@@ -5,7 +5,7 @@
 use glam::DVec3;
 
 use crate::geometry::{Aabb, area_normal, direction, to_vector};
-use crate::mesh::{Coordinate, Groups, Parts, Point, TriangleMesh, border_sides};
+use crate::mesh::{Coordinate, Groups, Parts, Point, TriangleMesh, border_sides, sorted_once};
 
 /// A border that spans more of its own edges than this is long. Another file could fill it.
 const LONG: f64 = 20.0;
@@ -22,9 +22,7 @@ type Side = [DVec3; 3];
 pub(super) fn shareable_points<T: Coordinate>(mesh: &TriangleMesh<T>) -> Vec<Point> {
     let (topology, welded) = (mesh.topology, &mesh.topology.welded);
     let sides = border_sides(bytemuck::cast_slice(mesh.triangles()), &topology.layout);
-    let mut points = Vec::from_iter(sides.iter().flat_map(|&[from, to, _]| [from, to]));
-    points.sort_unstable();
-    points.dedup();
+    let points = sorted_once(sides.iter().flat_map(|&[from, to, _]| [from, to]).collect());
     let place = |point: u32| points.partition_point(|&other| other < point) as u32;
     let links = Vec::from_iter(sides.iter().map(|&[from, to, _]| [from, to, to].map(place)));
     let parts = Parts::of_triangles(points.len(), &links);

@@ -7,14 +7,14 @@ mod terms;
 mod volume;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use self::sampled::SampledChange;
 use self::terms::{AREA, Terms, VOLUME, is_solid};
 use crate::geometry::to_vector;
-use crate::mesh::{Coordinate, Point, Topology, Triangle, TriangleSource, fill_chunks};
+use crate::mesh::{Coordinate, Point, Topology, Triangle, TriangleSource, fill_chunks, map_chunks};
 
 /// A vertex that moved this many typical edges may drag a few faces that are too large for a sample to stand for.
 pub(crate) const FAR: f64 = 3.0;
@@ -152,8 +152,8 @@ impl<'a, T: Coordinate> ChangeSample<'a, T> {
         let measure = |&[a, b, c]: &Triangle| {
             (parts.of(a), terms::of_face([places(Point(a)), places(Point(b)), places(Point(c))]))
         };
-        for (part, terms) in triangles.par_iter().with_min_len(FACES_PER_JOB).map(measure).collect::<Vec<_>>()
-        {
+        let of_chunk = |chunk: Range<usize>| Vec::from_iter(triangles[chunk].iter().map(measure));
+        for (part, terms) in map_chunks(triangles.len(), FACES_PER_JOB, of_chunk).into_iter().flatten() {
             add(&mut self.whole, terms);
             if parts.is_closed[part] {
                 add(self.parts.entry(part).or_default(), terms);
