@@ -186,7 +186,9 @@ def main() -> None:
         train(state, objective, compiled, chosen, steps, checkpoint, threads=arguments.threads)
         save(arguments.out / f"{objective.name}.bin", weights_file.encode(program, state.weights))
     if arguments.only in (None, "pooling"):
-        chosen, program = list(filter(ESTIMATOR.odds, patches)), pooling.traced()
+        # Most of the mined shards were not trained on, so they show how the estimator errs on what it has not met.
+        chosen = load(catalogue.FAMILIES, 0, ceil(shards / 2)) + load(mining.FAMILIES, shards, len(MINED_AT) * MINED_SHARDS)
+        chosen, program = list(filter(ESTIMATOR.odds, chosen)), pooling.traced()
         cases = pooling_cases(chosen, arguments.out, work / "kernels", arguments.threads)
         weights = pooling.fitted(program, first_state(program, seed).weights, cases)
         save(arguments.out / "pooling.bin", weights_file.encode(program, weights))

@@ -1,6 +1,6 @@
 """The head that pools a part's readings into a level. `src/smooth/noise/verdict.rs` computes the same.
 
-It chooses among four levels and doing nothing, and learns from what the denoiser makes of each choice.
+It chooses among five levels and doing nothing, and learns from what the denoiser makes of each choice.
 """
 
 from collections.abc import Iterator
@@ -17,13 +17,19 @@ from objective import NEGLIGIBLE, cross_entropy, evaluate
 from soap import Soap
 
 #: The sizes of the features, in the order of `summary`.
-FEATURES = {"levels": 4, "doubts": 2, "odds": 3, "smallness": 1, "needles": 1, "share": 1}
-CHOICES = 4
+FEATURES = {"levels": 4, "doubts": 2, "odds": 3, "smallness": 1, "faces": 2, "share": 1}
+CHOICES = 5
 #: These are the product's: of its departing readings, of its needles, and of its guard against removing too much.
 DEPARTURE, NEEDLE, ALLOWANCE = 8, 8, 1.8
 #: So many times the gain of a result that is plainly better is the cost of one that is plainly worse.
 HARM = 3.0
-STEPS, RATE, DECAY = 1500, 0.01, 0.05
+#: The same for the rougher places, of which a large part offers many more than a patch does.
+HARM_IN_PLACES = 12.0
+#: The weight of a better angle, beside a better distance.
+ANGLE = 1.5
+#: On shapes that it has not met, the estimator reads less truly. So the head learns from features that are off by this.
+JITTER = 0.15
+STEPS, RATE, DECAY = 800, 0.02, 0.05
 
 
 @dataclass(frozen=True)
@@ -32,10 +38,14 @@ class Case:
 
     kind: str
     features: Array
-    #: For each choice, the logarithm of the factor by which it changes the error.
+    #: For each choice, the logarithms of the factors by which it changes the distance and the angle.
     changes: Array
     #: Whether most of the bold level is noise.
     is_noise: bool
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.features[-1] == 0)
 
 
 @dataclass(frozen=True)
@@ -56,12 +66,12 @@ class Readings:
             ]
         )
 
-    def summary(self, members: Array, needles: float, share: float) -> Array:
+    def summary(self, members: Array, faces: Array, share: float) -> Array:
         doubts, odds, edge = self.doubts[members], self.odds[members], np.median(self.edges[members])
         levels = np.log(self.pooled(members) / edge + LEAST_LEVEL) + 2.5
         spreads = np.log([np.median(doubts), np.mean(doubts**-2) ** -0.5]) + 2
         beliefs = odds.mean() / 4, np.average(odds, weights=doubts**-2) / 4, 2 * np.mean(odds > 0) - 1
-        return np.r_[levels, spreads, beliefs, max(np.log(600 / len(odds)), 0), 2 * needles, 1 - share]
+        return np.r_[levels, spreads, beliefs, max(np.log(900 / len(odds)), 0), faces, 1 - share]
 
 
 def read(runner: Runner, weights: Array, patch: Patch) -> Readings:
@@ -70,20 +80,20 @@ def read(runner: Runner, weights: Array, patch: Patch) -> Readings:
     return Readings(edges, levels, np.exp(doubts - 2) + 0.03, odds)
 
 
-def change(runner: Runner, weights: Array, patch: Patch, levels: Array, members: Array) -> float:
+def change(runner: Runner, weights: Array, patch: Patch, levels: Array, members: Array) -> Array:
     """What the denoiser does to the members' distance and angle with these levels."""
     if not levels[members].any():
-        return 0
+        return np.zeros(2)
     mesh, normals = Mesh(patch.truth, patch.faces.astype(int)), patch.normals.astype("f4")
     moves = evaluate(runner, weights, patch, levels)["points"] - patch.noisy
     up, faces = unit(mesh.to_vertices(normals)), members[mesh.faces].any(1)
     removed = np.sqrt(mesh.blurred((moves * up).sum(1) ** 2 * ~patch.is_spike, 3))
     moves = moves * np.minimum(ALLOWANCE * levels / (removed + 1e-9), 1)[:, None]
 
-    def error(points: Array) -> float:
+    def error(points: Array) -> Array:
         heights = ((points - patch.truth) * up).sum(1)[members]
         chords = norm(unit(mesh.at(points).area_vectors()) - normals)[faces]
-        return float(0.4 * np.log(np.mean(heights**2) + 2e-5) + 0.2 * np.log(chords.mean() + 0.01))
+        return np.log([np.sqrt(np.mean(heights**2) + 2e-5), chords.mean() + 0.01])
 
     return error(patch.noisy + moves) - error(patch.noisy)
 
@@ -93,15 +103,21 @@ def cases(patch: Patch, estimator: tuple[Runner, Array], denoiser: tuple[Runner,
     everywhere = (patch.weights > 0.5) & ~patch.is_spike
     if everywhere.sum() < 20:
         return
-    needles = float(np.mean(mesh.sides().max(1) ** 2 > NEEDLE * norm(mesh.area_vectors())))
+    areas = norm(mesh.area_vectors())
+    needles = np.mean(mesh.sides().max(1) ** 2 > NEEDLE * areas)
+    faces = np.array([2 * needles, 2 * np.mean(abs(areas - areas.mean())) / areas.mean()])
     own, usual = readings.levels[1], readings.pooled(everywhere)[2]
     logs = [np.log(level / readings.edges + LEAST_LEVEL) for level in (own, usual)]
     away = (logs[0] - logs[1]) / (DEPARTURE * readings.doubts)
     departed, rougher = away**4 / (1 + away**4), everywhere & (away > 1)
     for members in (everywhere, rougher) if rougher.any() else (everywhere,):
         fine, quiet, middle, bold = readings.pooled(members)
-        changes = []
-        for level in (0.8 * min(fine, quiet), quiet, np.sqrt(middle * bold), bold):
+        changes, tried = list[Array](), -1.0
+        for level in (0.85 * min(fine, quiet), quiet, middle, np.sqrt(middle * bold), bold):
+            if abs(level - tried) < 0.04 * level:
+                changes.append(changes[-1])
+                continue
+            tried = level
             if members is everywhere:
                 levels = (
                     level
@@ -111,7 +127,7 @@ def cases(patch: Patch, estimator: tuple[Runner, Array], denoiser: tuple[Runner,
                 levels = own * (level / (middle + 1e-9)) * departed * (away > 0)
             levels = levels * (min(level, levels.max()) > NEGLIGIBLE * np.median(readings.edges))
             changes.append(change(*denoiser, patch, levels, members))
-        features = readings.summary(members, needles, members.sum() / everywhere.sum())
+        features = readings.summary(members, faces, members.sum() / everywhere.sum())
         is_noise = bool(patch.levels[members].astype("f4").mean() > bold / 2)
         yield Case(patch.kind, features, np.array(changes), is_noise)
 
@@ -123,9 +139,12 @@ def traced() -> Program:
     return program
 
 
-def costs(changes: Array) -> Array:
+def costs(case: Case) -> Array:
     """That a result is better or worse counts more than by how much. Doing nothing costs nothing."""
-    return np.asarray((np.tanh(changes / 0.1) + np.clip(changes, -2, 2)) * np.where(changes > 0, HARM, 1))
+    distances, angles = case.changes.T
+    harm = HARM if case.is_whole else HARM_IN_PLACES
+    amounts = np.tanh(distances / 0.1) + np.minimum(distances, 2)
+    return np.asarray(np.where(distances > 0, harm * amounts, amounts + ANGLE * np.minimum(angles, 0)))
 
 
 def gradient(program: Program, weights: Array, features: Array, prices: Array, is_noise: Array) -> Array:
@@ -137,7 +156,7 @@ def gradient(program: Program, weights: Array, features: Array, prices: Array, i
     shares /= shares.sum(1, keepdims=True)
     expected = (shares * prices).sum(1, keepdims=True)
     # A choice matters as far as it is acted on. The pull toward even odds keeps the others in sight.
-    of_choices = (0.52 + 0.5 * np.tanh(acting / 2)) * shares * (prices - expected) + 0.002 * choices
+    of_choices = (0.52 + 0.5 * np.tanh(acting / 2)) * shares * (prices - expected) + 0.0005 * choices
     of_acting = abs(expected) * cross_entropy(acting, expected < 0)[1]
     of_outputs = np.c_[of_acting, of_choices, 0.5 * cross_entropy(suspicion, is_noise[:, None])[1]]
     of_hidden = (of_outputs @ second.T * (hidden > 0))[:, :-1]
@@ -146,12 +165,10 @@ def gradient(program: Program, weights: Array, features: Array, prices: Array, i
 
 def fitted(program: Program, weights: Array, examples: list[Case]) -> Array:
     features = np.array([case.features for case in examples])
-    prices, is_noise = (
-        costs(np.array([c.changes for c in examples])),
-        np.array([c.is_noise for c in examples]),
-    )
-    optimiser = Soap(program.matrices)
+    prices, is_noise = np.array(list(map(costs, examples))), np.array([case.is_noise for case in examples])
+    optimiser, rng = Soap(program.matrices), np.random.default_rng(0)
     for step in range(STEPS):
-        direction = optimiser.direction(gradient(program, weights, features, prices, is_noise))
+        shaken = features + rng.normal(0, JITTER, features.shape)
+        direction = optimiser.direction(gradient(program, weights, shaken, prices, is_noise))
         weights = weights - RATE * (1 - step / STEPS) * (direction + DECAY * weights)
     return weights

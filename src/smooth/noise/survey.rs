@@ -10,7 +10,7 @@ use super::modelled;
 use super::sample::{Sample, SampleRole};
 use super::submesh::Submesh;
 use super::verdict::Evidence;
-use crate::geometry::is_needle;
+use crate::geometry::{area_normal, is_needle};
 use crate::mesh::{Coordinate, Groups, MeshError, Point, RingSampler, TriangleMesh};
 use crate::simd::{Backend, Cell};
 
@@ -92,12 +92,20 @@ fn read_batch<T: Coordinate>(
         let count = triangles.as_flattened().iter().max().map_or(0, |&last| last as usize + 1);
         let corners = |face: &[u32; 3]| face.map(|corner| DVec3::from(submesh.positions[corner as usize]));
         let corners = Vec::from_iter(own.iter().map(corners));
-        let needles = corners.iter().filter(|&&face| is_needle(face, NEEDLE)).count() as f32 / own.len() as f32;
-        origins.extend(modelled::repeats(count, &triangles, &corners).into_iter().map(|repeats| (repeats, needles)));
+        let faces = unevenness(&corners);
+        origins.extend(modelled::repeats(count, &triangles, &corners).into_iter().map(|repeats| (repeats, faces)));
     }
     let readings = submesh.ask(&[], backend, stop)?;
-    let evidence = |((&point, reading), (is_modelled, needles)): ((&Point, _), _)| {
-        (point, Evidence { role: sample.roles[point.index()], is_modelled, needles, reading })
+    let evidence = |((&point, reading), (is_modelled, faces)): ((&Point, _), _)| {
+        (point, Evidence { role: sample.roles[point.index()], is_modelled, faces, reading })
     };
     Ok(submesh.points.iter().zip(readings).zip(origins).map(evidence).collect())
+}
+
+/// The share of the `faces` that are needles, and how far their areas are from the mean, as a share of it.
+fn unevenness(faces: &[[DVec3; 3]]) -> [f32; 2] {
+    let areas = Vec::from_iter(faces.iter().map(|&face| area_normal(face).length()));
+    let (count, total) = (faces.len() as f64, areas.iter().sum::<f64>().max(f64::MIN_POSITIVE));
+    let needles = faces.iter().filter(|&&face| is_needle(face, NEEDLE)).count() as f64;
+    [needles / count, areas.iter().map(|area| (area - total / count).abs()).sum::<f64>() / total].map(|share| share as f32)
 }

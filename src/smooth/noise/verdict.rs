@@ -16,8 +16,8 @@ pub(super) struct Evidence {
     pub role: SampleRole,
     /// Whether its surroundings repeat exactly. There is no telling on a flat.
     pub is_modelled: Option<bool>,
-    /// The share of the faces in its disc that are as thin as a CAD program's.
-    pub needles: f32,
+    /// Of the faces in its disc: the share that are as thin as a CAD program's, and how much their areas differ.
+    pub faces: [f32; 2],
     pub reading: LevelReading,
 }
 
@@ -62,11 +62,11 @@ impl Verdict {
                 mean(|seen| seen.reading.odds * precision(&seen.reading)) / sureness / 4.0,
                 2.0 * mean(|seen| f32::from(seen.reading.odds > 0.0)) - 1.0,
             ],
-            smallness: [libm::logf(600.0 / group.len() as f32).max(0.0)],
-            needles: [2.0 * mean(|seen| seen.needles)],
+            smallness: [libm::logf(900.0 / group.len() as f32).max(0.0)],
+            faces: [2.0 * mean(|seen| seen.faces[0]), 2.0 * mean(|seen| seen.faces[1])],
             share: [1.0 - share],
         });
-        let choices = [0.8 * fine_level.min(quiet), quiet, (level * bold_level).sqrt(), bold_level];
+        let choices = [0.85 * fine_level.min(quiet), quiet, level, (level * bold_level).sqrt(), bold_level];
         let level = blended(choices, wishes);
         let is_worthwhile = acting > 0.0 && level > NEGLIGIBLE * edge;
         Verdict { level: if is_worthwhile { level } else { 0.0 }, usual, is_likely_noise: suspicion > 0.0 }
@@ -74,7 +74,7 @@ impl Verdict {
 }
 
 /// The mean of the `choices` by the logarithms of their odds, so that the level does not jump from one to the next.
-fn blended(choices: [f32; 4], wishes: [f32; 4]) -> f32 {
+fn blended(choices: [f32; 5], wishes: [f32; 5]) -> f32 {
     let highest = wishes.into_iter().fold(f32::MIN, f32::max);
     let odds = wishes.map(|wish| libm::expf(wish - highest));
     choices.iter().zip(odds).map(|(choice, odds)| choice * odds).sum::<f32>() / odds.iter().sum::<f32>()

@@ -151,7 +151,7 @@ features! {
         doubts: 2,
         odds: 3,
         smallness: 1,
-        needles: 1,
+        faces: 2,
         /// How much of its part is not in it.
         share: 1,
     }

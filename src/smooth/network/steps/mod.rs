@@ -91,10 +91,12 @@ impl LevelReading {
     }
 }
 
-/// The logarithms of the odds: that acting on these readings would help, that each of four levels would help most, and
+/// The logarithms of the odds: that acting on these readings would help, that each of five levels would help most, and
 /// that their bold level is noise.
-pub(crate) fn pool(features: PoolingFeatures<f32>) -> [f32; 6] {
-    POOLING.apply(&features.flat())
+pub(crate) fn pool(features: PoolingFeatures<f32>) -> [f32; 7] {
+    let f = features.flat();
+    if std::env::var("TRACE").is_ok() { eprintln!("POOL {f:.3?} {:.1?}", POOLING.apply(&f)); }
+    POOLING.apply(&f)
 }
 
 /// The memory that the network works in. It serves one patch after another.

@@ -62,7 +62,7 @@ pub(super) struct Cleaner<const ROUNDS: usize> {
 
 pub(super) type Opening = Perceptron<{ OpeningFeatures::COUNT }, { 1 + ADVICE }>;
 pub(super) type Prospect = Perceptron<{ ProspectFeatures::COUNT }, 1>;
-pub(super) type Pooling = Perceptron<{ PoolingFeatures::COUNT }, 6>;
+pub(super) type Pooling = Perceptron<{ PoolingFeatures::COUNT }, 7>;
 
 #[derive(Clone, Copy)]
 #[repr(C)]
