@@ -7,7 +7,7 @@
 //! | Smooth only a region, or pin landmarks | [`smooth_masked`] |
 //! | Prepare a mesh once and iterate in steps | [`Smoother`] |
 //! | Smooth a PLY, OBJ, OFF, STL, glTF, LAS, PCD or XYZ file | [`smooth_file`] |
-//! | Smooth folders, with reruns and progress | [`run_batch`] |
+//! | Smooth folders, with reruns, rules and progress | [`run_batch`] |
 //! | Measure a result against the truth | [`compare`], [`compare_files`] |
 //! | Read files without a signal handler, or stop early | [`Reading`], [`FileOptions`] |
 //! | Make a noisy mesh to test with | [`add_noise`] |
@@ -37,8 +37,8 @@ mod timing;
 mod warning;
 
 pub use batch::{
-    Batch, BatchError, CompareError, Event, Figures, FileError, FileOptions, Reading, Record, Shard, Status,
-    Summary, compare_files, run_batch, smooth_file,
+    Batch, BatchError, CompareError, Event, Figures, FileError, FileOptions, FileSettings, Reading, Record,
+    Shard, Status, Summary, compare_files, run_batch, smooth_file,
 };
 pub use choice::UnknownChoice;
 pub use format::{FormatError, FormatErrorKind};

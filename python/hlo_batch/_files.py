@@ -30,7 +30,8 @@ def smooth_file(
     """Writes ``input`` to ``output`` with new coordinates, and all else as it is.
 
     The output has the input's format, and appears whole or not at all. Unlike `run_batch`, this copies no
-    textures and keeps no state. The options are those of `smooth`, but ``mask`` names a PLY vertex property.
+    textures, reads no rules and keeps no state. The options are those of `smooth`, but ``mask`` names a PLY
+    vertex property.
 
     Raises:
         OSError: If a file cannot be read or written.
@@ -75,6 +76,9 @@ class BatchRun(Iterator[Record]):
                 count, first = len(event["apart"]), event["apart"][0]
                 cause = "pass through others or lie in a pile of them, and are cleaned apart from those"
                 warn([("apart", f"{count} files, such as {first}, {cause}")], stacklevel=2)
+            elif "line" in event:
+                about = f"{event['path']}: line {event['line']}: "
+                warn([("unmatched-rule", "this rule matches no file")], about=about, stacklevel=2)
             else:
                 warn([("skipped", f"skipped: {event['reason']}")], about=f"{event['path']}: ", stacklevel=2)
         if others:
@@ -120,6 +124,7 @@ def run_batch(
     boundary: Boundary | None = None,
     max_move: float | None = None,
     mask: str | None = None,
+    rules: PathName | None = None,
     together: bool = False,
     include: str | Iterable[str] = (),
     exclude: str | Iterable[str] = (),
@@ -138,6 +143,7 @@ def run_batch(
 
     Args:
         inputs: Folders, which are mirrored under ``output``, and files, which go to its top.
+        rules: A file of settings for some files. By default, each input folder's ``hlo-batch.toml``.
         together: Clean the files that touch, such as tiles or organs, as one surface.
         include: Do only the files that match one of these patterns, which work as in ``.gitignore``.
         exclude: Leave out the files and folders that match.
@@ -149,13 +155,15 @@ def run_batch(
         deviation: A folder that gets a coloured PLY for each mesh, which shows how far its surface moved.
 
     Raises:
-        OSError: If no input can be read or the output folder cannot be written. In the loop, if the disk fills.
-        ValueError: If no mesh is found, or an option is wrong.
+        OSError: If no input can be read, the rules cannot, or the output folder cannot be written. In the loop,
+            if the disk fills.
+        ValueError: If no mesh is found, or an option or a rule is wrong.
     """
     paths = [inputs] if isinstance(inputs, str | bytes | os.PathLike) else inputs
     if not isinstance(shard, tuple | list) or len(shard) != 2:
         raise ValueError(f"shard must be an index and a count, such as (0, 4), not {shard!r}")
     settings = {
+        "rules": None if rules is None else _path(rules),
         "together": bool(together),
         "include": _patterns("include", include),
         "exclude": _patterns("exclude", exclude),

@@ -87,6 +87,8 @@ class Record:
     """Its map, if the batch makes any."""
     noise_level: float | None = None
     """The noise's RMS height in the mesh's units, as given or estimated. A fixed count of an operator has none."""
+    settings: dict[str, Any] | None = None
+    """Those that the file got, by the keys that a rule has. Under "rules" is the place of each rule that matches."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use crate::errors::invalid;
 use crate::faces::FaceArray;
 use crate::options::{self, Smoothing};
-use crate::{Warnings, json, threads, worded};
+use crate::{Warnings, json, threads, with_keywords, worded};
 
 #[derive(FromPyObject)]
 pub enum VertexArray<'py> {
@@ -58,7 +58,7 @@ pub fn smooth<'py>(
         };
         let (smoothed, outcome) =
             threads::run(py, threads, |stop| smooth(&faces.faces()?, stop).map_err(invalid))?;
-        Ok((to_array(py, smoothed)?, json(&outcome), worded(&outcome.warnings)))
+        Ok((to_array(py, smoothed)?, json(&outcome), worded(&outcome.warnings, with_keywords)))
     })
 }
 

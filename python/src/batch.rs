@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::{process, thread};
 
 use crossbeam_channel::Receiver;
-use hlo_batch::{Batch, Event, Reading, Shard, run_batch};
+use hlo_batch::{Batch, Event, Reading, Shard, Warning, run_batch};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -32,6 +32,7 @@ struct Settings {
     sync: bool,
     deviation: Option<PathBuf>,
     together: bool,
+    rules: Option<PathBuf>,
 }
 
 #[derive(IntoPyObject)]
@@ -40,6 +41,7 @@ enum Message {
     Skipped { path: OsString, reason: String },
     OtherFormat { path: OsString, extension: String },
     Apart { apart: Vec<OsString> },
+    UnmatchedRule { path: OsString, line: usize },
     Finished(RecordParts),
 }
 
@@ -71,12 +73,13 @@ impl Run {
             sync,
             deviation,
             together,
+            rules,
         } = settings;
         let no_shard =
             || errors::invalid(format!("a shard's index must be below its count, unlike ({index}, {count})"));
         let mut batch = Batch::new(inputs, output);
         batch.options = smoothing.options()?;
-        batch.deviation = deviation;
+        (batch.deviation, batch.rules) = (deviation, rules);
         batch.shard = Shard::new(index, count).ok_or_else(no_shard)?;
         batch.together = together;
         (batch.include, batch.exclude) = (include, exclude);
@@ -125,7 +128,8 @@ fn message(event: Event) -> Option<Message> {
         Event::Apart { files, .. } => {
             Some(Message::Apart { apart: files.iter().map(OsString::from).collect() })
         }
-        Event::Finished(record) => Some(Message::Finished(record_parts(record))),
+        Event::UnmatchedRule { path, line, .. } => Some(Message::UnmatchedRule { path: path.into(), line }),
+        Event::Finished(record) => Some(Message::Finished(record_parts(record, Warning::with_rule))),
         _ => None,
     }
 }

@@ -42,6 +42,7 @@ pub fn of_batch(error: BatchError) -> PyErr {
         BatchError::OutputNotWritable { path, cause, .. } | BatchError::DiskFull { path, cause, .. } => {
             of_system(&path, &cause)
         }
+        BatchError::RulesUnreadable { path, cause, .. } => of_file(&path, cause),
         BatchError::Threads(cause) => no_threads(cause),
         _ => invalid(error),
     }

@@ -3,20 +3,20 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use hlo_batch::{FileOptions, Reading, Record};
+use hlo_batch::{FileOptions, Reading, Record, Warning};
 use pyo3::prelude::*;
 
 use crate::options::Smoothing;
-use crate::{Warnings, errors, json, threads, worded};
+use crate::{Warnings, errors, json, threads, with_keywords, worded};
 
 /// A record as JSON; its input, output, companions and map, of which JSON would mangle those that aren't UTF-8; and its
 /// warnings.
 pub type RecordParts = (String, Vec<OsString>, Warnings);
 
-pub fn record_parts(record: &Record) -> RecordParts {
+pub fn record_parts(record: &Record, sentence: fn(&Warning) -> String) -> RecordParts {
     let paths =
         [&record.input, &record.output].into_iter().chain(&record.companions).chain(&record.deviation);
-    (json(record), paths.map(OsString::from).collect(), worded(&record.warnings))
+    (json(record), paths.map(OsString::from).collect(), worded(&record.warnings, sentence))
 }
 
 #[pyfunction]
@@ -32,7 +32,7 @@ pub fn smooth_file(
         let mut options = FileOptions::from(&options);
         (options.reading, options.stop) = (Reading::Copied, Some(stop));
         let record = hlo_batch::smooth_file(&input, &output, options);
-        Ok(record_parts(&record.map_err(|error| errors::of_file(&input, error))?))
+        Ok(record_parts(&record.map_err(|error| errors::of_file(&input, error))?, with_keywords))
     })
 }
 

@@ -41,17 +41,21 @@ mod _native {
     }
 }
 
-/// The code of each warning, and its message with Python's names for options.
+/// The code of each warning, and its message.
 type Warnings = Vec<(String, String)>;
 
-fn worded(warnings: &[Warning]) -> Warnings {
+fn worded(warnings: &[Warning], sentence: fn(&Warning) -> String) -> Warnings {
+    warnings.iter().map(|warning| (warning.code().into(), sentence(warning))).collect()
+}
+
+/// The sentence with Python's names for options.
+fn with_keywords(warning: &Warning) -> String {
     let keyword = |Setting { name, value, .. }: Setting| match value {
         Some(number) if number.parse::<f64>().is_ok() => format!("{name}={number}"),
         Some(word) => format!("{name}={word:?}"),
-        None if name == "together" => format!("{name}=True"),
         None => name.to_owned(),
     };
-    warnings.iter().map(|warning| (warning.code().into(), warning.message(keyword))).collect()
+    warning.message(keyword)
 }
 
 /// Results cross over as JSON, such as the command prints, so that the two cannot drift apart.

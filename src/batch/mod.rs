@@ -5,7 +5,7 @@
 //! | Folder | Its step |
 //! |---|---|
 //! | `find` | Which meshes are there, and which files do they name? |
-//! | `decide` | Which are up to date? |
+//! | `decide` | Which settings do the rules give each, and which are up to date? |
 //! | `work` | The rest go through decoding and smoothing, on all threads and within the memory budget |
 //! | `together` | If asked, files that touch take turns at that work, each with the edges of its neighbours |
 //! | `write` | Outputs and their companions get their places in the output folder |
@@ -43,5 +43,6 @@ pub use types::config::{Batch, Reading};
 pub use types::error::{BatchError, FileError};
 pub use types::record::{Figures, Record, Status, Summary};
 pub use types::select::Shard;
+pub use types::settings::FileSettings;
 #[cfg(feature = "cli")]
 pub(crate) use types::{Operation, names, record::path_as_text, select::Filter};

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use super::decide::recipe::Recipe;
+use super::decide::rules::AppliedRules;
 use super::decide::sift::Sieve;
 use super::disk::stamp::identity_at;
 use super::find::buffers::Buffers;
@@ -58,6 +59,14 @@ pub enum Event<'a> {
         /// Their paths. There is at least one.
         files: &'a [PathBuf],
     },
+    /// A [rule](Batch::rules) matches none of the files that were found, in any shard.
+    #[non_exhaustive]
+    UnmatchedRule {
+        /// The file that holds it.
+        path: &'a Path,
+        /// Where it begins, counted from 1.
+        line: usize,
+    },
     /// A file is done, or has failed.
     Finished(&'a Record),
 }
@@ -102,6 +111,8 @@ pub(crate) fn run_operation(
     let started = Instant::now();
     operation.validate().map_err(|error| BatchError::InvalidOption(error.to_string()))?;
     let mut plan = planner::plan(batch)?;
+    let rules = operation.smoothing().map(|options| AppliedRules::new(batch, options, &plan));
+    let AppliedRules { exceptions, unmatched } = rules.transpose()?.unwrap_or_default();
     let journal = start_journal(batch, &batch.output)?;
     let maps_journal = start_maps(batch, &mut plan)?;
     rivals::refuse_shared_outputs(&mut plan, batch);
@@ -110,6 +121,9 @@ pub(crate) fn run_operation(
     let files = plan.jobs.len() + failures.len();
     on_event(Event::Started { files });
     plan.skipped.iter().for_each(|(path, reason)| on_event(Event::Skipped { path, reason }));
+    for (path, line) in unmatched.iter().filter(|_| !batch.is_stopped()) {
+        on_event(Event::UnmatchedRule { path, line: *line });
+    }
     let mut summary = Summary::default();
     for (path, extension) in &plan.other_formats {
         summary.count_other_format(extension);
@@ -127,10 +141,10 @@ pub(crate) fn run_operation(
         destination: Destination::new(&batch.output, &plan, journal.as_ref()),
         copies: Copies::default(),
     };
-    let to_join = operation.smoothing().filter(|_| batch.together).map(|options| options.among_neighbours());
-    let together = to_join.map(|options| Together::survey(batch, &worker, options));
+    worker.recipe.exceptions = exceptions;
+    let together = batch.together.then(|| Together::survey(batch, &worker));
     let together = together.transpose().map_err(BatchError::Threads)?;
-    worker.recipe.exceptions = together.iter().flat_map(Together::exceptions).collect();
+    together.iter().for_each(|together| together.amend(&mut worker.recipe));
     let maps = batch.deviation.as_deref().map(|folder| Maps::new(folder, &plan, maps_journal.as_ref()));
     let run = BatchRun { batch, plan: &plan, worker, maps, together, full: OnceLock::new() };
     let apart = run.do_files(failures, |record| {
@@ -270,7 +284,8 @@ impl BatchRun<'_> {
                 self.maps
                     .iter()
                     .for_each(|maps| maps.destination.close_leftover(&map_path(&job.relative), &input));
-                Some(self.failed(&input, &job.relative, error))
+                let settings = self.worker.recipe.file_settings(job).cloned();
+                Some(Record { settings, ..self.failed(&input, &job.relative, error) })
             }
         }
     }

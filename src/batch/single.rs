@@ -2,6 +2,7 @@
 
 use std::fs::Metadata;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::disk::copy::stage_copy;
@@ -12,10 +13,10 @@ use super::find::buffers::External;
 use super::find::lookup::Lookup;
 use super::find::plan::Root;
 use super::types::names::folder_of;
-use super::types::{FileError, Operation, Reading, Record, Status};
+use super::types::{FileError, FileSettings, Operation, Reading, Record, Status};
 use super::work::budget::Budget;
 use super::work::convert::{Converter, Places, close_record, commit_buffers};
-use super::work::source::{FindBuffer, Loader, Need};
+use super::work::source::Loader;
 use crate::format::{Format, gzip, unsupported_extension};
 use crate::mesh::Mesh;
 use crate::smooth::Options;
@@ -43,7 +44,7 @@ impl<'a> From<&'a Options> for FileOptions<'a> {
 /// Smooths the mesh in `input` and writes it to `output`, in the input's format.
 ///
 /// The output appears whole or not at all, and folders above it are made. The work runs on rayon's current
-/// thread pool. Unlike [`run_batch`](crate::run_batch), this copies no textures and keeps no state.
+/// thread pool. Unlike [`run_batch`](crate::run_batch), this copies no textures, reads no rules and keeps no state.
 ///
 /// A glTF's external buffers must lie in or under its folder, and are written beside the output. One that changes
 /// gets a name of its own, since other meshes may use the old one.
@@ -88,6 +89,7 @@ pub fn smooth_file<'a>(
     let stop = stop.unwrap_or(&never);
     let converter = Converter { budget: Budget::new(u64::MAX), reading, stop, count_folded_faces: false };
     let mut record = Record::new(input.to_owned(), output.to_owned(), Status::Smoothed);
+    record.settings = Some(Arc::new(FileSettings::of(smoothing)));
     let mut stages = Stages::start();
     let name = Path::new(output.file_name().unwrap_or_default());
     let places = Places {
@@ -137,31 +139,35 @@ fn find_under(top: &Path, path: &Path, name: &Path) -> Result<External, FileErro
 
 /// The positions and faces in a file under the folder `top`, which no buffer may leave.
 pub(super) fn read_mesh_under(top: &Path, path: &Path, reading: Reading) -> Result<Mesh, FileError> {
-    load_mesh(path, reading, u64::MAX, &|_, _| 0, &|name| find_under(top, path, name))
+    let find_buffer = &|name: &Path| find_under(top, path, name);
+    Loader { reading, budget: &Budget::new(u64::MAX), need: &|_, _| 0, find_buffer }.mesh(path)
 }
 
-/// The positions and faces in a file, unless they and `need` for their vertices and corners would take more than
-/// `limit` bytes. It is for files that a batch or a comparison has accepted, so buffers may lie in any folder.
+/// The positions and faces in a file, and the weights of its `mask`, unless they and `need` for their vertices and corners
+/// would take more than `limit` bytes. It is for files that a batch or a comparison has accepted, so buffers may lie in
+/// any folder.
 #[cfg(feature = "cli")]
 pub(crate) fn read_mesh_within(
     path: &Path,
+    mask: Option<&String>,
     limit: u64,
     need: impl Fn(usize, usize) -> u64,
-) -> Result<Mesh, FileError> {
-    let find_buffer = |name: &Path| {
+) -> Result<(Mesh, Vec<f32>), FileError> {
+    let find_buffer = &|name: &Path| {
         let folder = Root::at(folder_of(path)).map_err(FileError::Read)?.real;
         let top = folder.ancestors().last().unwrap_or(&folder);
         find_under(top, &folder.join(path.file_name().unwrap_or_default()), name)
     };
-    load_mesh(path, Reading::default(), limit, &need, &find_buffer)
-}
-
-fn load_mesh(
-    path: &Path,
-    reading: Reading,
-    limit: u64,
-    need: Need,
-    find_buffer: FindBuffer,
-) -> Result<Mesh, FileError> {
-    Loader { reading, budget: &Budget::new(limit), need, find_buffer }.mesh(path)
+    let masked = mask.map(|name| Options { mask: Some(name.clone()), ..Options::default() });
+    let loader =
+        Loader { reading: Reading::default(), budget: &Budget::new(limit), need: &need, find_buffer };
+    loader.with_source(
+        path,
+        |source, room| {
+            let document = source.decode(masked.as_ref(), room)?;
+            let weights = document.mask().to_vec();
+            Ok((document.into_mesh(), weights))
+        },
+        |_| (),
+    )
 }

@@ -81,7 +81,7 @@ pub(super) struct SmoothingArgs {
     #[arg(long, value_name = "N|auto", default_value = "auto", allow_negative_numbers = true)]
     #[arg(value_parser = values::iterations)]
     iters: Iterations,
-    /// sharp, hlo (the default with a count), hlo-printed, uniform, cotangent, taubin
+    /// sharp, hlo (default with a count), hlo-printed, uniform, cotangent, taubin
     #[arg(long, value_name = "M", hide_possible_values = true, value_parser = one_of(Method::ALL))]
     method: Option<Method>,
     /// auto (holds outlines), fixed (the default with a count), smooth or free
@@ -93,6 +93,9 @@ pub(super) struct SmoothingArgs {
     /// A PLY or PCD property, from 0 to 1, that scales each move
     #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
     mask: Option<String>,
+    /// Settings for some files [default: hlo-batch.toml in each input folder]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub rules: Option<PathBuf>,
     /// scalar, portable, avx2 or avx512; same result
     #[arg(long, value_name = "KIND", default_value = "auto", hide_possible_values = true)]
     #[arg(value_parser = one_of(Simd::ALL))]
@@ -113,6 +116,7 @@ impl SmoothingArgs {
             max_move,
             ref mask,
             simd,
+            rules: _,
             together: _,
         } = self;
         Options {
@@ -125,7 +129,6 @@ impl SmoothingArgs {
             mask: mask.clone(),
             simd,
         }
-        .resolved()
     }
 }
 

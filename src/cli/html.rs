@@ -5,12 +5,13 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::on_threads;
+use super::progress::unmatched_rule;
 use super::terminal::say;
 use crate::batch::names::text;
 use crate::batch::{Batch, BatchError, Event, Filter, Operation, Summary, write_atomically};
 use crate::format::Format;
 use crate::measure::NoiseOptions;
-use crate::report::{RunPage, RunSetup};
+use crate::report::RunPage;
 use crate::smooth::Options;
 
 /// Finds out before the work, not hours later, that the page cannot be written. It leaves nothing behind.
@@ -91,18 +92,26 @@ pub(super) struct RunReport<'a> {
     batch: &'a Batch,
     operation: Operation<'a>,
     wishes: Wishes<'a>,
-    contents: RunPage,
+    contents: RunPage<'a>,
 }
 
 impl<'a> RunReport<'a> {
     pub fn new(page: &'a Path, batch: &'a Batch, operation: Operation<'a>, wishes: Wishes<'a>) -> Self {
-        RunReport { page, batch, operation, wishes, contents: RunPage::default() }
+        RunReport { page, batch, operation, wishes, contents: RunPage::new(batch) }
     }
 
     pub fn note(&mut self, event: &Event) {
-        if let Event::Finished(record) = *event {
-            let relative = record.output.strip_prefix(&self.batch.output).unwrap_or(&record.output);
-            self.contents.add(record, relative, self.wishes.include(relative));
+        match *event {
+            Event::Finished(record) => {
+                let relative = record.output.strip_prefix(&self.batch.output).unwrap_or(&record.output);
+                self.contents.add(record, relative, self.wishes.include(relative));
+            }
+            Event::Skipped { path, reason } => self.contents.add_skipped(path, reason.to_owned()),
+            Event::OtherFormat { path, extension } => {
+                self.contents.add_skipped(path, format!(".{extension} files cannot be read"))
+            }
+            Event::UnmatchedRule { path, line } => self.contents.notes.push(unmatched_rule(path, line)),
+            Event::Started { .. } | Event::Apart { .. } => {}
         }
     }
 
@@ -115,31 +124,27 @@ impl<'a> RunReport<'a> {
         if !is_quiet && summary.unfinished == 0 {
             self.wishes.warn_of_unmatched();
         }
-        let setup = RunSetup { batch: self.batch, options: flags(self.operation, self.batch.together) };
-        write(self.page, on_threads(self.batch.threads, || self.contents.into_html(setup, summary)))
+        let (flags, options) = (flags(self.operation, self.batch), self.operation.smoothing());
+        write(self.page, on_threads(self.batch.threads, || self.contents.into_html(flags, options, summary)))
     }
 }
 
 /// All that decides the results, as it would be typed. The patterns name every field, so that none is forgotten.
-fn flags(operation: Operation, together: bool) -> String {
+fn flags(operation: Operation, batch: &Batch) -> String {
     let flags = match operation {
-        Operation::Smooth(Options {
-            noise_level,
-            strength,
-            method,
-            iterations,
-            boundary,
-            max_move,
-            mask,
-            simd: _,
-        }) => vec![
-            strength.map(|strength| format!("--strength {strength}")),
-            noise_level.map(|level| format!("--noise-level {level}")),
-            Some(format!("--method {method} --iters {iterations} --boundary {boundary}")),
-            max_move.map(|limit| format!("--max-move {limit}")),
-            mask.as_ref().map(|name| format!("--mask {name}")),
-            together.then(|| "--together".to_owned()),
-        ],
+        Operation::Smooth(options) => {
+            let Options { noise_level, strength, method, iterations, boundary, max_move, mask, simd: _ } =
+                options.resolved();
+            vec![
+                strength.map(|strength| format!("--strength {strength}")),
+                noise_level.map(|level| format!("--noise-level {level}")),
+                Some(format!("--method {method} --iters {iterations} --boundary {boundary}")),
+                max_move.map(|limit| format!("--max-move {limit}")),
+                mask.map(|name| format!("--mask {name}")),
+                batch.rules.as_ref().map(|path| format!("--rules {}", text(path))),
+                batch.together.then(|| "--together".to_owned()),
+            ]
+        }
         Operation::Noise(NoiseOptions { sigma, seed, direction }) => {
             vec![Some(format!("noise --sigma {sigma} --seed {seed} --direction {direction}"))]
         }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::args::JobArgs;
+use super::args::{JobArgs, SmoothingArgs};
 use super::html::{self, RunReport};
 use super::progress::Progress;
 use super::terminal::say;
@@ -17,10 +17,11 @@ use crate::format::{Format, without_byte_order_mark};
 use crate::platform::{self, Interruption};
 
 /// Returns the exit status.
-pub(super) fn run(args: &JobArgs, operation: Operation, together: bool) -> u8 {
+pub(super) fn run(args: &JobArgs, operation: Operation, smoothing: Option<&SmoothingArgs>) -> u8 {
+    let (together, rules) = smoothing.map_or((false, None), |args| (args.together, args.rules.clone()));
     let prepared = html::Wishes::new(&args.pictures).and_then(|wishes| Ok((prepare(args)?, wishes)));
     let (batch, wishes) = match prepared {
-        Ok((batch, wishes)) => (Batch { together, ..batch }, wishes),
+        Ok((batch, wishes)) => (Batch { together, rules, ..batch }, wishes),
         Err(message) => {
             say(format_args!("error: {message}"));
             return exit::NOT_STARTED;

@@ -57,9 +57,9 @@ fn dispatch(cli: Cli) -> u8 {
         return print_documentation(cli.completions);
     }
     match cli.command {
-        None => job::run(&cli.job, Operation::Smooth(&cli.smoothing.options()), cli.smoothing.together),
+        None => job::run(&cli.job, Operation::Smooth(&cli.smoothing.options()), Some(&cli.smoothing)),
         Some(Command::Compare(args)) => compare::run(&args),
-        Some(Command::Noise(noise)) => job::run(&noise.job, Operation::Noise(&noise.options()), false),
+        Some(Command::Noise(noise)) => job::run(&noise.job, Operation::Noise(&noise.options()), None),
     }
 }
 

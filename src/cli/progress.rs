@@ -78,6 +78,7 @@ impl<'a> Progress<'a> {
                 counted(files.len() as u64, "file", "files"),
                 text(&files[0])
             )),
+            Event::UnmatchedRule { path, line } => self.note(format_args!("note: {}", unmatched_rule(path, line))),
             Event::Finished(record) => {
                 self.print_record(record);
                 self.describe(record);
@@ -106,9 +107,13 @@ impl<'a> Progress<'a> {
         let line = if self.args.json {
             json_line(record)
         } else if record.dry_run {
-            let mesh = (record.status == Status::Smoothed).then(|| {
-                format!("would {} {} -> {}", self.verbs.1, text(&record.input), text(&record.output))
-            });
+            let verb = match record.status {
+                Status::Smoothed => Some(self.verbs.1),
+                Status::Copied => Some("copy"),
+                _ => None,
+            };
+            let mesh =
+                verb.map(|verb| format!("would {verb} {} -> {}", text(&record.input), text(&record.output)));
             let companions = record.companions.iter().map(|copy| format!("would copy to {}", text(copy)));
             let map = record.deviation.iter().filter(|_| record.has_new_map);
             let map = map.map(|map| format!("would map to {}", text(map)));
@@ -145,7 +150,7 @@ impl<'a> Progress<'a> {
                 let moves = figures.as_ref().and_then(moves_of).map(|moves| format!("; {moves}"));
                 self.note(format_args!("{input}: up to date{}", moves.unwrap_or_default()))
             }
-            (Status::Copied, _, Some(reason)) => {
+            (Status::Copied, _, Some(reason)) if !record.dry_run => {
                 self.note(format_args!("{input}: copied unchanged: {reason}"))
             }
             (Status::Smoothed, Some(figures), _) if self.args.verbose => {
@@ -177,7 +182,7 @@ impl<'a> Progress<'a> {
                     continue;
                 }
             }
-            self.note(format_args!("warning: {input}: {}", warning.with_flags()));
+            self.note(format_args!("warning: {input}: {}", warning.with_rule()));
         }
     }
 
@@ -213,6 +218,10 @@ impl<'a> Progress<'a> {
             None => say(message),
         }
     }
+}
+
+pub(super) fn unmatched_rule(path: &Path, line: usize) -> String {
+    format!("{}: line {line}: this rule matches no file", text(path))
 }
 
 fn bar(files: usize) -> ProgressBar {

@@ -93,9 +93,10 @@ fn left_as_they_were(counts: impl Iterator<Item = (Unchanged, usize)> + Clone) -
 
 /// Tells of the meshes that were skipped for their format, if any were.
 pub(super) fn other_formats(summary: &Summary) -> Option<String> {
-    let (all, each) = summary.other_formats_in_words()?;
+    let all: usize = summary.other_formats.iter().map(|(_, count)| count).sum();
+    let each = summary.other_formats.iter().map(|(extension, count)| format!("{count} .{extension}"));
     let meshes = counted(all as u64, "scan in another format", "scans in other formats");
-    Some(format!("{meshes} skipped ({each})"))
+    (all > 0).then(|| format!("{meshes} skipped ({})", Vec::from_iter(each).join(", ")))
 }
 
 pub(super) fn counted(count: u64, one: &str, many: &str) -> String {

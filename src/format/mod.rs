@@ -45,7 +45,6 @@ pub(crate) use mtl::material_references;
 pub(crate) use ply::write_scalar_map;
 pub(crate) use reader::Buffer;
 use reader::{Masked, Reader, Release};
-#[cfg(feature = "cli")]
 pub(crate) use sniff::without_byte_order_mark;
 pub(crate) use storage::{PAGE, Sink, Written};
 pub(crate) use unsupported::unsupported_extension;

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::page::{Captions, Page, Total, files};
 use super::pictures::Painter;
 use super::render::Figure;
-use super::table::{Kind, Message, Row, Table, TableColumn};
+use super::table::{FILE_UNITS, Kind, Message, Row, Table, TableColumn};
 use crate::batch::{names, path_as_text};
 use crate::measure::Comparison;
 
@@ -94,11 +94,11 @@ impl Measure {
 const fn measure(
     field: &'static str,
     label: &'static str,
-    kind: Kind,
+    (kind, unit): (Kind, &'static str),
     hint: &'static str,
     value: fn(&Comparison) -> Option<f64>,
 ) -> Measure {
-    Measure { field, column: TableColumn { label, hint, kind }, value }
+    Measure { field, column: TableColumn { label, hint, kind, unit }, value }
 }
 
 const MSAE: &str = "MSAE";
@@ -108,23 +108,24 @@ const FLIPPED: &str = "Flipped faces";
 
 #[rustfmt::skip]
 pub(crate) const MEASURES: [Measure; 8] = [
-    measure("msae", MSAE, Kind::Real, "Mean square angle between face normals, in rad²", |c| c.msae),
-    measure("mean_angle", MEAN_ANGLE, Kind::Real, "Between face normals, in degrees", |c| c.mean_angle),
-    measure("ev", "E_v", Kind::Real, "RMS distance to the true surface, in the file's units", |c| c.ev),
-    measure("ev", RELATIVE_EV, Kind::Real, "RMS distance to the true surface, in its mean edge lengths",
+    measure("msae", MSAE, (Kind::Real, "rad²"), "Mean square angle between face normals, in rad²", |c| c.msae),
+    measure("mean_angle", MEAN_ANGLE, (Kind::Real, "degrees"), "Between face normals, in degrees", |c| c.mean_angle),
+    measure("ev", "E_v", (Kind::Real, FILE_UNITS), "RMS distance to the true surface, in the file's units", |c| c.ev),
+    measure("ev", RELATIVE_EV, (Kind::Real, ""), "RMS distance to the true surface, in its mean edge lengths",
         |c| Some(c.ev? / c.mean_edge_length?)),
-    measure("mean_vertex_error", "Vertex error", Kind::Real, "Mean distance to the true vertex, in the file's units",
+    measure("mean_vertex_error", "Vertex error", (Kind::Real, FILE_UNITS), "Mean distance to the true vertex, in the file's units",
         |c| c.mean_vertex_error),
-    measure("flipped_faces", FLIPPED, Kind::Count, "Faces more than 90° from the truth's",
+    measure("flipped_faces", FLIPPED, (Kind::Count, ""), "Faces more than 90° from the truth's",
         |c| Some(c.flipped_faces? as f64)),
-    measure("curvature_energy", "Curvature energy", Kind::Real, "Of the result, in the file's units",
+    measure("curvature_energy", "Curvature energy", (Kind::Real, FILE_UNITS), "Of the result, in the file's units",
         |c| c.curvature_energy),
-    measure("volume_ratio", "Volume ratio", Kind::Ratio, "The result's volume over the truth's", |c| c.volume_ratio),
+    measure("volume_ratio", "Volume ratio", (Kind::Ratio, ""), "The result's volume over the truth's", |c| c.volume_ratio),
 ];
 
 const CAPTIONS: Captions = Captions {
     meshes: ["Result", "Truth"],
     map: "Error: distance to the truth",
+    whole: &[],
     guide: &[
         "An even speckle of blue and orange in the map is noise that is left.",
         "Blue along ridges with orange in grooves is shape that was lost, and one colour all over is shrinking or \
@@ -161,6 +162,8 @@ pub(crate) fn comparison_page(
         },
         subject: format!("{result}  against  {truth}"),
         options: String::new(),
+        notes: Vec::new(),
+        rules_files: Vec::new(),
         totals,
         table: Table {
             columns: MEASURES.iter().map(|measure| measure.column).collect(),
@@ -178,6 +181,7 @@ pub(crate) fn comparison_page(
     };
     page.into_html(&Painter {
         draw: Figure::result_and_truth,
+        options: None,
         memory: u64::MAX,
         stop: &AtomicBool::new(false),
     })

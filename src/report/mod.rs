@@ -1,5 +1,6 @@
 //! The self-contained HTML page that shows what a run or a comparison did.
 
+mod choices;
 mod comparison;
 mod page;
 mod pictures;
@@ -9,5 +10,5 @@ mod table;
 mod template;
 
 pub(crate) use comparison::{MEASURES, Measure, PairOutcome, PairRecord, comparison_page};
-pub(crate) use run::{RunPage, RunSetup};
+pub(crate) use run::RunPage;
 pub(crate) use table::Kind;

@@ -41,6 +41,8 @@ pub(super) struct Captions {
     pub meshes: [&'static str; 2],
     /// What the map and the histogram show.
     pub map: &'static str,
+    /// The labels of the columns that tell the whole of what the map shows a part of: RMS, 95th percentile and largest.
+    pub whole: &'static [&'static str],
     /// How to read them.
     pub guide: &'static [&'static str],
 }
@@ -52,6 +54,9 @@ pub(super) struct Page {
     pub subject: String,
     /// The flags that decided the results.
     pub options: String,
+    pub notes: Vec<String>,
+    /// Where rules go, whether or not those files exist.
+    pub rules_files: Vec<String>,
     pub totals: Vec<Total>,
     #[serde(flatten)]
     pub table: Table,

@@ -6,22 +6,29 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 
-use super::render::{Figure, FigureError};
+use super::choices::{Choice, choices};
+use super::render::{Figure, FigureError, Request};
 use super::table::{Row, Table};
 use crate::batch::{names, read_mesh_within};
 use crate::cloud;
 use crate::mesh::Mesh;
+use crate::smooth::{self, Options, Trials};
 
-/// The page chooses no more files than this, and none once their pictures fill so many bytes. It then still fits
-/// into a mail of 25 MB.
+/// The page chooses no more files than this, and only those that it names once their pictures fill so many bytes. It then
+/// still fits into a mail of 25 MB.
 const MOST_FILES: usize = 50;
 const MOST_BYTES: usize = 16_000_000;
+/// About what a large and a small figure of a scan take.
+const LARGE_BYTES: usize = 3_000_000;
+const SMALL_BYTES: usize = 1_000_000;
 
 #[derive(Serialize)]
 pub(super) struct Pictured {
     row: usize,
     /// In the file's units.
     noise_level: Option<f64>,
+    is_level_given: bool,
+    choices: Vec<Choice>,
     pictures: Option<Figure>,
     problem: Option<String>,
 }
@@ -29,7 +36,9 @@ pub(super) struct Pictured {
 /// Reads and draws files, one at a time.
 pub(super) struct Painter<'a> {
     /// Makes the figure of a row's two meshes.
-    pub draw: fn(&Mesh, &Mesh) -> Result<Figure, FigureError>,
+    pub draw: fn(&Mesh, &Mesh, &Request) -> Result<Figure, FigureError>,
+    /// Those of the run, if it smoothed.
+    pub options: Option<&'a Options>,
     /// A file that would need more bytes gets a message instead.
     pub memory: u64,
     pub stop: &'a AtomicBool,
@@ -42,11 +51,14 @@ impl Painter<'_> {
         let rows = &table.rows;
         let is_running = |_: &usize| !self.stop.load(Ordering::Relaxed);
         let asked = table.drawable().filter(|&row| rows[row].is_asked_for).take_while(is_running);
-        let mut figures: Vec<Pictured> = asked.filter_map(|row| self.picture(row, &rows[row])).collect();
-        let (first_chosen, mut bytes) = (figures.len(), 0);
-        for row in most_telling(table, rankings, listed).into_iter().take_while(is_running) {
-            if bytes < MOST_BYTES
-                && let Some(figure) = self.picture(row, &rows[row])
+        let mut figures: Vec<Pictured> =
+            asked.filter_map(|row| self.picture(row, &rows[row], true)).collect();
+        let (chosen, promised) = most_telling(table, rankings, listed);
+        let (first_chosen, mut bytes, mut is_large) = (figures.len(), 0, true);
+        for (done, row) in chosen.iter().copied().take_while(is_running).enumerate() {
+            is_large &= bytes + LARGE_BYTES + SMALL_BYTES * (chosen.len() - done - 1) <= MOST_BYTES;
+            if (done < promised || bytes < MOST_BYTES)
+                && let Some(figure) = self.picture(row, &rows[row], is_large)
             {
                 bytes += figure.pictures.as_ref().map_or(0, Figure::bytes);
                 figures.push(figure);
@@ -56,23 +68,34 @@ impl Painter<'_> {
         figures
     }
 
-    fn picture(&self, index: usize, row: &Row) -> Option<Pictured> {
-        let meshes = read_pair(row.meshes.as_ref()?, self.memory);
-        let drawn = meshes
-            .and_then(|[first, second]| (self.draw)(&first, &second).map_err(|error| error.to_string()));
-        let problem = drawn.as_ref().err().cloned();
-        Some(Pictured { row: index, noise_level: row.noise_level, problem, pictures: drawn.ok() })
+    fn picture(&self, index: usize, row: &Row, is_large: bool) -> Option<Pictured> {
+        let settings = row.settings.as_deref().zip(self.options);
+        let (choices, trials) =
+            settings.map(|(own, run)| choices(own, run, row.is_cloud)).unwrap_or_default();
+        let drawn =
+            read_pair(row.meshes.as_ref()?, trials.first(), self.memory).and_then(|(meshes, weights)| {
+                let trials = Trials { weights: &weights, options: &trials, stop: self.stop };
+                (self.draw)(&meshes[0], &meshes[1], &Request { is_large, trials })
+                    .map_err(|error| error.to_string())
+            });
+        Some(Pictured {
+            row: index,
+            noise_level: row.noise_level,
+            is_level_given: settings.is_some_and(|(own, _)| own.options.noise_level.is_some()),
+            choices,
+            problem: drawn.as_ref().err().cloned(),
+            pictures: drawn.ok(),
+        })
     }
 }
 
-/// The rows that changed or have a warning, in the order in which they get the room.
+/// The rows that are listed, changed or have a warning, in the order in which they get the room. Also returns how many
+/// of them are promised pictures: those that are listed, and one for each kind of warning.
 ///
-/// Each kind of warning and the head of each ranking take turns, so that a common warning hides no rare one.
-fn most_telling(table: &Table, rankings: &[Vec<usize>], listed: usize) -> Vec<usize> {
-    let is_telling = |&row: &usize| {
-        let row = &table.rows[row];
-        !row.is_asked_for && (!row.is_unchanged || row.warning_codes().next().is_some())
-    };
+/// After those the kinds of warning take turns, so that a common one hides no rare one.
+fn most_telling(table: &Table, rankings: &[Vec<usize>], listed: usize) -> (Vec<usize>, usize) {
+    let is_telling =
+        |&row: &usize| !table.rows[row].is_unchanged || table.rows[row].warning_codes().next().is_some();
     let mut seen = HashSet::new();
     let by_change = rankings.first().into_iter().flatten().copied().chain(table.drawable());
     let by_change: Vec<usize> = by_change.filter(|row| is_telling(row) && seen.insert(*row)).collect();
@@ -81,15 +104,24 @@ fn most_telling(table: &Table, rankings: &[Vec<usize>], listed: usize) -> Vec<us
     for &row in &by_change {
         table.rows[row].warning_codes().for_each(|code| by_code.entry(code).or_default().push(row));
     }
-    let heads = rankings.iter().map(|rows| rows.iter().copied().take(listed).filter(is_telling).collect());
-    let queues: Vec<Vec<usize>> = by_code.into_values().chain(heads).collect();
-    let in_turns = (0..MOST_FILES).flat_map(|turn| queues.iter().filter_map(move |queue| queue.get(turn)));
+    let warned = |turn: usize| by_code.values().filter_map(move |rows| rows.get(turn));
+    let heads = (0..listed).flat_map(|turn| rankings.iter().filter_map(move |rows| rows.get(turn)));
     seen.clear();
-    in_turns.chain(&by_change).copied().filter(|&row| seen.insert(row)).take(MOST_FILES).collect()
+    let mut is_new = |&row: &usize| !table.rows[row].is_asked_for && seen.insert(row);
+    let mut chosen = Vec::from_iter(warned(0).chain(heads).copied().filter(&mut is_new));
+    let promised = chosen.len();
+    let others = (1..MOST_FILES).flat_map(warned).chain(&by_change).copied().filter(is_new);
+    chosen.extend(others.take(MOST_FILES.saturating_sub(promised)));
+    (chosen, promised)
 }
 
-/// Reads two files, unless holding and drawing both would take more than `memory` bytes. A cloud gets triangles.
-fn read_pair([first, second]: &[PathBuf; 2], memory: u64) -> Result<[Mesh; 2], String> {
+/// Reads two files, unless holding and drawing both would take more than `memory` bytes. A cloud gets triangles. For a
+/// `trial` on the first, this also gives the weights of its mask.
+fn read_pair(
+    [first, second]: &[PathBuf; 2],
+    trial: Option<&Options>,
+    memory: u64,
+) -> Result<([Mesh; 2], Vec<f32>), String> {
     // Until the other mesh is known, it is taken to be as large as this one, as it usually is.
     let read = |path: &Path, other: Option<&Mesh>| {
         let need = |vertices, corners| {
@@ -97,12 +129,15 @@ fn read_pair([first, second]: &[PathBuf; 2], memory: u64) -> Result<[Mesh; 2], S
             let other =
                 other.map_or((vertices, corners), |mesh| (mesh.positions.len(), mesh.faces.corners().len()));
             let holding_other = (24 * other.0 + 6 * other.1) as u64;
-            holding_other + Figure::memory_need(vertices + other.0, corners + other.1)
+            let for_trials =
+                trial.map_or(0, |options| smooth::memory_need(vertices as u64, corners as u64, options));
+            holding_other + Figure::memory_need(vertices + other.0, corners + other.1, for_trials)
         };
-        read_mesh_within(path, memory, need).map_err(|error| format!("{}: {error}", names::text(path)))
+        let mask = trial.filter(|_| other.is_none()).and_then(|options| options.mask.as_ref());
+        read_mesh_within(path, mask, memory, need).map_err(|error| format!("{}: {error}", names::text(path)))
     };
-    let mut first = read(first, None)?;
-    let mut second = read(second, Some(&first))?;
+    let (mut first, weights) = read(first, None)?;
+    let (mut second, _) = read(second, Some(&first))?;
     if second.faces.is_empty() {
         second.faces = cloud::faces(&second.positions);
     }
@@ -110,7 +145,7 @@ fn read_pair([first, second]: &[PathBuf; 2], memory: u64) -> Result<[Mesh; 2], S
         let is_same_cloud = first.positions.len() == second.positions.len();
         first.faces = if is_same_cloud { second.faces.clone() } else { cloud::faces(&first.positions) };
     }
-    Ok([first, second])
+    Ok(([first, second], weights))
 }
 
 #[cfg(test)]
@@ -121,16 +156,18 @@ mod tests {
     /// The chosen ones among rows with these moves and warning codes.
     fn chosen(rows: impl Iterator<Item = (usize, Option<&'static str>)>) -> Vec<usize> {
         let row = |(moved, code): (usize, Option<&str>)| Row {
-            messages: Vec::from_iter(
-                code.map(|code| Message { text: String::new(), code: Some(code.into()) }),
-            ),
+            messages: Vec::from_iter(code.map(|code| Message {
+                text: String::new(),
+                code: Some(code.into()),
+                rule: None,
+            })),
             values: vec![Some(moved as f64)],
             meshes: Some(Default::default()),
             is_unchanged: moved == 0,
             ..Row::default()
         };
         let table = Table { columns: Vec::new(), rows: rows.map(row).collect() };
-        let mut chosen = most_telling(&table, &[table.ranked_by(0)], 5);
+        let (mut chosen, _) = most_telling(&table, &[table.ranked_by(0)], 5);
         chosen.sort_unstable();
         chosen
     }

@@ -2,9 +2,15 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
+
+use crate::batch::FileSettings;
+
+/// The unit of lengths. The page puts metres in its place for a glTF.
+pub(super) const FILE_UNITS: &str = "file units";
 
 /// How the page writes a number.
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -27,6 +33,8 @@ pub(crate) struct TableColumn {
     /// What the figure means, with its unit.
     pub hint: &'static str,
     pub kind: Kind,
+    /// Empty for a plain number, or if the label has it.
+    pub unit: &'static str,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -35,29 +43,38 @@ pub(super) struct Message {
     /// Only a warning has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub code: Option<String>,
+    /// The settings that it recommends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
 }
 
 impl Message {
     pub fn plain(text: String) -> Self {
-        Message { text, code: None }
+        Message { text, code: None, rule: None }
     }
 }
 
 #[derive(Default)]
 pub(super) struct Row {
     pub name: String,
+    /// The whole path of a file that was not done. Only such files can share a name.
+    pub path: Option<PathBuf>,
     pub status: &'static str,
     pub messages: Vec<Message>,
     /// One for each column.
     pub values: Vec<Option<f64>>,
     /// The two files to draw, if they have a surface.
     pub meshes: Option<[PathBuf; 2]>,
-    /// Whether the two are alike, so that only a warning is a reason to draw them.
+    /// Whether the two are alike, so that only a warning or a ranking is a reason to draw them.
     pub is_unchanged: bool,
     /// Whether the user wants them drawn in any case.
     pub is_asked_for: bool,
     /// In the file's units.
     pub noise_level: Option<f64>,
+    pub settings: Option<Arc<FileSettings>>,
+    pub is_cloud: bool,
+    /// Which of the page's files of rules governs it.
+    pub rules_file: usize,
 }
 
 impl Row {
@@ -115,6 +132,7 @@ impl Serialize for TerseRow<'_> {
             _ => serde_json::Number::from_f64(format!("{value:.5e}").parse().ok()?),
         };
         let values: Vec<_> = row.values.iter().map(|value| value.and_then(shorten)).collect();
-        (&row.name, row.status, indices, values, u8::from(row.meshes.is_some())).serialize(serializer)
+        (&row.name, row.status, indices, values, u8::from(row.meshes.is_some()), row.rules_file)
+            .serialize(serializer)
     }
 }

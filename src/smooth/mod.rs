@@ -13,6 +13,8 @@ mod points;
 mod smoother;
 mod summary;
 mod together;
+#[cfg(feature = "cli")]
+mod trial;
 
 pub(crate) use job::MeshJob;
 pub(crate) use memory::{joining_memory, memory_need};
@@ -20,3 +22,5 @@ pub use options::{Boundary, Iterations, Method, Options};
 pub use outcome::{Outcome, Unchanged};
 pub use smoother::{Smoother, smooth, smooth_masked};
 pub(crate) use together::{Band, Neighbours, Relation};
+#[cfg(feature = "cli")]
+pub(crate) use trial::Trials;

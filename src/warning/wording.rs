@@ -10,15 +10,27 @@ use super::{KeepCause, PartChange, Warning};
 pub struct Setting<'a> {
     /// Such as `noise_level`.
     pub name: &'a str,
-    /// Such as `0.2` or `free`. There is none for a switch, or where any value helps.
+    /// Such as `0.2` or `free`. There is none where any value helps.
     pub value: Option<&'a str>,
 }
 
 impl Setting<'_> {
     /// As the command takes it, such as `--noise-level 0.2`.
     pub fn as_flag(self) -> String {
-        let flag = self.name.replace("iterations", "iters").replace('_', "-");
-        format!("--{flag}{}", self.value.map(|value| format!(" {value}")).unwrap_or_default())
+        format!("--{}{}", self.key(), self.value.map(|value| format!(" {value}")).unwrap_or_default())
+    }
+
+    /// As a rule has it, such as `boundary = "free"`.
+    pub(crate) fn as_rule(self) -> String {
+        match self.value {
+            Some(number) if number.parse::<f64>().is_ok() => format!("{} = {number}", self.key()),
+            Some(word) => format!("{} = {word:?}", self.key()),
+            None => self.key(),
+        }
+    }
+
+    fn key(self) -> String {
+        self.name.replace("iterations", "iters").replace('_', "-")
     }
 }
 
@@ -37,40 +49,47 @@ impl fmt::Display for Warning {
 impl Warning {
     /// The sentence, with each option that it recommends as `spell` writes it.
     pub fn message(&self, spell: impl Fn(Setting) -> String) -> String {
+        self.sentence(&self.advice(spell).join(" and "))
+    }
+
+    /// The sentence for a file of a batch. An option would act on all its files, so this recommends a rule.
+    pub fn with_rule(&self) -> String {
+        let settings = self.advice(|setting| setting.as_rule());
+        self.sentence(&format!("a rule for this file with {}", settings.join(" and ")))
+    }
+
+    /// The options that it recommends, as `spell` writes them.
+    pub(crate) fn advice(&self, spell: impl Fn(Setting) -> String) -> Vec<String> {
         let spell = |name, value: Option<&str>| spell(Setting { name, value });
-        let advice = match *self {
+        match *self {
             Warning::RoughnessKept { level, strength, is_plain } => {
                 let level = format!("{level:.1e}").parse().unwrap_or(level);
                 let (name, value) =
                     strength.map_or(("noise_level", level), |strength| ("strength", strength));
-                let method = if is_plain { spell("method", Some("sharp")) + " and " } else { String::new() };
-                format!(
-                    "if it is noise, clean this file alone with {method}{}",
-                    spell(name, Some(&value.to_string()))
-                )
+                let method = is_plain.then(|| spell("method", Some("sharp")));
+                method.into_iter().chain([spell(name, Some(&value.to_string()))]).collect()
             }
-            // Free borders would part tiles that are cleaned one by one.
-            Warning::NoisyBorders { .. } => {
-                format!(
-                    "{} would clean them (tiles need {} too)",
-                    spell("boundary", Some("free")),
-                    spell("together", None)
-                )
-            }
-            Warning::VolumeChanged { is_guarded: true, .. } => {
-                format!("{} bounds the change", spell("max_move", None))
-            }
+            Warning::NoisyBorders { .. } => vec![spell("boundary", Some("free"))],
+            Warning::VolumeChanged { is_guarded: true, .. } => vec![spell("max_move", None)],
             Warning::VolumeChanged { .. } | Warning::AreaChanged { .. } => {
-                format!("{} guards the shape", spell("iterations", Some("auto")))
+                vec![spell("iterations", Some("auto"))]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn sentence(&self, remedy: &str) -> String {
+        let advice = match self {
+            Warning::RoughnessKept { .. } => format!("if it is noise, {remedy} removes it"),
+            // Free borders would part tiles that are cleaned one by one.
+            Warning::NoisyBorders { .. } => format!("if no other file shares them, {remedy} cleans them"),
+            Warning::VolumeChanged { is_guarded: true, .. } => format!("{remedy} bounds the change"),
+            Warning::VolumeChanged { .. } | Warning::AreaChanged { .. } => {
+                format!("{remedy} guards the shape")
             }
             _ => return self.finding(),
         };
         format!("{}; {advice}", self.finding())
-    }
-
-    /// The sentence as the command prints it.
-    pub(crate) fn with_flags(&self) -> String {
-        self.message(|setting| setting.as_flag())
     }
 
     fn finding(&self) -> String {

@@ -4,17 +4,17 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::batch::disk::stamp::Stamp;
 use crate::batch::find::buffers::Buffers;
 use crate::batch::find::plan::{Job, Plan};
 use crate::batch::state::{BufferEntry, Entry, Name};
-use crate::batch::types::Operation;
-use crate::smooth::Options;
+use crate::batch::types::{FileSettings, Operation};
 
 /// How one file is made, where that is not as the batch says.
 pub(crate) struct Exception {
-    pub options: Options,
+    pub settings: Arc<FileSettings>,
     /// What else its result depends on: the files that it is joined to.
     pub group: String,
 }
@@ -25,6 +25,8 @@ pub(crate) struct Recipe<'a> {
     buffers: &'a Buffers<'a>,
     output: &'a Path,
     operation: Operation<'a>,
+    /// Unless the operation is no smoothing.
+    usual: Option<Arc<FileSettings>>,
     settings: String,
     /// By a job's key, what it has in their place.
     pub exceptions: HashMap<OsString, Exception>,
@@ -43,6 +45,7 @@ impl<'a> Recipe<'a> {
             buffers,
             output,
             operation,
+            usual: operation.smoothing().map(|options| Arc::new(FileSettings::of(options))),
             settings: operation.settings(),
             exceptions: HashMap::new(),
             roots,
@@ -50,11 +53,18 @@ impl<'a> Recipe<'a> {
     }
 
     pub fn operation_of(&self, job: &Job) -> Operation<'_> {
-        self.exceptions.get(job.key()).map_or(self.operation, |own| Operation::Smooth(&own.options))
+        self.exceptions.get(job.key()).map_or(self.operation, |own| Operation::Smooth(&own.settings.options))
+    }
+
+    pub fn file_settings(&self, job: &Job) -> Option<&Arc<FileSettings>> {
+        self.exceptions.get(job.key()).map(|own| &own.settings).or(self.usual.as_ref())
     }
 
     pub fn settings_of(&self, job: &Job) -> String {
-        let own = |own: &Exception| Operation::Smooth(&own.options).settings() + &own.group;
+        let own = |Exception { settings, group }: &Exception| match settings.keep {
+            true => "keep".to_owned(),
+            false => Operation::Smooth(&settings.options).settings() + group,
+        };
         self.exceptions.get(job.key()).map_or_else(|| self.settings.clone(), own)
     }
 

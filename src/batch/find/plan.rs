@@ -57,6 +57,8 @@ pub(crate) struct Plan {
     pub jobs: Vec<Job>,
     /// The roots and relative paths of the meshes that other shards do.
     pub left_to_others: Vec<(usize, PathBuf)>,
+    /// The same of those that the patterns leave out, unless with their whole folder.
+    pub not_chosen: Vec<(usize, PathBuf)>,
     pub failures: Vec<Failure>,
     pub skipped: Vec<(PathBuf, &'static str)>,
     /// The meshes in formats that are not read, with their extensions.

@@ -175,8 +175,8 @@ impl Planner<'_> {
         if !is_chosen || !self.batch.shard.holds(&relative) {
             self.found_mesh |= is_chosen;
             self.plan.inputs.extend(may_lie_elsewhere.then(|| identity_at(&path)).flatten());
-            self.plan.left_to_others.extend(is_chosen.then_some((root, relative)));
-            return;
+            let others = if is_chosen { &mut self.plan.left_to_others } else { &mut self.plan.not_chosen };
+            return others.push((root, relative));
         }
         match regular_file(&path) {
             Ok(facts) => {

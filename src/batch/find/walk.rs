@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 use crate::batch::types::FileError;
-use crate::batch::types::names::STATE_FOLDER;
+use crate::batch::types::names::{RULES_FILE, STATE_FOLDER};
 use crate::format::{Format, unsupported_extension};
 
 /// Deeper folders than this many descriptors cover are read ahead, so a low `ulimit -n` is no obstacle.
@@ -76,6 +76,9 @@ impl<'a> Walk<'a> {
                 return None;
             }
             kind if kind.is_dir() => FileKind::Folder,
+            _ if entry.depth() > 1 && entry.file_name() == RULES_FILE => {
+                FileKind::Skipped("rules count only at the top of an input folder")
+            }
             _ if !is_mesh_name(entry.path()) => FileKind::OtherFormat(other_format(entry.path())?),
             kind if kind.is_file() => FileKind::Mesh,
             _ => FileKind::Skipped("not a regular file"),

@@ -57,7 +57,7 @@ mod tests {
     fn earlier_and_later_releases_keep_what_they_stored() {
         let told = |entry| {
             let warning = StoredWarnings::deserialize(entry).unwrap().each().next().unwrap();
-            format!("{}: {}", warning.code(), warning.with_flags())
+            format!("{}: {}", warning.code(), warning.with_rule())
         };
         assert_eq!(told(json!({"warnings": ["an old one"]})), "unknown: an old one");
         assert_eq!(
@@ -68,7 +68,7 @@ mod tests {
             json!({"code": "volume-changed", "parts": 1, "worst": -0.4, "area": null, "method": "hlo"});
         assert_eq!(
             told(json!({"warnings": ["as it was worded then"], "typed_warnings": [without_size]})),
-            "volume-changed: a closed part lost 40% of its volume; --iters auto guards the shape"
+            "volume-changed: a closed part lost 40% of its volume; a rule for this file with iters = \"auto\" guards the shape"
         );
     }
 }

@@ -9,32 +9,29 @@ mod reader;
 mod set;
 mod turns;
 
-use std::ffi::OsString;
 use std::io;
+use std::sync::Arc;
 
 use self::footprint::Footprint;
 use self::reader::{MeshReader, checksum, crc};
 use self::set::{FileSet, Member};
 use self::turns::Turns;
-use super::decide::recipe::Exception;
+use super::decide::recipe::{Exception, Recipe};
 use super::disk::stamp::Stamp;
 use super::find::plan::Job;
-use super::types::{Batch, BatchError, Record};
+use super::types::{Batch, BatchError, FileSettings, Record};
 use super::work::convert::Turn;
 use super::work::pipeline;
 use super::work::worker::Worker;
-use crate::smooth::Options;
 
 pub(super) struct Together {
     set: FileSet,
-    /// Those of every file but the ones in a pile.
-    options: Options,
 }
 
 impl Together {
     /// Reads every file of the batch, in all shards. One that fails here is left to fail alone.
-    pub fn survey(batch: &Batch, worker: &Worker, options: Options) -> io::Result<Self> {
-        let reader = MeshReader::of(batch, worker, &options);
+    pub fn survey(batch: &Batch, worker: &Worker) -> io::Result<Self> {
+        let reader = MeshReader::of(batch, worker);
         let plan = reader.plan;
         let of_other_shard = |(root, relative): &(usize, std::path::PathBuf)| {
             let stamp = Stamp::at(&plan.roots[*root].path.join(relative))?;
@@ -47,8 +44,10 @@ impl Together {
         reader.buffers.prepare_for(&jobs);
 
         let look = |job: &Job| {
-            let member =
-                reader.read(job, &|vertices, corners| reader.need(vertices, corners), |source, document| {
+            let member = reader.read(
+                job,
+                &|vertices, corners| reader.need(job, vertices, corners),
+                |source, document| {
                     let footprint =
                         document.nothing_to_smooth().map_or_else(|| Footprint::of(document), |_| None);
                     let has_alternatives = document.alternatives().is_some();
@@ -58,22 +57,30 @@ impl Together {
                         crc: crc(source),
                         checksum: checksum(source),
                         has_alternatives,
+                        settings: worker.recipe.settings_of(job),
+                        farthest_move: reader.settings(job).farthest_move(),
                     }))
-                });
+                },
+            );
             (!reader.batch.is_stopped()).then(|| member.ok().flatten())
         };
         let mut members = Vec::new();
         pipeline::run(jobs, reader.threads(), look, |member| members.extend(member))?;
-        Ok(Together { set: FileSet::new(members), options })
+        Ok(Together { set: FileSet::new(members) })
     }
 
-    /// By a job's key, how it is made.
-    pub fn exceptions(&self) -> impl Iterator<Item = (OsString, Exception)> {
-        let Together { set, options } = self;
-        set.members.iter().filter(|member| !self.is_piled(&member.job)).map(|Member { job, .. }| {
+    /// Tells the `recipe` of each file's group, and that its neighbours are known.
+    pub fn amend(&self, recipe: &mut Recipe) {
+        let set = &self.set;
+        for Member { job, .. } in set.members.iter().filter(|member| !self.is_piled(&member.job)) {
+            let Some(alone) = recipe.file_settings(job).map(Arc::as_ref) else { continue };
+            let settings =
+                Arc::new(FileSettings { options: alone.options.among_neighbours(), ..alone.clone() });
             let group = set.joined(job).map(|member| set.group_names[set.groups[member]].clone());
-            (job.key().to_owned(), Exception { options: options.clone(), group: group.unwrap_or_default() })
-        })
+            recipe
+                .exceptions
+                .insert(job.key().into(), Exception { settings, group: group.unwrap_or_default() });
+        }
     }
 
     /// Whether the job's file has neighbours.
@@ -96,7 +103,7 @@ impl Together {
         report: impl FnMut(Record),
     ) -> Result<Vec<&'a Job>, BatchError> {
         let wanted = jobs.iter().filter_map(|job| self.set.joined(job)).collect();
-        let turns = Turns::prepare(&self.set, MeshReader::of(batch, worker, &self.options), wanted)?;
+        let turns = Turns::prepare(&self.set, MeshReader::of(batch, worker), wanted)?;
         turns.take(make, report).map_err(BatchError::Threads)?;
         let crosses =
             |job: &&Job| self.set.joined(job).is_some_and(|member| turns.crossing.contains(&member));

@@ -1,35 +1,39 @@
 //! Reading a mesh of the batch without writing it.
 
+use crate::batch::decide::recipe::Recipe;
 use crate::batch::disk::checksum::{Checksum, checksum_of};
 use crate::batch::disk::input::Input;
 use crate::batch::find::buffers::Buffers;
 use crate::batch::find::plan::{Job, Plan};
 use crate::batch::types::config::thread_count;
-use crate::batch::types::{Batch, FileError, Operation};
+use crate::batch::types::{Batch, FileError, FileSettings};
 use crate::batch::work::budget::Budget;
 use crate::batch::work::source::{Loader, Need, Room, Source};
 use crate::batch::work::worker::Worker;
 use crate::format::Document;
-use crate::smooth::Options;
 
 #[derive(Clone, Copy)]
 pub(super) struct MeshReader<'a> {
     pub batch: &'a Batch,
-    pub options: &'a Options,
+    recipe: &'a Recipe<'a>,
     pub plan: &'a Plan,
     pub buffers: &'a Buffers<'a>,
     pub budget: &'a Budget,
 }
 
 impl<'a> MeshReader<'a> {
-    pub fn of(batch: &'a Batch, worker: &'a Worker, options: &'a Options) -> Self {
+    pub fn of(batch: &'a Batch, worker: &'a Worker) -> Self {
         MeshReader {
             batch,
-            options,
+            recipe: &worker.recipe,
             plan: worker.plan,
             buffers: worker.buffers,
             budget: &worker.converter.budget,
         }
+    }
+
+    pub fn settings(&self, job: &Job) -> &'a FileSettings {
+        self.recipe.file_settings(job).expect("only smoothing joins files")
     }
 
     /// Shows `look` the file as smoothing would see it, once the budget has room for that and its `need`.
@@ -42,13 +46,14 @@ impl<'a> MeshReader<'a> {
         let find_buffer = |name: &_| self.buffers.find(&self.plan.roots[job.root], &job.relative, name);
         let loader =
             Loader { reading: self.batch.reading, budget: self.budget, need, find_buffer: &find_buffer };
-        let work = |source: &Source, room: &mut Room| look(source, &source.decode(Some(self.options), room)?);
+        let options = &self.settings(job).options;
+        let work = |source: &Source, room: &mut Room| look(source, &source.decode(Some(options), room)?);
         loader.with_source(&self.plan.input_of(job), work, |_| ())
     }
 
     /// The bytes that smoothing a mesh alone takes.
-    pub(super) fn need(&self, vertices: usize, corners: usize) -> u64 {
-        Operation::Smooth(self.options).memory_need(vertices, corners)
+    pub(super) fn need(&self, job: &Job, vertices: usize, corners: usize) -> u64 {
+        self.recipe.operation_of(job).memory_need(vertices, corners)
     }
 
     pub(super) fn threads(&self) -> usize {

@@ -26,6 +26,9 @@ pub(super) struct Member {
     pub crc: u32,
     /// Whether it has levels of detail or several scenes, and so is not one surface.
     pub has_alternatives: bool,
+    /// As the state would store them if it were alone.
+    pub settings: String,
+    pub farthest_move: f64,
 }
 
 /// Members go by their places among the `members`.
@@ -38,7 +41,7 @@ pub(super) struct FileSet {
     pub turns: Vec<usize>,
     /// For each member, the group of all that it is joined to, however indirectly.
     pub groups: Vec<usize>,
-    /// For each group, how the settings name it: by its members' paths and bytes.
+    /// For each group, how the settings name it: by its members' paths and bytes, and their settings if those differ.
     pub group_names: Vec<String>,
     /// For each member, whether it is near another but cannot be joined to it.
     pub is_refused: Vec<bool>,
@@ -128,17 +131,18 @@ fn isolate(neighbours: &mut [Vec<usize>], is_apart: &[bool]) {
     }
 }
 
-/// A greedy colouring, so that many files have their turn at once. A coarse file comes before its fine neighbours,
-/// which can store whatever it chooses.
+/// A greedy colouring, so that many files have their turn at once. A file comes before the neighbours that can follow
+/// whatever it chooses: those that may move farther, and then those that store finer positions.
 fn turns(members: &[Member], neighbours: &[Vec<usize>]) -> Vec<usize> {
-    let is_coarse = |member: usize| members[member].footprint.is_coarse;
+    let freedom =
+        |member: usize| (members[member].farthest_move.abs().to_bits(), !members[member].footprint.is_coarse);
     let mut order = Vec::from_iter(0..members.len());
-    order.sort_by_key(|&member| !is_coarse(member));
+    order.sort_by_key(|&member| freedom(member));
     let mut turns = vec![None; members.len()];
     for member in order {
         let taken = || neighbours[member].iter().filter_map(|&other| Some((other, turns[other]?)));
-        let coarser = taken().filter(|&(other, _)| is_coarse(other) && !is_coarse(member));
-        let first: usize = coarser.map(|(_, turn)| turn + 1).max().unwrap_or(0);
+        let stricter = taken().filter(|&(other, _)| freedom(other) < freedom(member));
+        let first: usize = stricter.map(|(_, turn)| turn + 1).max().unwrap_or(0);
         turns[member] = (first..).find(|&turn| taken().all(|(_, other)| other != turn));
     }
     turns.into_iter().flatten().collect()
@@ -149,6 +153,7 @@ fn groups(members: &[Member], neighbours: &[Vec<usize>]) -> (Vec<usize>, Vec<Str
     let (mut groups, mut names) = (vec![None; members.len()], Vec::new());
     for first in 0..members.len() {
         let (mut pending, mut crc, mut contents) = (vec![first], crc32fast::Hasher::new(), Vec::new());
+        let mut settings = Vec::new();
         while let Some(member) = pending.pop() {
             if groups[member].is_none() {
                 groups[member] = Some(names.len());
@@ -156,7 +161,11 @@ fn groups(members: &[Member], neighbours: &[Vec<usize>]) -> (Vec<usize>, Vec<Str
                 let path = platform::path_to_bytes(&members[member].job.relative);
                 crc.update(&[&path[..], &members[member].crc.to_le_bytes()].concat());
                 contents.extend([&path[..], &members[member].checksum.to_le_bytes()].concat());
+                settings.push(&*members[member].settings);
             }
+        }
+        if settings.iter().any(|own| *own != settings[0]) {
+            contents.extend(settings.join("\n").bytes());
         }
         if !contents.is_empty() {
             names.push(format!(" together={:08x} group={:032x}", crc.finalize(), checksum_of(&contents)));

@@ -108,11 +108,16 @@ impl<'a> Turns<'a> {
 
     /// Returns its noise level and its number of vertices, if the options leave the level open.
     fn prepare_member(&self, member: usize) -> Result<Option<(f64, usize)>, FileError> {
-        let need = |vertices, corners| self.reader.need(vertices, corners);
-        self.reader.read(&self.set.members[member].job, &need, |source, document| {
+        let job = &self.set.members[member].job;
+        let need = |vertices, corners| self.reader.need(job, vertices, corners);
+        self.reader.read(job, &need, |source, document| {
             self.check_unchanged(member, source)?;
             self.bands.cut(member, document).map_err(self.scratch_error())?;
-            let level = self.job(document, None).estimate_level(&document.mesh().positions)?;
+            // A file that is kept is copied in its turn, so its input is its result.
+            if self.reader.settings(job).keep {
+                self.bands.publish(member, Some(&document.mesh().positions)).map_err(self.scratch_error())?;
+            }
+            let level = self.job(member, document, None).estimate_level(&document.mesh().positions)?;
             Ok(level.map(|level| (level, document.mesh().positions.len())))
         })
     }
@@ -128,6 +133,8 @@ impl<'a> Turns<'a> {
                 let record = make(job, Some(&turn))?;
                 let has_result = record.status != Status::Failed;
                 (Some(record), has_result)
+            } else if self.reader.settings(job).keep {
+                (None, true)
             } else {
                 let smooth =
                     |source: &Source, document: &Document| turn.apply(source, document, &mut Stages::start());
@@ -162,9 +169,15 @@ impl<'a> Turns<'a> {
         pipeline::run(jobs, self.reader.threads(), |job| work(self.set.joined(job)?), collect)
     }
 
-    fn job<'b>(&'b self, document: &'b Document, rounding: Option<&'b Rounding<'b>>) -> MeshJob<'b> {
+    fn job<'b>(
+        &'b self,
+        member: usize,
+        document: &'b Document,
+        rounding: Option<&'b Rounding<'b>>,
+    ) -> MeshJob<'b> {
         let (faces, stop) = (document.mesh().faces.borrowed(), &self.reader.batch.stop);
-        MeshJob { faces, mask: document.mask(), options: self.reader.options, rounding, stop }
+        let options = &self.reader.settings(&self.set.members[member].job).options;
+        MeshJob { faces, mask: document.mask(), options, rounding, stop }
     }
 
     fn check_unchanged(&self, member: usize, source: &Source) -> Result<(), FileError> {
@@ -209,7 +222,8 @@ struct FileTurn<'a> {
 impl Turn for FileTurn<'_> {
     fn memory_need(&self, vertices: usize, corners: usize) -> u64 {
         let [more_vertices, more_corners] = self.turns.bands.size_around(self.member);
-        self.turns.reader.need(vertices + more_vertices, corners + more_corners)
+        let job = &self.turns.set.members[self.member].job;
+        self.turns.reader.need(job, vertices + more_vertices, corners + more_corners)
             + smooth::joining_memory([vertices, corners], [more_vertices, more_corners])
     }
 
@@ -234,11 +248,10 @@ impl Turn for FileTurn<'_> {
 
         let (around, rounding) = (bands.around(member).map_err(turns.scratch_error())?, document.rounding());
         let edge = set.members[member].footprint.edge;
-        let (edit, outcome) = turns.job(document, rounding.as_deref()).run_among(
-            &document.mesh().positions,
-            Neighbours { bands: around, edge, level: turns.levels[member] },
-            stages,
-        )?;
+        let job = turns.job(member, document, rounding.as_deref());
+        let level = turns.levels[member].filter(|_| job.options.noise_level.is_none());
+        let (edit, outcome) =
+            job.run_among(&document.mesh().positions, Neighbours { bands: around, edge, level }, stages)?;
         bands.publish(member, Some(&edit.positions)).map_err(turns.scratch_error())?;
         Ok((edit, outcome))
     }

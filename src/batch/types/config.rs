@@ -49,6 +49,8 @@ pub struct Batch {
     pub deviation: Option<PathBuf>,
     /// How to smooth.
     pub options: Options,
+    /// A TOML file of rules, which give some files other settings. By default, each input folder's `hlo-batch.toml`.
+    pub rules: Option<PathBuf>,
     /// Clean the files that touch or nearly touch as one surface, and write each as its own file. Only the files that
     /// the other settings choose take part, in all shards.
     pub together: bool,
@@ -89,6 +91,7 @@ impl Batch {
             output: output.into(),
             deviation: None,
             options: Options::default(),
+            rules: None,
             together: false,
             only: None,
             list: None,

@@ -140,9 +140,18 @@ impl FileError {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum BatchError {
-    /// A setting makes no sense.
+    /// A setting makes no sense. If a rule gives it, the message names the line.
     #[error("{0}")]
     InvalidOption(String),
+    /// A file of rules cannot be read.
+    #[error("the rules file {}: {cause}", text(path))]
+    #[non_exhaustive]
+    RulesUnreadable {
+        /// That file.
+        path: PathBuf,
+        /// Why not.
+        cause: FileError,
+    },
     /// There is nothing to work on. This holds the inputs that could not be searched, then the meshes in other
     /// formats, each with the cause.
     #[error(
@@ -175,6 +184,12 @@ pub enum BatchError {
     /// The system refused to start the threads.
     #[error("cannot start threads: {0}; ask for fewer")]
     Threads(io::Error),
+}
+
+impl BatchError {
+    pub(crate) fn reading_rules(path: impl Into<PathBuf>) -> impl FnOnce(FileError) -> Self {
+        move |cause| BatchError::RulesUnreadable { path: path.into(), cause }
+    }
 }
 
 /// Turns a panic in one file's work into that file's error.

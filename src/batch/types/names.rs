@@ -7,6 +7,9 @@ use std::path::Path;
 /// The hidden folder among the outputs that holds the state.
 pub(crate) const STATE_FOLDER: &str = ".hlo-batch";
 
+/// The rules at the top of an input folder.
+pub(crate) const RULES_FILE: &str = "hlo-batch.toml";
+
 /// The folder that holds `path`; never the empty path, which system calls refuse.
 pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))

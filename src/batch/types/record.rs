@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::error::FileError;
 use super::names;
+use super::settings::FileSettings;
 use crate::mesh::Defects;
 use crate::smooth::Unchanged;
 use crate::warning::Warning;
@@ -33,6 +34,9 @@ pub struct Record {
     /// Why the output is a plain copy of the input.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The settings that it got, unless it failed before any were chosen.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "shared_settings")]
+    pub settings: Option<Arc<FileSettings>>,
     /// The mesh and what happened to it. A file that is up to date has those of the run that wrote it.
     #[serde(flatten)]
     pub figures: Option<Figures>,
@@ -65,6 +69,7 @@ impl Record {
             dry_run: false,
             error: None,
             reason: None,
+            settings: None,
             figures: None,
             warnings: Vec::new(),
             companions: Vec::new(),
@@ -84,7 +89,7 @@ impl Record {
 pub enum Status {
     /// It was written with new coordinates.
     Smoothed,
-    /// It has no surface to smooth, and was copied unchanged.
+    /// It has no surface to smooth, or a rule keeps it, and was copied unchanged.
     Copied,
     /// An earlier run's output still stands.
     UpToDate,
@@ -205,14 +210,6 @@ impl Summary {
         tally(&mut self.other_formats, extension.to_owned());
     }
 
-    /// The number of meshes in other formats, if there are any, and a list such as "2 .fbx, 1 .vtk".
-    #[cfg(feature = "cli")]
-    pub(crate) fn other_formats_in_words(&self) -> Option<(usize, String)> {
-        let all = self.other_formats.iter().map(|(_, count)| count).sum();
-        let each = self.other_formats.iter().map(|(extension, count)| format!("{count} .{extension}"));
-        (all > 0).then(|| (all, Vec::from_iter(each).join(", ")))
-    }
-
     pub(crate) fn count(&mut self, record: &Record) {
         self.warned += usize::from(!record.warnings.is_empty());
         if let Some(reason) = record.figures.as_ref().and_then(|figures| figures.unchanged) {
@@ -244,9 +241,13 @@ fn tally<K: Ord>(counts: &mut Vec<(K, usize)>, key: K) {
 fn sentences_and_codes<S: Serializer>(warnings: &[Warning], serializer: S) -> Result<S::Ok, S::Error> {
     let each = |text: fn(&Warning) -> String| Vec::from_iter(warnings.iter().map(text));
     serializer.collect_map([
-        ("warnings", each(Warning::with_flags)),
+        ("warnings", each(Warning::with_rule)),
         ("warning_codes", each(|one| one.code().into())),
     ])
+}
+
+fn shared_settings<S: Serializer>(all: &Option<Arc<FileSettings>>, serializer: S) -> Result<S::Ok, S::Error> {
+    all.as_deref().serialize(serializer)
 }
 
 fn error_as_text<S: Serializer>(error: &Option<Arc<FileError>>, serializer: S) -> Result<S::Ok, S::Error> {

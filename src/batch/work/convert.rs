@@ -72,7 +72,7 @@ pub(crate) struct Places<'a> {
 }
 
 impl Converter<'_> {
-    /// Converts the record's input, and fills the record in.
+    /// Converts the record's input, and fills the record in. If its status is already that of a copy, it is copied.
     pub fn convert(
         &self,
         operation: Operation,
@@ -136,6 +136,8 @@ impl Converter<'_> {
             (is_cloud && operation.smoothing().is_none()).then_some("it is a point cloud, with no faces");
         if let Some(reason) = document.nothing_to_smooth().or(needs_faces_to_work) {
             (record.status, record.reason) = (Status::Copied, Some(reason.to_owned()));
+        }
+        if record.status == Status::Copied {
             record.figures = Some(Figures { rms_move: Some(0.0), p95_move: Some(0.0), ..counts });
             staged.write_at(0, source.input.bytes()).map_err(FileError::writing(&record.output))?;
             return Ok(Vec::new());

@@ -51,6 +51,9 @@ impl Worker<'_> {
     /// Makes the job's output.
     pub fn make(&self, job: &Job, turn: Option<&dyn Turn>) -> Result<Record, FileError> {
         let mut record = self.new_record(job, Status::Smoothed);
+        if record.settings.as_ref().is_some_and(|settings| settings.keep) {
+            (record.status, record.reason) = (Status::Copied, Some("a rule keeps it".to_owned()));
+        }
         match self.destination.journal {
             Some(journal) => catch_panic(|| self.write(job, turn, journal, &mut record))?,
             None => self.destination.prepare(&job.relative)?,
@@ -127,7 +130,8 @@ impl Worker<'_> {
 
     fn new_record(&self, job: &Job, status: Status) -> Record {
         let record = Record::new(self.plan.input_of(job), self.destination.path(&job.relative), status);
-        Record { dry_run: self.destination.journal.is_none(), ..record }
+        let settings = self.recipe.file_settings(job).cloned();
+        Record { dry_run: self.destination.journal.is_none(), settings, ..record }
     }
 }
 

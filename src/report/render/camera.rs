@@ -1,31 +1,31 @@
-//! An orthographic camera, and the choice of where it looks from.
+//! An orthographic camera, and how it frames a mesh.
 
 use glam::{DVec3, dvec3};
 
 use super::corners;
 use crate::measure::Surface;
 
-/// The size of a picture in pixels.
+/// The size of a full picture in pixels.
 pub(super) const WIDTH: usize = 960;
 pub(super) const HEIGHT: usize = 720;
 
-/// Triangles of each surface that the choice of view looks at.
-const SAMPLE: usize = 30_000;
+/// Triangles of each surface that an outline has.
+const SAMPLE: usize = 10_000;
 /// The share of the picture's width or height that the mesh fills.
 const FILL: f64 = 0.92;
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Camera {
-    /// The point in the middle of the picture.
-    centre: DVec3,
-    /// Unit vectors: right, up, and towards the viewer.
-    axes: [DVec3; 3],
-    pixels_per_unit: f64,
+pub(super) const SIDES: [DVec3; 6] = [DVec3::Z, DVec3::X, DVec3::NEG_Y, DVec3::NEG_Z, DVec3::NEG_X, DVec3::Y];
+
+/// Enough of two surfaces to frame them from any side.
+pub(super) struct Outline {
+    points: Vec<DVec3>,
+    /// The side that shows the most of them.
+    pub usual_side: DVec3,
 }
 
-impl Camera {
-    /// Frames both surfaces from the side that shows the most of them. Fails if they have no area.
-    pub fn overlooking(surfaces: [&Surface; 2]) -> Option<Camera> {
+impl Outline {
+    /// Fails if they have no area.
+    pub fn of(surfaces: [&Surface; 2]) -> Option<Self> {
         let sample = surfaces.into_iter().flat_map(|surface| {
             let count = surface.triangles.len();
             (0..count).step_by(count / SAMPLE + 1).map(|triangle| corners(surface, triangle))
@@ -33,10 +33,12 @@ impl Camera {
         let sample: Vec<[DVec3; 3]> = sample.collect();
         let normals = sample.iter().map(|&[a, b, c]| (b - a).cross(c - a));
         let normals: Vec<DVec3> = normals.filter(|normal| normal.try_normalize().is_some()).collect();
-        if normals.is_empty() { None } else { Camera::framing(sample.as_flattened(), best_axes(&normals)) }
+        (!normals.is_empty())
+            .then(|| Outline { usual_side: richest_side(&normals), points: sample.into_flattened() })
     }
 
-    fn framing(points: &[DVec3], axes: [DVec3; 3]) -> Option<Camera> {
+    pub fn seen_from(&self, side: DVec3) -> Option<Camera> {
+        let (points, axes) = (&self.points, three_quarter_view(side));
         let origin = *points.first()?;
         let spans = axes.map(|axis| span(points.iter().map(|&point| (point - origin).dot(axis)).collect()));
         let offsets = axes.iter().zip(spans).map(|(&axis, [low, high])| axis * ((low + high) / 2.0));
@@ -48,16 +50,32 @@ impl Camera {
             pixels_per_unit,
         })
     }
+}
 
-    /// The same view, magnified about one of its pixels.
-    pub fn zoomed(&self, [x, y]: [f64; 2], factor: f64) -> Camera {
-        let [right, up, _] = self.axes;
-        let shift = right * (x - WIDTH as f64 / 2.0) + up * (HEIGHT as f64 / 2.0 - y);
-        Camera {
-            centre: self.centre + shift / self.pixels_per_unit,
-            axes: self.axes,
-            pixels_per_unit: self.pixels_per_unit * factor,
-        }
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Camera {
+    /// The point in the middle of the picture.
+    centre: DVec3,
+    /// Unit vectors: right, up, and towards the viewer.
+    axes: [DVec3; 3],
+    pub pixels_per_unit: f64,
+}
+
+impl Camera {
+    /// It looks the same way.
+    pub fn centred_on(&self, centre: DVec3, pixels_per_unit: f64) -> Camera {
+        Camera { centre, axes: self.axes, pixels_per_unit }
+    }
+
+    /// Where the middle of the `other` picture lies in this one, and how wide that is, as shares of this one.
+    pub fn window_of(&self, other: &Camera) -> [f64; 3] {
+        let middle = self.project(other.centre);
+        [middle.x / WIDTH as f64, middle.y / HEIGHT as f64, self.pixels_per_unit / other.pixels_per_unit]
+    }
+
+    /// How far `normal` points at the viewer.
+    pub fn facing(&self, normal: DVec3) -> f64 {
+        normal.dot(self.axes[2])
     }
 
     /// Pixels from the left, from the top, and towards the viewer.
@@ -71,21 +89,16 @@ impl Camera {
             offset.dot(towards),
         )
     }
-
-    pub fn pixels(&self, distance: f64) -> f64 {
-        distance * self.pixels_per_unit
-    }
 }
 
 /// Of the six sides, and the side that an open scan faces, the one with the most to see.
-fn best_axes(normals: &[DVec3]) -> [DVec3; 3] {
-    const SIDES: [DVec3; 6] = [DVec3::Z, DVec3::X, DVec3::NEG_Y, DVec3::NEG_Z, DVec3::NEG_X, DVec3::Y];
+fn richest_side(normals: &[DVec3]) -> DVec3 {
     // Most models are made to be seen from the first, so a later side must be clearly better to win.
     const MARGIN: f64 = 1.15;
     let facing = normals.iter().sum::<DVec3>().try_normalize();
     let candidates = SIDES.into_iter().chain(facing).map(|side| (side, richness(side, normals)));
     let best = candidates.reduce(|best, next| if next.1 > MARGIN * best.1 { next } else { best });
-    three_quarter_view(best.map_or(SIDES[0], |(side, _)| side))
+    best.map_or(SIDES[0], |(side, _)| side)
 }
 
 /// The area that faces `side`, counted for more the more ways it points, so that a flat base does not win.

@@ -1,17 +1,20 @@
 //! A small software renderer, so that reports need no GPU and no display.
 
+mod album;
 mod camera;
-mod close_up;
 mod facet;
 mod figure;
 mod histogram;
 mod palette;
+mod patch;
 mod raster;
+mod spots;
+mod views;
 
 use glam::DVec3;
 
 use crate::measure::Surface;
-pub(super) use figure::{Figure, FigureError};
+pub(super) use figure::{Figure, FigureError, Request};
 
 /// The corners of the triangle with this index.
 #[inline]

@@ -9,6 +9,7 @@ use glam::{DVec3, dvec3};
 use super::camera::{Camera, HEIGHT, WIDTH};
 use super::corners;
 use super::facet::{Area, Facet};
+use crate::geometry::area_normal;
 use crate::measure::Surface;
 
 /// Samples along each side of a pixel. Averaging them smooths edges.
@@ -34,8 +35,6 @@ pub(super) struct Hit {
     /// How much the triangle's second and third corners count here.
     weights: [Share; 2],
     nearness: f32,
-    /// From 0 for a triangle seen edge-on to 1 for one that faces the camera.
-    pub facing: Share,
     pub light: Share,
 }
 
@@ -64,19 +63,15 @@ impl Hit {
     }
 }
 
-const MISS: Hit = Hit {
-    triangle: 0,
-    weights: [Share(0); 2],
-    nearness: f32::NEG_INFINITY,
-    facing: Share(0),
-    light: Share(0),
-};
+const MISS: Hit = Hit { triangle: 0, weights: [Share(0); 2], nearness: f32::NEG_INFINITY, light: Share(0) };
 
 /// A depth buffer that remembers what it hit.
 pub(super) struct Raster<'a> {
     surface: &'a Surface<'a>,
     camera: Camera,
-    /// Along each side, this many of the picture's samples share one of `hits`.
+    /// Its picture is so many times smaller than a full one.
+    reduction: usize,
+    /// Along each side, this many of a full picture's samples share one of `hits`.
     coarseness: usize,
     whole: Area,
     hits: Vec<Hit>,
@@ -100,20 +95,40 @@ impl<'a> Raster<'a> {
     /// What one holds, beside eight bytes for each large triangle.
     pub const BYTES: usize = COLUMNS * ROWS * size_of::<Hit>();
 
-    pub fn of(surface: &'a Surface, camera: Camera) -> Self {
-        let mut coarseness = 1;
+    pub fn of(surface: &'a Surface, camera: Camera, reduction: usize) -> Self {
+        let mut coarseness = reduction;
         loop {
-            let mut raster = Raster::empty(surface, camera, coarseness);
+            let mut raster = Raster { reduction, ..Raster::empty(surface, camera, coarseness) };
             if raster.draw_all() {
                 return raster;
             }
-            coarseness = if coarseness == 1 { SAMPLES } else { 2 * coarseness };
+            coarseness *= 2;
         }
     }
 
     /// Whether pixels had to share their samples.
     pub fn is_coarse(&self) -> bool {
-        self.coarseness > SAMPLES
+        self.coarseness > SAMPLES * self.reduction
+    }
+
+    /// In pixels.
+    pub fn size(&self) -> [usize; 2] {
+        [WIDTH, HEIGHT].map(|side| side / self.reduction)
+    }
+
+    /// Whether a point of the surface, which has this `normal` there, is in view.
+    pub fn shows(&self, point: DVec3, normal: DVec3) -> bool {
+        /// In samples. A slope puts the nearest sample that far in front of the point.
+        const SLACK: f64 = 4.0;
+        let point = self.in_samples(point).round();
+        let (columns, rows) = (self.whole.columns.end, self.whole.rows.end);
+        if !(0.0..columns as f64).contains(&point.x) || !(0.0..rows as f64).contains(&point.y) {
+            return false;
+        }
+        let hit = &self.hits[point.y as usize * columns + point.x as usize];
+        // The two sides of a thin wall are about as near, but face opposite ways.
+        let is_alike = || area_normal(corners(self.surface, hit.triangle())).dot(normal) > 0.0;
+        hit.nearness == MISS.nearness || (f64::from(hit.nearness) < point.z + SLACK && is_alike())
     }
 
     /// Draws `triangles` over their neighbours, though not over distant parts, each with a dot of `radius` pixels.
@@ -137,7 +152,9 @@ impl<'a> Raster<'a> {
 
     /// What each sample of a pixel sees, leaving out those that see the background.
     pub fn hits(&self, x: usize, y: usize) -> impl Iterator<Item = &Hit> {
-        let own = |pixel| std::array::from_fn::<_, SAMPLES, _>(|i| (pixel * SAMPLES + i) / self.coarseness);
+        // Both are powers of two, and dividing would take most of the time of painting.
+        let shift = self.coarseness.ilog2() - self.reduction.ilog2();
+        let own = |pixel| std::array::from_fn::<_, SAMPLES, _>(|i| (pixel * SAMPLES + i) >> shift);
         let (columns, width) = (own(x), self.whole.columns.end);
         let samples = own(y).into_iter().flat_map(move |row| columns.map(|column| row * width + column));
         samples.map(|sample| &self.hits[sample]).filter(|hit| hit.nearness > MISS.nearness)
@@ -148,6 +165,7 @@ impl<'a> Raster<'a> {
         Raster {
             surface,
             camera,
+            reduction: 1,
             coarseness,
             whole: Area { columns: 0..columns, rows: 0..rows },
             hits: vec![MISS; columns * rows],
@@ -187,8 +205,12 @@ impl<'a> Raster<'a> {
     }
 
     fn place(&self, triangle: usize) -> [DVec3; 3] {
-        let per_pixel = SAMPLES as f64 / self.coarseness as f64;
-        corners(self.surface, triangle).map(|corner| self.camera.project(corner) * per_pixel - 0.5)
+        corners(self.surface, triangle).map(|corner| self.in_samples(corner))
+    }
+
+    #[inline]
+    fn in_samples(&self, point: DVec3) -> DVec3 {
+        self.camera.project(point) * (SAMPLES as f64 / self.coarseness as f64) - 0.5
     }
 
     fn draw(&mut self, triangle: usize, corners: [DVec3; 3]) {
@@ -231,8 +253,7 @@ impl<'a> Raster<'a> {
     }
 
     fn fill(&mut self, triangle: usize, facet: &Facet, area: &Area) {
-        let (facing, light) = (Share::new(facet.normal.z), Share::new(light(facet.normal)));
-        let flat = Hit { triangle: triangle as u32, facing, light, ..MISS };
+        let flat = Hit { triangle: triangle as u32, light: Share::new(light(facet.normal)), ..MISS };
         for row in facet.rows(area) {
             let columns = facet.columns(row, area);
             self.work += ROW_WORK + columns.len();
@@ -257,6 +278,7 @@ fn light(normal: DVec3) -> f64 {
 mod tests {
     use super::*;
     use crate::mesh::{Mesh, Positions};
+    use crate::report::render::camera::Outline;
 
     /// Triangles that each span much of a box.
     fn tangle(count: u32, size: [f64; 3]) -> Mesh {
@@ -267,7 +289,8 @@ mod tests {
     }
 
     fn drawn<'a>(surface: &'a Surface) -> Raster<'a> {
-        Raster::of(surface, Camera::overlooking([surface; 2]).unwrap())
+        let outline = Outline::of([surface; 2]).unwrap();
+        Raster::of(surface, outline.seen_from(outline.usual_side).unwrap(), 1)
     }
 
     #[test]
