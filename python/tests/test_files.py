@@ -47,6 +47,28 @@ def test_deviation_maps_are_the_commands(tmp_path: Path, scan: Path, clean: Path
     assert files_in(tmp_path / "maps") == files_in(tmp_path / "expected") != {}
 
 
+def test_rules_are_the_commands(tmp_path: Path, scans: Path, clean: Path) -> None:
+    rules = scans / "hlo-batch.toml"
+    rules.write_text("[[rule]]\nfiles = 'deep/'\niters = 5\n[[rule]]\nfiles = 'gone.ply'\nkeep = true\n")
+    with pytest.warns(hlo_batch.MeshWarning, match="line 4: this rule matches no file") as caught:
+        settings = {record.input.name: record.settings for record in hlo_batch.run_batch(scans, clean, 2)}
+    assert "unmatched-rule" in [getattr(warning.message, "code", None) for warning in caught]
+    assert settings["a.ply"] == {"method": "hlo", "iters": 2, "boundary": "fixed"}
+    assert settings["c.ply"] == {"method": "hlo", "iters": 5, "boundary": "fixed", "rules": [f"{rules}:1"]}
+    run_reference(scans, "--out", tmp_path / "expected", "--iters", "2", "--quiet")
+    assert files_in(clean) == files_in(tmp_path / "expected")
+
+    other = tmp_path / "other.toml"
+    with pytest.raises(FileNotFoundError):
+        hlo_batch.run_batch(scans, clean, 2, rules=other)
+    other.write_text("[[rule]]\nfiles = 'a.ply'\nkeep = true\n")
+    found = statuses(hlo_batch.run_batch(scans, clean, 2, rules=other))
+    assert found == {"a.ply": "copied", "b.ply": "up-to-date", "c.ply": "smoothed"}
+    other.write_text("[[rule]]\nfiles = 'a.ply'\nstrenght = 2\n")
+    with pytest.raises(ValueError, match="line 3: unknown key `strenght`"):
+        hlo_batch.run_batch(scans, clean, rules=other)
+
+
 def test_the_moves_of_an_outcome_are_those_of_its_arrays() -> None:
     vertices, faces = hills()
     smoothed, outcome = hlo_batch.smooth(vertices, faces, 2, return_outcome=True)

@@ -19,6 +19,7 @@ TENT = hills()._replace(
 )
 CODES = ["mostly-fixed", "area-changed"]
 ADVICE = 'iterations="auto" guards the shape'
+RULE = 'a rule for this file with iters = "auto" guards the shape'
 
 
 def codes(caught: pytest.WarningsRecorder) -> list[str]:
@@ -57,5 +58,5 @@ def test_a_file_that_is_up_to_date_warns_in_the_same_words(tmp_path: Path) -> No
             (record,) = hlo_batch.run_batch(scan, tmp_path / "clean", 1)
         assert (record.status, record.warning_codes, codes(caught)) == (status, CODES, CODES)
         message = str(caught[1].message)
-        assert message.startswith(f"{scan}: ") and message.endswith(ADVICE)
-        assert record.warnings[1].endswith(ADVICE)
+        assert message.startswith(f"{scan}: ") and message.endswith(RULE)
+        assert record.warnings[1].endswith(RULE)

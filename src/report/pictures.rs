@@ -19,8 +19,8 @@ use crate::smooth::{self, Options, Trials};
 const MOST_FILES: usize = 50;
 const MOST_BYTES: usize = 16_000_000;
 /// About what a large and a small figure of a scan take.
-const LARGE_BYTES: usize = 3_000_000;
-const SMALL_BYTES: usize = 1_000_000;
+const LARGE_BYTES: usize = 2_500_000;
+const SMALL_BYTES: usize = 700_000;
 
 #[derive(Serialize)]
 pub(super) struct Pictured {

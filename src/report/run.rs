@@ -95,7 +95,8 @@ impl<'a> RunPage<'a> {
             .figures
             .as_ref()
             .is_some_and(|figures| figures.mean_move > 0.0 && relative_move(figures).is_none());
-        self.copied += usize::from(record.reason.is_some());
+        let is_left = record.figures.as_ref().is_some_and(|figures| figures.unchanged.is_some());
+        self.copied += usize::from(record.reason.is_some() && !is_left);
         let name = name_of(if relative.file_name().is_some() { relative } else { &record.input });
         let folder = record.input.ancestors().nth(relative.iter().count()).unwrap_or(Path::new(""));
         let rules = self.batch.rules.clone().unwrap_or_else(|| folder.join(names::RULES_FILE));
@@ -193,7 +194,7 @@ fn row(record: &Record) -> Row {
 fn ruled(settings: &FileSettings) -> Option<String> {
     let keys = || Vec::from_iter(settings.keys().iter().map(|(key, value)| format!("{key} = {value}")));
     (!settings.rules.is_empty())
-        .then(|| format!("rules {}: {}", settings.rules.join(", "), keys().join(", ")))
+        .then(|| format!("by its rules, {} ({})", keys().join(", "), settings.rules.join(", ")))
 }
 
 fn headline(summary: &Summary) -> String {

@@ -6,6 +6,7 @@ mod deviation;
 mod job;
 mod library;
 mod masks;
+mod rules;
 #[path = "../nightly/sandbox.rs"]
 mod sandbox;
 mod trust;

@@ -41,13 +41,18 @@ fn moves_are_ranked_in_edges_and_files_with_warnings_are_pictured_first() {
 }
 
 #[test]
-fn a_file_that_kept_its_bytes_is_counted_apart_and_not_pictured() {
-    let (ball, sheet) = (shapes::sphere(12).noisy(0.2, 1), shapes::sheet(30, |_, _| 0.0));
-    let folder = Folder::with([("in/ball.ply", &ball), ("in/flat.ply", &sheet)]);
-    let page = folder.page("in --out out", 0);
-    assert_eq!([&page.list("rows")[0][1], &page.list("rows")[1][1]], ["smoothed", "left as it was"]);
-    assert_eq!([page.total("Smoothed"), page.total("Left as they were")], [1.0, 1.0]);
-    assert_eq!((page.ranking(2), page.pictured()), (vec!["flat.ply"], vec!["ball.ply"]));
+fn a_file_that_kept_its_bytes_is_counted_apart_on_every_run_and_pictured_only_if_it_is_ranked() {
+    let (ball, sheet) = (shapes::sphere(20).noisy(0.5, 1), shapes::sheet(30, |_, _| 0.0));
+    let folder =
+        Folder::with([("in/ball.ply", &ball), ("in/flat.ply", &sheet), ("in/tiny.ply", &shapes::cube(1))]);
+    let [page, again] = ["smoothed", "up-to-date"].map(|status| {
+        let page = folder.page("in --out out", 0);
+        assert_eq!([&page.list("rows")[0][1], &page.list("rows")[1][1]], [status, "left as it was"]);
+        assert_eq!([page.total("Smoothed"), page.total("Left as they were")], [1.0, 2.0]);
+        assert_eq!((page.ranking(2), page.pictured()), (vec!["flat.ply"], vec!["ball.ply", "flat.ply"]));
+        page
+    });
+    assert_eq!(again.total("Up to date"), 3.0);
     let level = page.list("figures")[0]["noise_level"].as_f64().unwrap();
     let removed = page.figure()["histogram"]["rms"].as_f64().unwrap();
     assert!((0.5..2.0).contains(&(level / removed)), "{level} against {removed}");
@@ -55,8 +60,8 @@ fn a_file_that_kept_its_bytes_is_counted_apart_and_not_pictured() {
 
 #[test]
 fn any_file_can_be_pictured_even_if_it_is_up_to_date() {
-    let sheet = shapes::sheet(30, |_, _| 0.0);
-    let folder = Folder::with(["in/a/x.ply", "in/b/x.ply", "in/b/y.ply"].map(|name| (name, &sheet)));
+    let cube = shapes::cube(1);
+    let folder = Folder::with(["in/a/x.ply", "in/b/x.ply", "in/b/y.ply"].map(|name| (name, &cube)));
     assert!(folder.page("in --out out", 0).pictured().is_empty());
     assert_eq!(folder.page("in --out out --pictures a --pictures y.*", 0).pictured(), ["a/x.ply", "b/y.ply"]);
     assert_eq!(folder.page("compare in out --pictures y.*", 0).pictured()[0], "b/y.ply");
@@ -73,8 +78,7 @@ fn the_top_names_the_inputs_and_the_options_and_rows_are_named_under_their_roots
     let (ball, elsewhere) = (shapes::sphere(4), Folder::with([("day/far.ply", &shapes::cube(2))]));
     let (folder, root) = (Folder::with([("in/near.ply", &ball)]), elsewhere.path("").display().to_string());
     let page = folder.page(&format!("in {root} --out out --iters 2 --max-move 0.5"), 0);
-    let names =
-        Vec::from_iter(page.list("rows").iter().map(|row| row[0].as_str().unwrap().replace('\\', "/")));
+    let names = Vec::from_iter(page.list("rows").iter().map(|row| row[0].as_str().unwrap()));
     assert_eq!(names, ["day/far.ply", "near.ply"]);
     assert_eq!(page.data["subject"], format!("in, {root}  →  out"));
     assert_eq!(page.data["options"], "--method hlo --iters 2 --boundary fixed --max-move 0.5");
@@ -153,10 +157,13 @@ fn a_mesh_that_cannot_be_drawn_says_why() {
 }
 
 #[test]
-fn meshes_in_other_formats_are_counted_by_extension() {
+fn meshes_in_other_formats_are_named_and_counted_by_extension() {
     let folder = Folder::with([("in/cube.ply", &shapes::cube(1))]);
-    ["in/a.vtk", "in/b.VTK", "in/c.fbx"].iter().for_each(|name| folder.write(name, b""));
-    let page = folder.page(SMOOTH, 0);
-    let total = page.list("totals").iter().find(|total| total["label"] == "Skipped: other formats").unwrap();
-    assert_eq!((&total["value"], &total["note"]), (&3.0.into(), &"1 .fbx, 2 .vtk".into()));
+    ["in/a.vtk", "in/b.VTK", "in/d/c.fbx"].iter().for_each(|name| folder.write(name, b""));
+    let page = folder.page("in --out out", 0);
+    let total = page.list("totals").iter().find(|total| total["label"] == "Skipped").unwrap();
+    assert_eq!(total["value"], 3.0);
+    assert_eq!(total["note"], "in the format .fbx: 1\nin the format .vtk: 2");
+    let skipped = page.list("rows").iter().filter(|row| row[1] == "skipped").map(|row| &row[0]);
+    assert_eq!(Vec::from_iter(skipped), ["a.vtk", "b.VTK", "d/c.fbx"]);
 }

@@ -25,6 +25,10 @@ impl Folder {
         self.0.path().join(name)
     }
 
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
     pub fn write(&self, name: &str, bytes: &[u8]) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
@@ -84,9 +88,24 @@ impl Page {
         &self.list("figures")[0]["pictures"]
     }
 
-    /// `kind` is "overviews" or "close_ups".
+    /// The picture with this place in the first figure's album.
+    pub fn picture(&self, place: &Value) -> Picture {
+        Picture::decode(self.figure()["images"][place.as_u64().unwrap() as usize].as_str().unwrap())
+    }
+
+    /// Of the first view. `kind` is "sides" or "close_ups".
     pub fn pictures(&self, kind: &str) -> [Picture; 3] {
-        [0, 1, 2].map(|index| Picture::decode(self.figure()[kind][index].as_str().unwrap()))
+        [0, 1, 2].map(|index| self.picture(&self.figure()[kind][0]["pictures"][index]))
+    }
+
+    /// The map of each view of that `kind`.
+    pub fn maps(&self, kind: &str) -> Vec<Picture> {
+        self.figure()[kind]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|view| self.picture(&view["pictures"][2]))
+            .collect()
     }
 }
 

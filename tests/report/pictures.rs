@@ -1,7 +1,7 @@
 //! What can be seen in the pictures.
 
 use crate::common::shapes::{self, Shape};
-use crate::common::{add, scale};
+use crate::common::{Point, add, distance, scale, unit};
 use crate::page::{Folder, Page};
 
 fn smoothed(shape: &Shape) -> Page {
@@ -27,7 +27,7 @@ fn is_blue([red, _, blue]: [i32; 3]) -> bool {
 #[test]
 fn a_ball_fills_the_picture_with_no_cracks_and_a_smooth_rim() {
     let ball = shapes::sphere(24);
-    let [picture, ..] = compared(&ball, &ball).pictures("overviews");
+    let [picture, ..] = compared(&ball, &ball).pictures("sides");
     let disc = std::f64::consts::PI * (0.92 * 360.0f64).powi(2) / (960.0 * 720.0);
     assert!((picture.coverage() / disc - 1.0).abs() < 0.01, "{}", picture.coverage());
     // The rim in shadow is dark, so only a blend with the background can be of middling brightness.
@@ -46,12 +46,89 @@ fn the_close_up_finds_the_noise_and_shows_it_gone() {
         }
     }
     let page = smoothed(&sheet);
-    let window = &page.figure()["window"];
-    assert!(window["centre"][0].as_f64().unwrap() > 560.0 && window["centre"][1].as_f64().unwrap() < 288.0);
-    assert!(window["zoom"].as_f64().unwrap() > 4.0);
+    let mark = &page.figure()["sides"][0]["marks"][0];
+    assert!(mark[0].as_f64().unwrap() > 560.0 / 960.0 && mark[1].as_f64().unwrap() < 288.0 / 720.0);
+    assert!(page.figure()["close_ups"][0]["zoom"].as_f64().unwrap() > 4.0);
     let [before, after, map] = page.pictures("close_ups");
     assert!(before.roughness() > 2.0 && after.roughness() < before.roughness() / 4.0);
     assert!(map.share(is_orange) > 0.1 && map.share(is_blue) > 0.1);
+}
+
+/// A ball whose surface stands out by `height` around the direction `towards`.
+fn with_bump(ball: Shape, towards: Point, height: f64) -> Shape {
+    ball.mapped(|p| if distance(unit(p), unit(towards)) < 0.15 { scale(p, 1.0 + height) } else { p })
+}
+
+#[test]
+fn the_first_side_and_the_first_close_up_face_a_dent_wherever_it_is() {
+    let ball = shapes::sphere(24);
+    for towards in [[0.0, 0.0, -1.0], [-1.0, -1.0, -1.0]] {
+        let page = compared(&with_bump(ball.clone(), towards, -0.05), &ball);
+        assert!(page.maps("sides")[0].share(is_blue) > 0.007, "{towards:?}");
+        assert!(page.maps("close_ups")[0].share(is_blue) > 0.04, "{towards:?}");
+    }
+}
+
+#[test]
+fn the_other_sides_show_what_the_first_hides_however_the_vertices_crowd() {
+    // Nearly all vertices lie around the bump, and the dent is too faint to draw the eye from it.
+    let ball = shapes::sphere(24).mapped(|p| unit(add(p, [0.0, 0.0, 0.85])));
+    let result = with_bump(with_bump(ball.clone(), [0.0, 0.0, 1.0], 0.05), [-0.3, -1.0, -0.2], -0.02);
+    let maps = compared(&result, &ball).maps("sides");
+    assert!(maps[0].share(is_orange) > 0.005 && maps[0].share(is_blue) == 0.0 && maps.len() >= 4);
+    assert!(maps.iter().any(|map| map.share(is_blue) > 0.002));
+
+    let sheet = shapes::sheet(30, |_, _| 0.0);
+    assert_eq!(compared(&sheet, &sheet).maps("sides").len(), 1);
+}
+
+#[test]
+fn the_close_up_prefers_lost_shape_to_larger_noise() {
+    let flat = shapes::sheet(200, |_, _| 0.0);
+    let mut random = fastrand::Rng::with_seed(1);
+    let result = flat.clone().mapped(|[x, y, _]| match (x, y) {
+        (150.0..170.0, 30.0..35.0) => [x, y, -0.1],
+        (..100.0, _) => [x, y, 0.4 * (random.f64() - 0.5)],
+        _ => [x, y, 0.0],
+    });
+    let maps = compared(&result, &flat).maps("close_ups");
+    assert!(maps[0].share(is_blue) > 0.005 && maps[0].share(is_orange) == 0.0);
+    assert!(maps.len() == 3 && maps[1].share(is_orange) > 0.01);
+}
+
+#[test]
+fn each_strength_is_shown_as_its_rule_would_clean_the_file() {
+    let folder = Folder::with([("in/a.ply", &shapes::sheet(150, |_, _| 0.0).noisy(0.5, 1))]);
+    // A fixed count has no strength, so these rules must also change the method.
+    let job = "in --out out --iters 3 --pictures a.ply";
+    let page = folder.page(job, 0);
+    let (choices, close_up) = (&page.list("figures")[0]["choices"], &page.figure()["close_ups"][0]);
+    let shown = [1, 2, 4].map(|choice| {
+        page.picture(&close_up["trials"][choices[choice]["trial"].as_u64().unwrap() as usize]).roughness()
+    });
+    assert!(shown[0] > 1.5 * shown[1] && shown[1] >= shown[2], "{shown:?}");
+
+    let follow = |choice: &serde_json::Value| {
+        let rule = format!("[[rule]]\nfiles = 'a.ply'\n{}\n", choice["rule"].as_str().unwrap());
+        folder.write("in/hlo-batch.toml", rule.as_bytes());
+        let page = folder.page(job, 0);
+        let again = page.list("figures")[0]["choices"].as_array().unwrap();
+        let current = Vec::from_iter(again.iter().filter(|one| one["is_current"] == true));
+        assert!(matches!(current[..], [one] if one["strength"] == choice["strength"]), "{current:?}");
+        page
+    };
+    let real = follow(&choices[1]).pictures("close_ups")[1].roughness();
+    assert!((real / shown[0] - 1.0).abs() < 0.15, "{real} against {shown:?}");
+    let kept = follow(&choices[0]);
+    assert!(folder.read("out/a.ply") == folder.read("in/a.ply"));
+    assert!(kept.list("figures")[0]["choices"][1]["rule"].as_str().unwrap().starts_with("keep = false\n"));
+}
+
+#[test]
+fn a_result_that_collapsed_far_from_its_input_is_drawn() {
+    let ball = shapes::sphere(8).noisy(0.5, 1);
+    let page = Folder::with([("in.ply", &ball)]).page("in.ply --out out --method uniform --iters 600", 0);
+    assert!(page.pictures("sides")[0].coverage() > 0.4);
 }
 
 #[test]
@@ -60,7 +137,7 @@ fn a_fold_is_red_even_under_its_neighbours() {
     let folded = flat.clone().mapped(|p| if p == [15.0, 15.0, 0.0] { [16.6, 15.3, -0.05] } else { p });
     let page = compared(&folded, &flat);
     assert!(page.figure()["folded"][0].as_u64().unwrap() > 0 && page.figure()["folded"][1] == 0);
-    let [result, truth, _] = page.pictures("overviews");
+    let [result, truth, _] = page.pictures("sides");
     assert!(result.share(is_red) > 1e-4);
     assert_eq!(truth.share(is_red), 0.0);
 }
@@ -71,7 +148,7 @@ fn the_error_map_is_orange_outside_and_blue_inside() {
     for (size, colour) in [(1.05, is_orange as fn(_) -> _), (0.95, is_blue)] {
         let page = compared(&truth.clone().mapped(|point| scale(point, size)), &truth);
         assert!((page.figure()["limit"].as_f64().unwrap() - 0.05).abs() < 1e-3);
-        let [.., map] = page.pictures("overviews");
+        let [.., map] = page.pictures("sides");
         assert!(map.share(colour) > 0.95 * map.coverage());
     }
 }
@@ -80,7 +157,7 @@ fn the_error_map_is_orange_outside_and_blue_inside() {
 fn shrinking_is_blue() {
     let page =
         Folder::with([("in.ply", &shapes::sphere(6))]).page("in.ply --out out --method uniform --iters 3", 0);
-    let [.., map] = page.pictures("overviews");
+    let [.., map] = page.pictures("sides");
     assert!(map.share(is_blue) > 0.8 * map.coverage() && map.share(is_orange) == 0.0);
 }
 
@@ -93,7 +170,7 @@ fn a_sheet_is_seen_from_its_face_however_it_lies() {
         |[x, y, z]| add([0.7 * (x + z), y, 0.7 * (z - x)], [1e4; 3]),
     ];
     for turn in turns {
-        let [before, ..] = smoothed(&sheet.clone().mapped(turn)).pictures("overviews");
+        let [before, ..] = smoothed(&sheet.clone().mapped(turn)).pictures("sides");
         assert!(before.coverage() > 0.5, "{}", before.coverage());
     }
 }
@@ -102,7 +179,7 @@ fn a_sheet_is_seen_from_its_face_however_it_lies() {
 fn stray_vertices_do_not_spoil_the_view() {
     let mut sheet = shapes::sheet(40, |_, _| 0.0);
     (sheet.positions[0], sheet.positions[500]) = ([-1e6, -1e6, 0.0], [f64::NAN; 3]);
-    let [picture, ..] = compared(&sheet, &sheet).pictures("overviews");
+    let [picture, ..] = compared(&sheet, &sheet).pictures("sides");
     assert!(picture.coverage() > 0.5);
 }
 
@@ -110,8 +187,8 @@ fn stray_vertices_do_not_spoil_the_view() {
 fn a_result_that_shrank_is_shown_at_the_same_scale() {
     let ball = shapes::sphere(12);
     let [small, whole, _] =
-        compared(&ball.clone().mapped(|point| scale(point, 0.5)), &ball).pictures("overviews");
-    let [large, ..] = compared(&ball, &ball.clone().mapped(|point| scale(point, 0.5))).pictures("overviews");
+        compared(&ball.clone().mapped(|point| scale(point, 0.5)), &ball).pictures("sides");
+    let [large, ..] = compared(&ball, &ball.clone().mapped(|point| scale(point, 0.5))).pictures("sides");
     assert!((whole.coverage() / small.coverage() - 4.0).abs() < 0.1);
     assert!((whole.coverage() - large.coverage()).abs() < 0.01);
 }
@@ -120,7 +197,7 @@ fn a_result_that_shrank_is_shown_at_the_same_scale() {
 fn a_soup_looks_like_its_indexed_mesh() {
     let ball = shapes::sphere(8).noisy(0.5, 2);
     let (indexed, soup) = (compared(&ball, &shapes::sphere(8)), compared(&ball.soup(), &shapes::sphere(8)));
-    assert!(indexed.figure()["overviews"] == soup.figure()["overviews"]);
+    assert!(indexed.figure()["images"] == soup.figure()["images"]);
 }
 
 #[test]

@@ -364,3 +364,41 @@ fn scans_that_lie_through_each_other_are_cleaned_apart_with_one_note() {
         assert_eq!(notes, [count]);
     }
 }
+
+#[test]
+fn a_seam_stays_closed_and_follows_the_stricter_rule_in_any_shard() {
+    let whole = shapes::sheet(24, |_, _| 0.0).noisy(0.4, 3);
+    let (tiles, numbers) = cut(&whole, 2, |face| usize::from(whole.positions[face[0] as usize][0] > 12.0));
+    let files = Files::new(&tiles);
+    let inputs = files.results("in", 2);
+    let seam = Vec::from_iter(
+        numbers[0]
+            .iter()
+            .enumerate()
+            .filter_map(|(own, old)| Some((own, numbers[1].binary_search(old).ok()?))),
+    );
+    let plainly = |batch: &mut Batch| batch.options.iterations = hlo_batch::Iterations::Fixed(3);
+    files.run("out", plainly);
+    // By name alone, the first tile would choose where the seam goes.
+    for (settings, limit) in [("keep = true", 0.0), ("max-move = 0.01", 0.01)] {
+        fs::write(files.path("in/hlo-batch.toml"), format!("[[rule]]\nfiles = '1.ply'\n{settings}")).unwrap();
+        assert!(files.run("out", plainly).iter().all(|record| record.status != Status::UpToDate));
+        let results = files.results("out", 2);
+        let farthest = |tile: usize| {
+            let moves = inputs[tile].positions.iter().zip(&results[tile].positions);
+            moves.map(|(&old, &new)| distance(old, new)).fold(0.0, f64::max)
+        };
+        assert!(farthest(0) > 0.1 && farthest(1) <= limit, "{settings}: {}", farthest(1));
+        assert!(
+            seam.len() > 20 && seam.iter().all(|&(a, b)| results[0].positions[a] == results[1].positions[b])
+        );
+
+        for index in 0..7 {
+            files.run("shards", |batch| {
+                plainly(batch);
+                batch.shard = Shard::new(index, 7).unwrap();
+            });
+        }
+        assert!(files.bytes("shards") == files.bytes("out"), "{settings}");
+    }
+}

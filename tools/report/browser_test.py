@@ -8,84 +8,36 @@ Needs the playwright and pillow of .ci/requirements.txt, and the browser on the 
 
 import argparse
 import io
+import os
 import re
 import shutil
-import subprocess
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from PIL import Image, ImageChops, ImageStat
-from playwright.sync_api import Browser, FloatRect, Locator, Page, expect
+from playwright.sync_api import expect
 
+from harness import Harness, box, colour, expect_figure, expect_names, is_on_top, overflows, sort_by, source
 from headless import COMMANDS, SAMPLES, launch
 
 MARKUP = "<img src=x onerror=console.log(1)>&amp;\"'<!--<script>.ply"
 BAD_HEADER = "ply\nformat <b>bold</b> 1.0\nend_header\n"
 TETRAHEDRON = "v 0 0 0\nv {} 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n"
-
-
-class Harness:
-    """Runs the binary in a folder of its own, and opens its pages."""
-
-    def __init__(self, binary: Path, browser: Browser, folder: Path) -> None:
-        self.binary, self.browser, self.folder = binary, browser, folder
-        self.report = folder / "report.html"
-
-    @contextmanager
-    def page(self, arguments: str, status: int) -> Iterator[Page]:
-        """The page of one run. Afterwards it must have logged and fetched nothing."""
-        command = [str(self.binary), *arguments.split(), "--html", str(self.report)]
-        run = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, check=False)
-        assert run.returncode == status, run.stderr
-        problems: list[str] = []
-        requests: list[str] = []
-        page = self.browser.new_page(viewport={"width": 1400, "height": 900})
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", lambda error: problems.append(error.message))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(self.report.as_uri())
-        yield page
-        page.close()
-        assert problems == [], problems
-        fetched = [url for url in requests if not url.startswith(("data:", self.folder.as_uri()))]
-        assert fetched == [], fetched
-
-
-def expect_names(page: Page, names: list[str]) -> None:
-    expect(page.locator("tbody .name")).to_have_text(names)
-
-
-def sort_by(page: Page, heading: str) -> None:
-    page.locator("thead").get_by_role("button", name=heading).first.click()
-
-
-def expect_figure(page: Page, name: str, captions: list[str], legend: str = "98th percentile") -> None:
-    expect(page.locator("#figure-name")).to_have_text(name)
-    expect(page.locator("#frame .tag")).to_have_text(captions)
-    expect(page.locator("#legend")).to_contain_text(legend)
-    for image, width in [("#first", 960), ("#second", 960), ("#map", 480)]:
-        expect(page.locator(image)).to_have_js_property("naturalWidth", width)
-
-
-def box(locator: Locator) -> FloatRect:
-    found = locator.bounding_box()
-    assert found is not None
-    return found
-
-
-def colour(locator: Locator) -> str:
-    return str(locator.evaluate("node => getComputedStyle(node).color"))
-
-
-def is_on_top(locator: Locator) -> bool:
-    """Whether its middle is on the screen, with nothing over it."""
-    script = """node => {
-        const { x, y, width, height } = node.getBoundingClientRect();
-        return node.contains(document.elementFromPoint(x + width / 2, y + height / 2));
-    }"""
-    return bool(locator.evaluate(script))
+# Each but the last is also a pattern, or nearly, that would match the last.
+AWKWARD = [
+    "-dash",
+    "back\\slash",
+    "*",
+    "[a]",
+    "{a,b}",
+    "!a",
+    "#a",
+    'it\'s "a"',
+    "a\nb\x7f",
+    os.fsdecode(b"\xe9"),
+    "sub/a",
+    "a",
+]
 
 
 def grid(size: int) -> str:
@@ -166,14 +118,18 @@ def test_slider_and_histogram(harness: Harness) -> None:
         page.keyboard.press("End")
         assert abs(roughness_of_the_middle() - before) < before / 20
 
-        whole = page.locator("#second").get_attribute("src") or ""
-        page.get_by_role("button", name="Close-up").click()
-        expect(page.locator("#second")).not_to_have_attribute("src", whole)
-
-        labels = ["RMS", "95th percentile", "Largest", "Noise level of the input"]
-        expect(page.locator("#histogram dt")).to_have_text(labels)
-        rms, p95, largest, level = map(float, page.locator("#histogram dd").all_inner_texts())
-        assert 0 < rms < p95 < largest and rms / 3 < level < 3 * rms
+        statistics = ["RMS", "95th percentile", "Largest"]
+        expect(page.locator("#whole dt")).to_have_text([*statistics, "Input noise"])
+        *moves, noise = page.locator("#whole dd").all_inner_texts()
+        assert re.fullmatch(r"[\d.]+ file units\nor [\d.]+ edges", noise), noise
+        cells = page.locator("tbody td").all_inner_texts()
+        assert moves == [f"{cell} file units" for cell in cells[6:9]] and cells[3] in noise, (moves, cells)
+        expect(page.locator("#histogram h4")).to_have_text("Only the part along the normal")
+        expect(page.locator("#histogram dt")).to_have_text(statistics)
+        rms, p95, largest = (
+            float(text.split()[0]) for text in page.locator("#histogram dd").all_inner_texts()
+        )
+        assert 0 < rms < p95 < largest and rms / 3 < float(noise.split()[0]) < 3 * rms
         expect(page.locator("#histogram .bin")).to_have_count(60)
         expect(page.locator("#guide")).to_contain_text("Lost shape")
 
@@ -183,6 +139,8 @@ def test_warnings_and_files_left_as_they_were(harness: Harness) -> None:
     shutil.copy(SAMPLES / "knot.ply", harness.folder / "in")
     (harness.folder / "in/flat.obj").write_text(grid(30))
     (harness.folder / "in/rim.obj").write_text(grid(3))
+    (harness.folder / "in/tiny.obj").write_text(TETRAHEDRON.format(1))
+    (harness.folder / "in/brain.vtp").touch()
     with harness.page("in --out out", status=0) as page:
         flat, knot, rim = (
             page.locator("tbody", has_text=name) for name in ["flat.obj", "knot.ply", "rim.obj"]
@@ -192,41 +150,149 @@ def test_warnings_and_files_left_as_they_were(harness: Harness) -> None:
         assert colour(flat.get_by_text("already clean")) != colour(rim.locator(".warning"))
         expect(page.locator("thead")).to_contain_text("Input noise")
         expect(page.locator("#options")).to_contain_text("--method sharp --iters auto")
-        expect(flat).to_contain_text("--pictures 'flat.obj'")
+        expect(page.locator("tbody", has_text="tiny.obj")).to_contain_text("--pictures './tiny.obj'")
+        expect(page.locator("#rankings .name:not(a)")).to_have_count(0)
+        expect(page.locator("#skipped li")).to_have_text("brain.vtp.vtp files cannot be read")
         expect(knot).not_to_contain_text("--pictures")
         for choice in ["any", "mostly-fixed"]:
             page.select_option("#warning", choice)
             expect_names(page, ["rim.obj"])
-    with harness.page("in --out out --pictures flat.obj", status=0) as page:
-        expect_figure(page, "flat.obj", ["Before", "After"], legend="Zero everywhere")
+    with harness.page("in --out out --pictures tiny.obj", status=0) as page:
+        expect_figure(page, "tiny.obj", ["Before", "After"], legend="Zero everywhere")
+        cards = [card.split("\n") for card in page.locator("#totals div").all_inner_texts()]
+        assert len({title for title, *_ in cards}) == len(cards)
+        assert ["Smoothed", "1"] in cards and ["Skipped", "1", "in the format .vtp: 1"] in cards, cards
+        assert ["Left as they were", "3", "already clean: 1", "too few free vertices: 2"] in cards, cards
+
+
+def test_views_and_choosing_by_eye(harness: Harness) -> None:
+    (harness.folder / "in").mkdir()
+    shutil.copy(SAMPLES / "knot.ply", harness.folder / "in")
+    with harness.page("in --out out", status=0) as page:
+        seen = {source(page.locator("#second"))}
+        for view in ["Side 2", "Close-up 1", "Close-up 3"]:
+            page.locator("#views").get_by_text(view).locator("..").click()
+            seen.add(source(page.locator("#second")))
+        labels = ["Input", "Strength 0.5", "Strength 1 · as it is now", "Strength 2", "Strength 4"]
+        expect(page.locator("#choices .option")).to_have_text(labels)
+        choices = [source(image) for image in page.locator("#choices img").all()]
+        assert len(seen) == 4 and len(set(choices)) == 5
+        assert [choices[0], choices[2]] == [source(page.locator(image)) for image in ["#first", "#second"]]
+
+        page.locator("#choices .option").nth(3).click()
+        page.click("#enlarge")
+        for card in [0, 3]:
+            page.locator("#choices .pick").nth(card).click()
+        rule = '[[rule]]\nfiles = "/knot.ply"\nstrength = 2\n'
+        for _ in ["as chosen", "reloaded"]:
+            expect(page.locator("#frame .tag")).to_have_text(["Before", "Strength 2"])
+            assert source(page.locator("#second")) == choices[3] and box(page.locator("#map"))["width"] > 850
+            assert page.locator("#picked pre").text_content() == rule
+            expect(page.locator("#choices .pick :checked")).to_have_count(1)
+            page.reload()
+
+        page.locator("#picked").get_by_role("button", name="Copy").click()
+        expect(page.locator("#picked button")).to_have_text("Copied")
+        page.focus("#filter")
+        page.keyboard.press("Control+v")
+        expect(page.locator("#filter")).to_have_value(re.compile('files = "/knot.ply" ?strength = 2'))
+    (harness.folder / "in/hlo-batch.toml").write_text(rule)
+    assert harness.run("in --out out", status=0)[0]["settings"]["strength"] == 2
+
+
+def test_rules_and_flags_fit_any_name(harness: Harness) -> None:
+    (harness.folder / "in/sub").mkdir(parents=True)
+    (harness.folder / "more").mkdir()
+    for name in [*(f"in/{name}" for name in AWKWARD), "more/b"]:
+        (harness.folder / f"{name}.obj").write_text(TETRAHEDRON.format(1))
+    # So little memory leaves no room for pictures, which would only take time.
+    job = "in more --out out --memory 20M"
+    with harness.page(f"{job} --method uniform --iters 1", status=0) as page:
+        for row in page.locator("tbody").all():
+            if row.locator(".name").text_content() != "a.obj":
+                row.locator("summary").click()
+                row.get_by_label("Pick").check()
+        expect(page.locator("#jump-rules")).to_have_text(f"Your rules ({len(AWKWARD)})")
+        expect(page.locator("#picked code")).to_have_text(["in/hlo-batch.toml", "more/hlo-batch.toml"])
+        for block in page.locator("#picked .card").all():
+            rules = harness.folder / block.locator("code").inner_text()
+            rules.write_text(block.locator("pre").inner_text())
+    for record in harness.run(f"{job} --method uniform --iters 1", status=0):
+        got = (record["settings"]["iters"], len(record["settings"].get("rules", [])))
+        assert got == ((1, 0) if record["input"] == "in/a.obj" else ("auto", 1)), record
+
+    with harness.page(f"{job} --iters 0", status=0) as page:
+        names, flags = (page.locator(f"tbody {part}").all_text_contents() for part in [".name", ".hint code"])
+        wanted = {name: flag for name, flag in zip(names, flags, strict=True) if name != "a.obj"}
+    with harness.page(f"{job} --iters 0 {' '.join(wanted.values())}", status=0) as page:
+        assert page.locator("tbody a.name").all_text_contents() == list(wanted)
+
+
+def test_failures_of_one_name(harness: Harness) -> None:
+    for folder in ["monday", "tuesday"]:
+        (harness.folder / folder).mkdir()
+        (harness.folder / folder / "scan.ply").write_text(BAD_HEADER)
+    with harness.page("monday tuesday --out out", status=1) as page:
+        expect(page.locator("#failures .name")).to_have_text(["monday/scan.ply", "tuesday/scan.ply"])
+
+
+def test_units_a_laptop_and_paper(harness: Harness) -> None:
+    (harness.folder / "in").mkdir()
+    shutil.copy(SAMPLES / "relief.ply", harness.folder / f"in/{'a_long_name_' * 9}.ply")
+    shutil.copy(SAMPLES.parent / "tools/fuzz/seeds/glb/plain.glb", harness.folder / "in")
+    with harness.page("in --out out --iters 2 --pictures plain.glb", status=0) as page:
+        expect(page.locator("#whole dd")).to_have_text([re.compile(r"\d m$")] * 3)
+        expect(page.locator("thead th", has_text="Max move")).to_contain_text("file units")
+        expect(page.locator("tbody", has_text="plain.glb").locator("td").nth(8)).to_have_text(
+            re.compile(" m$")
+        )
+        assert not overflows(page.locator(".scroller"))
+
+        page.locator("tbody a").first.click()
+        # Playwright cannot have a stock Firefox pretend to print, so the style sheet's conditions are turned round.
+        page.evaluate("""() => [...document.styleSheets[0].cssRules].filter((rule) => rule.media)
+            .forEach(({ media }) => (media.mediaText = media.mediaText === "print" ? "all" : "not all"))""")
+        page.set_viewport_size({"width": 700, "height": 900})
+        assert not overflows(page.locator(".scroller")) and not overflows(page.locator("html"))
+        for part in [".ramp", ".bin"]:
+            expect(page.locator(part).first).to_have_css("print-color-adjust", "exact")
 
 
 def test_addresses_focus_and_back(harness: Harness) -> None:
     add_mixed_scans(harness.folder)
-    (harness.folder / "other.html").write_text("<!doctype html><link rel=icon href=data:,><h1>Elsewhere</h1>")
     with harness.page("in --out out --iters 3", status=1) as page:
         page.fill("#filter", "ply")
         page.select_option("#status", "smoothed")
-        filtered, links = [MARKUP, "scan10.ply"], {}
+        sort_by(page, "Vertices")
+        filtered, links = ["scan10.ply", MARKUP], {}
         for name in filtered:
             page.locator("tbody").get_by_role("link", name=name).press("Enter")
-            expect(page.locator("#shown h3")).to_be_focused()
+            expect(page.locator("#figure-heading")).to_be_focused()
             expect(page.locator("#frame")).to_be_in_viewport()
-            links[name] = page.evaluate("location.href")
+            links[name] = page.evaluate("location.hash.slice(1)")
         page.evaluate("history.back()")
-        expect(page.locator("#figure-name")).to_have_text(MARKUP)
+        expect(page.locator("#figure-name")).to_have_text("scan10.ply")
+        expect(page.locator("tbody").get_by_role("link", name=MARKUP)).to_be_focused()
 
-        page.goto((harness.folder / "other.html").as_uri())
+        page.locator("#views .option").last.click()
+        harness.leave(page)
         page.evaluate("setTimeout(() => history.back())")
         expect(page.locator("#filter")).to_have_value("ply")
         expect(page.locator("#status")).to_have_value("smoothed")
         expect_names(page, filtered)
+        expect(page.locator("#views input").last).to_be_checked()
 
         for name, link in links.items():
-            page.goto((harness.folder / "other.html").as_uri())
-            page.goto(link)
+            harness.follow(page, link)
             expect(page.locator("#figure-name")).to_have_text(name)
-            expect(page.locator("#shown h3")).to_be_in_viewport()
+            expect(page.locator("#figure-heading")).to_be_in_viewport()
+        for name, message in [("broken.ply", "has no pictures"), ("gone.ply", "has no file of that name")]:
+            harness.follow(page, f"file={name}")
+            expect(page.locator("#figure-name")).to_have_text(name)
+            expect(page.locator("#figure-messages")).to_contain_text(message)
+            expect(page.locator("#frame")).to_be_hidden()
+        harness.follow(page, "filter=scan9")
+        expect(page.locator("tbody")).to_be_in_viewport()
 
 
 def test_phone(harness: Harness) -> None:
@@ -245,12 +311,12 @@ def test_phone(harness: Harness) -> None:
 
 def test_comparison(harness: Harness) -> None:
     shutil.copytree(SAMPLES, harness.folder / "in")
-    subprocess.run([harness.binary, "in", "--out", "out", "-q"], cwd=harness.folder, check=True)
+    harness.run("in --out out", status=0)
     with harness.page("compare out in", status=0) as page:
         expect(page.locator("tbody", has_text="relief.ply")).to_contain_text("is open")
         page.locator("tbody").get_by_role("link", name="knot.ply").click()
         expect_figure(page, "knot.ply", ["Result", "Truth"])
-        error_map = page.locator("#map").get_attribute("src") or ""
+        error_map = source(page.locator("#map"))
         expect(page.locator("#thumbnails [aria-current=true] img")).to_have_attribute("src", error_map)
 
 
@@ -262,6 +328,22 @@ def test_ten_thousand_files(harness: Harness) -> None:
     with harness.page("in --out out --iters 1", status=1) as page:
         assert len(re.sub(r"data:image/png[^\"]*", "", harness.report.read_text("utf-8"))) < 2_000_000
         expect(page.locator("#picture-note")).to_contain_text("50 of 9,980")
+        expect(page.locator("#figure-messages")).to_contain_text("For large ones, add --pictures")
+        expect(page.locator("#first")).to_have_js_property("naturalWidth", 480)
+
+        for key in ["Tab", "Tab", "Tab", "Enter"]:
+            page.keyboard.press(key)
+        expect(page.locator("#filter")).to_be_focused()
+        page.locator("#thumbnails a").first.press("ArrowRight")
+        expect(page.locator("#thumbnails a").nth(1)).to_have_attribute("aria-current", "true")
+        for key in ["Tab", "Tab", "Enter"]:
+            page.keyboard.press(key)
+        expect(page.locator("#filter")).to_be_focused()
+        page.locator("tbody summary").nth(40).focus()
+        for _ in range(30):
+            page.keyboard.press("Shift+Tab")
+            assert is_on_top(page.locator(":focus"))
+
         expect(page.locator("tbody")).to_have_count(200)
         page.click("#more")
         expect(page.locator("#count")).to_have_text("10,000 files, the first 400 shown")
@@ -278,6 +360,10 @@ TESTS = [
     test_markup_stays_text_and_names_lead_to_pictures,
     test_slider_and_histogram,
     test_warnings_and_files_left_as_they_were,
+    test_views_and_choosing_by_eye,
+    test_rules_and_flags_fit_any_name,
+    test_failures_of_one_name,
+    test_units_a_laptop_and_paper,
     test_addresses_focus_and_back,
     test_phone,
     test_comparison,

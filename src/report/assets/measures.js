@@ -38,12 +38,12 @@ function wholeMove(row, { noise_level: level, is_level_given: isGiven }) {
   const inEdges = quantity(row, valueIn(row, NOISE), { kind: "real", unit: "edges" });
   const noise = isGiven
     ? [{ label: "Given noise level", text: lengthIn(row, level), stroke: "dashed" }, { label: NOISE, text: inEdges }]
-    : [{ label: NOISE, text: `${lengthIn(row, level)}, or ${inEdges}`, stroke: "dashed" }];
+    : [{ label: NOISE, text: `${lengthIn(row, level)}\nor ${inEdges}`, stroke: "dashed" }];
   return [...moves, terms(noise)];
 }
 
-function ticks(row, end) {
-  const labels = [`−${real(end)} inwards`, `0 ${unitIn(row, FILE_UNITS)}`, `outwards +${real(end)}`];
+function ticks(end) {
+  const labels = [`−${real(end)} inwards`, "0", `outwards +${real(end)}`];
   return element("div", { className: "ticks" }, ...labels.map((text) => element("span", {}, text)));
 }
 
@@ -51,7 +51,7 @@ function legend(row, { legend: colours, limit }) {
   if (limit === 0) return ["Zero everywhere"];
   const ramp = element("div", { className: "ramp" });
   ramp.style.background = `linear-gradient(to right, ${colours.join(", ")})`;
-  return [ramp, ticks(row, limit), "The colours end at the 98th percentile of all that is not zero."];
+  return [ramp, ticks(limit), `The colours end at ${lengthIn(row, limit)}, the 98th percentile of all that is not zero.`];
 }
 
 function histogram(row, { bins, reach, zeros, rms, p95, largest }, noiseLevel) {
@@ -81,7 +81,7 @@ function histogram(row, { bins, reach, zeros, rms, p95, largest }, noiseLevel) {
   const heading = page.captions.whole.length > 0 ? "Only the part along the normal" : page.captions.map;
   const still = zeros === 0 ? "" : ` They leave out the ${whole.format(zeros)} of ${whole.format(zeros + counted)} at exactly 0.`;
   const key = `The bars count vertices, and the outer two hold all beyond them.${still}`;
-  return [element("h4", {}, heading), plot, ticks(row, reach), terms(marks), key];
+  return [element("h4", {}, heading), plot, ticks(reach), terms(marks), key];
 }
 
 function foldKey(count, index) {

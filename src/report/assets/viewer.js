@@ -65,10 +65,9 @@ function showFile(name) {
   if (!figure?.pictures) return;
 
   const { sides, close_ups: closeUps, images } = figure.pictures;
-  const zoom = (factor) => `${factor.toFixed(factor < 10 ? 1 : 0)}×`;
   viewer.views = [
     ...sides.map((side, index) => ({ ...side, key: `side-${index + 1}`, label: `Side ${index + 1}` })),
-    ...closeUps.map((view, index) => ({ ...view, key: `close-up-${index + 1}`, label: `Close-up ${index + 1} · ${zoom(view.zoom)}` })),
+    ...closeUps.map((view, index) => ({ ...view, key: `close-up-${index + 1}`, label: `Close-up ${index + 1}` })),
   ];
   const button = ({ key, label, pictures }) => option("view", key, images[pictures[2]], label, () => amend({ view: key, choice: "" }));
   find("#views").replaceChildren(...viewer.views.map(button));
@@ -131,7 +130,7 @@ function showView(state) {
 
   find("#choose").hidden = !closeUp || figure.choices.length === 0;
   if (!closeUp) return;
-  find("#choose-place").textContent = closeUp.label;
+  find("#choose-place").textContent = `${closeUp.label}, magnified ${closeUp.zoom.toFixed(1)} times`;
   findAll("#choices .option").forEach(({ children: [input, image] }, index) => {
     input.checked = figure.choices[index] === choice;
     image.src = pictureOf(figure.choices[index]);
@@ -142,6 +141,7 @@ function showView(state) {
 function markOf([x, y, size], number) {
   const onclick = () => amend({ view: `close-up-${number}`, choice: "" });
   const frame = element("div", { className: "window", title: `Close-up ${number}`, onclick }, element("span", {}, number));
-  Object.assign(frame.style, { left: `${100 * x}%`, top: `${100 * y}%`, width: `${100 * size}%`, height: `${100 * size}%` });
+  const gaps = [y, 1 - x, 1 - y, x].map((toMiddle) => `${100 * Math.max(toMiddle - size / 2, 0)}%`);
+  frame.style.inset = gaps.join(" ");
   return frame;
 }

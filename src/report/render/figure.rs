@@ -8,7 +8,7 @@ use super::histogram::Histogram;
 use super::palette::DIVERGING;
 use super::patch::Patch;
 use super::raster::Raster;
-use super::spots::{even_spots, lost_shape_spots};
+use super::spots::lost_shape_spots;
 use super::views::{self, CloseUp, Magnifying};
 use crate::measure::{Folds, Surface, colour_limit, displacements, on_surface, signed_distances};
 use crate::mesh::{Mesh, MeshError, Positions, picked};
@@ -108,9 +108,9 @@ impl Figure {
             true => (1, Magnifying { places: 3, edge_pixels: 11.0 }),
             false => (SMALL, Magnifying { places: 2, edge_pixels: 16.0 }),
         };
-        let spots = [lost_shape_spots(surface, values, limit), even_spots(surface)];
+        let lost = lost_shape_spots(surface, values, limit);
         let (sides, close_ups) =
-            views::choose(surface, &outline, spots, magnifying).ok_or(FigureError::NoSurface)?;
+            views::choose(surface, &outline, &lost, magnifying).ok_or(FigureError::NoSurface)?;
 
         let cut = |close_up| surfaces.map(|surface| Patch::cut(surface, close_up));
         let patches = Vec::from_iter(close_ups.iter().map(cut));

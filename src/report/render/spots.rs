@@ -22,8 +22,11 @@ pub(super) struct Spot {
     pub edge: f64,
 }
 
-pub(super) fn even_spots(surface: &Surface) -> Vec<Spot> {
-    sample(surface, |_| 1.0)
+/// By area. No triangle counts for more than a square of this `side`, or those of a stray vertex would get all.
+pub(super) fn even_spots(surface: &Surface, side: f64) -> Vec<Spot> {
+    sample(surface, |corners| {
+        (area_normal(surface.triangle(corners)).length() / (2.0 * side * side)).min(1.0)
+    })
 }
 
 /// There are none if all `values` are zero. The legend ends at `limit`.

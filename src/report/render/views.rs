@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::camera::{Camera, HEIGHT, Outline, SIDES};
 use super::raster::Raster;
-use super::spots::Spot;
+use super::spots::{Spot, even_spots};
 use crate::geometry::quantile;
 use crate::measure::Surface;
 
@@ -63,22 +63,23 @@ impl Candidate {
     }
 }
 
-/// The first side faces the `lost` spots, and the others cover the rest of those and of the `even` ones.
+/// The first side faces the `lost` spots, and the others cover the rest of those and of the surface.
 pub(super) fn choose(
     surface: &Surface,
     outline: &Outline,
-    [lost, even]: [Vec<Spot>; 2],
+    lost: &[Spot],
     magnifying: Magnifying,
 ) -> Option<(Vec<Side>, Vec<CloseUp>)> {
     let usual = outline.seen_from(outline.usual_side)?;
+    let even = even_spots(surface, HEIGHT as f64 / 8.0 / usual.pixels_per_unit);
     let scale_for = |spots: &mut dyn Iterator<Item = &Spot>| {
         let edge = quantile(spots.map(|spot| spot.edge), 0.5);
         (magnifying.edge_pixels / edge).max(LEAST_ZOOM * usual.pixels_per_unit)
     };
-    let telling = if lost.is_empty() { &even } else { &lost };
+    let telling = if lost.is_empty() { &even } else { lost };
     let places =
         crowded_places(telling, HEIGHT as f64 / 2.0 / scale_for(&mut telling.iter()), magnifying.places);
-    let spots = [&lost[..], &even].concat();
+    let spots = [lost, &even].concat();
     let normal_of = |place: &Place| {
         let sum: DVec3 = place.spots.iter().map(|&spot| spots[spot].normal).sum();
         sum.try_normalize().unwrap_or(outline.usual_side)
