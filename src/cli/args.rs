@@ -81,7 +81,7 @@ pub(super) struct SmoothingArgs {
     #[arg(long, value_name = "N|auto", default_value = "auto", allow_negative_numbers = true)]
     #[arg(value_parser = values::iterations)]
     iters: Iterations,
-    /// sharp, hlo (default with a count), hlo-printed, uniform, cotangent, taubin
+    /// sharp, hlo (for a count), hlo-printed, uniform, cotangent, taubin
     #[arg(long, value_name = "M", hide_possible_values = true, value_parser = one_of(Method::ALL))]
     method: Option<Method>,
     /// auto (holds outlines), fixed (the default with a count), smooth or free

@@ -83,6 +83,13 @@ fn each_folder_has_its_own_rules_unless_one_file_is_named_for_all() {
 }
 
 #[test]
+fn an_accented_letter_matches_in_either_unicode_form() {
+    let sandbox = Sandbox::with_scans(["\u{e9}1.ply", "e\u{301}2.ply", "e1.ply"]);
+    sandbox.write(RULES, rule("['e\u{301}1.ply', '\u{e9}2.ply']", "keep = true"));
+    assert_eq!(sandbox.run(JOB).exits(0).inputs("smoothed"), ["scans/e1.ply"]);
+}
+
+#[test]
 fn a_kept_file_brings_its_textures_and_needs_no_mask() {
     let sandbox = Sandbox::new();
     sandbox.write("scans/a.obj", "mtllib a.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");

@@ -25,10 +25,6 @@ impl Folder {
         self.0.path().join(name)
     }
 
-    pub fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.path(name)).unwrap()
-    }
-
     pub fn write(&self, name: &str, bytes: &[u8]) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
@@ -130,6 +126,12 @@ impl Picture {
     /// The share of the pixels that are not background.
     pub fn coverage(&self) -> f64 {
         self.share(|pixel| pixel != [255; 3])
+    }
+
+    /// The mean difference in brightness to another picture.
+    pub fn difference(&self, other: &Picture) -> f64 {
+        self.0.iter().zip(&other.0).map(|(a, b)| f64::from(a[1].abs_diff(b[1]))).sum::<f64>()
+            / self.0.len() as f64
     }
 
     /// The mean difference in brightness between a pixel and the next.

@@ -97,31 +97,29 @@ fn the_close_up_prefers_lost_shape_to_larger_noise() {
 }
 
 #[test]
-fn each_strength_is_shown_as_its_rule_would_clean_the_file() {
-    let folder = Folder::with([("in/a.ply", &shapes::sheet(150, |_, _| 0.0).noisy(0.5, 1))]);
-    // A fixed count has no strength, so these rules must also change the method.
-    let job = "in --out out --iters 3 --pictures a.ply";
-    let page = folder.page(job, 0);
-    let (choices, close_up) = (&page.list("figures")[0]["choices"], &page.figure()["close_ups"][0]);
-    let shown = [1, 2, 4].map(|choice| {
-        page.picture(&close_up["trials"][choices[choice]["trial"].as_u64().unwrap() as usize]).roughness()
-    });
-    assert!(shown[0] > 1.5 * shown[1] && shown[1] >= shown[2], "{shown:?}");
+fn a_patch_at_a_strength_looks_as_the_whole_file_does_when_it_is_cleaned_so() {
+    let folder = Folder::with([("in.ply", &shapes::sheet(130, |x, _| (x / 2.0).sin()).noisy(0.5, 1))]);
+    // This is not quite one of the choices, so 2 is tried on a patch and can be held against the result.
+    let page = folder.page("in.ply --out out --strength 2.001", 0);
+    let [_, result, _] = page.pictures("close_ups");
+    let trials = page.figure()["close_ups"][0]["trials"].as_array().unwrap();
+    let apart = Vec::from_iter(trials.iter().map(|trial| page.picture(trial).difference(&result)));
+    assert!(apart.len() == 4 && 5.0 * apart[2] < apart[0].min(apart[3]), "{apart:?}");
+}
 
-    let follow = |choice: &serde_json::Value| {
-        let rule = format!("[[rule]]\nfiles = 'a.ply'\n{}\n", choice["rule"].as_str().unwrap());
-        folder.write("in/hlo-batch.toml", rule.as_bytes());
-        let page = folder.page(job, 0);
-        let again = page.list("figures")[0]["choices"].as_array().unwrap();
-        let current = Vec::from_iter(again.iter().filter(|one| one["is_current"] == true));
-        assert!(matches!(current[..], [one] if one["strength"] == choice["strength"]), "{current:?}");
-        page
-    };
-    let real = follow(&choices[1]).pictures("close_ups")[1].roughness();
-    assert!((real / shown[0] - 1.0).abs() < 0.15, "{real} against {shown:?}");
-    let kept = follow(&choices[0]);
-    assert!(folder.read("out/a.ply") == folder.read("in/a.ply"));
-    assert!(kept.list("figures")[0]["choices"][1]["rule"].as_str().unwrap().starts_with("keep = false\n"));
+#[test]
+fn the_rule_of_a_choice_gets_it_even_after_a_fixed_count_or_from_a_kept_file() {
+    let folder = Folder::with([("in/a.ply", &shapes::cube(1))]);
+    let (job, mut rules) = ("in --out out --iters 3 --pictures a.ply", String::new());
+    let mut page = folder.page(job, 0);
+    for place in [1, 0, 4] {
+        let rule = page.list("figures")[0]["choices"][place]["rule"].as_str().unwrap();
+        rules += &format!("[[rule]]\nfiles = 'a.ply'\n{rule}\n");
+        folder.write("in/hlo-batch.toml", rules.as_bytes());
+        page = folder.page(job, 0);
+        let choices = page.list("figures")[0]["choices"].as_array().unwrap();
+        assert_eq!(Vec::from_iter((0..5).filter(|&at| choices[at]["is_current"] == true)), [place]);
+    }
 }
 
 #[test]

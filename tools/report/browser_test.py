@@ -94,6 +94,7 @@ def test_markup_stays_text_and_names_lead_to_pictures(harness: Harness) -> None:
 def test_slider_and_histogram(harness: Harness) -> None:
     shutil.copy(SAMPLES / "relief.ply", harness.folder)
     with harness.page("relief.ply --out out", status=0) as page:
+        page.set_viewport_size({"width": 1400, "height": 900})
         frame = page.locator("#frame")
         frame.scroll_into_view_if_needed()
         place = box(frame)

@@ -7,6 +7,7 @@ use std::str::FromStr;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
 use toml::{Spanned, Value};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::batch::types::names::text;
 use crate::batch::types::select::Patterns;
@@ -110,7 +111,11 @@ fn patterns<'de, D: Deserializer<'de>>(source: D) -> Result<Patterns, D::Error> 
         Value::String(one) => Ok(vec![one]),
         other => other.try_into().map_err(|_| D::Error::custom("files must be a pattern, or a list of them")),
     };
-    Patterns::new(&list?).map_err(D::Error::custom)
+    // A keyboard writes an accented letter as one character, and macOS may have stored it as two.
+    let spellings = |given: String| [given.nfc().collect(), given.nfd().collect(), given];
+    let mut list = Vec::from_iter(list?.into_iter().flat_map(spellings));
+    list.dedup();
+    Patterns::new(&list).map_err(D::Error::custom)
 }
 
 /// A value as its flag would be given it.

@@ -19,8 +19,8 @@ function facts(row, { pictures }) {
 
 /** A list of terms. One with a `stroke` is marked as it is in the histogram. */
 function terms(entries) {
-  const parts = entries.flatMap(({ label, text, stroke }) => [stroked(element("dt", {}, label), stroke), element("dd", {}, text)]);
-  return element("dl", {}, ...parts);
+  const parts = ({ label, text, stroke }) => [stroked(element("dt", {}, label), stroke), element("dd", {}, text)];
+  return element("dl", {}, ...entries.flatMap(parts));
 }
 
 function stroked(node, stroke) {
@@ -32,8 +32,8 @@ function stroked(node, stroke) {
 /** The moves as the table has them, and the noise in both its units. */
 function wholeMove(row, { noise_level: level, is_level_given: isGiven }) {
   if (page.captions.whole.length === 0) return [];
-  const entries = page.captions.whole.map((label, index) => ({ label: STATISTICS[index], text: lengthIn(row, valueIn(row, label)) }));
-  const moves = [element("h4", {}, "Whole move"), terms(entries)];
+  const entry = (column, index) => ({ label: STATISTICS[index], text: lengthIn(row, valueIn(row, column)) });
+  const moves = [element("h4", {}, "Whole move"), terms(page.captions.whole.map(entry))];
   if (level === null) return moves;
   const inEdges = quantity(row, valueIn(row, NOISE), { kind: "real", unit: "edges" });
   const noise = isGiven
@@ -79,8 +79,8 @@ function histogram(row, { bins, reach, zeros, rms, p95, largest }, noiseLevel) {
     }
   }
   const heading = page.captions.whole.length > 0 ? "Only the part along the normal" : page.captions.map;
-  const still = zeros === 0 ? "" : ` They leave out the ${whole.format(zeros)} of ${whole.format(zeros + counted)} at exactly 0.`;
-  const key = `The bars count vertices, and the outer two hold all beyond them.${still}`;
+  const still = ` They leave out the ${whole.format(zeros)} of ${whole.format(zeros + counted)} at exactly 0.`;
+  const key = `These count the vertices that are drawn, and the outer bars hold all beyond them.${zeros > 0 ? still : ""}`;
   return [element("h4", {}, heading), plot, ticks(reach), terms(marks), key];
 }
 

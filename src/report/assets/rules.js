@@ -41,11 +41,11 @@ function setPicks(wanted) {
   find("#jump-rules").textContent = picks.length > 0 ? `Your rules (${picks.length})` : "Your rules";
   find("#unpick").hidden = picks.length === 0;
   const blocks = page.rules_files.flatMap((path, file) => {
-    const texts = picks.flatMap(({ index, settings }) => (rows[index].rulesFile === file ? ruleText(rows[index], settings) : []));
-    if (texts.length === 0) return [];
-    const block = element("pre", {}, texts.join("\n"));
-    const heading = element("p", {}, "Add this to the end of ", element("code", { className: "name" }, path), ", and run again. ");
-    heading.append(copyButton(block));
+    const own = picks.filter(({ index }) => rows[index].rulesFile === file);
+    if (own.length === 0) return [];
+    const block = element("pre", {}, own.map(({ index, settings }) => ruleText(rows[index], settings)).join("\n"));
+    const name = element("code", { className: "name" }, path);
+    const heading = element("p", {}, "Add this to the end of ", name, ", and run again. ", copyButton(block));
     return element("div", { className: "card" }, heading, block);
   });
   find("#picked").replaceChildren(...blocks);
@@ -83,7 +83,8 @@ function ruleFor(row, settings) {
     const others = picks.filter((other) => other.index !== row.index || !areAtOdds(other.settings, settings));
     setPicks(box.checked ? [...others, pick] : others);
   };
-  const actions = element("div", { className: "actions" }, element("label", { className: "pick" }, box, " Pick"), copyButton(text));
+  const label = element("label", { className: "pick" }, box, " Pick");
+  const actions = element("div", { className: "actions" }, label, copyButton(text));
   return element("div", { className: "rule" }, text, actions);
 }
 
@@ -91,7 +92,9 @@ function ruleFor(row, settings) {
 function messagesOf(row) {
   return row.messages.map(({ text, code, rule }) => {
     if (!code) return element("div", { className: "message" }, text);
-    const advice = rule ? [element("details", {}, element("summary", { className: "link" }, "The rule"), ruleFor(row, rule))] : [];
-    return element("div", { className: "message warning" }, element("code", { className: "code" }, code), text, ...advice);
+    const message = element("div", { className: "message warning" }, element("code", { className: "code" }, code), text);
+    const summary = element("summary", { className: "link" }, "The rule");
+    if (rule) message.append(element("details", {}, summary, ruleFor(row, rule)));
+    return message;
   });
 }

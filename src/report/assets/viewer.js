@@ -69,7 +69,8 @@ function showFile(name) {
     ...sides.map((side, index) => ({ ...side, key: `side-${index + 1}`, label: `Side ${index + 1}` })),
     ...closeUps.map((view, index) => ({ ...view, key: `close-up-${index + 1}`, label: `Close-up ${index + 1}` })),
   ];
-  const button = ({ key, label, pictures }) => option("view", key, images[pictures[2]], label, () => amend({ view: key, choice: "" }));
+  const button = ({ key, label, pictures }) =>
+    option("view", key, images[pictures[2]], label, () => amend({ view: key, choice: "" }));
   find("#views").replaceChildren(...viewer.views.map(button));
   find("#choices").replaceChildren(...figure.choices.map((choice) => choiceCard(row, choice)));
   showMeasures(row, figure);
@@ -91,14 +92,16 @@ function wayToPictures(row, figure) {
   const hint = (...parts) => [element("div", { className: "message hint" }, ...parts)];
   if (!row) return hint("This page has no file of that name.");
   if (figure?.problem) return hint(`No pictures: ${figure.problem}`);
-  if (figure) return figure.pictures.is_large ? [] : hint("These pictures are small, to save room. For large ones, add ", picturesFlag(row));
+  if (figure?.pictures.is_large) return [];
+  if (figure) return hint("These pictures are small, to save room. For large ones, add ", picturesFlag(row));
   return row.isDrawable ? hint("No pictures. To get them, add ", picturesFlag(row)) : hint("This file has no pictures.");
 }
 
 /** A radio button that looks like a picture with a label. */
 function option(name, value, src, label, onchange) {
   const input = element("input", { type: "radio", autocomplete: "off", name, value, onchange });
-  return element("label", { className: "option" }, input, element("img", { alt: "", ...(src && { src }) }), element("span", {}, label));
+  const image = element("img", { alt: "", ...(src && { src }) });
+  return element("label", { className: "option" }, input, image, element("span", {}, label));
 }
 
 const keyOf = ({ strength }) => `${strength ?? "input"}`;
@@ -106,8 +109,8 @@ const labelOf = ({ strength }) => (strength === null ? "Input" : `Strength ${str
 
 function choiceCard(row, choice) {
   const label = `${labelOf(choice)}${choice.is_current ? " · as it is now" : ""}`;
-  const preview = option("choice", keyOf(choice), null, label, () => amend({ view: viewer.closeUp.key, choice: keyOf(choice) }));
-  return element("div", {}, preview, ruleFor(row, choice.rule));
+  const preview = () => amend({ view: viewer.closeUp.key, choice: keyOf(choice) });
+  return element("div", {}, option("choice", keyOf(choice), null, label, preview), ruleFor(row, choice.rule));
 }
 
 function showView(state) {
@@ -121,7 +124,9 @@ function showView(state) {
   const captions = [...page.captions.meshes, page.captions.map];
   const sources = view.pictures.map((picture) => images[picture]);
   if (choice) [captions[1], sources[1]] = [labelOf(choice), pictureOf(choice)];
-  ["#first", "#second", "#map"].forEach((image, index) => Object.assign(find(image), { src: sources[index], alt: captions[index] }));
+  ["#first", "#second", "#map"].forEach((image, index) => {
+    Object.assign(find(image), { src: sources[index], alt: captions[index] });
+  });
   findAll("#frame .tag").forEach((tag, index) => (tag.textContent = captions[index]));
   find("#marks").replaceChildren(...(view.marks ?? []).flatMap((mark, index) => (mark ? markOf(mark, index + 1) : [])));
   for (const input of findAll("#views input")) input.checked = input.value === view.key;

@@ -11,7 +11,7 @@ const SPOTS: f64 = 1500.0;
 /// A value counts up to so many times the end of the legend, so that a lone spike outweighs no lost feature.
 const CEILING: f64 = 3.0;
 /// Removed noise changes its sign from one vertex to the next, so this many blurs cancel it. Lost shape stays.
-const BLURS: usize = 2;
+const BLURS: usize = 5;
 
 /// The middle of a triangle.
 #[derive(Clone, Copy)]
