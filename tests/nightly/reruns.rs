@@ -3,6 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
+use crate::common::{ply, shapes};
 use crate::sandbox::{JOB, Run, Sandbox, scan};
 
 #[test]
@@ -190,8 +191,9 @@ fn patterns_work_as_in_gitignore_for_walks_and_for_lists() {
 
 #[test]
 fn a_pattern_for_pictures_can_take_back_an_earlier_one() {
-    let sandbox = Sandbox::with_scans(["a.ply", "b.ply"]);
-    // Files that change are pictured unasked.
+    let sandbox = Sandbox::new();
+    // Files that change, or that are ranked for their folds or borders, are pictured unasked.
+    ["scans/a.ply", "scans/b.ply"].iter().for_each(|name| sandbox.write(name, ply::binary(&shapes::cube(1))));
     let pictures = |patterns: &str| {
         let run = sandbox.run(&format!("{JOB} --iters 0 --html page.html {patterns}")).exits(0);
         assert!(!run.stderr.contains("no file matches"), "{}", run.stderr);
