@@ -15,7 +15,7 @@ use crate::mesh::Mesh;
 use crate::smooth::{self, Options, Trials};
 
 /// The page chooses no more files than this, and only those that it names once their pictures fill so many bytes. It then
-/// still fits into a mail of 25 MB.
+/// usually fits into a mail of 25 MB.
 const MOST_FILES: usize = 50;
 const MOST_BYTES: usize = 16_000_000;
 /// About what a large and a small figure of a scan take.
