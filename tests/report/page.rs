@@ -84,9 +84,24 @@ impl Page {
         &self.list("figures")[0]["pictures"]
     }
 
-    /// `kind` is "overviews" or "close_ups".
+    /// The picture with this place in the first figure's album.
+    pub fn picture(&self, place: &Value) -> Picture {
+        Picture::decode(self.figure()["images"][place.as_u64().unwrap() as usize].as_str().unwrap())
+    }
+
+    /// Of the first view. `kind` is "sides" or "close_ups".
     pub fn pictures(&self, kind: &str) -> [Picture; 3] {
-        [0, 1, 2].map(|index| Picture::decode(self.figure()[kind][index].as_str().unwrap()))
+        [0, 1, 2].map(|index| self.picture(&self.figure()[kind][0]["pictures"][index]))
+    }
+
+    /// The map of each view of that `kind`.
+    pub fn maps(&self, kind: &str) -> Vec<Picture> {
+        self.figure()[kind]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|view| self.picture(&view["pictures"][2]))
+            .collect()
     }
 }
 
@@ -111,6 +126,12 @@ impl Picture {
     /// The share of the pixels that are not background.
     pub fn coverage(&self) -> f64 {
         self.share(|pixel| pixel != [255; 3])
+    }
+
+    /// The mean difference in brightness to another picture.
+    pub fn difference(&self, other: &Picture) -> f64 {
+        self.0.iter().zip(&other.0).map(|(a, b)| f64::from(a[1].abs_diff(b[1]))).sum::<f64>()
+            / self.0.len() as f64
     }
 
     /// The mean difference in brightness between a pixel and the next.
