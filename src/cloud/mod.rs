@@ -50,7 +50,9 @@ impl Chunk<'_> {
         let is_step = |[a, b]: [usize; 2]| {
             points[a].distance(points[b]) > LARGEST_STEP * rays[a].distance(rays[b]) * points[a].distance(eye)
         };
-        triangles.retain(|&[a, b, c]| ![[a, b], [b, c], [c, a]].iter().any(|ends| is_step(ends.map(|end| end as usize))));
+        triangles.retain(|&[a, b, c]| {
+            ![[a, b], [b, c], [c, a]].iter().any(|ends| is_step(ends.map(|end| end as usize)))
+        });
         surface::trimmed(triangles, &around)
     }
 }
@@ -67,7 +69,8 @@ pub(crate) fn faces(positions: &crate::mesh::Positions) -> crate::mesh::Faces<'s
     let positions = Vec::from_iter((0..positions.len()).map(|vertex| positions.get(vertex)));
     let of_chunk = |chunk: Chunk| {
         let (copies, own) = (&chunk.copies, chunk.own);
-        let mut found = chunk.triangles(&Vec::from_iter(copies.iter().map(|at| positions[at[0] as usize].into())));
+        let mut found =
+            chunk.triangles(&Vec::from_iter(copies.iter().map(|at| positions[at[0] as usize].into())));
         let vertex = |point: u32| copies[point as usize][0];
         // Of the chunks that see a triangle, the one with its lowest vertex lists it.
         found.retain(|corners| {

@@ -36,7 +36,8 @@ pub(super) fn viewpoint(count: usize, point: impl Fn(usize) -> Option<DVec3>) ->
     }
     let far = direction(power.col(power.diagonal().max_position()))? * (FAR * size);
 
-    let miss = |eye: DVec3, &(place, ray): &(DVec3, DVec3)| ray.cross((place - middle - eye).normalize()).length();
+    let miss =
+        |eye: DVec3, &(place, ray): &(DVec3, DVec3)| ray.cross((place - middle - eye).normalize()).length();
     let eye = TOLERANCES.iter().fold(far, |eye, tolerance| {
         let (mut matrix, mut sum, mut all) = (DMat3::ZERO, DVec3::ZERO, 0.0);
         for kink @ &(place, ray) in &kinks {
@@ -59,7 +60,9 @@ mod tests {
     fn found(eye: DVec3, error: impl Fn(DVec3, &mut fastrand::Rng) -> DVec3) -> Option<DVec3> {
         let mut random = fastrand::Rng::with_seed(1);
         let ray = |pixel: i32| DVec3::new(f64::from(pixel % 80 - 40), 300.0, f64::from(pixel / 80 - 30));
-        let points = Vec::from_iter((0..4800).map(ray).map(|ray| eye + ray + 3.0 * error(ray.normalize(), &mut random)));
+        let points = Vec::from_iter(
+            (0..4800).map(ray).map(|ray| eye + ray + 3.0 * error(ray.normalize(), &mut random)),
+        );
         viewpoint(points.len(), |at| Some(points[at]))
     }
 

@@ -84,7 +84,7 @@ impl Options {
 
     /// Counts the changes that alter the result of these options, so that a rerun redoes just what they touch.
     pub(crate) fn revision(&self) -> u32 {
-        if self.plain_count().is_some() { 1 } else { 5 }
+        if self.plain_count().is_some() { 1 } else { 6 }
     }
 
     pub(super) fn strength(&self) -> f64 {

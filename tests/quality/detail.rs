@@ -102,11 +102,12 @@ fn the_numbering_of_a_large_uneven_scan_changes_neither_level_nor_count() {
 }
 
 #[test]
-fn noise_on_faces_as_thin_as_a_cad_models_is_kept_with_a_word() {
+fn noise_on_faces_as_thin_as_a_cad_models_goes() {
     let mut rng = fastrand::Rng::with_seed(1);
     let slices = shapes::sheet(50, |_, _| 0.0).mapped(|[x, y, _]| [x, 12.0 * y, 0.0]);
     let offsets: Vec<f64> = (0..=50).map(|_| 8.0 * rng.f64()).collect();
     let traced = slices.mapped(|[x, y, _]| [x, y, offsets[y as usize / 12] + 0.4 * rng.f64()]);
     let (result, outcome) = automatic(&traced, Method::Sharp);
-    assert!(result == traced && outcome.unchanged == Some(Unchanged::InDoubt), "{outcome:?}");
+    let wobble = |shape: &Shape| shape.positions.iter().map(|point| (point[2] - 4.2).abs()).sum::<f64>();
+    assert!(wobble(&result) < 0.7 * wobble(&traced), "{outcome:?}");
 }

@@ -19,10 +19,10 @@ fn rms_move(from: &Shape, to: &Shape) -> f64 {
     (squares.sum::<f64>() / from.positions.len() as f64).sqrt()
 }
 
-/// Hills under lumps that are about five edges wide, and the hills alone.
+/// Hills under lumps that are about six edges wide, and the hills alone.
 fn lumpy() -> [Shape; 2] {
     let wave = |x: f64, y: f64, number: f64| {
-        let (turn, pitch) = (2.4 * number, 1.2 * (0.6 + number / 15.0));
+        let (turn, pitch) = (2.4 * number, 0.6 + number / 15.0);
         (pitch * (x * turn.cos() + y * turn.sin()) + number * number).sin()
     };
     let lumps = |x: f64, y: f64| 0.08 * (0..12).map(|number| wave(x, y, number.into())).sum::<f64>();

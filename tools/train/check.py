@@ -75,7 +75,7 @@ def check_denoiser(compiled: Compiled, patch: Patch, binary: Path, folder: Path)
 
 def check_estimator(compiled: Compiled, patch: Patch, binary: Path, folder: Path) -> None:
     """For even noise of which it is sure, the product's level lies between the cautious and the bold readings."""
-    lengths, *levels, doubts, _ = shipped(ESTIMATOR, compiled, patch, 0)["readings"].T
+    lengths, _, *levels, doubts, _, _ = shipped(ESTIMATOR, compiled, patch, 0)["readings"].T
     assert np.median(doubts) < -2, f"{patch.kind}: this check needs a patch that leaves little doubt"
     low, high = (np.median(lengths * (np.exp(level - 2) - LEAST_LEVEL)) for level in levels)
     _, records = smoothed([Mesh(patch.noisy, patch.faces)], binary, ["--json"], folder)

@@ -22,14 +22,25 @@ CHOICES = 5
 #: These are the product's: of its departing readings, of its needles, and of its guard against removing too much.
 DEPARTURE, NEEDLE, ALLOWANCE = 8, 8, 1.8
 #: So many times the gain of a result that is plainly better is the cost of one that is plainly worse.
-HARM = 3.0
-#: The same for the rougher places, of which a large part offers many more than a patch does.
-HARM_IN_PLACES = 12.0
+HARM = 28.0
+#: Harm counts more in the rougher places, of which a large part offers many more than a patch does. Acting
+#: there also has a cost of its own, since it leaves a part uneven.
+HARM_IN_PLACES, IN_PLACES = 2.0, 3.0
+#: What it costs to act on a small part with uneven faces. Outside this set, nearly all of those are low-poly models.
+LOW_POLY = 30.0
 #: The weight of a better angle, beside a better distance.
-ANGLE = 1.5
+ANGLE = 3.0
+#: Real sensors' noise is wider than the simulated, and so reads too low. Of two choices that gain alike, the bolder wins.
+BOLDNESS = np.array([0, 0, 2.5, 4, 6.5])
+#: Where wide roughness is in doubt, the fine noise on it should still go.
+GRAIN = np.array([3, 0, 0, 0, 0])
+#: The doubt from which the second holds and not the first, and the level, in edges, from which the first does.
+DOUBTFUL, STRONG = 0.28, 0.12
+#: A distance that falls by this share counts as better.
+NOTICEABLE = 0.02
 #: On shapes that it has not met, the estimator reads less truly. So the head learns from features that are off by this.
-JITTER = 0.15
-STEPS, RATE, DECAY = 800, 0.02, 0.05
+JITTER = 0.12
+STEPS, BATCH, RATE, DECAY = 2000, 2048, 0.015, 0.02
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,18 @@ class Case:
     def is_whole(self) -> bool:
         return bool(self.features[-1] == 0)
 
+    def preferences(self) -> Array:
+        """What each choice is worth beyond its result, as far as the noise is wide."""
+        fine, _, middle, _, doubt = np.exp(self.features[:5] - [2.5, 2.5, 2.5, 2.5, 2])
+        wideness, sureness = 1 - fine / middle, np.clip((DOUBTFUL - doubt) / 0.08, 0, 1)
+        strength = np.clip(middle / STRONG - 0.5, 0, 1)
+        return np.asarray(BOLDNESS * (sureness * strength * wideness - 0.1) + GRAIN * (1 - sureness) * wideness)
+
+    @property
+    def coarseness(self) -> float:
+        """Near 1 for a small part with uneven faces."""
+        return float(np.prod(np.clip([2 * self.features[9], 2.5 * self.features[11] - 2], 0, 1)))
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -57,14 +80,16 @@ class Readings:
     odds: Array
 
     def pooled(self, members: Array) -> Array:
-        """The fine level, the lower quartile and the median of the cautious one, and the bold one."""
+        """The fine level, the lower quartile and the median of the cautious one, and the bold one.
+
+        Sure readings count for more in all but the last.
+        """
         weights = self.doubts[members] ** -2
-        return np.array(
-            [
-                np.quantile(self.levels[row, members], share, weights=weights, method="inverted_cdf")
-                for row, share in ((0, 0.5), (1, 0.25), (1, 0.5), (2, 0.5))
-            ]
+        surest = (
+            np.quantile(self.levels[row, members], share, weights=weights, method="inverted_cdf")
+            for row, share in ((0, 0.5), (1, 0.25), (1, 0.5))
         )
+        return np.array([*surest, np.median(self.levels[2, members])])
 
     def summary(self, members: Array, faces: Array, share: float) -> Array:
         doubts, odds, edge = self.doubts[members], self.odds[members], np.median(self.edges[members])
@@ -113,7 +138,7 @@ def cases(patch: Patch, estimator: tuple[Runner, Array], denoiser: tuple[Runner,
     for members in (everywhere, rougher) if rougher.any() else (everywhere,):
         fine, quiet, middle, bold = readings.pooled(members)
         changes, tried = list[Array](), -1.0
-        for level in (0.85 * min(fine, quiet), quiet, middle, np.sqrt(middle * bold), bold):
+        for level in (0.78 * min(fine, quiet), quiet, middle, np.sqrt(middle * bold), bold):
             if abs(level - tried) < 0.04 * level:
                 changes.append(changes[-1])
                 continue
@@ -142,12 +167,13 @@ def traced() -> Program:
 def costs(case: Case) -> Array:
     """That a result is better or worse counts more than by how much. Doing nothing costs nothing."""
     distances, angles = case.changes.T
-    harm = HARM if case.is_whole else HARM_IN_PLACES
-    amounts = np.tanh(distances / 0.1) + np.minimum(distances, 2)
-    return np.asarray(np.where(distances > 0, harm * amounts, amounts + ANGLE * np.minimum(angles, 0)))
+    harm = HARM * (1 if case.is_whole else HARM_IN_PLACES)
+    gains = np.tanh(distances / NOTICEABLE) + distances + ANGLE * np.minimum(angles, 0) - case.preferences()
+    gains += 0 if case.is_whole else IN_PLACES
+    return np.asarray(np.where(distances > 0, 2 * np.tanh(distances / 0.1) + harm * np.minimum(2 * distances, 1) ** 2, gains + (LOW_POLY - gains) * case.coarseness))
 
 
-def gradient(program: Program, weights: Array, features: Array, prices: Array, is_noise: Array) -> Array:
+def gradient(program: Program, weights: Array, features: Array, prices: Array, is_noise: Array, pull: float) -> Array:
     first, second = (weights[m.offset :][: np.prod(m.shape)].reshape(m.shape) for m in program.matrices)
     inputs = np.c_[features, np.ones(len(features))]
     hidden = np.c_[np.maximum(inputs @ first, 0), np.ones(len(features))]
@@ -155,8 +181,8 @@ def gradient(program: Program, weights: Array, features: Array, prices: Array, i
     shares = np.exp(choices - choices.max(1, keepdims=True))
     shares /= shares.sum(1, keepdims=True)
     expected = (shares * prices).sum(1, keepdims=True)
-    # A choice matters as far as it is acted on. The pull toward even odds keeps the others in sight.
-    of_choices = (0.52 + 0.5 * np.tanh(acting / 2)) * shares * (prices - expected) + 0.0005 * choices
+    # A choice matters as far as it is acted on. The `pull` toward even odds keeps the others in sight.
+    of_choices = (0.52 + 0.5 * np.tanh(acting / 2)) * shares * (prices - expected) + pull * choices
     of_acting = abs(expected) * cross_entropy(acting, expected < 0)[1]
     of_outputs = np.c_[of_acting, of_choices, 0.5 * cross_entropy(suspicion, is_noise[:, None])[1]]
     of_hidden = (of_outputs @ second.T * (hidden > 0))[:, :-1]
@@ -168,7 +194,9 @@ def fitted(program: Program, weights: Array, examples: list[Case]) -> Array:
     prices, is_noise = np.array(list(map(costs, examples))), np.array([case.is_noise for case in examples])
     optimiser, rng = Soap(program.matrices), np.random.default_rng(0)
     for step in range(STEPS):
-        shaken = features + rng.normal(0, JITTER, features.shape)
-        direction = optimiser.direction(gradient(program, weights, shaken, prices, is_noise))
-        weights = weights - RATE * (1 - step / STEPS) * (direction + DECAY * weights)
+        batch = rng.integers(len(examples), size=BATCH)
+        shaken = features[batch] + rng.normal(0, JITTER, features[batch].shape)
+        left = 1 - step / STEPS
+        direction = optimiser.direction(gradient(program, weights, shaken, prices[batch], is_noise[batch], 0.2 * left**2))
+        weights = weights - RATE * left * (direction + DECAY * weights)
     return weights

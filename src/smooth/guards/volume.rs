@@ -9,7 +9,7 @@ use crate::smooth::noise::NoiseMap;
 use crate::smooth::summary::{ChangeSample, FAR};
 
 /// The most by which a closed part's volume may change.
-const TOLERANCE: f64 = 0.0015;
+const TOLERANCE: f64 = 0.0004;
 /// An offset's volume is nearly linear in its height, so Newton's method needs few steps.
 const MAX_STEPS: usize = 5;
 /// A part that has less than this share of its volume left has also lost its shape.

@@ -46,8 +46,9 @@ impl PartNoise {
     pub fn of(evidence: &[Evidence], vertices: u32) -> Self {
         let part = Self::as_read(evidence, vertices);
         // A clean part is judged by all of it, and any other by what reads as noise.
-        let counts =
-            |seen: &&Evidence| !part.has_noise() || seen.reading.is_spike || part.level_at(&seen.reading) > 0.0;
+        let counts = |seen: &&Evidence| {
+            !part.has_noise() || seen.reading.is_spike || part.level_at(&seen.reading) > 0.0
+        };
         let votes = evidence.iter().filter(counts).filter_map(|seen| seen.is_modelled);
         match votes.map(|is_modelled| if is_modelled { 1 } else { -1 }).sum::<i64>() {
             ..=0 => part,
@@ -69,8 +70,10 @@ impl PartNoise {
             part.belief_in_rougher = on_rougher.level / on_rougher.usual.level;
         }
 
-        let is_apart = |seen: &&Evidence| 3.0 * (part.level_at(&seen.reading) - verdict.level).abs() > verdict.level;
-        let is_even = || evidence.iter().filter(is_apart).count() as f32 <= MOST_UNEVEN * evidence.len() as f32;
+        let is_apart =
+            |seen: &&Evidence| 3.0 * (part.level_at(&seen.reading) - verdict.level).abs() > verdict.level;
+        let is_even =
+            || evidence.iter().filter(is_apart).count() as f32 <= MOST_UNEVEN * evidence.len() as f32;
         part.finding = match (verdict.level > 0.0, surface().count() < evidence.len()) {
             (true, false) if is_even() => Finding::Even,
             (true, _) => Finding::Uneven,
@@ -114,7 +117,11 @@ impl PartNoise {
             return usual;
         }
         let away = self.departure(reading);
-        let own = if away > 0.0 { usual.max(reading.level * self.belief_in_rougher) } else { usual.min(reading.level) };
+        let own = if away > 0.0 {
+            usual.max(reading.level * self.belief_in_rougher)
+        } else {
+            usual.min(reading.level)
+        };
         let odds = (away * away) * (away * away);
         let level = usual + (own - usual) * (odds / (1.0 + odds));
         if level < NEGLIGIBLE * reading.edge.min(self.verdict.usual.edge) { 0.0 } else { level }
@@ -137,6 +144,7 @@ impl PartNoise {
 
     /// How much rougher than usual a reading is. At 1 it counts as much as the part's level does.
     fn departure(&self, reading: &LevelReading) -> f32 {
-        (reading.log_of(reading.level) - reading.log_of(self.verdict.usual.level)) / (DEPARTURE * reading.doubt)
+        (reading.log_of(reading.level) - reading.log_of(self.verdict.usual.level))
+            / (DEPARTURE * reading.doubt)
     }
 }

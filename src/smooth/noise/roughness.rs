@@ -12,7 +12,7 @@ use crate::smooth::network::Prediction;
 
 /// Roughness is left if it takes this many times the level to remove it, and is worth a word from this many edges on.
 const LEFT: f64 = 2.0;
-const NOTICEABLE: f64 = 0.1;
+const NOTICEABLE: f64 = 0.07;
 /// In edges. Below this, not even a high strength moves a clean part.
 const FAINTEST: f64 = 0.03;
 /// A level, in edges, that removes any roughness. What it removes measures that.
@@ -27,7 +27,8 @@ pub(super) fn likely_noise_left(survey: &NoiseSurvey, points: usize, level: f64)
     let major =
         survey.parts.iter().zip(&survey.sample.sizes).filter(|&(_, &size)| 10 * size as usize >= points);
     let suspects = major.map(|(part, _)| part).filter(|part| part.verdict.is_likely_noise);
-    let reads = suspects.map(|part| [part.verdict.usual.bold_level, part.rms, part.verdict.usual.edge].map(f64::from));
+    let reads = suspects
+        .map(|part| [part.verdict.usual.bold_level, part.rms, part.verdict.usual.edge].map(f64::from));
     let left = reads.filter(|&[read, rms, edge]| read > f64::max(LEFT * level.max(rms), NOTICEABLE * edge));
     left.map(|[read, ..]| MARGIN * read).reduce(f64::max)
 }
@@ -48,7 +49,8 @@ pub(super) fn levels_for_all_roughness<T: Coordinate>(
         let mut faces = survey.sample.faces(batch).to_vec();
         faces.retain(|&face| is_measured(mesh.part(mesh.triangles()[face as usize][0])));
         let submesh = Submesh::new(mesh, cells, &faces);
-        let ample = submesh.points.iter().map(|&point| AMPLE * survey.parts[mesh.part(point)].verdict.usual.edge);
+        let ample =
+            submesh.points.iter().map(|&point| AMPLE * survey.parts[mesh.part(point)].verdict.usual.edge);
         let predictions: Vec<Prediction> = submesh.ask(&Vec::from_iter(ample), backend, stop)?;
         for (&point, prediction) in submesh.points.iter().zip(predictions) {
             if survey.sample.roles[point.index()] == SampleRole::Typical {

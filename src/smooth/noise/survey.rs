@@ -93,7 +93,9 @@ fn read_batch<T: Coordinate>(
         let corners = |face: &[u32; 3]| face.map(|corner| DVec3::from(submesh.positions[corner as usize]));
         let corners = Vec::from_iter(own.iter().map(corners));
         let faces = unevenness(&corners);
-        origins.extend(modelled::repeats(count, &triangles, &corners).into_iter().map(|repeats| (repeats, faces)));
+        origins.extend(
+            modelled::repeats(count, &triangles, &corners).into_iter().map(|repeats| (repeats, faces)),
+        );
     }
     let readings = submesh.ask(&[], backend, stop)?;
     let evidence = |((&point, reading), (is_modelled, faces)): ((&Point, _), _)| {
@@ -107,5 +109,6 @@ fn unevenness(faces: &[[DVec3; 3]]) -> [f32; 2] {
     let areas = Vec::from_iter(faces.iter().map(|&face| area_normal(face).length()));
     let (count, total) = (faces.len() as f64, areas.iter().sum::<f64>().max(f64::MIN_POSITIVE));
     let needles = faces.iter().filter(|&&face| is_needle(face, NEEDLE)).count() as f64;
-    [needles / count, areas.iter().map(|area| (area - total / count).abs()).sum::<f64>() / total].map(|share| share as f32)
+    [needles / count, areas.iter().map(|area| (area - total / count).abs()).sum::<f64>() / total]
+        .map(|share| share as f32)
 }

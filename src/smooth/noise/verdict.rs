@@ -48,7 +48,7 @@ impl Verdict {
         // Detail only ever adds to a reading, so the quiet stretches say most.
         let [quiet, level] = weighted_quantiles(readings(), |reading| reading.level, [0.25, 0.5]);
         let [fine_level] = weighted_quantiles(readings(), |reading| reading.fine_level, [0.5]);
-        let [bold_level] = weighted_quantiles(readings(), |reading| reading.bold_level, [0.5]);
+        let bold_level = median(|reading| reading.bold_level);
         let (edge, doubt) = (median(|reading| reading.edge), median(|reading| reading.doubt));
         let odds = mean(|seen| seen.reading.odds);
         let usual = LevelReading { edge, fine_level, level, bold_level, doubt, odds, is_spike: false };
@@ -66,18 +66,11 @@ impl Verdict {
             faces: [2.0 * mean(|seen| seen.faces[0]), 2.0 * mean(|seen| seen.faces[1])],
             share: [1.0 - share],
         });
-        let choices = [0.85 * fine_level.min(quiet), quiet, level, (level * bold_level).sqrt(), bold_level];
-        let level = blended(choices, wishes);
+        let choices = [0.78 * fine_level.min(quiet), quiet, level, (level * bold_level).sqrt(), bold_level];
+        let (level, _) = choices.into_iter().zip(wishes).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         let is_worthwhile = acting > 0.0 && level > NEGLIGIBLE * edge;
         Verdict { level: if is_worthwhile { level } else { 0.0 }, usual, is_likely_noise: suspicion > 0.0 }
     }
-}
-
-/// The mean of the `choices` by the logarithms of their odds, so that the level does not jump from one to the next.
-fn blended(choices: [f32; 5], wishes: [f32; 5]) -> f32 {
-    let highest = wishes.into_iter().fold(f32::MIN, f32::max);
-    let odds = wishes.map(|wish| libm::expf(wish - highest));
-    choices.iter().zip(odds).map(|(choice, odds)| choice * odds).sum::<f32>() / odds.iter().sum::<f32>()
 }
 
 fn precision(reading: &LevelReading) -> f32 {

@@ -149,6 +149,16 @@ def miniature(rng: Rng) -> Mesh:
     return simplified(rng, dense, int(between(rng, 400, 1600)))
 
 
+def bust(rng: Rng) -> Mesh:
+    """A closed body under curls, simplified until they are finer than its faces."""
+    mesh = machined.ball(rng, 15_000).in_edges()
+    for _ in range(2):
+        heights = organic.texture(rng, mesh.points, between(rng, 5, 14)) * between(rng, 0.4, 1.2)
+        heights *= np.clip(0.9 + Waves(rng, 70, count=5)(mesh.points), 0, 1)
+        mesh = mesh.at(mesh.points + unit(mesh.blurred(mesh.normals(), 4)) * heights[:, None])
+    return simplified(rng, organic.carved(rng, mesh, 2), int(between(rng, 600, 4000)))
+
+
 def still_life(rng: Rng) -> Mesh:
     """Things on a floor, contoured as one surface."""
     field, shape = on_floor(rng, between(rng, 4, 11), 20), (44, 44, 22)

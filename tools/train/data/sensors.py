@@ -70,6 +70,24 @@ def label_volume(rng: Rng) -> Scan:
     return scan_of(field, mesh.at((mesh.points - middle) * spacing))
 
 
+def tetrahedra(rng: Rng) -> Scan:
+    """A segmentation of a tetrahedral mesh: the skin of the cells whose middles are inside."""
+    field, side = subject(rng, 6, 22, detailed=0.1), 22
+    points = cell_centres((side,) * 3) + rng.normal(0, between(rng, 0.02, 0.4), (side**3, 3)) - side / 2
+    points = (points @ rotation(rng))
+    points = points[abs(field(points)) < 3]
+    if len(points) < 500:
+        raise ValueError("the surface is out of sight")
+    cells = Delaunay(points)
+    is_inside = np.r_[field(points[cells.simplices].mean(1)) < 0, True]
+    cell, corner = np.nonzero(is_inside[:-1, None] & ~is_inside[cells.neighbors])
+    corners = cells.simplices[cell[:, None], (corner[:, None] + np.arange(4)) % 4]
+    skin = Mesh(points, corners[:, 1:])
+    is_inward = (skin.area_vectors() * (points[corners[:, 0]] - points[corners[:, 1]])).sum(1) > 0
+    skin = Mesh(points, np.where(is_inward[:, None], skin.faces[:, ::-1], skin.faces))
+    return scan_of(field, skin.part(skin.sides().max(1) < 2.8)[0])
+
+
 def fusion(rng: Rng) -> Scan:
     """Fused depth frames: a distance field that is blurred, and wrong at several scales, often in streaks."""
     field, shape = subject(rng, 12, 80), (WINDOW + 8,) * 3

@@ -38,6 +38,9 @@ const LEAST_DOUBT: f32 = 0.03;
 /// The logarithm of the odds from which a vertex counts as a spike. At even odds it may be a corner.
 const SPIKE_ODDS: f32 = 2.0;
 
+/// The denoiser stops when its remaining rounds promise less than this, which is about 3% of the error that is left.
+const LEAST_PROSPECT: f64 = 0.065;
+
 /// A piece of surface, wound one way. Coordinates should be near the origin, and edges near 1.
 #[derive(Default)]
 pub(crate) struct Patch {
@@ -95,7 +98,9 @@ impl LevelReading {
 /// that their bold level is noise.
 pub(crate) fn pool(features: PoolingFeatures<f32>) -> [f32; 7] {
     let f = features.flat();
-    if std::env::var("TRACE").is_ok() { eprintln!("POOL {f:.3?} {:.1?}", POOLING.apply(&f)); }
+    if std::env::var("TRACE").is_ok() {
+        eprintln!("POOL {f:.3?} {:.1?}", POOLING.apply(&f));
+    }
     POOLING.apply(&f)
 }
 
@@ -159,12 +164,10 @@ impl Network {
             fields.take_round(backend, round, index == 0);
             let Some(prospect) = DENOISER.prospects.get(index) else { break };
             fields.step(backend, readout::ReadProspect(prospect));
-            let promised = |vertex| fields.vertices.controls.get::<f32, 2>(vertex);
-            let n = patch.noisy.len() as f32;
-            let gain = (0..patch.noisy.len()).map(|v| promised(v)[0]).sum::<f32>() / n;
-            let level = (0..patch.noisy.len()).map(|v| promised(v)[1]).sum::<f32>() / n;
-            if std::env::var("TRACE").is_ok() { eprintln!("PROSPECT {index} {n} {gain} {level}"); }
-            if gain * level.powf(knob("POWER", 0.0)) < knob(["GAIN0", "GAIN1"][index], -9.0) {
+            let promised = |vertex| f64::from(fields.vertices.controls.get::<f32, 1>(vertex)[0]);
+            if (0..patch.noisy.len()).map(promised).sum::<f64>()
+                < f64::from(knob("GAIN", LEAST_PROSPECT as f32)) * patch.noisy.len() as f64
+            {
                 break;
             }
         }
@@ -184,7 +187,8 @@ impl Network {
         fields.step(backend, readout::ReadLevel(&ESTIMATOR));
         (0..patch.noisy.len()).map(move |vertex| {
             // The offsets are those of `tools/train/objective.py`.
-            let [edge, fine, cautious, bold, doubt, odds, spike_odds] = fields.vertices.controls.get::<f32, 7>(vertex);
+            let [edge, fine, cautious, bold, doubt, odds, spike_odds] =
+                fields.vertices.controls.get::<f32, 7>(vertex);
             let level = |log: f32| edge * f32::max(libm::expf(log - 2.0) - LEAST_LEVEL, 0.0);
             let doubt = libm::expf(doubt - 2.0) + LEAST_DOUBT;
             LevelReading {
@@ -199,12 +203,7 @@ impl Network {
         })
     }
 
-    fn open(
-        &mut self,
-        opening: &Opening,
-        patch: &Patch,
-        backend: Backend,
-    ) -> Fields<'_> {
+    fn open(&mut self, opening: &Opening, patch: &Patch, backend: Backend) -> Fields<'_> {
         let mut fields = Fields::new(patch, &mut self.memory);
         let VertexFields { noisy, points, .. } = &mut fields.vertices;
         noisy.clear();

@@ -67,7 +67,8 @@ fn signs<V: Lanes>(links: &Links, vertices: &VertexFields, first: usize) -> (V, 
 /// The length of the edges around, and a vertex's own signs beside those that were blurred.
 #[inline(always)]
 fn in_view<V: Lanes>(links: &Links, vertices: &VertexFields, first: usize) -> (V, LevelFeatures<V>) {
-    let (edge, SignFeatures { memory, advice, removed, grain, agreement }) = signs::<V>(links, vertices, first);
+    let (edge, SignFeatures { memory, advice, removed, grain, agreement }) =
+        signs::<V>(links, vertices, first);
     let [edge_around, signs_around @ ..] = vertices.wide.get::<V>(first);
     let length = edge_around.abs() * 0.9 + edge * 0.1;
     let size = [squash(edge / length - 1.0, 1.0) * 2.0];
@@ -81,7 +82,7 @@ fn removed<V: Lanes>(vertices: &VertexFields, first: usize) -> V {
     shift.dot(vector(&vertices.known.get::<V, 3>(first), 0))
 }
 
-/// Leaves in `controls` what the remaining rounds promise each vertex, and its level in edges.
+/// Leaves in `controls` what the remaining rounds promise each vertex.
 pub(super) struct ReadProspect<'a>(pub &'a Prospect);
 
 impl Step for ReadProspect<'_> {
@@ -90,8 +91,9 @@ impl Step for ReadProspect<'_> {
         for first in links.vertex_blocks::<V>() {
             let [_, _, _, edge, memory @ ..] = vertices.known.get::<V, { 4 + MEMORY }>(first);
             let level = in_edges(vertices.noisy.get::<V>(first)[3], edge);
-            let features = ProspectFeatures { memory, advice: vertices.advice.get(first), level: loudness(level) };
-            vertices.controls.set::<V, 2>(first, join![self.0.apply(&features.flat()), [level]]);
+            let features =
+                ProspectFeatures { memory, advice: vertices.advice.get(first), level: loudness(level) };
+            vertices.controls.set::<V, 1>(first, self.0.apply(&features.flat()));
         }
     }
 }

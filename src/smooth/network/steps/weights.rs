@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use bytemuck::{Pod, Zeroable};
 
 use super::features::{
-    EdgeFeatures, FaceFeatures, LevelFeatures, OpeningFeatures, PoolingFeatures, ProspectFeatures, SignFeatures, UpdateFeatures, VertexFeatures,
-    WideFeatures,
+    EdgeFeatures, FaceFeatures, LevelFeatures, OpeningFeatures, PoolingFeatures, ProspectFeatures,
+    SignFeatures, UpdateFeatures, VertexFeatures, WideFeatures,
 };
 use super::math::{each, relu};
 use crate::simd::Lanes;
@@ -25,13 +25,13 @@ const HIDDEN: usize = 12;
 pub(super) const ADVICE: usize = 4;
 pub(super) const MEMORY: usize = 7;
 
-pub(super) static DENOISER: LazyLock<Box<Denoiser>> =
-    LazyLock::new(|| load(&tmp("denoiser")));
-pub(super) static ESTIMATOR: LazyLock<Box<Estimator>> =
-    LazyLock::new(|| load(&tmp("estimator")));
+pub(super) static DENOISER: LazyLock<Box<Denoiser>> = LazyLock::new(|| load(&tmp("denoiser")));
+pub(super) static ESTIMATOR: LazyLock<Box<Estimator>> = LazyLock::new(|| load(&tmp("estimator")));
 pub(super) static POOLING: LazyLock<Box<Pooling>> = LazyLock::new(|| load(&tmp("pooling")));
 
-fn tmp(name: &str) -> Vec<u8> { std::fs::read(format!("{}/{name}.bin", std::env::var("WEIGHTS").unwrap_or("/tmp/tw/use".into()))).unwrap() }
+fn tmp(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/{name}.bin", std::env::var("WEIGHTS").unwrap_or("/tmp/tw/use".into()))).unwrap()
+}
 
 /// The weights of a whole network.
 trait Weights: Pod {
