@@ -187,7 +187,9 @@ def main() -> None:
         save(arguments.out / f"{objective.name}.bin", weights_file.encode(program, state.weights))
     if arguments.only in (None, "pooling"):
         # Most of the mined shards were not trained on, so they show how the estimator errs on what it has not met.
-        chosen = load(catalogue.FAMILIES, 0, ceil(shards / 2)) + load(mining.FAMILIES, shards + MINED_SHARDS, MINED_SHARDS)
+        chosen = load(catalogue.FAMILIES, 0, ceil(shards / 2)) + load(
+            mining.FAMILIES, shards + MINED_SHARDS, MINED_SHARDS
+        )
         chosen, program = list(filter(ESTIMATOR.odds, chosen)), pooling.traced()
         cases = pooling_cases(chosen, arguments.out, work / "kernels", arguments.threads)
         weights = pooling.fitted(program, first_state(program, seed).weights, cases)

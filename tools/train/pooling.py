@@ -22,24 +22,26 @@ CHOICES = 5
 #: These are the product's: of its departing readings, of its needles, and of its guard against removing too much.
 DEPARTURE, NEEDLE, ALLOWANCE = 8, 8, 1.8
 #: So many times the gain of a result that is plainly better is the cost of one that is plainly worse.
-HARM = 28.0
+HARM = 30.0
 #: Harm counts more in the rougher places, of which a large part offers many more than a patch does. Acting
-#: there also has a cost of its own, since it leaves a part uneven.
-HARM_IN_PLACES, IN_PLACES = 2.0, 3.0
+#: there also has a cost of its own, since it leaves a part uneven. Taking just the fine noise would leave bald patches.
+HARM_IN_PLACES, IN_PLACES = 2.0, np.array([30, 3, 3, 3, 3])
 #: What it costs to act on a small part with uneven faces. Outside this set, nearly all of those are low-poly models.
 LOW_POLY = 30.0
 #: The weight of a better angle, beside a better distance.
 ANGLE = 3.0
 #: Real sensors' noise is wider than the simulated, and so reads too low. Of two choices that gain alike, the bolder wins.
-BOLDNESS = np.array([0, 0, 2.5, 4, 6.5])
+BOLDNESS = np.array([0, 0, 2.5, 4, 7])
+#: Strong noise of any kind should rather get an ample level, since the guards bound what is removed by it.
+AMPLENESS = np.array([0, 0, 0.6, 1.2, 1.1])
 #: Where wide roughness is in doubt, the fine noise on it should still go.
-GRAIN = np.array([3, 0, 0, 0, 0])
-#: The doubt from which the second holds and not the first, and the level, in edges, from which the first does.
+GRAIN = np.array([2.5, 0, 0, 0, 0])
+#: The doubt from which roughness is in doubt, and the level, in edges, from which noise is strong.
 DOUBTFUL, STRONG = 0.28, 0.12
 #: A distance that falls by this share counts as better.
 NOTICEABLE = 0.02
 #: On shapes that it has not met, the estimator reads less truly. So the head learns from features that are off by this.
-JITTER = 0.12
+JITTER = 0.13
 STEPS, BATCH, RATE, DECAY = 2000, 2048, 0.015, 0.02
 
 
@@ -63,7 +65,8 @@ class Case:
         fine, _, middle, _, doubt = np.exp(self.features[:5] - [2.5, 2.5, 2.5, 2.5, 2])
         wideness, sureness = 1 - fine / middle, np.clip((DOUBTFUL - doubt) / 0.08, 0, 1)
         strength = np.clip(middle / STRONG - 0.5, 0, 1)
-        return np.asarray(BOLDNESS * (sureness * strength * wideness - 0.1) + GRAIN * (1 - sureness) * wideness)
+        boldness = sureness * strength * (BOLDNESS * wideness + AMPLENESS) - 0.1 * BOLDNESS
+        return np.asarray(boldness + GRAIN * (1 - sureness) * wideness)
 
     @property
     def coarseness(self) -> float:
@@ -138,7 +141,7 @@ def cases(patch: Patch, estimator: tuple[Runner, Array], denoiser: tuple[Runner,
     for members in (everywhere, rougher) if rougher.any() else (everywhere,):
         fine, quiet, middle, bold = readings.pooled(members)
         changes, tried = list[Array](), -1.0
-        for level in (0.78 * min(fine, quiet), quiet, middle, np.sqrt(middle * bold), bold):
+        for level in (0.75 * min(fine, quiet), quiet, middle, np.sqrt(middle * bold), bold):
             if abs(level - tried) < 0.04 * level:
                 changes.append(changes[-1])
                 continue
@@ -170,10 +173,18 @@ def costs(case: Case) -> Array:
     harm = HARM * (1 if case.is_whole else HARM_IN_PLACES)
     gains = np.tanh(distances / NOTICEABLE) + distances + ANGLE * np.minimum(angles, 0) - case.preferences()
     gains += 0 if case.is_whole else IN_PLACES
-    return np.asarray(np.where(distances > 0, 2 * np.tanh(distances / 0.1) + harm * np.minimum(2 * distances, 1) ** 2, gains + (LOW_POLY - gains) * case.coarseness))
+    return np.asarray(
+        np.where(
+            distances > 0,
+            2 * np.tanh(distances / 0.1) + harm * np.minimum(2 * distances, 1) ** 2,
+            gains + (LOW_POLY - gains) * case.coarseness,
+        )
+    )
 
 
-def gradient(program: Program, weights: Array, features: Array, prices: Array, is_noise: Array, pull: float) -> Array:
+def gradient(
+    program: Program, weights: Array, features: Array, prices: Array, is_noise: Array, pull: float
+) -> Array:
     first, second = (weights[m.offset :][: np.prod(m.shape)].reshape(m.shape) for m in program.matrices)
     inputs = np.c_[features, np.ones(len(features))]
     hidden = np.c_[np.maximum(inputs @ first, 0), np.ones(len(features))]
@@ -197,6 +208,8 @@ def fitted(program: Program, weights: Array, examples: list[Case]) -> Array:
         batch = rng.integers(len(examples), size=BATCH)
         shaken = features[batch] + rng.normal(0, JITTER, features[batch].shape)
         left = 1 - step / STEPS
-        direction = optimiser.direction(gradient(program, weights, shaken, prices[batch], is_noise[batch], 0.2 * left**2))
+        direction = optimiser.direction(
+            gradient(program, weights, shaken, prices[batch], is_noise[batch], 0.2 * left**2)
+        )
         weights = weights - RATE * left * (direction + DECAY * weights)
     return weights

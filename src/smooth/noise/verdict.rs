@@ -66,8 +66,9 @@ impl Verdict {
             faces: [2.0 * mean(|seen| seen.faces[0]), 2.0 * mean(|seen| seen.faces[1])],
             share: [1.0 - share],
         });
-        let choices = [0.78 * fine_level.min(quiet), quiet, level, (level * bold_level).sqrt(), bold_level];
-        let (level, _) = choices.into_iter().zip(wishes).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let choices = [0.75 * fine_level.min(quiet), quiet, level, (level * bold_level).sqrt(), bold_level];
+        let (level, _) =
+            choices.into_iter().zip(wishes).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         let is_worthwhile = acting > 0.0 && level > NEGLIGIBLE * edge;
         Verdict { level: if is_worthwhile { level } else { 0.0 }, usual, is_likely_noise: suspicion > 0.0 }
     }

@@ -81,7 +81,15 @@ def is_sound(patch: Patch) -> bool:
     """Generators now and then fold a shape through itself, or leave only a crumb."""
     normals = patch.normals.astype("f4")
     folded = ((normals[:, None] * normals[patch.across]).sum(2) < -0.5).mean()
-    is_coarse = patch.kind.split()[0] in ("coarse_part", "low_poly", "toy", "game_model", "box", "miniature", "bust")
+    is_coarse = patch.kind.split()[0] in (
+        "coarse_part",
+        "low_poly",
+        "toy",
+        "game_model",
+        "box",
+        "miniature",
+        "bust",
+    )
     is_finite = np.isfinite(patch.noisy).all() and norm(patch.noisy - patch.truth).max() < 20
     return bool(is_finite and (is_coarse or (len(patch.faces) >= 80 and folded < 0.015)))
 

@@ -74,7 +74,7 @@ def tetrahedra(rng: Rng) -> Scan:
     """A segmentation of a tetrahedral mesh: the skin of the cells whose middles are inside."""
     field, side = subject(rng, 6, 22, detailed=0.1), 22
     points = cell_centres((side,) * 3) + rng.normal(0, between(rng, 0.02, 0.4), (side**3, 3)) - side / 2
-    points = (points @ rotation(rng))
+    points = points @ rotation(rng)
     points = points[abs(field(points)) < 3]
     if len(points) < 500:
         raise ValueError("the surface is out of sight")

@@ -97,11 +97,7 @@ impl LevelReading {
 /// The logarithms of the odds: that acting on these readings would help, that each of five levels would help most, and
 /// that their bold level is noise.
 pub(crate) fn pool(features: PoolingFeatures<f32>) -> [f32; 7] {
-    let f = features.flat();
-    if std::env::var("TRACE").is_ok() {
-        eprintln!("POOL {f:.3?} {:.1?}", POOLING.apply(&f));
-    }
-    POOLING.apply(&f)
+    POOLING.apply(&features.flat())
 }
 
 /// The memory that the network works in. It serves one patch after another.
@@ -165,9 +161,7 @@ impl Network {
             let Some(prospect) = DENOISER.prospects.get(index) else { break };
             fields.step(backend, readout::ReadProspect(prospect));
             let promised = |vertex| f64::from(fields.vertices.controls.get::<f32, 1>(vertex)[0]);
-            if (0..patch.noisy.len()).map(promised).sum::<f64>()
-                < f64::from(knob("GAIN", LEAST_PROSPECT as f32)) * patch.noisy.len() as f64
-            {
+            if (0..patch.noisy.len()).map(promised).sum::<f64>() < LEAST_PROSPECT * patch.noisy.len() as f64 {
                 break;
             }
         }
@@ -245,10 +239,6 @@ impl<'a> Fields<'a> {
     fn step(&mut self, backend: Backend, step: impl Step) {
         backend.run((step, self));
     }
-}
-
-pub(crate) fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
 /// A few passes over a patch. `apply` must be `#[inline(always)]`.

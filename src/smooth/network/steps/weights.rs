@@ -25,13 +25,11 @@ const HIDDEN: usize = 12;
 pub(super) const ADVICE: usize = 4;
 pub(super) const MEMORY: usize = 7;
 
-pub(super) static DENOISER: LazyLock<Box<Denoiser>> = LazyLock::new(|| load(&tmp("denoiser")));
-pub(super) static ESTIMATOR: LazyLock<Box<Estimator>> = LazyLock::new(|| load(&tmp("estimator")));
-pub(super) static POOLING: LazyLock<Box<Pooling>> = LazyLock::new(|| load(&tmp("pooling")));
-
-fn tmp(name: &str) -> Vec<u8> {
-    std::fs::read(format!("{}/{name}.bin", std::env::var("WEIGHTS").unwrap_or("/tmp/tw/use".into()))).unwrap()
-}
+pub(super) static DENOISER: LazyLock<Box<Denoiser>> =
+    LazyLock::new(|| load(include_bytes!("../denoiser.bin")));
+pub(super) static ESTIMATOR: LazyLock<Box<Estimator>> =
+    LazyLock::new(|| load(include_bytes!("../estimator.bin")));
+pub(super) static POOLING: LazyLock<Box<Pooling>> = LazyLock::new(|| load(include_bytes!("../pooling.bin")));
 
 /// The weights of a whole network.
 trait Weights: Pod {
