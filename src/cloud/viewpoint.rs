@@ -10,6 +10,8 @@ use crate::geometry::{direction, spread};
 const SAMPLES: usize = 2000;
 /// Three points make a kink if the middle one is off by this share of the way to the others.
 const KINK: f64 = 0.1;
+/// A kink that is over so many pixels tall is the jump to another row or surface.
+const TALLEST: f64 = 20.0;
 /// The sines of the angles by which a kink may miss the viewpoint, as that is narrowed down.
 const TOLERANCES: [f64; 5] = [0.5, 0.25, 0.12, 0.06, 0.03];
 /// A viewpoint needs this many kinks, and this share of all, within the last tolerance.
@@ -24,7 +26,8 @@ pub(super) fn viewpoint(count: usize, point: impl Fn(usize) -> Option<DVec3>) ->
     let kink = |first: usize| {
         let (a, b, c) = (point(first)?, point(first + 1)?, point(first + 2)?);
         let bend = (a - b) + (c - b);
-        Some((b, direction(bend).filter(|_| bend.length() > KINK * a.distance(c))?))
+        let ray = direction(bend).filter(|_| bend.length() > KINK * a.distance(c))?;
+        (bend.length() < TALLEST * ray.cross(a - b).length()).then_some((b, ray))
     };
     let kinks = Vec::from_iter(spread(count.saturating_sub(2), SAMPLES).filter_map(kink));
     let middle = kinks.iter().map(|&(place, _)| place).sum::<DVec3>() / kinks.len() as f64;

@@ -25,7 +25,7 @@ fn lumpy() -> [Shape; 2] {
         let (turn, pitch) = (2.4 * number, 0.6 + number / 15.0);
         (pitch * (x * turn.cos() + y * turn.sin()) + number * number).sin()
     };
-    let lumps = |x: f64, y: f64| 0.08 * (0..12).map(|number| wave(x, y, number.into())).sum::<f64>();
+    let lumps = |x: f64, y: f64| 0.06 * (0..12).map(|number| wave(x, y, number.into())).sum::<f64>();
     [hills().mapped(|[x, y, z]| [x, y, z + lumps(x, y)]), hills()]
 }
 

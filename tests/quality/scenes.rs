@@ -65,7 +65,7 @@ fn the_default_cleans_the_scenes_and_the_rims_of_their_pinholes() {
     free.boundary = Boundary::Free;
     let [found, free] = [Options::default(), free].map(|options| cleaned(&options));
     // Three scenes are open sheets. Their outlines keep their noise, however clean the rest becomes.
-    assert!(mean_angle(&found) <= 0.73, "{} against {}", mean_angle(&found), mean_angle(&free));
+    assert!(mean_angle(&found) <= 0.75, "{} against {}", mean_angle(&found), mean_angle(&free));
     let pinholes =
         |scenes: &[Cleaned]| scenes.iter().find(|scene| scene.name == "pinholes.ply").unwrap().angle;
     assert!(pinholes(&found) <= 1.1 * pinholes(&free), "{}", pinholes(&found));

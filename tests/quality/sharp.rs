@@ -27,7 +27,7 @@ fn smooth_shapes_are_not_cut_into_facets() {
     for (name, truth) in [("knot", shapes::knot(6000)), ("hills", hills())] {
         for noisy in [roughened(&truth, 0.15), roughened(&truth, 0.5), truth.clone().noisy(0.4, 1)] {
             let ratio = against_hlo(&noisy, &truth);
-            assert!(ratio < 1.1, "{name}: {ratio:.2}");
+            assert!(ratio < 1.1, "{name}: {ratio:.2}, {:?}", automatic(&noisy, Method::Sharp).1);
         }
     }
 }

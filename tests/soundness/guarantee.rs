@@ -48,6 +48,8 @@ fn crossing_faces_and_folds_never_grow_in_number() {
             [Method::Hlo, Method::Hlo, Method::Sharp, Method::Sharp, Method::Taubin][random.usize(..5)];
         let mut options = options(method, Boundary::ALL[random.usize(..3)]);
         options.max_move = (random.u8(..3) == 0).then(|| 0.3 * random.f64() * input.mean_edge());
+        // The guard is under test, and the estimate leaves many of these small shapes alone.
+        options.noise_level = (seed % 4 != 0).then(|| 0.25 * input.mean_edge());
         let weights = Vec::from_iter(input.positions.iter().map(|_| 2.0 * random.f32() - 0.4));
         let weights = (random.u8(..3) == 0).then_some(&weights[..]);
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from costs import costs
 from data.mesh import Array, Mesh, norm, unit
 from data.patches import Patch
 from engine.compiled import Runner
@@ -21,27 +22,8 @@ FEATURES = {"levels": 4, "doubts": 2, "odds": 3, "smallness": 1, "faces": 2, "sh
 CHOICES = 5
 #: These are the product's: of its departing readings, of its needles, and of its guard against removing too much.
 DEPARTURE, NEEDLE, ALLOWANCE = 8, 8, 1.8
-#: So many times the gain of a result that is plainly better is the cost of one that is plainly worse.
-HARM = 30.0
-#: Harm counts more in the rougher places, of which a large part offers many more than a patch does. Acting
-#: there also has a cost of its own, since it leaves a part uneven. Taking just the fine noise would leave bald patches.
-HARM_IN_PLACES, IN_PLACES = 2.0, np.array([30, 3, 3, 3, 3])
-#: What it costs to act on a small part with uneven faces. Outside this set, nearly all of those are low-poly models.
-LOW_POLY = 30.0
-#: The weight of a better angle, beside a better distance.
-ANGLE = 3.0
-#: Real sensors' noise is wider than the simulated, and so reads too low. Of two choices that gain alike, the bolder wins.
-BOLDNESS = np.array([0, 0, 2.5, 4, 7])
-#: Strong noise of any kind should rather get an ample level, since the guards bound what is removed by it.
-AMPLENESS = np.array([0, 0, 0.6, 1.2, 1.1])
-#: Where wide roughness is in doubt, the fine noise on it should still go.
-GRAIN = np.array([2.5, 0, 0, 0, 0])
-#: The doubt from which roughness is in doubt, and the level, in edges, from which noise is strong.
-DOUBTFUL, STRONG = 0.28, 0.12
-#: A distance that falls by this share counts as better.
-NOTICEABLE = 0.02
 #: On shapes that it has not met, the estimator reads less truly. So the head learns from features that are off by this.
-JITTER = 0.13
+JITTER = 0.12
 STEPS, BATCH, RATE, DECAY = 2000, 2048, 0.015, 0.02
 
 
@@ -55,23 +37,6 @@ class Case:
     changes: Array
     #: Whether most of the bold level is noise.
     is_noise: bool
-
-    @property
-    def is_whole(self) -> bool:
-        return bool(self.features[-1] == 0)
-
-    def preferences(self) -> Array:
-        """What each choice is worth beyond its result, as far as the noise is wide."""
-        fine, _, middle, _, doubt = np.exp(self.features[:5] - [2.5, 2.5, 2.5, 2.5, 2])
-        wideness, sureness = 1 - fine / middle, np.clip((DOUBTFUL - doubt) / 0.08, 0, 1)
-        strength = np.clip(middle / STRONG - 0.5, 0, 1)
-        boldness = sureness * strength * (BOLDNESS * wideness + AMPLENESS) - 0.1 * BOLDNESS
-        return np.asarray(boldness + GRAIN * (1 - sureness) * wideness)
-
-    @property
-    def coarseness(self) -> float:
-        """Near 1 for a small part with uneven faces."""
-        return float(np.prod(np.clip([2 * self.features[9], 2.5 * self.features[11] - 2], 0, 1)))
 
 
 @dataclass(frozen=True)
@@ -99,7 +64,7 @@ class Readings:
         levels = np.log(self.pooled(members) / edge + LEAST_LEVEL) + 2.5
         spreads = np.log([np.median(doubts), np.mean(doubts**-2) ** -0.5]) + 2
         beliefs = odds.mean() / 4, np.average(odds, weights=doubts**-2) / 4, 2 * np.mean(odds > 0) - 1
-        return np.r_[levels, spreads, beliefs, max(np.log(900 / len(odds)), 0), faces, 1 - share]
+        return np.hstack([levels, spreads, beliefs, max(np.log(900 / len(odds)), 0), faces, 1 - share])
 
 
 def read(runner: Runner, weights: Array, patch: Patch) -> Readings:
@@ -140,8 +105,8 @@ def cases(patch: Patch, estimator: tuple[Runner, Array], denoiser: tuple[Runner,
     departed, rougher = away**4 / (1 + away**4), everywhere & (away > 1)
     for members in (everywhere, rougher) if rougher.any() else (everywhere,):
         fine, quiet, middle, bold = readings.pooled(members)
-        changes, tried = list[Array](), -1.0
-        for level in (0.75 * min(fine, quiet), quiet, middle, np.sqrt(middle * bold), bold):
+        changes, tried, highest = list[Array](), -1.0, min(bold, 1.5 * middle)
+        for level in (0.7 * min(fine, quiet), quiet, middle, np.sqrt(middle * highest), highest):
             if abs(level - tried) < 0.04 * level:
                 changes.append(changes[-1])
                 continue
@@ -167,21 +132,6 @@ def traced() -> Program:
     return program
 
 
-def costs(case: Case) -> Array:
-    """That a result is better or worse counts more than by how much. Doing nothing costs nothing."""
-    distances, angles = case.changes.T
-    harm = HARM * (1 if case.is_whole else HARM_IN_PLACES)
-    gains = np.tanh(distances / NOTICEABLE) + distances + ANGLE * np.minimum(angles, 0) - case.preferences()
-    gains += 0 if case.is_whole else IN_PLACES
-    return np.asarray(
-        np.where(
-            distances > 0,
-            2 * np.tanh(distances / 0.1) + harm * np.minimum(2 * distances, 1) ** 2,
-            gains + (LOW_POLY - gains) * case.coarseness,
-        )
-    )
-
-
 def gradient(
     program: Program, weights: Array, features: Array, prices: Array, is_noise: Array, pull: float
 ) -> Array:
@@ -197,12 +147,13 @@ def gradient(
     of_acting = abs(expected) * cross_entropy(acting, expected < 0)[1]
     of_outputs = np.c_[of_acting, of_choices, 0.5 * cross_entropy(suspicion, is_noise[:, None])[1]]
     of_hidden = (of_outputs @ second.T * (hidden > 0))[:, :-1]
-    return np.r_[(inputs.T @ of_hidden).ravel(), (hidden.T @ of_outputs).ravel()] / len(features)
+    return np.append(inputs.T @ of_hidden, hidden.T @ of_outputs) / len(features)
 
 
 def fitted(program: Program, weights: Array, examples: list[Case]) -> Array:
     features = np.array([case.features for case in examples])
-    prices, is_noise = np.array(list(map(costs, examples))), np.array([case.is_noise for case in examples])
+    prices = np.array([costs(case.features, case.changes) for case in examples])
+    is_noise = np.array([case.is_noise for case in examples])
     optimiser, rng = Soap(program.matrices), np.random.default_rng(0)
     for step in range(STEPS):
         batch = rng.integers(len(examples), size=BATCH)

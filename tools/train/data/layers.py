@@ -199,7 +199,7 @@ def eroded(rng: Rng, places: Array) -> Array:
     drained, flowing = np.zeros(len(land)), np.ones(len(land))
     for _ in range(40):
         drained += flowing
-        flowing = np.bincount(downhill, flowing * (downhill != np.arange(len(land))), len(land))
+        flowing[:] = np.bincount(downhill, flowing * (downhill != np.arange(len(land))), len(land))
     depths = gaussian_filter(np.log(drained).reshape(shape), rng.uniform(0.8, 1.5) / size**0.5)
     heights = land.reshape(shape) * rng.random() - depths * between(rng, 0.7, 3)
     return np.asarray(map_coordinates(heights, cells.T, order=3, mode="mirror") * size)

@@ -73,8 +73,8 @@ def cut(rng: Rng, kind: str, scan: Scan, size: int) -> Patch:
     whiteness = np.linalg.norm(heights - mesh.blurred(heights, 1)) / (0.72 * np.linalg.norm(heights) + 1e-12)
     levels = envelope * np.sqrt((heights**2).sum() / ((envelope[~is_spike] ** 2).sum() + 1e-12))
     tables = mesh.faces.astype("u2"), across.astype("u2")
-    labels = weights.astype("f2"), levels.astype("f2"), is_spike, min(float(whiteness), 1)
-    return Patch(kind, *tables, truth, normals, noisy, noisy, passes, *labels)
+    labels = weights.astype("f2"), levels.astype("f2"), is_spike
+    return Patch(kind, *tables, truth, normals, noisy, noisy, passes, *labels, min(float(whiteness), 1))
 
 
 def is_sound(patch: Patch) -> bool:
