@@ -147,7 +147,7 @@ def gradient(
     of_acting = abs(expected) * cross_entropy(acting, expected < 0)[1]
     of_outputs = np.c_[of_acting, of_choices, 0.5 * cross_entropy(suspicion, is_noise[:, None])[1]]
     of_hidden = (of_outputs @ second.T * (hidden > 0))[:, :-1]
-    return np.append(inputs.T @ of_hidden, hidden.T @ of_outputs) / len(features)
+    return np.asarray(np.append(inputs.T @ of_hidden, hidden.T @ of_outputs) / len(features))
 
 
 def fitted(program: Program, weights: Array, examples: list[Case]) -> Array:
