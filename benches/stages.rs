@@ -16,7 +16,7 @@ use criterion::{
 };
 use hlo_batch::cli::Allocator;
 use hlo_batch::internals::Scan;
-use hlo_batch::{Batch, Boundary, Iterations, Method, Options, Simd};
+use hlo_batch::{Batch, Faces, Iterations, Options, Simd};
 use ply_rs_bw::parser::Parser;
 use ply_rs_bw::ply::{Property, PropertyAccess, PropertyAccessResult};
 
@@ -100,10 +100,13 @@ fn writing(group: &mut Group, scan: &Scan) {
 }
 
 fn on_arrays(group: &mut Group, shape: &Shape) {
-    let (positions, faces, mut sharp) = (shape.single_positions(), shape.face_list(), Options::default());
-    (sharp.method, sharp.boundary) = (Method::Sharp, Boundary::Free);
-    for (name, options) in [("arrays", ten_iterations()), ("arrays, sharp", sharp)] {
-        let job = |positions: &mut Vec<_>| hlo_batch::smooth(positions, &faces, &options).unwrap();
+    let (positions, faces) = (shape.single_positions(), shape.face_list());
+    for (name, faces, options) in [
+        ("arrays", &faces, ten_iterations()),
+        ("arrays, the default", &faces, Options::default()),
+        ("a cloud, the default", &Faces::default(), Options::default()),
+    ] {
+        let job = |positions: &mut Vec<_>| hlo_batch::smooth(positions, faces, &options).unwrap();
         group.bench_function(name, |bencher| {
             bencher.iter_batched_ref(|| positions.clone(), job, BatchSize::PerIteration)
         });

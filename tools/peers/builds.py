@@ -102,7 +102,7 @@ def main() -> None:
     builds = [arguments.baseline.resolve(), BINARY]
     with tempfile.TemporaryDirectory() as temporary:
         work = Path(temporary)
-        prepare(work, arguments.mesh, arguments.copies, sorted({JOBS[job][0] for job in arguments.jobs}))
+        prepare(work, arguments, sorted({JOBS[job][0] for job in arguments.jobs}))
         print_table(
             ["Job", "Time over the baseline's", "Seconds", "Megabytes", "Page faults"],
             [timed_row(job, work, builds, arguments.pairs) for job in arguments.jobs],

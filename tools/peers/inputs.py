@@ -58,6 +58,14 @@ def write_tiles(folder: Path) -> None:
         write_ply(folder / f"{index}.ply", (points.astype(np.float32), faces.astype(np.int32)))
 
 
+def terrain_cloud() -> Mesh:
+    """A million points at random on hills, with noise of a quarter of their spacing."""
+    random = np.random.default_rng(1)
+    x, y = random.uniform(0, 1000, (2, 1_000_000))
+    points = random.normal(np.c_[x, y, 20 * np.sin(x / 90) * np.cos(y / 70)], 0.25)
+    return points.astype(np.float32), np.empty((0, 3), np.int32)
+
+
 def unit(vectors: NDArray[np.float32]) -> NDArray[np.float32]:
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
     return np.asarray(vectors / np.maximum(lengths, 1e-30), np.float32)
@@ -156,6 +164,7 @@ def write_obj(path: Path, mesh: Mesh) -> None:
 def main() -> None:
     source, copies, small, out, *cases = sys.argv[1:]
     large = side_by_side(read(source), int(copies), axis=0)
+    counts = {"many": LARGE_FILES, "small": SMALL_FILES, "frames": round(len(large[0]) / len(read(small)[0]))}
     for case in cases:
         first = Path(out, case, "0.ply")
         first.parent.mkdir(parents=True, exist_ok=True)
@@ -172,13 +181,15 @@ def main() -> None:
                 np.savez(first.with_suffix(".npz"), vertices=large[0], faces=large[1])
             case "huge":
                 write_ply(first, side_by_side(large, 10, axis=1))
-            case "small":
+            case "cloud":
+                write_ply(first, terrain_cloud())
+            case "small" | "frames":
                 shutil.copy(small, first)
             case "tiles":
                 write_tiles(first.parent)
             case _:
                 write_ply(first, large, as_text=case == "text", dressed=case == "dressed")
-        for index in range(1, {"many": LARGE_FILES, "small": SMALL_FILES}.get(case, 1)):
+        for index in range(1, counts.get(case, 1)):
             shutil.copy(first, first.with_name(f"{index}.ply"))
     print(len(large[0]))
 

@@ -33,12 +33,19 @@ TOGETHER = "hlo-batch, together"
 SHARP = "hlo-batch, the default"
 PEERS = ["VTK", "MeshLib"]
 SLOWER_PEERS = ["PyMeshLab", "Open3D"]
+#: These keep creases, as the default does.
+DENOISERS = ["PyMeshLab two-step", "MeshLib denoise"]
+MLS, COPY = "Open3D MLS", "cp"
+LIBRARIES = [*PEERS, *SLOWER_PEERS, *DENOISERS, MLS]
 CASES = {
     "large": (
         "Binary PLY, positions only",
         [*PEERS, *SLOWER_PEERS],
-        [OURS, ONE_THREAD, AUTO, SHARP],
+        [OURS, ONE_THREAD, AUTO, SHARP, COPY],
     ),
+    "denoisers": ("The same, beside other denoisers", DENOISERS, [SHARP]),
+    "frames": ("As many vertices in small files", [], [SHARP]),
+    "cloud": ("A million points without faces", [MLS], [SHARP]),
     "shuffled": ("The same, shuffled", PEERS, [OURS]),
     "dressed": ("Binary PLY with normals and colours", PEERS, [OURS]),
     "stl": ("Binary STL", PEERS, [OURS]),
@@ -81,9 +88,9 @@ def flags_of(variant: str) -> list[str]:
     }[variant]
 
 
-def run_command(binary: Path, folder: Path, out: Path, flags: list[str]) -> Cost:
+def run_command(words: list[Path | str]) -> Cost:
     start = time.perf_counter()
-    return wait_for(subprocess.Popen([binary, folder, "--out", out, "--quiet", *flags], text=True), start)
+    return wait_for(subprocess.Popen(words, text=True), start)
 
 
 def run_library(library: str, folder: Path, out: Path) -> Cost:
@@ -108,13 +115,17 @@ def run_library(library: str, folder: Path, out: Path) -> Cost:
 
 
 def measure(tool: str, folder: Path, binary: Path = BINARY) -> Cost:
-    is_library = tool in PEERS + SLOWER_PEERS or folder.name == "arrays"
-    flags = [] if is_library else flags_of(tool)
+    is_library = tool in LIBRARIES or folder.name == "arrays"
     out = folder.with_name("out")
     out.mkdir()
     # An earlier run's writes must not reach the disk during this one.
     os.sync()
-    cost = run_library(tool, folder, out) if is_library else run_command(binary, folder, out, flags)
+    if is_library:
+        cost = run_library(tool, folder, out)
+    elif tool == COPY:
+        cost = run_command([COPY, *folder.iterdir(), out])
+    else:
+        cost = run_command([binary, folder, "--out", out, "--quiet", *flags_of(tool)])
     if len(list(out.glob("[!.]*"))) < len(list(folder.iterdir())):
         sys.exit(f"{tool} did not write every file of {folder}")
     shutil.rmtree(out)
@@ -124,11 +135,12 @@ def measure(tool: str, folder: Path, binary: Path = BINARY) -> Cost:
 def turns(case: str, run: int) -> list[tuple[str, str]]:
     """The case and the tool of each turn. A peer's turn precedes each of ours, on the first file if need be."""
     _, peers, ours = CASES[case]
-    fillers = [(case if peers else "large", PEERS[(run + turn) % 2]) for turn in range(max(2, len(ours)))]
-    in_turn = [
-        turn for pair in zip_longest(fillers, [(case, tool) for tool in ours]) for turn in pair if turn
-    ]
-    return (in_turn if peers else in_turn[: 2 * len(ours)]) + [(case, peer) for peer in peers[len(PEERS) :]]
+    has_both = PEERS[0] in peers
+    count = max(2 * has_both, len(ours))
+    fillers = [(case if has_both else "large", PEERS[(run + turn) % 2]) for turn in range(count)]
+    pairs = zip_longest(fillers, [(case, tool) for tool in ours])
+    others = [(case, peer) for peer in peers if peer not in PEERS]
+    return [turn for pair in pairs for turn in pair if turn] + others
 
 
 def install_peers() -> None:
@@ -141,22 +153,23 @@ def install_peers() -> None:
             sys.exit(f"{module} does not load. On Debian, try: apt install {DEBIAN_LIBRARIES}")
 
 
-def prepare(work: Path, mesh: Path | None, copies: int, cases: list[str]) -> int:
+def prepare(work: Path, arguments: argparse.Namespace, cases: list[str]) -> int:
     """Builds all that is needed, and gives the number of vertices in the large mesh."""
     install_peers()
     if "arrays" in cases:
         subprocess.run(
             [PYTHON, "-m", "pip", "install", "-q", "--no-deps", "--force-reinstall", ROOT], check=True
         )
-    subprocess.run(["cargo", "build", "--release", "--bins", "--example", "samples"], cwd=ROOT, check=True)
+    subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
 
     def generate(vertices: int) -> Path:
+        subprocess.run(["cargo", "build", "--release", "--example", "samples"], cwd=ROOT, check=True)
         subprocess.run([BINARY.parent / "examples/samples", work / str(vertices), str(vertices)], check=True)
         return work / str(vertices) / "knot.ply"
 
     # In a process of its own: a child's peak memory starts from its parent's.
-    source = mesh or generate(1_000_000)
-    command = [PYTHON, HERE / "inputs.py", source, str(copies), generate(6600), work, *{"large", *cases}]
+    source, small = arguments.mesh or generate(1_000_000), arguments.small or generate(6600)
+    command = [PYTHON, HERE / "inputs.py", source, arguments.copies, small, work, *{"large", *cases}]
     return int(subprocess.check_output([str(word) for word in command]))
 
 
@@ -178,21 +191,26 @@ def report(costs: dict[str, dict[str, Cost]]) -> None:
         ["File", *tools, "Lead"],
         [[name, *(cell(row.get(tool)) for tool in tools), lead(row)] for name, row in rows.items()],
     )
-    others = [(name, tool, row) for name, row in rows.items() for tool in row if tool not in tools]
+    # Each other run is set against VTK on the first file, and against the default on its own.
+    vtk = costs["large"]["VTK"].seconds
     print_table(
-        ["File", "Run", "Cost", "Time over that of hlo-batch"],
+        ["File", "Run", "Cost", "Over VTK on the first", "Over the default"],
         [
-            [name, tool, cell(row[tool]), f"{row[tool].seconds / row[OURS].seconds:.2f}"]
-            for name, tool, row in others
+            [
+                *(CASES[case][0], tool, cell(cost), f"{cost.seconds / vtk:.2f}"),
+                f"{cost.seconds / row[SHARP].seconds:.2f}" if SHARP in row else "",
+            ]
+            for case, row in costs.items()
+            for tool, cost in row.items()
+            if tool not in tools
         ],
     )
-    if SHARP in (one := costs.get("large", {})):
-        print(f"The default takes {one[SHARP].seconds / one['VTK'].seconds:.2f} times as long as VTK.")
 
 
 def add_mesh_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mesh", nargs="?", type=Path, help="a triangle mesh (default: a generated one)")
     parser.add_argument("--copies", type=int, default=1, help="join this many copies of it in one file")
+    parser.add_argument("--small", type=Path, help="a PLY for the cases with small files (default: generated)")
 
 
 def main() -> None:
@@ -205,7 +223,7 @@ def main() -> None:
     samples: dict[str, dict[str, list[Cost]]] = defaultdict(lambda: defaultdict(list))
     with tempfile.TemporaryDirectory() as temporary:
         work = Path(temporary)
-        vertices = prepare(work, arguments.mesh, arguments.copies, arguments.cases)
+        vertices = prepare(work, arguments, arguments.cases)
         for run in range(arguments.runs):
             print(f"run {run + 1} of {arguments.runs}, {vertices:,} vertices", file=sys.stderr)
             for chosen in arguments.cases:

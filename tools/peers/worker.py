@@ -2,7 +2,7 @@
 
 Usage: worker.py LIBRARY CASE OUT_DIR FILE...
 
-Each peer runs its cheapest smoother with everything optional turned off. After its imports the worker
+A plain smoother has everything optional turned off, and a denoiser its default settings. After its imports the worker
 prints a line and waits for one, so that several workers can start together. In the case `arrays` the
 file holds NumPy arrays, and only the way from those to a new array of vertices is timed.
 """
@@ -13,7 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-ITERATIONS = 10
+ITERATIONS, MLS_NEIGHBOURS = 10, 30
 
 OnFiles = Callable[[str, str], None]
 OnArrays = Callable[[Any, Any], Any]
@@ -126,6 +126,39 @@ def open3d(case: str) -> OnFiles:
     return smooth
 
 
+def two_step(_: str) -> OnFiles:
+    from pymeshlab import MeshSet
+
+    def smooth(source: str, target: str) -> None:
+        meshes = MeshSet()
+        meshes.load_new_mesh(source)
+        meshes.apply_coord_two_steps_smoothing()
+        meshes.save_current_mesh(target)
+
+    return smooth
+
+
+def via_normals(_: str) -> OnFiles:
+    from meshlib import mrmeshpy
+
+    def smooth(source: str, target: str) -> None:
+        mesh = mrmeshpy.loadMesh(source)
+        mrmeshpy.meshDenoiseViaNormals(mesh)
+        mrmeshpy.saveMesh(mesh, target)
+
+    return smooth
+
+
+def mls(_: str) -> OnFiles:
+    from open3d import geometry, io
+
+    def smooth(source: str, target: str) -> None:
+        cloud = io.read_point_cloud(source).smooth_mls(geometry.KDTreeSearchParamKNN(MLS_NEIGHBOURS))
+        io.write_point_cloud(target, cloud)
+
+    return smooth
+
+
 def ours_on_arrays() -> OnArrays:
     import hlo_batch
 
@@ -133,6 +166,7 @@ def ours_on_arrays() -> OnArrays:
 
 
 ON_FILES = {"VTK": vtk, "MeshLib": meshlib, "PyMeshLab": pymeshlab, "Open3D": open3d}
+ON_FILES |= {"PyMeshLab two-step": two_step, "MeshLib denoise": via_normals, "Open3D MLS": mls}
 ON_ARRAYS = {"VTK": vtk_on_arrays, "MeshLib": meshlib_on_arrays, "hlo-batch": ours_on_arrays}
 
 
