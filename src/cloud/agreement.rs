@@ -1,19 +1,20 @@
 //! Makes one mesh of the stars, which disagree here and there since each has a plane of its own.
 
-use rayon::prelude::*;
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::stars::Star;
-use crate::mesh::{CHUNK, Triangle};
+use crate::mesh::{CHUNK, Triangle, map_chunks};
 
 /// The triangles that all three corners name, and then those of the rest that close a gap.
 pub(super) fn agreed_triangles(stars: &[Star]) -> Vec<Triangle> {
     let votes = |[a, b, c]: Triangle| {
-        [(a, b, c), (b, c, a), (c, a, b)].map(|(own, a, b)| stars[own as usize].find(a, b).is_some())
+        [stars[a as usize].has(b, c), stars[b as usize].has(c, a), stars[c as usize].has(a, b)]
     };
-    let of_chunk = |first: usize| {
+    let of_chunk = |chunk: Range<usize>| {
         let mut by_votes: [Vec<Triangle>; 3] = Default::default();
-        for own in first as u32..stars.len().min(first + CHUNK) as u32 {
+        for own in chunk.start as u32..chunk.end as u32 {
             for [a, b] in stars[own as usize].wedges() {
                 let [_, by_a, by_b] = votes([own, a, b]);
                 // The lowest of its voters lists it.
@@ -24,7 +25,7 @@ pub(super) fn agreed_triangles(stars: &[Star]) -> Vec<Triangle> {
         }
         by_votes
     };
-    let chunks: Vec<_> = (0..stars.len()).into_par_iter().step_by(CHUNK).map(of_chunk).collect();
+    let chunks = map_chunks(stars.len(), CHUNK, of_chunk);
     let with_votes = |count: usize| chunks.iter().flat_map(move |by_votes| &by_votes[count - 1]).copied();
     let mut triangles = Vec::from_iter(with_votes(3));
 

@@ -1,11 +1,10 @@
 //! Puts a cloud in a spatial order, and cuts a large one into chunks that each see a halo around their own points.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::viewpoint::viewpoint;
 use crate::geometry::{Aabb, spread, to_vector};
-use crate::mesh::{CHUNK, Coordinate, Groups, KdTree, fill_chunks, widen};
+use crate::mesh::{Coordinate, Groups, KdTree, fill_chunks, map_jobs, widen};
 
 /// A leaf has about this many points, or half. On a surface it is then as wide as smoothing looks.
 const LEAF: usize = 256;
@@ -36,7 +35,7 @@ impl<'a, T: Coordinate> Chunks<'a, T> {
         // Sensors write NaN or zeros where a ray found nothing.
         let is_point =
             |&position: &[T; 3]| to_vector(position).is_finite() && to_vector(position) != DVec3::ZERO;
-        let points = positions.par_iter().with_min_len(CHUNK).filter(|position| is_point(position)).count();
+        let points = positions.iter().filter(|position| is_point(position)).count();
         let count = points.div_ceil(LEAF).next_power_of_two();
         let mut sample =
             Vec::from_iter(positions.iter().copied().filter(is_point).step_by((points / (8 * count)).max(1)));
@@ -53,7 +52,7 @@ impl<'a, T: Coordinate> Chunks<'a, T> {
             leaf.sort_by_cached_key(|&vertex| widen(positions[vertex as usize]).map(|x| (x + 0.0).to_bits()));
             Aabb::around(leaf.iter().map(|&vertex| to_vector(positions[vertex as usize])))
         };
-        let boxes = Vec::from_iter(leaves.iter_mut()).into_par_iter().with_min_len(16).map(tidy).collect();
+        let boxes = map_jobs(leaves.iter_mut(), &tidy);
         let viewpoint = viewpoint(positions.len(), |at| Some(positions[at]).filter(is_point).map(to_vector));
         Chunks { positions, leaves, boxes, viewpoint }
     }
@@ -71,7 +70,7 @@ impl<'a, T: Coordinate> Chunks<'a, T> {
                 let own = self.boxes[*leaf];
                 !branch.contains(leaf) && own.padded(own.size().max_element() / 2.0).meets(&bounds)
             };
-            let mut copies: Vec<_> = branch.clone().into_par_iter().flat_map_iter(points_in).collect();
+            let mut copies = map_jobs(branch.clone(), &|leaf| Vec::from_iter(points_in(leaf))).concat();
             let own = copies.len();
             copies.extend((0..self.boxes.len()).filter(is_in_halo).flat_map(points_in));
             Chunk { copies, own, viewpoint: self.viewpoint }

@@ -4,11 +4,10 @@
 //! wide ones see through heavy noise.
 
 use glam::{DVec3, Vec3};
-use rayon::prelude::*;
 
-use super::neighbours::{NEAREST, Neighbourhoods};
+use super::neighbours::Neighbourhoods;
 use super::planes::{Moments, Plane, narrowest, widened};
-use crate::mesh::{CHUNK, zeros};
+use crate::mesh::{change_items, map_items, map_slice, zeros};
 
 /// A neighbourhood is flat if each of its variances is in this ratio to the next: under the first, and over the second.
 /// Along a wire or a lidar's line, the second is missing.
@@ -37,11 +36,11 @@ pub(super) struct Guide {
 /// Leaves in `around` the neighbourhoods of the result.
 pub(super) fn flattened(points: &[Vec3], around: &mut Neighbourhoods) -> Vec<Guide> {
     let planes = chosen_planes(points, around);
-    let radius = |own: usize| points[own].distance(points[around.nearest[own][NEAREST - 1] as usize]);
-    let sizes = |(own, (plane, _)): (usize, &(Plane, f32))| {
-        Vec3::new(plane.height.abs(), plane.height * plane.height, radius(own))
+    let sizes = |own: usize| {
+        let height = planes[own].0.height;
+        Vec3::new(height.abs(), height * height, around.radius(points, own))
     };
-    let usual = around.over_region(planes.par_iter().enumerate().with_min_len(CHUNK).map(sizes).collect());
+    let usual = around.over_region(map_items(points.len(), sizes));
     let guide_of = |own: usize| {
         let ((Plane { normal, height, .. }, flat), [mean, square, radius]) =
             (planes[own], usual[own].to_array());
@@ -51,7 +50,7 @@ pub(super) fn flattened(points: &[Vec3], around: &mut Neighbourhoods) -> Vec<Gui
         let is_on_surface = flat >= LEAST_FLAT && height.abs() < f32::max(STRAY * mean, radius / 2.0);
         Guide { position, normal, is_on_surface }
     };
-    let mut guide: Vec<Guide> = (0..points.len()).into_par_iter().with_min_len(CHUNK).map(guide_of).collect();
+    let mut guide = map_items(points.len(), guide_of);
 
     let is_far = |&own: &usize| {
         guide[own].is_on_surface && guide[own].position.distance(points[own]) > FAR * usual[own].z
@@ -61,8 +60,8 @@ pub(super) fn flattened(points: &[Vec3], around: &mut Neighbourhoods) -> Vec<Gui
         let positions = Vec::from_iter(guide.iter().map(|own| own.position));
         *around = Neighbourhoods::of(&positions);
         let moments = widened(&positions, &narrowest(&positions, &around.nearest), &around.nearest);
-        guide.par_iter_mut().zip(moments).with_min_len(CHUNK).for_each(|(own, moments)| {
-            let Plane { normal, height, .. } = moments.plane();
+        change_items(&mut guide, |point, own| {
+            let Plane { normal, height, .. } = moments[point].plane();
             (own.position, own.normal) = (own.position - normal * height, normal);
         });
     }
@@ -72,11 +71,10 @@ pub(super) fn flattened(points: &[Vec3], around: &mut Neighbourhoods) -> Vec<Gui
 /// For the `pixels` of a depth frame, which lie on a sphere around its camera and so are flat as they are.
 pub(super) fn along_rays(pixels: &[Vec3], rays: &[DVec3], around: &Neighbourhoods) -> Vec<Guide> {
     let guide_of = |own: usize| {
-        let radius = pixels[own].distance(pixels[around.nearest[own][NEAREST - 1] as usize]);
-        let position = pixels[own] + jitter(own) * (JITTER * radius);
+        let position = pixels[own] + jitter(own) * (JITTER * around.radius(pixels, own));
         Guide { position, normal: rays[own].as_vec3(), is_on_surface: rays[own] != DVec3::ZERO }
     };
-    (0..pixels.len()).into_par_iter().with_min_len(CHUNK).map(guide_of).collect()
+    map_items(pixels.len(), guide_of)
 }
 
 /// For each point, its plane at the width that its region takes, and the share of the region that is flat there.
@@ -92,15 +90,13 @@ fn chosen_planes(points: &[Vec3], around: &Neighbourhoods) -> Vec<(Plane, f32)> 
             1 => moments = widened(points, &moments, &around.nearest),
             _ => moments = widened(points, &moments, &around.walks[width - 2]),
         }
-        let planes: Vec<Plane> = moments.par_iter().with_min_len(CHUNK).map(Moments::plane).collect();
-        let shares = around.over_region(planes.par_iter().with_min_len(CHUNK).map(is_flat).collect());
-        (&mut chosen, planes, shares).into_par_iter().with_min_len(CHUNK).for_each(
-            |(chosen, plane, share)| {
-                if chosen.1 < FLAT_ENOUGH && share > chosen.1 {
-                    *chosen = (plane, share);
-                }
-            },
-        );
+        let planes = map_slice(&moments, Moments::plane);
+        let shares = around.over_region(map_slice(&planes, is_flat));
+        change_items(&mut chosen, |own, chosen| {
+            if chosen.1 < FLAT_ENOUGH && shares[own] > chosen.1 {
+                *chosen = (planes[own], shares[own]);
+            }
+        });
         if 100 * chosen.iter().filter(|(_, share)| *share < FLAT_ENOUGH).count() < points.len() {
             break;
         }

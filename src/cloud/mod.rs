@@ -14,14 +14,13 @@ mod surface;
 mod viewpoint;
 
 use glam::{DVec3, Vec3};
-use rayon::prelude::*;
 
 pub(crate) use self::chunks::{Chunk, Chunks, MOST_IN_CHUNK};
 use self::guide::Guide;
 use self::neighbours::Neighbourhoods;
 use self::stars::Star;
 use crate::geometry::{quantile, spread};
-use crate::mesh::{CHUNK, Triangle};
+use crate::mesh::{Triangle, map_items, map_slice};
 
 /// Fewer points cannot show that they lie on a surface.
 pub(crate) const FEWEST_POINTS: usize = 64;
@@ -58,9 +57,9 @@ impl Chunk<'_> {
 }
 
 fn joined(guide: &[Guide], around: &Neighbourhoods) -> Vec<Triangle> {
-    let star = |(own, nearest)| Star::of(own, nearest, guide);
-    let stars: Vec<Star> = guide.par_iter().zip(&around.nearest).with_min_len(CHUNK).map(star).collect();
-    agreement::agreed_triangles(&stars)
+    agreement::agreed_triangles(&map_items(guide.len(), |own| {
+        Star::of(&guide[own], &around.nearest[own], guide)
+    }))
 }
 
 /// The triangles of a whole cloud, to draw it with.
@@ -89,5 +88,5 @@ fn in_single_precision(points: &[DVec3]) -> Vec<Vec3> {
     let size = quantile(sample().map(|point| (point - middle).abs().max_element()), 0.5).min(f64::MAX);
     let scaled =
         |&point: &DVec3| ((point - middle) / size).clamp(DVec3::splat(-FARTHEST), DVec3::splat(FARTHEST));
-    points.par_iter().with_min_len(CHUNK).map(|point| scaled(point).as_vec3()).collect()
+    map_slice(points, |point| scaled(point).as_vec3())
 }

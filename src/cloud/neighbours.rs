@@ -5,9 +5,8 @@ use std::ops::{Add, Mul};
 
 use glam::Vec3;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
-use rayon::prelude::*;
 
-use crate::mesh::CHUNK;
+use crate::mesh::{CHUNK, map_chunks, map_items, map_slice};
 
 pub(super) const NEAREST: usize = 16;
 const LINKS: usize = 8;
@@ -33,6 +32,11 @@ impl Neighbourhoods {
         Neighbourhoods { nearest, walks: [two, four, eight] }
     }
 
+    /// How far the farthest of a point's nearest others is.
+    pub fn radius(&self, points: &[Vec3], own: usize) -> f32 {
+        points[own].distance(points[self.nearest[own][NEAREST - 1] as usize])
+    }
+
     /// The mean of the `values` over each point's region, which has a few hundred points.
     pub fn over_region<V: Value>(&self, values: Vec<V>) -> Vec<V> {
         let wide = self.walks.iter().rev().fold(values, |values, walks| averaged(&values, walks));
@@ -49,12 +53,13 @@ fn nearest(points: &[Vec3]) -> Vec<Nearest> {
     let tree = ImmutableKdTree::<f32, 3>::new_from_slice(&Vec::from_iter(points.iter().map(Vec3::to_array)));
     let Ok(tree) = tree else { return (0..points.len() as u32).map(|own| [own; NEAREST]).collect() };
     let with_itself = const { NonZero::new(NEAREST + 1).unwrap() };
-    let around = |(own, point): (usize, &Vec3)| {
-        let found = tree.query(&point.to_array()).nearest_n::<SquaredEuclidean<f32>>(with_itself).execute();
+    let around = |own: usize| {
+        let found =
+            tree.query(&points[own].to_array()).nearest_n::<SquaredEuclidean<f32>>(with_itself).execute();
         let mut others = found.iter().map(|found| found.item).filter(|&other| other as usize != own);
         [(); NEAREST].map(|()| others.next().unwrap_or(own as u32))
     };
-    points.par_iter().enumerate().with_min_len(CHUNK / 16).map(around).collect()
+    map_chunks(points.len(), CHUNK / 16, |chunk| Vec::from_iter(chunk.map(around))).concat()
 }
 
 /// Walks of twice as many steps as the given `walks` have.
@@ -65,13 +70,12 @@ fn doubled<const N: usize>(walks: &[[u32; N]]) -> Vec<Links> {
             walks[halfway][N - LINKS + (halfway + link) % LINKS]
         })
     };
-    walks.par_iter().with_min_len(CHUNK).map(onward).collect()
+    map_slice(walks, onward)
 }
 
 /// Each point's value, averaged with those at the ends of its `walks`.
 fn averaged<const N: usize, V: Value>(values: &[V], walks: &[[u32; N]]) -> Vec<V> {
-    let mean = |(&own, ends): (&V, &[u32; N])| {
-        ends.iter().fold(own, |sum, &end| sum + values[end as usize]) * (1.0 / (N + 1) as f32)
-    };
-    values.par_iter().zip(walks).with_min_len(CHUNK).map(mean).collect()
+    map_items(values.len(), |own| {
+        walks[own].iter().fold(values[own], |sum, &end| sum + values[end as usize]) * (1.0 / (N + 1) as f32)
+    })
 }

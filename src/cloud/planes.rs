@@ -3,9 +3,8 @@
 //! Each width pools the moments of the one before, so a neighbourhood of hundreds of points costs as little as one of ten.
 
 use glam::{Mat3, Vec3};
-use rayon::prelude::*;
 
-use crate::mesh::{CHUNK, zeros};
+use crate::mesh::{map_items, zeros};
 
 /// The mean and the covariance of a neighbourhood. The mean is seen from its point, which keeps it precise.
 #[derive(Clone, Copy, Default)]
@@ -37,9 +36,9 @@ pub(super) fn widened<const N: usize>(
     walks: &[[u32; N]],
 ) -> Vec<Moments> {
     let rotated = |vector: Vec3| Vec3::new(vector.y, vector.z, vector.x);
-    let pooled = |(own, ends): (usize, &[u32; N])| {
+    let pooled = |own: usize| {
         let mut sum = Moments::default();
-        for other in ends.iter().map(|&end| end as usize).chain([own]) {
+        for other in walks[own].iter().map(|&end| end as usize).chain([own]) {
             let Moments { mean, squares, products } = moments[other];
             let mean = mean + (points[other] - points[own]);
             sum.mean += mean;
@@ -54,7 +53,7 @@ pub(super) fn widened<const N: usize>(
             products: sum.products * share - mean * rotated(mean),
         }
     };
-    walks.par_iter().enumerate().with_min_len(CHUNK).map(pooled).collect()
+    map_items(walks.len(), pooled)
 }
 
 impl Moments {

@@ -3,6 +3,7 @@
 //! Gopi, Krishnan and Silva, "Surface reconstruction based on lower dimensional localized Delaunay triangulation", 2000.
 
 use glam::Vec3;
+use wide::{f32x8, u32x4};
 
 use super::guide::Guide;
 use super::neighbours::{NEAREST, Nearest};
@@ -58,10 +59,16 @@ impl Star {
         self.ring[..=self.triangles as usize].array_windows().copied()
     }
 
-    /// The place among the [`Self::wedges`] of the triangle with these corners.
+    /// Whether one of its triangles has these other corners.
     #[inline]
-    pub fn find(&self, a: u32, b: u32) -> Option<usize> {
-        self.wedges().position(|wedge| wedge == [a, b] || wedge == [b, a])
+    pub fn has(&self, a: u32, b: u32) -> bool {
+        let quads: [u32x4; 3] = bytemuck::cast(self.ring);
+        let places = |point: u32| {
+            let hits = |quad: usize| quads[quad].simd_eq(u32x4::splat(point)).to_bitmask() << (4 * quad);
+            hits(0) | hits(1) | hits(2)
+        };
+        let (a, b) = (places(a), places(b));
+        (a & b >> 1 | b & a >> 1) & ((1 << self.triangles) - 1) != 0
     }
 }
 
@@ -89,14 +96,16 @@ impl Spokes {
     #[inline]
     fn next(&self, from: usize, limit: f32) -> Option<usize> {
         let (x, y) = (self.x[from], self.y[from]);
-        let cotangents: [f32; NEAREST] = std::array::from_fn(|at| {
-            let (turn, dot) = (x * self.y[at] - y * self.x[at], x * self.x[at] + y * self.y[at]);
-            let cotangent = (self.squares[at] - dot) / turn;
-            if turn > 0.0 { cotangent } else { f32::INFINITY }
+        let lanes = |values: [f32; NEAREST]| -> [f32x8; 2] { bytemuck::cast(values) };
+        let (xs, ys, squares) = (lanes(self.x), lanes(self.y), lanes(self.squares));
+        let cotangents = [0, 1].map(|half| {
+            let (turn, dot) = (ys[half] * x - xs[half] * y, xs[half] * x + ys[half] * y);
+            turn.simd_gt(f32x8::ZERO).select((squares[half] - dot) / turn, f32x8::splat(f32::INFINITY))
         });
-        let least =
-            cotangents.iter().fold(f32::INFINITY, |least, &own| if own < least { own } else { least });
+        let lower = |least: f32, own: f32| if own < least { own } else { least };
+        let least = cotangents[0].fast_min(cotangents[1]).to_array().into_iter().fold(f32::INFINITY, lower);
+        let [low, high] = cotangents.map(|half| half.simd_eq(f32x8::splat(least)).to_bitmask());
         let is_small = self.squares[from] * (1.0 + least * least) < 4.0 * limit;
-        cotangents.iter().position(|&own| own == least).filter(|_| is_small)
+        is_small.then(|| (low | high << 8).trailing_zeros() as usize)
     }
 }

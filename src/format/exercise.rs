@@ -54,7 +54,7 @@ pub(super) fn edit(document: &Document, target: impl Fn(usize, [f64; 3]) -> Opti
             Positions::Double(points) => points[vertex] = point,
         }
     }
-    Edit::new(positions, document.mesh().weld().0)
+    Edit::new(positions, document.mesh().weld())
 }
 
 /// Panics unless `bytes` are either refused, or are written back as they are and can carry an edit exactly.

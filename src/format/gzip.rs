@@ -7,11 +7,11 @@ use std::sync::{Mutex, PoisonError};
 use flate2::Compression;
 use flate2::bufread::GzDecoder;
 use flate2::write::DeflateEncoder;
-use rayon::prelude::*;
 
 use super::error::{FormatError, FormatErrorKind, Result, zero_filled};
 use super::storage::{Sink, appender};
 use super::{sniff, unwritten};
+use crate::mesh::map_jobs;
 
 const MAGIC: [u8; 2] = [0x1F, 0x8B];
 
@@ -24,7 +24,7 @@ const END: [u8; 2] = [3, 0];
 /// How much one thread packs at a time. Each block starts without the 32 KiB of history before it.
 const BLOCK_BYTES: usize = 1 << 20;
 
-const LEVEL: u32 = 4;
+const LEVEL: u32 = 2;
 
 /// Whether the name ends in `.gz`, in any letter case.
 pub(crate) fn is_named(path: &Path) -> bool {
@@ -147,8 +147,8 @@ impl Packer {
         let (mut append, mut checksum) = (appender(sink), crc32fast::Hasher::new());
         append(&label.header())?;
         for round in starts.chunks(8 * rayon::current_num_threads()) {
-            let blocks = round.par_iter().with_max_len(1).map(|&start| pack(&block(&pieces, start)));
-            for (packed, part) in blocks.collect::<io::Result<Vec<_>>>()? {
+            let blocks = map_jobs(round, &|&start| pack(&block(&pieces, start)));
+            for (packed, part) in blocks.into_iter().collect::<io::Result<Vec<_>>>()? {
                 append(&packed)?;
                 checksum.combine(&part);
             }

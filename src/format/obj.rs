@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::document::Document;
 use super::error::{FormatError, FormatErrorKind, Result, changed_meanwhile, zero_filled};
 use super::estimate::{Census, Estimate};
@@ -13,6 +11,7 @@ use super::role::Role;
 use super::scalar::Scalar;
 use super::text::{self, Capacity, Cursor, Lines, Parsed, TextPiece, ends_word};
 use super::{limits, mtl, sniff};
+use crate::mesh::map_jobs;
 use crate::simd::vectorised;
 
 /// The three lists that a corner `v/vt/vn` refers to.
@@ -83,7 +82,7 @@ impl Reader for Obj {
         let is_continued = |at: usize| bytes[at.saturating_sub(256)..at].trim_ascii_end().ends_with(b"\\");
         let ranges = text::cut(bytes, start, |at| !is_continued(at));
         // Negative indices count back from the items so far, so each piece must know how many precede it.
-        let counts: Vec<Counts> = ranges.par_iter().map(|range| count_items(bytes, range.clone())).collect();
+        let counts: Vec<Counts> = map_jobs(&ranges, &|range| count_items(bytes, range.clone()));
         let mut firsts = vec![[0; 3]];
         for counts in &counts {
             firsts.push([0, 1, 2].map(|list| firsts[firsts.len() - 1][list] + counts[list]));

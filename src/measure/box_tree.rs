@@ -4,15 +4,19 @@
 //! Boxes along the world's axes would hold long, slanting triangles so loosely that a search of a fan or a
 //! cylinder opened most of them.
 
-use glam::DVec3;
+use std::hint::select_unpredictable;
+
+use glam::{DVec3, Vec3};
 
 use super::surface::Surface;
-use crate::geometry::{Aabb, direction, spread};
-use crate::mesh::CHUNK;
+use crate::geometry::{Aabb, direction, mean_edge, quantile, spread};
+use crate::mesh::{CHUNK, Groups, map_slice, zeros};
 
 /// The most triangles in a leaf.
 const LEAF: usize = 8;
-/// How many of its triangles decide how a box is turned and where it is cut.
+/// A box with more leaves than this is fitted to the boxes of this size below it, which costs far less than to its triangles.
+const FRINGE: usize = 8;
+/// The most of its triangles that decide how a box is turned and where it is cut.
 const SAMPLE: usize = 12;
 /// A box that is nearer than the best triangle by no more than rounding holds only ties, which may be very many.
 const CLEARLY_NEARER: f64 = 1.0 - 1e-12;
@@ -23,6 +27,8 @@ pub(super) struct BoxTree<'a> {
     boxes: Vec<OrientedBox>,
     /// In the order of the leaves.
     triangles: Vec<[u32; 3]>,
+    /// For each vertex, the place of a triangle that has it, or a higher number.
+    homes: Vec<u32>,
 }
 
 /// The best that a search has found so far.
@@ -34,18 +40,45 @@ pub(super) struct Nearest {
 
 impl<'a> BoxTree<'a> {
     pub fn of(surface: &'a Surface<'a>) -> Self {
-        let mut keyed: Vec<Keyed> = surface.triangles.iter().map(|&triangle| (triangle, 0.0)).collect();
-        let leaves = keyed.len().div_ceil(LEAF).next_power_of_two();
-        let mut boxes = vec![OrientedBox::default(); if keyed.is_empty() { 0 } else { 2 * leaves - 1 }];
-        build(&mut boxes, &mut keyed, surface);
-        BoxTree { surface, boxes, triangles: keyed.into_iter().map(|(triangle, _)| triangle).collect() }
+        let sample = || spread(surface.triangles.len(), 63).map(|at| surface.triangle(surface.triangles[at]));
+        let origin = DVec3::from([0, 1, 2].map(|axis| quantile(sample().map(|[a, ..]| a[axis]), 0.5)));
+        let size = quantile(sample().flatten().map(|corner| (corner - origin).abs().max_element()), 0.75);
+        let mut placed = map_slice(&surface.triangles, |&corners| {
+            let [a, b, c] = surface.triangle(corners).map(|corner| corner - origin);
+            Placed { corners, centre: ((a + b + c) / size).as_vec3(), key: 0 }
+        });
+        let leaves = placed.len().div_ceil(LEAF).next_power_of_two();
+        let mut boxes = zeros(if placed.is_empty() { 0 } else { 2 * leaves - 1 });
+        build(&mut boxes, &mut placed, surface);
+        let (triangles, mut homes) =
+            (map_slice(&placed, |own| own.corners), vec![u32::MAX; surface.vertices()]);
+        for (place, corners) in (0..).zip(&triangles) {
+            corners.iter().for_each(|&vertex| homes[vertex as usize] = place);
+        }
+        BoxTree { surface, boxes, triangles, homes }
     }
 
-    /// The triangle for which `squared_distance` from `point` is least. A good `guess` shortens the search.
+    /// The numbers up to `count`, in an order in which the searches from those guesses find their boxes in cache.
+    pub fn order_of_guesses(&self, count: usize) -> Vec<u32> {
+        const NEIGHBOURS: usize = 256;
+        let last = self.triangles.len() as u32;
+        let groups = Groups::new(last as usize / NEIGHBOURS + 1, |sorter| {
+            for guess in 0..count {
+                sorter.push(
+                    self.homes.get(guess).map_or(last, |&home| home.min(last)) / NEIGHBOURS as u32,
+                    guess as u32,
+                );
+            }
+        });
+        groups.iter().flatten().copied().collect()
+    }
+
+    /// The triangle for which `squared_distance` from `point` is least. The search is shorter if that lies beside the
+    /// vertex that is the `guess`.
     pub fn nearest(
         &self,
         point: DVec3,
-        guess: Option<[u32; 3]>,
+        guess: u32,
         mut squared_distance: impl FnMut([DVec3; 3]) -> f64,
     ) -> Nearest {
         let mut consider = |triangles: &[[u32; 3]], best: &mut Nearest| {
@@ -64,67 +97,109 @@ impl<'a> BoxTree<'a> {
             }
         };
         let mut best = Nearest { squared_distance: f64::INFINITY, triangle: None };
-        consider(guess.as_slice(), &mut best);
-        descend(&self.boxes, &self.triangles, point, &mut best, &mut consider);
+        let (mut below, mut beside, mut depth) =
+            ((&self.boxes[..], &self.triangles[..]), [(&[][..], &[][..]); 32], 0);
+        let mut home = self.homes.get(guess as usize).map_or(usize::MAX, |&home| home as usize);
+        if let Some(&triangle) = self.triangles.get(home) {
+            consider(&[triangle], &mut best);
+            // The way to a good guess needs no test, and most of what lies beside that way fails its first.
+            let is_good = best.squared_distance < mean_edge(self.surface.triangle(triangle)).powi(2);
+            while is_good && below.0.len() > 1 {
+                let [first, second] = halves(below);
+                let is_first = home < first.1.len();
+                (below, beside[depth], home) = select_unpredictable(
+                    is_first,
+                    (first, second, home),
+                    (second, first, home.wrapping_sub(first.1.len())),
+                );
+                depth += 1;
+            }
+        }
+        descend(below, point, &mut best, &mut consider);
+        for &branch in beside[..depth].iter().rev() {
+            if branch.0[0].squared_distance(point) < CLEARLY_NEARER * best.squared_distance {
+                descend(branch, point, &mut best, &mut consider);
+            }
+        }
         best
     }
 }
 
-/// Searches below the first of `boxes`, the nearer half first.
+/// A box with those below it, and their triangles.
+type Branch<'a> = (&'a [OrientedBox], &'a [[u32; 3]]);
+
+#[inline(always)]
+fn halves((boxes, triangles): Branch) -> [Branch; 2] {
+    let (boxes, triangles) = (boxes[1..].split_at(boxes.len() / 2), triangles.split_at(triangles.len() / 2));
+    [(boxes.0, triangles.0), (boxes.1, triangles.1)]
+}
+
+/// Searches a branch, the nearer half first.
 fn descend(
-    boxes: &[OrientedBox],
-    triangles: &[[u32; 3]],
+    branch: Branch,
     point: DVec3,
     best: &mut Nearest,
     consider: &mut impl FnMut(&[[u32; 3]], &mut Nearest),
 ) {
-    if boxes.len() <= 1 {
-        return consider(triangles, best);
+    if branch.0.len() <= 1 {
+        return consider(branch.1, best);
     }
-    let (boxes, triangles) = (boxes[1..].split_at(boxes.len() / 2), triangles.split_at(triangles.len() / 2));
-    // An array's `map` is not inlined here, so the halves are spelled out.
-    let mut halves = [
-        (boxes.0[0].squared_distance(point), boxes.0, triangles.0),
-        (boxes.1[0].squared_distance(point), boxes.1, triangles.1),
-    ];
+    let [first, second] = halves(branch);
+    let mut halves =
+        [(first.0[0].squared_distance(point), first), (second.0[0].squared_distance(point), second)];
     if halves[1].0 < halves[0].0 {
         halves.swap(0, 1);
     }
-    for (bound, boxes, triangles) in halves {
+    for (bound, half) in halves {
         if bound < CLEARLY_NEARER * best.squared_distance {
-            descend(boxes, triangles, point, best, consider);
+            descend(half, point, best, consider);
         }
     }
 }
 
-/// A triangle, and its place along the direction in which its box is being cut.
-type Keyed = ([u32; 3], f32);
+/// A triangle while the tree is built. Its centre only steers the cuts, so it need not be exact.
+#[derive(Clone, Copy)]
+struct Placed {
+    corners: [u32; 3],
+    centre: Vec3,
+    /// Its rank along the direction in which its box is being cut.
+    key: i32,
+}
 
-fn build(boxes: &mut [OrientedBox], triangles: &mut [Keyed], surface: &Surface) {
+fn build(boxes: &mut [OrientedBox], triangles: &mut [Placed], surface: &Surface) {
     let Some((whole, below)) = boxes.split_first_mut() else {
         return;
     };
-    let sample = spread(triangles.len(), SAMPLE).map(|index| surface.triangle(triangles[index].0));
-    let sample: Vec<[DVec3; 3]> = sample.collect();
-    *whole = OrientedBox::turned_to(&sample);
-    let (axis, span) = whole.best_cut(&sample);
-    for (triangle, key) in triangles.iter_mut() {
-        let [a, b, c] = surface.triangle(*triangle);
-        *key = ((whole.include(a) + whole.include(b) + whole.include(c))[axis] / span) as f32;
+    let (mut sample, count) =
+        ([[DVec3::ZERO; 3]; SAMPLE], (triangles.len() / 4).clamp(3, SAMPLE).min(triangles.len()));
+    (sample.iter_mut().zip(spread(triangles.len(), count)))
+        .for_each(|(corners, at)| *corners = surface.triangle(triangles[at].corners));
+    *whole = OrientedBox::turned_to(&sample[..count]);
+    if !below.is_empty() {
+        let (along, middle) = (whole.best_cut(&sample[..count]).as_vec3(), triangles.len() / 2);
+        for triangle in triangles.iter_mut() {
+            // As integers, these bits are ordered as the floats are.
+            let bits = triangle.centre.dot(along).to_bits() as i32;
+            triangle.key = bits ^ (bits >> 31 & i32::MAX);
+        }
+        triangles.select_nth_unstable_by_key(middle, |triangle| triangle.key);
+        let (boxes, triangles) = (below.split_at_mut(below.len() / 2), triangles.split_at_mut(middle));
+        let (mut first, mut second) =
+            (|| build(boxes.0, triangles.0, surface), || build(boxes.1, triangles.1, surface));
+        if middle < CHUNK {
+            first();
+            second();
+        } else {
+            rayon::join(first, second);
+        }
     }
-    if below.is_empty() {
-        return;
-    }
-    let middle = triangles.len() / 2;
-    triangles.select_nth_unstable_by(middle, |a, b| a.1.total_cmp(&b.1));
-    let (boxes, triangles) = (below.split_at_mut(below.len() / 2), triangles.split_at_mut(middle));
-    let (mut first, mut second) =
-        (|| build(boxes.0, triangles.0, surface), || build(boxes.1, triangles.1, surface));
-    if middle < CHUNK {
-        first();
-        second();
+    if below.len() < 2 * FRINGE {
+        triangles
+            .iter()
+            .flat_map(|own| own.corners)
+            .for_each(|vertex| whole.include(surface.position(vertex)));
     } else {
-        rayon::join(first, second);
+        whole.include_fringe(below);
     }
 }
 
@@ -162,19 +237,37 @@ impl OrientedBox {
         DVec3::new(spoke.dot(self.axes[0]), spoke.dot(self.axes[1]), spoke.dot(self.axes[2]))
     }
 
-    /// Grows to hold `corner`, and returns its place along the axes.
     #[inline(always)]
-    fn include(&mut self, corner: DVec3) -> DVec3 {
-        let local = self.local(corner);
+    fn include(&mut self, corner: DVec3) {
         if corner != self.hub {
-            self.low = self.low.min(local);
-            self.high = self.high.max(local);
+            let local = self.local(corner);
+            (self.low, self.high) = (self.low.min(local), self.high.max(local));
         }
-        local
     }
 
-    /// The axis along which the triangles lie farthest apart, beyond their own size, and a length to measure it in.
-    fn best_cut(&self, sample: &[[DVec3; 3]]) -> (usize, f64) {
+    /// Grows to hold the [`FRINGE`] of the two branches that are `below`.
+    fn include_fringe(&mut self, below: &[OrientedBox]) {
+        for branch in below.chunks(below.len() / 2) {
+            let OrientedBox { hub, axes, low, high } = branch[0];
+            if branch.len() >= 2 * FRINGE {
+                self.include_fringe(&branch[1..]);
+                continue;
+            }
+            self.include(hub);
+            // One that holds nothing but its hub has no extent.
+            if low.x <= high.x {
+                let turned = axes.map(|axis| DVec3::from(self.axes.map(|own| own.dot(axis))));
+                let ends = (0..3).map(|axis| (turned[axis] * low[axis], turned[axis] * high[axis]));
+                let (from, to) = ends.fold((self.local(hub), self.local(hub)), |(from, to), (one, other)| {
+                    (from + one.min(other), to + one.max(other))
+                });
+                (self.low, self.high) = (self.low.min(from), self.high.max(to));
+            }
+        }
+    }
+
+    /// The axis along which the triangles lie farthest apart, beyond their own size.
+    fn best_cut(&self, sample: &[[DVec3; 3]]) -> DVec3 {
         let (mut low, mut high, mut sizes) = (DVec3::INFINITY, DVec3::NEG_INFINITY, DVec3::ZERO);
         for &[a, b, c] in sample {
             let [a, b, c] = [self.local(a), self.local(b), self.local(c)];
@@ -188,8 +281,7 @@ impl OrientedBox {
             let overlap = sizes[axis] / sample.len() as f64 / (apart[axis] + f64::MIN_POSITIVE);
             apart[axis] / (1.0 + overlap.powi(4))
         };
-        let axis = (0..3).max_by(|&a, &b| gain(a).total_cmp(&gain(b))).unwrap_or(0);
-        (axis, apart[axis].max(f64::MIN_POSITIVE))
+        self.axes[DVec3::from([0, 1, 2].map(gain)).max_position()]
     }
 
     /// No triangle within is nearer to `point` than this.

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use twox_hash::XxHash3_64;
+
 use super::matching::Matching;
 use super::nearest::{area_weighted_rms, signed_distances};
 use super::shape::{curvature_energy, volume};
 use super::surface::Surface;
-use crate::mesh::{Edges, HalfEdge, Mesh, sums};
+use crate::mesh::{Mesh, edges, sums};
 
 /// How far a result is from its ground truth.
 ///
@@ -42,9 +44,12 @@ pub struct Comparison {
 type Measured<T> = Result<T, String>;
 
 pub(crate) fn compare_meshes(result: &Mesh, truth: &Mesh) -> Comparison {
-    let (result, truth) = rayon::join(|| Surface::new(result), || Surface::new(truth));
+    let (result, (weld, edge)) = rayon::join(|| Surface::new(result), || truth.weld_and_edge());
+    let truth = Surface::welded(truth, weld);
     let (ev, mut comparison) = rayon::join(|| ev(&result, &truth), || all_but_ev(&result, &truth));
     comparison.ev = comparison.accept("ev", ev);
+    comparison.mean_edge_length =
+        comparison.accept("mean_edge_length", edge.ok_or("the truth has no edges".to_owned()));
     comparison
 }
 
@@ -54,7 +59,6 @@ fn all_but_ev(result: &Surface, truth: &Surface) -> Comparison {
     let angles = matching.clone().and_then(|_| Angles::between(result, truth));
     let vertex_error = matching.and_then(|matching| mean_vertex_error(result, truth, matching));
     let energy = has_area(result, "result").map(|()| curvature_energy(result));
-    let edge_length = truth.mean_edge_length.ok_or("the truth has no edges".to_owned());
 
     let mut all =
         Comparison { warnings: warnings(result, truth, angles.as_ref().ok()), ..Default::default() };
@@ -64,7 +68,6 @@ fn all_but_ev(result: &Surface, truth: &Surface) -> Comparison {
     all.mean_vertex_error = all.accept("mean_vertex_error", vertex_error);
     all.curvature_energy = all.accept("curvature_energy", energy);
     all.volume_ratio = all.accept("volume_ratio", volume_ratio(result, truth));
-    all.mean_edge_length = all.accept("mean_edge_length", edge_length);
     all
 }
 
@@ -142,18 +145,20 @@ fn volume_ratio(result: &Surface, truth: &Surface) -> Measured<f64> {
 
 /// Why a surface has no inside. It has one if faces run along each edge as often one way as the other.
 fn leak(surface: &Surface) -> Option<&'static str> {
-    let edges = Edges::of(&surface.faces, surface.vertices());
-    if edges.iter().any(|sides| sides.len() % 2 == 1) {
-        return Some("is open");
+    // Each edge has a hash, which cancels by parity if its sides are even, and by sign if they are balanced.
+    let (mut parity, mut balance) = (0, 0u64);
+    for [from, to] in surface.faces.iter().filter(|face| face.len() >= 3).flat_map(edges) {
+        let hash = XxHash3_64::oneshot(bytemuck::bytes_of(&[from.min(to), from.max(to)]));
+        parity ^= hash * u64::from(from != to);
+        balance = balance.wrapping_add(hash.wrapping_mul(from.cmp(&to) as u64));
     }
-    let is_one_way =
-        |sides: &[HalfEdge]| 2 * sides.iter().filter(|side| side.ascends()).count() != sides.len();
-    edges.iter().any(is_one_way).then_some("has faces wound both ways")
+    if parity != 0 { Some("is open") } else { (balance != 0).then_some("has faces wound both ways") }
 }
 
 fn closed_volume(surface: &Surface, leak: Option<&str>, role: &str) -> Measured<Option<f64>> {
     has_area(surface, role)?;
-    if surface.faces.corners().iter().any(|&vertex| surface.distinct_position(vertex).is_none()) {
+    let is_stray = |&vertex: &u32| !surface.position(vertex).is_finite();
+    if surface.non_finite_vertices() > 0 && surface.faces.corners().iter().any(is_stray) {
         return Err(format!("the {role} has faces with a corner that is not finite"));
     }
     if let Some(leak) = leak {

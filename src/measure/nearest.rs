@@ -1,12 +1,11 @@
 //! The distance from each vertex of one surface to the nearest triangle of another.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::box_tree::BoxTree;
 use super::surface::Surface;
 use crate::geometry::area_normal;
-use crate::mesh::sums;
+use crate::mesh::{CHUNK, flat_map_chunks, sums};
 
 /// For each distinct vertex of `result`, its distance to `truth`: negative behind the nearest triangle.
 /// NaN for the other vertices, and for all if `truth` has no triangle.
@@ -20,19 +19,22 @@ fn signed_distances_by(
     squared_distance: impl Fn(DVec3, [DVec3; 3]) -> f64 + Sync,
 ) -> Vec<f64> {
     let tree = BoxTree::of(truth);
-    // Most results number their vertices as the truth does, and lie near it.
-    let mut guesses = vec![u32::MAX; truth.vertices()];
-    for (index, triangle) in (0..).zip(&truth.triangles) {
-        triangle.iter().for_each(|&vertex| guesses[vertex as usize] = index);
-    }
     let distance = |vertex: u32| {
         let point = result.distinct_position(vertex)?;
-        let guess = guesses.get(vertex as usize).and_then(|&index| truth.triangles.get(index as usize));
-        let nearest = tree.nearest(point, guess.copied(), |corners| squared_distance(point, corners));
+        // Most results number their vertices as the truth does, and lie near it.
+        let nearest = tree.nearest(point, vertex, |corners| squared_distance(point, corners));
         let corners = truth.triangle(nearest.triangle?);
         Some(nearest.squared_distance.sqrt().copysign((point - corners[0]).dot(area_normal(corners))))
     };
-    (0..result.vertices() as u32).into_par_iter().map(|vertex| distance(vertex).unwrap_or(f64::NAN)).collect()
+    let (order, mut distances) =
+        (tree.order_of_guesses(result.vertices()), vec![f64::NAN; result.vertices()]);
+    let found =
+        flat_map_chunks(&order, CHUNK / 16, |vertices| vertices.iter().map(|&vertex| distance(vertex)));
+    order
+        .into_iter()
+        .zip(found)
+        .for_each(|(vertex, found)| distances[vertex as usize] = found.unwrap_or(f64::NAN));
+    distances
 }
 
 /// E_v: the root mean square of `distances`, each weighted by the area of `result` around its vertex.

@@ -5,12 +5,13 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 use rand_pcg::Pcg64;
 use rand_pcg::rand_core::{Rng, SeedableRng};
-use rayon::prelude::*;
 
 use super::normals::vertex_normals;
 use crate::choice::named_choices;
 use crate::geometry::to_vector;
-use crate::mesh::{CHUNK, Coordinate, Edit, Mesh, MeshError, Positions, Rounding, Weld, rounded};
+use crate::mesh::{
+    CHUNK, Coordinate, Edit, Mesh, MeshError, Positions, Rounding, Weld, map_items, map_jobs, rounded,
+};
 
 /// What noise to add.
 ///
@@ -94,7 +95,7 @@ pub(super) struct Noise {
 impl Noise {
     pub fn draw(mesh: &Mesh, options: &NoiseOptions) -> Result<Self, MeshError> {
         options.validate()?;
-        let (weld, mean_edge_length) = mesh.weld();
+        let (weld, mean_edge_length) = mesh.weld_and_edge();
         let faces = mesh.faces.welded(&weld);
         let deviation = options.sigma * mean_edge_length.unwrap_or(0.0);
         let mut moves = match options.direction {
@@ -113,7 +114,8 @@ impl Noise {
         points: &[[T; 3]],
         rounding: Option<&Rounding>,
     ) -> Result<Vec<[T; 3]>, MeshError> {
-        let moved = points.par_iter().enumerate().map(|(vertex, &point)| {
+        let moved = map_items(points.len(), |vertex| {
+            let point = points[vertex];
             let representative = self.weld.representative(vertex as u32) as usize;
             let (start, step) = (to_vector(points[representative]), self.moves[representative]);
             if step == DVec3::ZERO || !start.is_finite() {
@@ -123,7 +125,7 @@ impl Noise {
             to_vector(end).is_finite().then_some(end)
         });
         let overflow = || MeshError::InvalidOption("this much noise overflows the coordinates".to_owned());
-        moved.collect::<Option<_>>().ok_or_else(overflow)
+        moved.into_iter().collect::<Option<_>>().ok_or_else(overflow)
     }
 }
 
@@ -132,8 +134,8 @@ const DRAWS: usize = 4;
 
 /// Replaces the normals in `moves` by the moves themselves.
 fn draw_moves(moves: &mut [DVec3], is_used: &[bool], deviation: f64, options: &NoiseOptions) {
-    let chunks = moves.par_chunks_mut(CHUNK).zip(is_used.par_chunks(CHUNK));
-    chunks.enumerate().for_each(|(chunk, (moves, is_used))| {
+    let chunks = moves.chunks_mut(CHUNK).zip(is_used.chunks(CHUNK));
+    map_jobs(chunks.enumerate(), &|(chunk, (moves, is_used))| {
         let mut generator = Pcg64::seed_from_u64(options.seed);
         generator.advance((chunk * CHUNK * DRAWS) as u128);
         for (step, &is_used) in moves.iter_mut().zip(is_used) {

@@ -1,10 +1,9 @@
 //! Vertex normals, and the faces that are folded against them.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use crate::geometry::{direction, polygon_area_normal};
-use crate::mesh::{Faces, Positions, Weld};
+use crate::mesh::{CHUNK, Faces, Positions, Weld, change_items, map_chunks};
 
 /// For each vertex, the area-weighted unit normal of the welded `faces` around it, or zero if there is none.
 pub(super) fn vertex_normals(positions: &Positions, faces: &Faces) -> Vec<DVec3> {
@@ -15,7 +14,7 @@ pub(super) fn vertex_normals(positions: &Positions, faces: &Faces) -> Vec<DVec3>
             face.iter().for_each(|&vertex| normals[vertex as usize] += normal);
         }
     }
-    normals.par_iter_mut().for_each(|normal| *normal = direction(*normal).unwrap_or_default());
+    change_items(&mut normals, |_, normal| *normal = direction(*normal).unwrap_or_default());
     normals
 }
 
@@ -29,5 +28,6 @@ pub(crate) fn folded_faces(positions: &Positions, faces: &Faces, weld: &Weld) ->
         let around = corners.iter().fold(DVec3::ZERO, |sum, &vertex| sum + normals[vertex as usize]);
         polygon_area_normal(corners, |vertex| positions.vector(vertex)).dot(around) < 0.0
     };
-    (0..faces.len() as u32).into_par_iter().filter(is_folded).collect()
+    map_chunks(faces.len(), CHUNK, |chunk| Vec::from_iter(chunk.map(|face| face as u32).filter(is_folded)))
+        .concat()
 }

@@ -14,7 +14,7 @@ const FLAT: f64 = 1e-12;
 /// Desbrun, Meyer, Schröder and Barr, "Implicit fairing of irregular meshes", SIGGRAPH 1999.
 pub(super) fn curvature_energy(surface: &Surface) -> f64 {
     let mut laplacians = vec![DVec3::ZERO; surface.vertices()];
-    for &triangle in &surface.triangles {
+    for &triangle in surface.triangles.iter() {
         let opposite_sides = opposite_edges(surface.triangle(triangle));
         let normal = opposite_sides[1].cross(opposite_sides[2]);
         let twice_area = normal.length();

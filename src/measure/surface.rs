@@ -1,9 +1,11 @@
 //! A mesh with its seams closed, so that a soup measures the same as the indexed mesh it came from.
 
+use std::borrow::Cow;
+
 use glam::DVec3;
 
 use crate::geometry::{direction, polygon_area_normal};
-use crate::mesh::{Faces, Mesh, Weld, push_triangles};
+use crate::mesh::{Faces, Mesh, Weld, push_triangles, triangulate};
 
 pub(crate) struct Surface<'a> {
     pub mesh: &'a Mesh,
@@ -11,17 +13,22 @@ pub(crate) struct Surface<'a> {
     /// The mesh's faces, with each corner replaced by its representative.
     pub faces: Faces<'a>,
     /// Those of `faces` that have only finite corners, cut into triangles.
-    pub triangles: Vec<[u32; 3]>,
-    pub mean_edge_length: Option<f64>,
+    pub triangles: Cow<'a, [[u32; 3]]>,
 }
 
 impl<'a> Surface<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
-        let (weld, mean_edge_length) = mesh.weld();
-        let faces = mesh.faces.welded(&weld);
-        let mut triangles = Vec::with_capacity(faces.len());
-        faces.iter().for_each(|face| push_triangles(face, &mesh.positions, &mut triangles));
-        Surface { mesh, weld, faces, triangles, mean_edge_length }
+        Surface::welded(mesh, mesh.weld())
+    }
+
+    pub fn welded(mesh: &'a Mesh, weld: Weld) -> Self {
+        let (faces, positions) = (mesh.faces.welded(&weld), &mesh.positions);
+        let is_finite = || (0..positions.len() as u32).all(|vertex| positions.vector(vertex).is_finite());
+        let triangles = match mesh.faces.as_triangles() {
+            Some(triangles) if weld.is_identity() && is_finite() => triangles.into(),
+            _ => triangulate(&faces, |face, triangles| push_triangles(face, positions, triangles)).into(),
+        };
+        Surface { mesh, weld, faces, triangles }
     }
 
     pub fn vertices(&self) -> usize {

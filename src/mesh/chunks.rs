@@ -12,11 +12,14 @@ pub(crate) const CHUNK: usize = 1 << 14;
 /// What `work` gives for each of a few `jobs`, in order.
 ///
 /// Each use of a parallel iterator compiles to some 6,000 lines of LLVM IR. All callers of this share one.
-fn map_jobs<J: Send, R: Send>(jobs: impl Iterator<Item = J>, work: &(dyn Fn(J) -> R + Sync)) -> Vec<R> {
+pub(crate) fn map_jobs<J: Send, R: Send>(
+    jobs: impl IntoIterator<Item = J>,
+    work: &(dyn Fn(J) -> R + Sync),
+) -> Vec<R> {
     fn run(count: usize, job: &(dyn Fn(usize) + Sync)) {
         (0..count).into_par_iter().with_max_len(1).for_each(job);
     }
-    let places = Vec::from_iter(jobs.map(|job| Mutex::new((Some(job), None))));
+    let places = Vec::from_iter(jobs.into_iter().map(|job| Mutex::new((Some(job), None))));
     run(places.len(), &|number| {
         let (job, result) = &mut *places[number].lock().unwrap_or_else(PoisonError::into_inner);
         *result = job.take().map(work);
@@ -61,6 +64,27 @@ pub(crate) fn fill_chunks<T: Copy + Default + Send, R: Send>(
     (items, results)
 }
 
+/// The array of what `item` gives for each of `0..len`.
+pub(crate) fn map_items<T: Copy + Send>(len: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut items = Vec::with_capacity(len);
+    change_items(&mut items.spare_capacity_mut()[..len], |at, place| _ = place.write(item(at)));
+    // SAFETY: each of the first `len` items was just written.
+    unsafe { items.set_len(len) };
+    items
+}
+
+/// The array of what `convert` gives for each of the `items`.
+pub(crate) fn map_slice<S: Sync, T: Copy + Send>(items: &[S], convert: impl Fn(&S) -> T + Sync) -> Vec<T> {
+    map_items(items.len(), |at| convert(&items[at]))
+}
+
+/// Has `change` work on each item, given its index.
+pub(crate) fn change_items<T: Send>(items: &mut [T], change: impl Fn(usize, &mut T) + Sync) {
+    map_jobs(items.chunks_mut(CHUNK).enumerate(), &|(index, chunk)| {
+        (index * CHUNK..).zip(chunk).for_each(|(at, item)| change(at, item));
+    });
+}
+
 /// An array of stretches with the given `counts`, filled in parallel, and all that `fill` returned. That gets the
 /// number of a stretch, an offset into it, and the items from there on.
 pub(crate) fn concatenate<T: Copy + Default + Send, R: Send>(
@@ -96,7 +120,7 @@ pub(super) fn concatenated<T: Copy + Default + Send + Sync>(lists: Vec<Vec<T>>) 
 
 /// The items at these `indices`.
 pub(crate) fn picked<T: Copy + Send + Sync>(items: &[T], indices: &[u32]) -> Vec<T> {
-    indices.par_iter().with_min_len(CHUNK).map(|&index| items[index as usize]).collect()
+    map_slice(indices, |&index| items[index as usize])
 }
 
 /// `len` zeros, whose pages all threads have faulted in.

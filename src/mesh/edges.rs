@@ -1,6 +1,6 @@
 //! The edges of a mesh, each with the sides of the faces that run along it.
 
-use super::{Faces, Groups, Triangle};
+use super::{Groups, Triangle};
 
 /// One side of a face. From the top bit down: its higher end, the corner where it starts, and whether it runs upward.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,7 +14,7 @@ impl HalfEdge {
         (self.0 >> Self::END_SHIFT) as u32
     }
 
-    /// Among triangles: its face, and the corner of that where it starts.
+    /// Its face, and the corner of that where it starts.
     #[inline]
     pub fn place(self) -> (usize, usize) {
         let corner = (self.0 >> 1) as u32 as usize;
@@ -22,7 +22,7 @@ impl HalfEdge {
     }
 
     #[inline]
-    pub fn ascends(self) -> bool {
+    fn ascends(self) -> bool {
         self.0 & 1 == 1
     }
 }
@@ -32,19 +32,9 @@ pub(crate) struct Edges(Groups<HalfEdge>);
 
 impl Edges {
     pub fn of_triangles(triangles: &[Triangle], vertices: usize) -> Self {
-        Edges::of_sides(triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]), vertices)
-    }
-
-    /// A polygon has no diagonals, and a point or a line has no edges.
-    pub fn of(faces: &Faces, vertices: usize) -> Self {
-        let faces = (0..faces.len()).map(|face| faces.face(face)).filter(|face| face.len() >= 3);
-        Edges::of_sides(faces.flat_map(super::edges).filter(|[from, to]| from != to), vertices)
-    }
-
-    #[inline]
-    fn of_sides(sides: impl Iterator<Item = [u32; 2]> + Clone, vertices: usize) -> Self {
         let mut half_edges = Groups::new(vertices, |sorter| {
-            sides.clone().enumerate().for_each(|(corner, [from, to])| {
+            let sides = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+            sides.enumerate().for_each(|(corner, [from, to])| {
                 let end = u64::from(from.max(to)) << HalfEdge::END_SHIFT;
                 sorter.push(from.min(to), HalfEdge(end | (corner as u64) << 1 | u64::from(from < to)));
             })
@@ -53,16 +43,11 @@ impl Edges {
         Edges(half_edges)
     }
 
-    /// The half-edges along each edge.
-    #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = &[HalfEdge]> {
-        self.0.iter().flat_map(|sides| sides.chunk_by(|a, b| a.higher_end() == b.higher_end()))
-    }
-
     /// The edges that exactly two faces have, and whether those are wound alike.
     #[inline]
     pub fn shared(&self) -> impl Iterator<Item = ([HalfEdge; 2], bool)> {
-        let pairs = self.iter().filter_map(|sides| <[HalfEdge; 2]>::try_from(sides).ok());
+        let edges = self.0.iter().flat_map(|sides| sides.chunk_by(|a, b| a.higher_end() == b.higher_end()));
+        let pairs = edges.filter_map(|sides| <[HalfEdge; 2]>::try_from(sides).ok());
         pairs.map(|[one, other]| ([one, other], one.ascends() != other.ascends()))
     }
 }

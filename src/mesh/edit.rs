@@ -39,16 +39,25 @@ impl Mesh {
         self.faces.sample(limit).filter_map(first_edge).filter(|length| length.is_normal())
     }
 
-    /// Which of its vertices smoothing would treat as one, and the mean length of its edges.
-    pub fn weld(&self) -> (Weld, Option<f64>) {
-        fn weld<T: Coordinate>(positions: &[[T; 3]], faces: &Faces) -> (Weld, Option<f64>) {
+    /// Which of its vertices smoothing would treat as one.
+    pub fn weld(&self) -> Weld {
+        self.weld_and_edge_if(false).0
+    }
+
+    /// The same, and the exact mean length of its edges.
+    pub fn weld_and_edge(&self) -> (Weld, Option<f64>) {
+        self.weld_and_edge_if(true)
+    }
+
+    fn weld_and_edge_if(&self, is_wanted: bool) -> (Weld, Option<f64>) {
+        fn weld<T: Coordinate>(positions: &[[T; 3]], faces: &Faces, with_edge: bool) -> (Weld, Option<f64>) {
             let (topology, faces, _) = Topology::build(positions, faces.borrowed(), &mut Stages::start());
-            let edge = mean_edge_length(&topology, &faces, true);
-            (topology.welded.weld, edge)
+            let edge = with_edge.then(|| mean_edge_length(&topology, &faces, true));
+            (topology.welded.weld, edge.flatten())
         }
         match &self.positions {
-            Positions::Single(positions) => weld(positions, &self.faces),
-            Positions::Double(positions) => weld(positions, &self.faces),
+            Positions::Single(positions) => weld(positions, &self.faces, is_wanted),
+            Positions::Double(positions) => weld(positions, &self.faces, is_wanted),
         }
     }
 }

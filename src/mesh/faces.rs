@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
-use super::{CHUNK, MAX_ELEMENTS, MeshError, Weld};
+use super::{CHUNK, MAX_ELEMENTS, MeshError, Weld, map_items, map_jobs, map_slice};
 use crate::geometry::spread;
 use crate::simd::vectorised;
 
@@ -108,7 +106,7 @@ impl<'a> Faces<'a> {
 
     /// So many triangles, each with vertices of its own.
     pub(crate) fn separate_triangles(count: usize) -> Self {
-        Faces::from_bounds((0..3 * count as u32).into_par_iter().with_min_len(CHUNK).collect(), Vec::new())
+        Faces::from_bounds(map_items(3 * count, |corner| corner as u32), Vec::new())
     }
 
     /// Whether the corners are all `vertices` in order, so that no two faces share one.
@@ -117,7 +115,7 @@ impl<'a> Faces<'a> {
             ((chunk * CHUNK) as u32..).zip(corners).fold(0, |odd, (number, corner)| odd | (number ^ corner))
                 == 0
         };
-        self.corners.len() == vertices && self.corners.par_chunks(CHUNK).enumerate().all(counts_up)
+        self.corners.len() == vertices && self.corners.chunks(CHUNK).enumerate().all(counts_up)
     }
 
     /// The faces whose `corners` lie end to end. `bounds` has where each starts, and then where the last ends.
@@ -147,10 +145,10 @@ impl<'a> Faces<'a> {
                 || corners.iter().fold(0, |most, &corner| corner.max(most)),
             )
         };
-        if self.corners.par_chunks(CHUNK).all(|corners| (highest(corners) as usize) < vertices) {
+        if map_jobs(self.corners.chunks(CHUNK), &highest).into_iter().all(|most| (most as usize) < vertices) {
             return Ok(());
         }
-        let stray = (0..self.len()).into_par_iter().with_min_len(CHUNK).find_map_first(|face| {
+        let stray = (0..self.len()).find_map(|face| {
             let &vertex = self.face(face).iter().find(|&&vertex| vertex as usize >= vertices)?;
             Some(MeshError::IndexOutOfRange { face, vertex, vertices })
         });
@@ -172,7 +170,7 @@ impl<'a> Faces<'a> {
 
     /// The same faces with each corner replaced.
     pub(crate) fn renumbered(&self, new_index: impl Fn(u32) -> u32 + Sync) -> Faces<'static> {
-        let corners = self.corners.par_iter().with_min_len(CHUNK).map(|&vertex| new_index(vertex)).collect();
+        let corners = map_slice(&self.corners, |&vertex| new_index(vertex));
         Faces { corners: Cow::Owned(corners), bounds: self.bounds.to_vec().into() }
     }
 

@@ -40,6 +40,11 @@ impl<T: Copy + Default> Groups<T> {
         Groups { starts, items }
     }
 
+    /// The number of keys.
+    pub fn len(&self) -> usize {
+        self.starts.len().saturating_sub(1)
+    }
+
     #[inline]
     pub fn of(&self, key: u32) -> &[T] {
         &self.items[self.range(key)]

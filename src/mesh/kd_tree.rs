@@ -1,8 +1,6 @@
 //! A k-d tree (Bentley 1975) whose splits are the medians of a sample.
 
-use rayon::prelude::*;
-
-use super::{Coordinate, widen};
+use super::{Coordinate, map_jobs, widen};
 
 /// A complete binary tree. Node 1 is the root, and node `n` has the children `2n` and `2n + 1`.
 pub(crate) struct KdTree<T> {
@@ -29,10 +27,8 @@ impl<T: Coordinate> KdTree<T> {
         let size = sample.len();
         let mut splits = vec![Split { axis: Axis::X, at: T::default() }; leaves];
         for level in 0..leaves.ilog2() {
-            let groups = sample.par_chunks_mut(size >> level);
-            splits[1 << level..2 << level].par_iter_mut().zip(groups).for_each(|(split, group)| {
-                *split = halve(group);
-            });
+            let found = map_jobs(sample.chunks_mut(size >> level), &|group| halve(group));
+            splits[1 << level..2 << level].copy_from_slice(&found);
         }
         KdTree { splits }
     }

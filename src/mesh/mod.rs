@@ -27,7 +27,8 @@ mod triangulate;
 mod weld;
 
 pub(crate) use chunks::{
-    CHUNK, concatenate, fill_chunks, flat_map_chunks, map_chunks, picked, sorted_once, zeros,
+    CHUNK, change_items, concatenate, fill_chunks, flat_map_chunks, map_chunks, map_items, map_jobs,
+    map_slice, picked, sorted_once, zeros,
 };
 pub use defects::Defects;
 pub(crate) use edge_length::mean_edge_length;

@@ -4,7 +4,10 @@ use std::borrow::Cow;
 
 use glam::DVec3;
 
-use super::{Coordinate, Faces, Groups, Parts, Point, Slot, Topology, Triangle, triangles, widen};
+use super::{
+    CHUNK, Coordinate, Faces, Groups, Parts, Point, Slot, Topology, Triangle, flat_map_chunks, map_items,
+    triangles, widen,
+};
 use crate::geometry::{mean_edge, quantile};
 use crate::simd::Cell;
 
@@ -25,6 +28,10 @@ impl<'a, T: Coordinate> TriangleMesh<'a, T> {
     #[inline]
     pub fn triangles(&self) -> &[[Point; 3]] {
         bytemuck::cast_slice(&self.triangles)
+    }
+
+    pub fn triangles_where(&self, is_wanted: impl Fn(&[Point; 3]) -> bool + Sync) -> Vec<[Point; 3]> {
+        flat_map_chunks(self.triangles(), CHUNK, |chunk| chunk.iter().copied().filter(&is_wanted))
     }
 
     /// For each part, a few hundred of its triangles, which tell what is usual there.
@@ -60,6 +67,11 @@ impl<'a, T: Coordinate> TriangleMesh<'a, T> {
 
     pub fn points(&self) -> impl Iterator<Item = Point> + use<T> {
         (0..self.point_count() as u32).map(Point)
+    }
+
+    /// What `value` gives for each point.
+    pub fn by_point<V: Copy + Send>(&self, value: impl Fn(Point) -> V + Sync) -> Vec<V> {
+        map_items(self.point_count(), |point| value(Point(point as u32)))
     }
 
     #[inline]

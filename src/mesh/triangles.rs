@@ -2,10 +2,8 @@
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
 use super::triangulate::{push_plain_fan, triangulate};
-use super::{CHUNK, Edges, Faces, HalfEdge, Layout, Rings, Triangle, flat_map_chunks};
+use super::{CHUNK, Edges, Faces, HalfEdge, Layout, Rings, Triangle, flat_map_chunks, map_slice};
 
 /// So many triangles take 3 MB, which is not worth the time that the rings need to tell them again.
 const FEW_FACES: usize = 1 << 18;
@@ -83,8 +81,7 @@ pub(crate) fn tidied<'a>(
 
 /// The sides that no other triangle shares. Each is turned to start the triangle that it belongs to.
 pub(crate) fn border_sides(triangles: &[Triangle], layout: &Layout) -> Vec<Triangle> {
-    let is_free: Vec<bool> =
-        layout.slots().par_iter().with_min_len(CHUNK).map(|&slot| layout.is_free(slot as usize)).collect();
+    let is_free: Vec<bool> = map_slice(layout.slots(), |&slot| layout.is_free(slot as usize));
     // Other files' vertices may follow the layout's own.
     let has_no_ring = |point: &u32| is_free.get(*point as usize) != Some(&true);
     let of_chunk = |chunk: &[Triangle]| {
@@ -94,7 +91,7 @@ pub(crate) fn border_sides(triangles: &[Triangle], layout: &Layout) -> Vec<Trian
     };
     let edge = |&[from, to, _]: &Triangle| [from.min(to), from.max(to)];
     let mut sides = flat_map_chunks(triangles, CHUNK, of_chunk);
-    sides.par_sort_unstable_by_key(edge);
+    sides.sort_unstable_by_key(edge);
     sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|same| same.len() == 1).map(|same| same[0]).collect()
 }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::chunks::concatenated;
 use super::point_index::{PointIndex, hash};
-use super::{CHUNK, Coordinate, Groups, map_chunks, picked, widen, zeros};
+use super::{CHUNK, Coordinate, Groups, change_items, map_chunks, map_jobs, picked, widen, zeros};
 use crate::geometry::to_vector;
 use crate::simd::vectorised;
 
@@ -99,7 +99,7 @@ impl Weld {
         let (firsts, kept) = (concatenated(firsts), concatenated(kept));
 
         let rest = Weld::from_copies(kept.len(), &exact_copies(&kept, kept.len(), |vertex| vertex as u32));
-        (points.par_chunks_mut(STRETCH).zip(starts)).for_each(|(points, start)| {
+        map_jobs(points.chunks_mut(STRETCH).zip(starts), &|(points, start)| {
             points.iter_mut().for_each(|point| *point = rest.point(start as u32 + *point))
         });
         (
@@ -118,7 +118,7 @@ impl Weld {
         if self.is_identity() {
             return next;
         }
-        self.points.par_iter_mut().with_min_len(CHUNK).for_each(|point| *point = next.point(*point));
+        change_items(&mut self.points, |_, point| *point = next.point(*point));
         Weld { points: self.points, representatives: picked(&self.representatives, &next.representatives) }
     }
 }

@@ -1,6 +1,6 @@
 //! Upper estimates of the bytes that smoothing takes. `tests/memory` holds them against the peaks.
 
-use super::network::{Answer, BYTES_PER_VERTEX, LevelReading, Prediction};
+use super::network::{BYTES_PER_VERTEX, CORE};
 use super::options::{Boundary, Method, Options};
 use crate::cloud;
 
@@ -45,9 +45,8 @@ fn cloud_memory(vertices: u64, options: &Options) -> u64 {
 
 /// For estimating and removing the noise of so many points, and for the guards.
 fn for_noise(points: u64, method: Method) -> u64 {
-    let (per_point, core) =
-        if method == Method::Sharp { (46, Prediction::CORE) } else { (36, LevelReading::CORE) };
+    let per_point = if method == Method::Sharp { 46 } else { 36 };
     // Each thread holds one region, with a halo of about a third as much.
-    let at_once = points.min((rayon::current_num_threads() * core) as u64);
+    let at_once = points.min((rayon::current_num_threads() * CORE) as u64);
     per_point * points + BYTES_PER_VERTEX * at_once * 4 / 3
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 use super::guards::restore::{self, masked};
 use super::guards::{self, Limits};
 use super::network::{self, Prediction, Unfolded};
-use super::noise::{NoiseMap, NoiseSummary, NoisyMesh, SharedLevel};
+use super::noise::{Estimate, NoiseMap, NoisyMesh, SharedLevel};
 use super::operators::{self, Borders, Flow, copy};
 use super::options::{Iterations, Method, Options};
 use super::outcome::Outcome;
@@ -104,21 +104,20 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
         stages: &mut Stages,
     ) -> Result<Finished<T>, MeshError> {
         let options = &options.resolved();
-        let step =
-            Step { options, borders: &Borders::find(&self.topology, &faces, options), settled: &[], stop };
         let start = |stages: &mut Stages| {
             let progress = earlier.unwrap_or_else(|| self.start(options));
             stages.lap("reorder");
             progress
         };
         let (source, progress) = if let Some(count @ 1..) = options.plain_count() {
+            let borders = &Borders::find(&self.topology, &faces, options);
             let source = TriangleSource::leaner(faces, &rings, &self.topology.layout);
             let mut progress = start(stages);
-            self.iterate(&rings, step, count, &mut progress)?;
+            self.iterate(&rings, Step { options, borders, settled: &[], stop }, count, &mut progress)?;
             (source, progress)
         } else {
             let mut progress = start(stages);
-            self.advance(&faces, rings, step, &mut progress)?;
+            self.advance(&faces, rings, options, stop, &mut progress)?;
             (TriangleSource::Faces(faces), progress)
         };
         stages.lap("iterate");
@@ -131,16 +130,23 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
         &self,
         faces: &Faces,
         rings: impl Borrow<Rings>,
-        step: Step,
+        options: &Options,
+        stop: &AtomicBool,
         progress: &mut Progress,
     ) -> Result<(), MeshError> {
-        if let Some(count) = step.options.fixed_count() {
-            return self.iterate(rings.borrow(), step, count, progress);
+        if let Some(count) = options.fixed_count() {
+            let borders = &Borders::find(&self.topology, faces, options);
+            return self.iterate(
+                rings.borrow(),
+                Step { options, borders, settled: &[], stop },
+                count,
+                progress,
+            );
         }
         let mesh = TriangleMesh::new(&self.topology, faces);
-        let estimate =
-            self.estimate(&mesh, rings.borrow(), &progress.cells, step.options, None, step.stop)?;
-        self.remove(&mesh, rings, estimate, step, progress)
+        let estimate = self.estimate(&mesh, rings.borrow(), &progress.cells, options, None, stop)?;
+        let borders = &Borders::of(&mesh, options);
+        self.remove(&mesh, rings, estimate, Step { options, borders, settled: &[], stop }, progress)
     }
 
     /// Just the operator, so often.
@@ -165,9 +171,22 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
         options: &Options,
         shared: Option<SharedLevel>,
         stop: &AtomicBool,
-    ) -> Result<(NoiseSummary, Option<NoiseMap>), MeshError> {
+    ) -> Result<Estimate, MeshError> {
+        Ok(self.estimates(mesh, rings, cells, std::slice::from_ref(options), shared, stop)?.remove(0))
+    }
+
+    /// One for each of the `options`, which differ only in their levels and strengths.
+    pub fn estimates(
+        &self,
+        mesh: &TriangleMesh<T>,
+        rings: &Rings,
+        cells: &[Cell],
+        options: &[Options],
+        shared: Option<SharedLevel>,
+        stop: &AtomicBool,
+    ) -> Result<Vec<Estimate>, MeshError> {
         // With a count, a mask only scales the moves.
-        let mask = if options.iterations == Iterations::Auto { &self.mask[..] } else { &[] };
+        let mask = if options[0].iterations == Iterations::Auto { &self.mask[..] } else { &[] };
         let borders = Borders::default();
         NoisyMesh { mesh, flow: &self.flow(rings, &borders, Method::Hlo, stop), cells, mask }
             .estimate(options, shared)
@@ -185,7 +204,7 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
         &self,
         mesh: &TriangleMesh<T>,
         rings: impl Borrow<Rings>,
-        (summary, map): (NoiseSummary, Option<NoiseMap>),
+        Estimate { summary, map }: Estimate,
         step: Step,
         progress: &mut Progress,
     ) -> Result<(), MeshError> {

@@ -3,18 +3,19 @@
 use std::sync::atomic::AtomicBool;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::guards::{Limits, restore};
 use super::noise::NoiseSummary;
-use super::operators::Borders;
 use super::options::{Boundary, Options};
 use super::outcome::{Outcome, Unchanged};
-use super::pipeline::{self, Pipeline, Step};
+use super::pipeline::{self, Pipeline};
 use super::summary::{History, Moves, Tally};
 use crate::cloud::{Chunk, Chunks};
 use crate::geometry::{area_normal, direction, to_vector};
-use crate::mesh::{CHUNK, Coordinate, Defects, Faces, InputVertex, MeshError, Rounding, Triangle};
+use crate::mesh::{
+    CHUNK, Coordinate, Defects, Faces, InputVertex, MeshError, Rounding, Triangle, map_items, map_jobs,
+    map_slice,
+};
 use crate::timing::Stages;
 
 pub(super) struct CloudJob<'a, T> {
@@ -57,16 +58,16 @@ impl<T: Coordinate> CloudJob<'_, T> {
         // No two files share a point, so no border need be held.
         let options = &Options { boundary: Boundary::Free, ..self.options.resolved() };
         let (chunks, limits) = (Chunks::new(positions), Limits::without_seams(options.max_move, rounding));
-        let mut new = Vec::from_par_iter(positions.par_iter().with_min_len(CHUNK).copied());
+        let mut new = map_slice(positions, |&position| position);
         let mut totals = Totals::default();
         stages.lap("reorder");
         for chunk in chunks.iter() {
             let cleaned = self.clean(&chunk, options, stages)?;
-            let place = |(copies, &(offset, _)): (&&[u32], &(DVec3, DVec3))| {
-                limits.place(InputVertex(copies[0]), positions[copies[0] as usize], offset)
-            };
             let own = &chunk.copies[..chunk.own];
-            let places: Vec<_> = own.par_iter().zip(&cleaned.moves).with_min_len(CHUNK).map(place).collect();
+            let places = map_items(own.len(), |point| {
+                let vertex = InputVertex(own[point][0]);
+                limits.place(vertex, positions[vertex.index()], cleaned.moves[point].0)
+            });
             for ((copies, place), (_, normal)) in own.iter().zip(places).zip(&cleaned.moves) {
                 for vertex in
                     copies.iter().map(|&vertex| vertex as usize).filter(|&at| positions[at] != place)
@@ -94,13 +95,7 @@ impl<T: Coordinate> CloudJob<'_, T> {
         let (pipeline, faces, rings) =
             Pipeline::new(&points, Faces::from(&triangles[..]), &weights, options, stages)?;
         let (topology, mut progress) = (&pipeline.topology, pipeline.start(options));
-        let borders = &Borders::find(topology, &faces, options);
-        pipeline.advance(
-            &faces,
-            rings,
-            Step { options, borders, settled: &[], stop: self.stop },
-            &mut progress,
-        )?;
+        pipeline.advance(&faces, rings, options, self.stop, &mut progress)?;
         stages.lap("iterate");
         // With no level, all that moved is spikes, which in a cloud are strays or slips of the triangles.
         if progress.history.noise.is_some_and(|noise| noise.level == 0.0) && options.strength() <= 1.0 {
@@ -158,7 +153,7 @@ impl Totals {
     fn outcome<T: Coordinate>(&self, old: &[[T; 3]], new: &[[T; 3]], weights: &[f32]) -> Outcome {
         let edge = (self.on_surface > 0).then(|| self.edges / self.on_surface as f64);
         let tally = |(old, new)| Tally::of_chunk(old, new, edge.unwrap_or(1.0));
-        let tallies: Vec<Tally> = old.par_chunks(CHUNK).zip(new.par_chunks(CHUNK)).map(tally).collect();
+        let tallies: Vec<Tally> = map_jobs(old.chunks(CHUNK).zip(new.chunks(CHUNK)), &tally);
         let (moves, history) = (Moves::new(&tallies, self.vertices), &self.history);
         let why_unchanged = || match history.why_unchanged(weights, self.on_surface) {
             Unchanged::Held => Unchanged::NoSurface,

@@ -2,10 +2,9 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::operators::Borders;
 use super::options::{Iterations, Options};
 use super::outcome::{Outcome, Unchanged};
-use super::pipeline::{Pipeline, Progress, Step};
+use super::pipeline::{Pipeline, Progress};
 use super::points::CloudJob;
 use crate::mesh::{Coordinate, Faces, MeshError, Rings, TriangleSource};
 use crate::timing::Stages;
@@ -187,9 +186,8 @@ impl<'a, T: Coordinate> Smoother<'a, T> {
             return cloud.iterate(options.clone(), stop);
         }
         let progress = progress.get_or_insert_with(|| pipeline.start(options));
-        let (borders, earlier) =
-            (&Borders::find(&pipeline.topology, faces, options), progress.history.iterations);
-        pipeline.advance(faces, &*rings, Step { options, borders, settled: &[], stop }, progress)?;
+        let earlier = progress.history.iterations;
+        pipeline.advance(faces, &*rings, options, stop, progress)?;
         Ok(progress.history.iterations - earlier)
     }
 

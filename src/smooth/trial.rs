@@ -4,13 +4,13 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::noise::NoiseMap;
+use super::noise::{Estimate, NoiseMap};
 use super::operators::Borders;
 use super::options::Options;
 use super::pipeline::{Pipeline, Step};
 use crate::mesh::{
     Coordinate, Faces, InputVertex, Mesh, MeshError, Point, Positions, Topology, TriangleMesh,
-    TriangleSource, picked,
+    TriangleSource, map_jobs, picked,
 };
 use crate::timing::Stages;
 
@@ -20,7 +20,7 @@ pub(crate) type Excerpt<'a> = (&'a [u32], &'a Faces<'a>);
 pub(crate) struct Trials<'a> {
     /// Empty, or one for each vertex.
     pub weights: &'a [f32],
-    /// Resolved, and none for a fixed count of a plain operator.
+    /// Resolved, and alike but for their strengths. None is a fixed count of a plain operator.
     pub options: &'a [Options],
     pub stop: &'a AtomicBool,
 }
@@ -42,31 +42,29 @@ impl Trials<'_> {
         wrap: fn(Vec<[T; 3]>) -> Positions,
     ) -> Result<Vec<Vec<Positions>>, MeshError> {
         let (&Trials { weights, stop, .. }, stages) = (self, &mut Stages::start());
-        let mut results = vec![Vec::new(); patches.len()];
-        let Some(first) = self.options.first() else { return Ok(results) };
+        let Some(first) = self.options.first() else { return Ok(vec![Vec::new(); patches.len()]) };
         let (whole, faces, rings) = Pipeline::new(positions, faces.borrowed(), weights, first, stages)?;
         let (mesh, cells) = (TriangleMesh::new(&whole.topology, &faces), whole.topology.cells());
-        for options in self.options {
-            let (summary, map) = whole.estimate(&mesh, &rings, &cells, options, None, stop)?;
-            for (&(vertices, faces), results) in patches.iter().zip(&mut results) {
-                let own = picked(positions, vertices);
-                let weights = if weights.is_empty() { Vec::new() } else { picked(weights, vertices) };
-                let (patch, faces, rings) = Pipeline::new(&own, faces.borrowed(), &weights, options, stages)?;
-                let (topology, mut progress) = (&patch.topology, patch.start(options));
+        let estimates = whole.estimates(&mesh, &rings, &cells, self.options, None, stop)?;
+        drop((rings, cells));
+        let try_on = |&(vertices, faces): &Excerpt| {
+            let own = picked(positions, vertices);
+            let weights = if weights.is_empty() { Vec::new() } else { picked(weights, vertices) };
+            let (patch, faces, rings) =
+                Pipeline::new(&own, faces.borrowed(), &weights, first, &mut Stages::start())?;
+            let (topology, mesh) = (&patch.topology, &TriangleMesh::new(&patch.topology, &faces));
+            let borders = &Borders::of(mesh, first);
+            let try_with = |(options, Estimate { summary, map }): (&Options, &Estimate)| {
                 let map = map.as_ref().map(|map| narrowed(map, &whole.topology, topology, vertices));
-                let step =
-                    Step { options, borders: &Borders::find(topology, &faces, options), settled: &[], stop };
-                patch.remove(
-                    &TriangleMesh::new(topology, &faces),
-                    rings,
-                    (summary, map),
-                    step,
-                    &mut progress,
-                )?;
-                results.push(wrap(patch.result(&TriangleSource::Faces(faces), &progress, None, stop)?.0));
-            }
-        }
-        Ok(results)
+                let (step, mut progress) =
+                    (Step { options, borders, settled: &[], stop }, patch.start(options));
+                let estimate = Estimate { summary: *summary, map };
+                patch.remove(mesh, &rings, estimate, step, &mut progress)?;
+                Ok(wrap(patch.result(&TriangleSource::Faces(faces.borrowed()), &progress, None, stop)?.0))
+            };
+            map_jobs(self.options.iter().zip(&estimates), &try_with).into_iter().collect()
+        };
+        map_jobs(patches, &try_on).into_iter().collect()
     }
 }
 

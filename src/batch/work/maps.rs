@@ -4,7 +4,6 @@
 //! being smoothed again. The maps' folder has a state of its own, in which each map counts as a copy of its output.
 
 use std::fs;
-use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 use super::budget::Budget;
@@ -71,8 +70,9 @@ impl<'a> Maps<'a> {
                 return Err(FileError::Changed);
             }
             let mut staged = self.destination.begin(&relative, &metadata, journal)?;
-            let file = BufWriter::with_capacity(1 << 18, &mut staged);
-            write_map(&before, &after, file).and_then(|()| staged.seal()).map_err(FileError::writing(&path))
+            write_map(&before, &after, &mut staged)
+                .and_then(|()| staged.seal())
+                .map_err(FileError::writing(&path))
         };
         // The input claims room for the output too, since a file that waited for more could hold up all others.
         let need = |vertices: usize, corners: usize| metadata.len() + (120 * vertices + 40 * corners) as u64;
@@ -85,15 +85,15 @@ impl<'a> Maps<'a> {
     }
 }
 
-fn write_map(before: &Mesh, after: &Mesh, file: impl std::io::Write) -> std::io::Result<()> {
+fn write_map(before: &Mesh, after: &Mesh, file: impl std::io::Write + Send) -> std::io::Result<()> {
     let surface = Surface::new(after);
-    let moves = displacements(&Surface::new(before), &surface);
+    let moves = displacements(before, &surface);
     let limit = colour_limit(&on_surface(&surface, &moves));
     let comment =
         format!("quality is the move along the normal: blue at -{limit:.3e}, orange at +{limit:.3e}");
     let shown = |vertex: usize| {
         let moved = Some(moves[vertex]).filter(|moved| moved.is_finite()).unwrap_or(0.0);
-        (moved as f32, blend(&RAMP, place_on_ramp(moved, limit)).map(|channel| channel.round() as u8))
+        (moved as f32, blend(&RAMP, place_on_ramp(moved, limit)).map(|channel| (channel + 0.5) as u8))
     };
     write_scalar_map(after, "deviation", &comment, shown, file)
 }

@@ -7,10 +7,10 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use rayon::prelude::*;
 
 use super::terminal::{Stdout, json_line, say};
 use super::{exit, html, values};
+use crate::mesh::map_jobs;
 use crate::report::{PairOutcome, PairRecord, comparison_page};
 use pairs::Pair;
 use table::MeasureTable;
@@ -64,7 +64,7 @@ fn compare_all(args: &Args, pairs: &[Pair], mut wishes: html::Wishes) -> u8 {
         table.header().iter().for_each(|line| stdout.line(line));
     }
     for group in pairs::groups(pairs) {
-        for record in group.par_iter().map(Pair::compare).collect::<Vec<_>>() {
+        for record in map_jobs(group, &Pair::compare) {
             if let PairOutcome::Failed { error } = &record.outcome {
                 say(format_args!("error: {error}"));
             }

@@ -2,12 +2,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::format::changes::Changes;
 use crate::format::role::Role;
 use crate::format::scalar::{ByteOrder, Scalar};
-use crate::mesh::{CHUNK, Coordinate, Positions};
+use crate::mesh::{Coordinate, Positions, map_items};
 use crate::simd::vectorised;
 
 pub(in crate::format) struct TripleColumn {
@@ -57,7 +55,7 @@ impl TripleColumn {
     pub fn read_singles(&self, bytes: &[u8], rows: usize) -> Vec<[f32; 3]> {
         let Some((first, stride)) = self.packed() else { return self.read(bytes, rows) };
         let read = move |row| bytemuck::pod_read_unaligned(&bytes[first + row * stride..][..PACKED_BYTES]);
-        (0..rows).into_par_iter().with_min_len(CHUNK).map(read).collect()
+        map_items(rows, read)
     }
 
     /// The first number of each triple. A mask is read so, as a column that has its property three times.
@@ -71,7 +69,7 @@ impl TripleColumn {
             let value = |axis: usize| self.types[axis].read(bytes, offsets[axis], self.order);
             std::array::from_fn(|axis| T::nearest(value(axis).unwrap_or(f64::NAN)))
         };
-        (0..rows).into_par_iter().with_min_len(CHUNK).map(read).collect()
+        map_items(rows, read)
     }
 
     /// The new bytes of all rows, if the rows hold nothing but `positions` as memory does.

@@ -1,13 +1,11 @@
 //! Reads faces and triangle strips from binary rows.
 
-use rayon::prelude::*;
-
 use super::rows::{ElementRows, EvenRows, FieldSpan};
 use crate::format::error::{Result, changed_meanwhile};
 use crate::format::limits;
 use crate::format::scalar::{ByteOrder, Scalar};
 use crate::format::schema;
-use crate::mesh::{CHUNK, Faces, fill_chunks, zeros};
+use crate::mesh::{CHUNK, Faces, fill_chunks, map_jobs, zeros};
 
 /// The faces in property number `list`, if all are triangles, have good indices, and lie where `grid` guesses.
 /// That is the usual case, and is read in parallel. Anything else is left to [`polygons`].
@@ -123,7 +121,7 @@ pub(super) fn polygons(rows: &ElementRows, list: usize, vertices: usize) -> Resu
             read_face(rows, list, cells[list], vertices, face)
         })
     };
-    match shares.collect::<Vec<_>>().into_par_iter().map(read).find_map_first(Result::err) {
+    match map_jobs(shares, &read).into_iter().find_map(Result::err) {
         Some(error) => Err(error),
         None => end.map(|end| (Faces::from_bounds(corners, bounds), end)),
     }

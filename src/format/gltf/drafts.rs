@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::column::{Bounds, Column};
 use super::data::{Origin, Store, Stores, homes};
-use crate::mesh::{CHUNK, fill_chunks};
+use crate::mesh::{CHUNK, fill_chunks, map_jobs};
 
 pub(super) struct Drafts<'a> {
     data: &'a Stores<'a>,
@@ -38,7 +38,7 @@ impl<'a> Drafts<'a> {
         let (start, bytes) = &mut self.drafts[column.store];
         let bytes = &mut bytes[column.offset - *start..column.span().end - *start];
         let alone = Column { offset: 0, ..*column };
-        bytes.par_chunks_mut(CHUNK * column.stride).enumerate().for_each(|(chunk, bytes)| {
+        map_jobs(bytes.chunks_mut(CHUNK * column.stride).enumerate(), &|(chunk, bytes)| {
             for (number, element) in (chunk * CHUNK..).zip(bytes.chunks_mut(column.stride)) {
                 if let Some(triple) = new(number, alone.triple(element, 0)) {
                     column.set_triple(element, triple);

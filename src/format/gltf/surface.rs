@@ -224,7 +224,7 @@ impl SceneSurface {
         if owners.is_empty() && !self.sheets.iter().any(|sheet| can_part(sheet, &self.sheets[0])) {
             return;
         }
-        let (weld, vertices) = (mesh.weld().0, mesh.positions.len());
+        let (weld, vertices) = (mesh.weld(), mesh.positions.len());
         let owner = |vertex: u32| owners.get(vertex as usize);
         let later_copies = (0..vertices as u32).filter(|&vertex| weld.representative(vertex) != vertex);
         let mut copies: Vec<u32> =

@@ -21,7 +21,7 @@ use crate::format::error::{FormatError, FormatErrorKind, Result};
 use crate::format::limits::{self, MAX_EXPANSION};
 use crate::format::scalar::Scalar;
 use crate::format::storage::Sink;
-use crate::mesh::zeros;
+use crate::mesh::{map_jobs, zeros};
 
 /// Where the compression's own record names what LASzip appends, such as an index.
 const APPENDIX_START: usize = 24;
@@ -152,7 +152,7 @@ impl Compressed {
         };
         let (mut table, mut moves, mut end) = (ChunkTable::default(), Vec::new(), header.points_start + 8);
         for round in self.chunks.chunks(round_size()) {
-            let packed: Vec<_> = round.par_iter().with_max_len(1).map(repack).collect::<io::Result<_>>()?;
+            let packed: Vec<_> = map_jobs(round, &repack).into_iter().collect::<io::Result<_>>()?;
             for (chunk, packed) in round.iter().zip(packed) {
                 sink.write_at(end as u64, &packed)?;
                 table.push(ChunkTableEntry {

@@ -7,8 +7,6 @@ mod laz;
 use std::io;
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use self::header::{LasHeader, write_bounds};
 use self::laz::Compressed;
 use super::binary::patch_in_pieces;
@@ -23,7 +21,7 @@ use super::role::Role;
 use super::scalar::Scalar;
 use super::storage::{PAGE, Sink, Storage, Written};
 use super::unwritten;
-use crate::mesh::{CHUNK, Faces, Mesh, Positions, Rounding};
+use crate::mesh::{Faces, Mesh, Positions, Rounding, map_items};
 
 pub(super) struct Las;
 
@@ -62,8 +60,8 @@ fn read_plain(bytes: &[u8], header: &LasHeader) -> Result<Vec<[f64; 3]>> {
     if let Some(offset) = unwritten::tail(bytes, points_start, PAGE) {
         return Err(zero_filled(offset));
     }
-    let each = bytes[points_start..].par_chunks_exact(point_size).with_min_len(CHUNK);
-    Ok(each.map(|point| lattice.read(point)).collect())
+    let points = &bytes[points_start..];
+    Ok(map_items(points.len() / point_size, |at| lattice.read(&points[at * point_size..][..point_size])))
 }
 
 struct LasLayout {

@@ -6,6 +6,7 @@
 mod facets;
 mod fans;
 mod groups;
+mod quick;
 mod stored;
 mod sums;
 mod turn;
@@ -16,7 +17,7 @@ use rayon::prelude::*;
 use super::role::{Role, Types};
 use super::scalar::Scalar;
 use crate::geometry::{direction, to_vector};
-use crate::mesh::{Coordinate, Edit, Mesh, Positions, zeros};
+use crate::mesh::{Coordinate, Edit, Mesh, Positions, map_items, zeros};
 use crate::simd::vectorised;
 pub(super) use facets::{FacetBatch, new_facet_normals};
 use groups::NormalGroups;
@@ -76,13 +77,14 @@ impl<'a> NewNormals<'a> {
 
     /// A cloud has no faces to ask, so its edit brings the normals along.
     fn turn_with_cloud<T: Coordinate>(&self, scale: Scale) -> Vec<[T; 3]> {
-        let turned = |(vertex, &stored): (usize, &[f32; 3])| {
+        let turned = |vertex: usize| {
+            let stored = self.stored.of_vertices[vertex];
             let new = self.edit.normals.get(vertex).map_or(DVec3::ZERO, |&normal| to_vector(normal));
             // A normal without a direction says that it is unknown, and has no side to keep.
             let along = direction(scale.direction(stored)).map_or(f64::NAN, |old| old.dot(new));
             scale.value(direction(new * along.signum()).unwrap_or(DVec3::NAN), stored).map(T::nearest)
         };
-        self.stored.of_vertices.par_iter().enumerate().map(turned).collect()
+        map_items(self.stored.of_vertices.len(), turned)
     }
 
     #[inline]

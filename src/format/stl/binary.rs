@@ -3,8 +3,6 @@
 use std::io;
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::facets::{FACET_BYTES, FacetBytes, corners, move_facets};
 use crate::format::binary::patch_in_pieces;
 use crate::format::changes::Changes;
@@ -16,7 +14,7 @@ use crate::format::sniff::{self, starts_with_ignoring_case};
 use crate::format::storage::{Sink, Storage, Written};
 use crate::format::text::{Cursor, Lines};
 use crate::format::{limits, unwritten};
-use crate::mesh::{CHUNK, Faces, Mesh, Positions, Weld};
+use crate::mesh::{Faces, Mesh, Positions, Weld, map_slice};
 
 const COUNT_OFFSET: usize = 80;
 const HEADER_BYTES: usize = 84;
@@ -93,8 +91,7 @@ pub(super) fn decode(bytes: &[u8], count: usize, joins_copies: bool) -> Result<D
 
 fn read(facets: &[FacetBytes], joins_copies: bool) -> (Vec<[f32; 3]>, Faces<'static>) {
     if !joins_copies {
-        let corners: Vec<_> = facets.par_iter().with_min_len(CHUNK).map(corners).collect();
-        return (corners.into_flattened(), Faces::separate_triangles(facets.len()));
+        return (map_slice(facets, corners).into_flattened(), Faces::separate_triangles(facets.len()));
     }
     let (weld, points) = Weld::of_soup(3 * facets.len(), |vertices, read| {
         read.resize(vertices.len(), [0.0; 3]);

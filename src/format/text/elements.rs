@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::cursor::{Cursor, Lines};
 use super::parsed::Parsed;
 use super::piece::{Capacity, cut};
@@ -12,6 +10,7 @@ use crate::format::document::Document;
 use crate::format::error::{Result, changed_meanwhile};
 use crate::format::role::Role;
 use crate::format::schema::{self, Element, Meaning};
+use crate::mesh::map_jobs;
 
 /// Decodes the rows of `elements` from `start` on.
 pub(in crate::format) fn decode_elements<'a>(
@@ -43,8 +42,7 @@ impl Tables<'_> {
     /// Values beyond the declared ones on a line are passed over.
     fn read_a_row_a_line(&self) -> Result<Parsed> {
         let ranges = cut(self.bytes, self.start, |_| true);
-        let counts: Vec<usize> =
-            ranges.par_iter().map(|range| count_rows(&self.bytes[range.clone()])).collect();
+        let counts: Vec<usize> = map_jobs(&ranges, &|range| count_rows(&self.bytes[range.clone()]));
         let mut first_rows = vec![0];
         counts.iter().for_each(|count| first_rows.push(first_rows[first_rows.len() - 1] + count));
         let all_rows = first_rows[ranges.len()];

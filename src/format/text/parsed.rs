@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::layout::{Stretch, TextLayout, round_size};
 use super::notation::{self, Notation};
 use super::number::Digits;
@@ -13,7 +11,7 @@ use crate::format::error::Result;
 use crate::format::role::{Role, Types};
 use crate::format::scalar::Scalar;
 use crate::format::schema;
-use crate::mesh::{Mesh, Positions};
+use crate::mesh::{Mesh, Positions, map_jobs};
 
 pub(in crate::format) struct Parsed {
     pub contents: Contents,
@@ -37,9 +35,8 @@ impl Parsed {
         };
         let (mut ready, round_size) = (Vec::new(), round_size());
         for first in (0..ranges.len()).step_by(round_size) {
-            let round = (first..ranges.len().min(first + round_size)).into_par_iter().with_max_len(1);
-            let parse_round =
-                || round.map(|number| parse(number, ranges[number].clone())).collect::<Vec<_>>();
+            let round = first..ranges.len().min(first + round_size);
+            let parse_round = || map_jobs(round, &|number| parse(number, ranges[number].clone()));
             let ((), results) = rayon::join(|| parsed.append(ready, ranges), parse_round);
             ready = results.into_iter().collect::<Result<_>>()?;
         }

@@ -5,12 +5,11 @@
 use std::ops::Range;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::embedding::Embedding;
 use crate::geometry::{Aabb, quantile, spread};
 use crate::mesh::kd_tree::KdTree;
-use crate::mesh::{CHUNK, Coordinate, fill_chunks, map_chunks};
+use crate::mesh::{CHUNK, Coordinate, fill_chunks, map_chunks, map_jobs};
 
 /// A compartment has between half this many faces of its own, and this many.
 const MOST_OWN_FACES: usize = 1024;
@@ -111,14 +110,13 @@ impl Partition {
         let unlisted = self.deal(mesh, faces.len(), |index| faces[index], home, list);
         self.unlisted.extend(unlisted);
         self.lists = lists;
-        let reached =
-            self.lists.par_iter_mut().enumerate().filter(|&(compartment, _)| is_reached[compartment]);
+        let reached = self.lists.iter_mut().enumerate().filter(|&(compartment, _)| is_reached[compartment]);
         let tidy = |(compartment, list): (usize, &mut Vec<u32>)| {
             list.sort();
             list.dedup();
             compartment
         };
-        reached.map(tidy).collect()
+        map_jobs(reached, &tidy)
     }
 
     /// Has `list` put so many faces into their compartments, and returns those for which there was no room. `home`

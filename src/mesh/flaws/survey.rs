@@ -256,7 +256,7 @@ fn each_once(lists: impl IntoIterator<Item = Vec<Flaw>>) -> Vec<Flaw> {
     let lists = Vec::from_iter(lists);
     let mut flaws = Vec::with_capacity(lists.iter().map(Vec::len).sum());
     lists.into_iter().for_each(|list| flaws.extend(list));
-    flaws.par_sort_unstable_by_key(|flaw| flaw.faces);
+    flaws.sort_unstable_by_key(|flaw| flaw.faces);
     flaws.dedup();
     flaws
 }

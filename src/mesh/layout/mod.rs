@@ -29,7 +29,7 @@ use self::sizes::WINDOW;
 pub(crate) use self::sizes::memory_for_hubs;
 pub(crate) use self::sizes::{MAX_BLOCK_VALENCE, TILE};
 use self::tile::{Findings, NearRows, OpenVertex, RingRow, Tile, TileBuilder, TileInput};
-use super::{CHUNK, Defects, Faces, Parts, fill_chunks, zeros};
+use super::{Defects, Faces, Parts, change_items, fill_chunks, map_items, zeros};
 use crate::simd::{Cell, MAX_WIDTH, vectorised};
 
 thread_local! {
@@ -57,7 +57,7 @@ impl Layout {
     pub fn build(count: usize, faces: &Faces, order: Option<Order>, pinned: &[bool]) -> (Self, Rings) {
         let (ranks, mut vertices) = match order {
             Some(Order { ranks, vertices }) => (Some(ranks), vertices),
-            None => (None, (0..count as u32).into_par_iter().with_min_len(CHUNK).collect()),
+            None => (None, map_items(count, |vertex| vertex as u32)),
         };
         let pinned_ranks: Vec<bool> =
             vertices[..pinned.len()].iter().map(|&vertex| pinned[vertex as usize]).collect();
@@ -110,7 +110,7 @@ impl Layout {
             Some(mut ranks) => {
                 parts.renumber(&ranks, |rank| vertices[slots_by_rank[rank as usize] as usize]);
                 let to_slot = |rank: &mut u32| *rank = slots_by_rank[*rank as usize];
-                ranks.par_chunks_mut(CHUNK).for_each(|chunk| chunk.iter_mut().for_each(to_slot));
+                change_items(&mut ranks, |_, rank| to_slot(rank));
                 ranks
             }
             None => slots_by_rank,

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::sizes::{TILE, WINDOW};
 use crate::geometry::spread;
 use crate::mesh::kd_tree::KdTree;
-use crate::mesh::{CHUNK, Coordinate, Faces, zeros};
+use crate::mesh::{CHUNK, Coordinate, Faces, map_chunks, map_jobs, zeros};
 
 /// Vertices in a leaf, at most and on average. Their order within it doesn't matter: a leaf stays in cache.
 const LEAF: usize = 512;
@@ -28,12 +28,9 @@ impl Order {
     /// A good order, or `None` if the present one is good enough.
     pub fn find<T: Coordinate>(positions: &[[T; 3]], faces: &Faces) -> Option<Order> {
         let ranks = (!is_coherent(positions.len(), faces)).then(|| spatial_ranks(positions))?;
-        let vertices: Vec<AtomicU32> =
-            ranks.par_iter().with_min_len(CHUNK).map(|_| AtomicU32::new(0)).collect();
-        ranks.par_chunks(CHUNK).enumerate().for_each(|(chunk, ranks)| {
-            for (vertex, &rank) in ((chunk * CHUNK) as u32..).zip(ranks) {
-                vertices[rank as usize].store(vertex, Relaxed);
-            }
+        let vertices = Vec::from_iter(zeros(ranks.len()).into_iter().map(AtomicU32::new));
+        map_chunks(ranks.len(), CHUNK, |chunk| {
+            chunk.for_each(|vertex| vertices[ranks[vertex] as usize].store(vertex as u32, Relaxed));
         });
         Some(Order { ranks, vertices: vertices.into_iter().map(AtomicU32::into_inner).collect() })
     }
@@ -71,7 +68,7 @@ fn spatial_ranks<T: Coordinate>(positions: &[[T; 3]]) -> Vec<u32> {
             next += std::mem::replace(&mut cursor[leaf], next);
         }
     }
-    ranks.par_chunks_mut(stretch).zip(cursors).for_each(|(ranks, mut cursor)| {
+    map_jobs(ranks.chunks_mut(stretch).zip(cursors), &|(ranks, mut cursor)| {
         for rank in ranks {
             let leaf = *rank as usize;
             *rank = cursor[leaf];

@@ -2,10 +2,12 @@
 
 use std::hash::BuildHasher;
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
-use crate::mesh::{CHUNK, Faces};
+use crate::mesh::{CHUNK, Faces, map_chunks, sorted_once};
 
 /// A repeated face doubles a wedge at each of its corners, so only faces among `doubled` vertices are compared.
 pub(super) fn repeated_faces(faces: &Faces, vertices: usize, doubled: impl Iterator<Item = u32>) -> Vec<u32> {
@@ -21,17 +23,16 @@ pub(super) fn repeated_faces(faces: &Faces, vertices: usize, doubled: impl Itera
         corners.dedup();
     };
     // A hash and a number for each, since there may be millions.
-    let mut suspects: Vec<[u32; 2]> = (0..faces.len())
-        .into_par_iter()
-        .with_min_len(CHUNK)
-        .filter(|&face| faces.face(face).iter().all(|&vertex| is_doubled[vertex as usize]))
-        .map_init(Vec::new, |corners, face| {
-            sort_corners(face, corners);
+    let suspects_in = |chunk: Range<usize>| {
+        let mut corners = Vec::new();
+        let doubled =
+            chunk.filter(|&face| faces.face(face).iter().all(|&vertex| is_doubled[vertex as usize]));
+        Vec::from_iter(doubled.filter_map(|face| {
+            sort_corners(face, &mut corners);
             (corners.len() >= 3).then(|| [FxBuildHasher.hash_one(&corners) as u32, face as u32])
-        })
-        .flatten_iter()
-        .collect();
-    suspects.par_sort_unstable();
+        }))
+    };
+    let suspects = sorted_once(map_chunks(faces.len(), CHUNK, suspects_in).concat());
     let repeats_among = |corners: &mut Vec<u32>, alike: &[[u32; 2]]| {
         let (mut distinct, mut repeats) = (Vec::new(), Vec::new());
         for &[_, face] in alike {
@@ -41,7 +42,5 @@ pub(super) fn repeated_faces(faces: &Faces, vertices: usize, doubled: impl Itera
         repeats
     };
     let alike = suspects.par_chunk_by(|a, b| a[0] == b[0]);
-    let mut repeats: Vec<u32> = alike.map_init(Vec::new, repeats_among).flatten_iter().collect();
-    repeats.par_sort_unstable();
-    repeats
+    sorted_once(alike.map_init(Vec::new, repeats_among).flatten_iter().collect())
 }

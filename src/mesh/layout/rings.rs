@@ -1,12 +1,10 @@
 //! The ring of each free vertex, stored as kernels read it.
 
-use rayon::prelude::*;
-
 use super::bins::Triple;
 use super::block::{Block, Ring, RingRows};
 use super::sizes::TILE;
 use super::tile::{BlockRun, RingRow, Tile};
-use crate::mesh::Triangle;
+use crate::mesh::{Triangle, map_jobs};
 
 /// They are the largest part of a mesh's connectivity, and so are owned apart from it: what needs no rings drops them.
 #[derive(Debug)]
@@ -87,8 +85,8 @@ impl Rings {
         // Only a few tiles' lists are held at once, or all triangles would be in memory twice.
         let mut all = Vec::with_capacity(2 * self.slots);
         for first in (0..self.tiles.len()).step_by(TILES_AT_ONCE) {
-            let tiles = (first..self.tiles.len().min(first + TILES_AT_ONCE)).into_par_iter();
-            all.extend(tiles.map(of_tile).collect::<Vec<_>>().iter().flatten());
+            let tiles = first..self.tiles.len().min(first + TILES_AT_ONCE);
+            all.extend(map_jobs(tiles, &of_tile).iter().flatten());
         }
         all
     }

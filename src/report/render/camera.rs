@@ -3,6 +3,7 @@
 use glam::{DVec3, dvec3};
 
 use super::corners;
+use crate::geometry::nth_smallest;
 use crate::measure::Surface;
 
 /// The size of a full picture in pixels.
@@ -125,11 +126,8 @@ fn three_quarter_view(side: DVec3) -> [DVec3; 3] {
 
 /// The range of `values`, less any strays that would leave the rest a speck.
 fn span(mut values: Vec<f64>) -> [f64; 2] {
-    values.sort_unstable_by(f64::total_cmp);
-    let percent = values.len() / 100;
-    let (low, high) = (values[percent], values[values.len() - 1 - percent]);
-    let reach = high - low;
-    let first = values.partition_point(|&value| value < low - reach);
-    let end = values.partition_point(|&value| value <= high + reach);
-    values.get(first..end).and_then(|kept| Some([*kept.first()?, *kept.last()?])).unwrap_or([low, high])
+    let ranks = [values.len() / 100, values.len() - 1 - values.len() / 100];
+    let [low, high] = ranks.map(|rank| nth_smallest(&mut values, rank).unwrap_or(0.0));
+    let kept = values.into_iter().filter(|value| (2.0 * low - high..=2.0 * high - low).contains(value));
+    kept.fold([low, high], |[low, high], value| [low.min(value), high.max(value)])
 }

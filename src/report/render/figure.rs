@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::album::{Album, Map};
+use super::album::{AT_ONCE, Album, Map, View};
 use super::camera::Outline;
 use super::histogram::Histogram;
 use super::palette::DIVERGING;
@@ -11,7 +11,7 @@ use super::raster::Raster;
 use super::spots::lost_shape_spots;
 use super::views::{self, CloseUp, Magnifying};
 use crate::measure::{Folds, Surface, colour_limit, displacements, on_surface, signed_distances};
-use crate::mesh::{Mesh, MeshError, Positions, picked};
+use crate::mesh::{Mesh, MeshError, Positions, map_jobs, picked};
 use crate::smooth::Trials;
 
 /// The sides after the first are so many times smaller, and so is all of a small figure.
@@ -68,7 +68,7 @@ impl Figure {
     /// Maps how far each vertex moved outwards.
     pub fn before_and_after(before: &Mesh, after: &Mesh, request: &Request) -> Result<Self, FigureError> {
         let (before, after) = rayon::join(|| Surface::new(before), || Surface::new(after));
-        Figure::draw([&before, &after], 1, &displacements(&before, &after), request)
+        Figure::draw([&before, &after], 1, &displacements(before.mesh, &after), request)
     }
 
     /// Maps how far each vertex of `result` lies outside `truth`.
@@ -84,12 +84,13 @@ impl Figure {
 
     /// The most bytes that drawing holds beside the two meshes, which have so many vertices and corners together.
     pub fn memory_need(vertices: usize, corners: usize, for_trials: u64) -> u64 {
-        // One raster at a time, and a picture's pixels and encoder on several threads.
-        const FOR_PICTURES: usize = Raster::BYTES + (16 << 20);
+        // A raster with its pixels and its encoder, and a few numbers for each triangle and vertex of one mesh.
+        let for_view = Raster::BYTES + (4 << 20) + 4 * corners + 12 * vertices;
         // Welding builds rings; later come triangles, normals, values and perhaps a tree to find distances in.
         let for_surfaces = (40 * vertices + 16 * corners) as u64;
-        // Of that, only the triangles and the values are still held during the trials.
-        FOR_PICTURES as u64 + for_surfaces.max(for_surfaces / 3 + for_trials)
+        // Of that, only the triangles and the values are still held during the trials and the painting.
+        let for_pictures = (for_view * rayon::current_num_threads().min(AT_ONCE)) as u64;
+        for_surfaces.max(for_surfaces / 3 + for_trials.max(for_pictures))
     }
 
     /// `values` belong to the vertices of the surface with the index `mapped`.
@@ -103,7 +104,7 @@ impl Figure {
         let outline = Outline::of(surfaces).ok_or(FigureError::NoSurface)?;
         let counted = on_surface(surface, values);
         let limit = colour_limit(&counted);
-        let (histogram, map) = (Histogram::of(counted, limit), Map { surface: mapped, values, limit });
+        let (histogram, map) = (Histogram::of(counted, limit), Map { values, limit });
         let (reduction, magnifying) = match is_large {
             true => (1, Magnifying { places: 3, edge_pixels: 11.0 }),
             false => (SMALL, Magnifying { places: 2, edge_pixels: 16.0 }),
@@ -113,27 +114,36 @@ impl Figure {
             views::choose(surface, &outline, &lost, magnifying).ok_or(FigureError::NoSurface)?;
 
         let cut = |close_up| surfaces.map(|surface| Patch::cut(surface, close_up));
-        let patches = Vec::from_iter(close_ups.iter().map(cut));
+        let patches = map_jobs(&close_ups, &cut);
         let excerpts =
             Vec::from_iter(patches.iter().map(|[first, _]| (&first.vertices[..], &first.mesh.faces)));
         let trials = request.trials.run(surfaces[0].mesh, &excerpts)?;
 
-        let (mut album, folds) = (Album::default(), surfaces.map(Folds::of));
-        let sides = sides.into_iter().enumerate().map(|(index, side)| {
-            let (both, reduction) =
-                ([0, 1].map(|at| (surfaces[at], &folds[at])), if index == 0 { reduction } else { SMALL });
-            Ok(SideView { pictures: album.add_view(both, map, side.camera, reduction)?, marks: side.marks })
-        });
-        let sides = sides.collect::<Result<_, FigureError>>()?;
+        let (mut album, folds) = (Album::default(), map_jobs(surfaces, &Folds::of));
+        let both_from = |(index, side): (usize, &views::Side)| {
+            let (camera, reduction) = (side.camera, if index == 0 { reduction } else { SMALL });
+            let map = |at: usize| (at == mapped).then_some(map);
+            [0, 1].map(|at| View {
+                surface: surfaces[at],
+                folds: &folds[at],
+                map: map(at),
+                camera,
+                reduction,
+            })
+        };
+        let painted = album.add(&Vec::from_iter(sides.iter().enumerate().flat_map(both_from)))?;
+        let side =
+            |(side, painted): (views::Side, _)| SideView { pictures: trio(painted), marks: side.marks };
+        let sides = sides.into_iter().zip(painted.chunks(2)).map(side).collect();
         let close_ups = (close_ups.iter().zip(&patches).zip(trials)).map(|((close_up, patches), trials)| {
-            magnify(&mut album, close_up, patches, trials, map, reduction)
+            magnify(&mut album, close_up, patches, trials, (mapped, map), reduction)
         });
         Ok(Figure {
             close_ups: close_ups.collect::<Result<_, _>>()?,
             sides,
             album,
             is_large,
-            folded: folds.each_ref().map(|folds| folds.faces),
+            folded: [folds[0].faces, folds[1].faces],
             limit,
             histogram,
             legend: DIVERGING.legend(),
@@ -147,22 +157,36 @@ fn magnify(
     &CloseUp { camera, zoom, .. }: &CloseUp,
     patches: &[Patch; 2],
     trials: Vec<Positions>,
-    map: Map,
+    (mapped, map): (usize, Map),
     reduction: usize,
 ) -> Result<CloseView, png::EncodingError> {
-    let surfaces = patches.each_ref().map(|patch| Surface::new(&patch.mesh));
-    let (folds, values) =
-        (surfaces.each_ref().map(Folds::of), &picked(map.values, &patches[map.surface].vertices));
-    let both = [0, 1].map(|at| (&surfaces[at], &folds[at]));
-    let pictures = album.add_view(both, Map { values, ..map }, camera, reduction)?;
-    let input = &patches[0].mesh;
-    let trials = trials.into_iter().map(|positions| {
-        if (0..positions.len()).all(|vertex| positions.get(vertex) == input.positions.get(vertex)) {
-            return Ok(pictures[0]);
-        }
-        let mesh = Mesh { positions, faces: input.faces.clone() };
-        let surface = Surface::new(&mesh);
-        album.add_model(Raster::of(&surface, camera, reduction), &Folds::of(&surface))
+    let faces = &patches[0].mesh.faces;
+    let tried = Vec::from_iter(trials.into_iter().map(|positions| Mesh { positions, faces: faces.clone() }));
+    let is_still = |mesh: &&Mesh| {
+        (0..mesh.positions.len())
+            .all(|vertex| mesh.positions.get(vertex) == patches[0].mesh.positions.get(vertex))
+    };
+    let meshes = patches.iter().map(|patch| &patch.mesh).chain(tried.iter().filter(|mesh| !is_still(mesh)));
+    let surfaces = map_jobs(meshes, &|mesh| {
+        let surface = Surface::new(mesh);
+        (Folds::of(&surface), surface)
     });
-    Ok(CloseView { pictures, trials: trials.collect::<Result<_, _>>()?, zoom })
+    let values = &picked(map.values, &patches[mapped].vertices);
+    let views = surfaces.iter().enumerate().map(|(at, (folds, surface))| View {
+        surface,
+        folds,
+        map: (at == mapped).then_some(Map { values, ..map }),
+        camera,
+        reduction,
+    });
+    let painted = album.add(&Vec::from_iter(views))?;
+    let (pictures, mut moved) = (trio(&painted), painted[2..].iter().map(|&(model, _)| model));
+    let trials =
+        tried.iter().filter_map(|mesh| if is_still(&mesh) { Some(pictures[0]) } else { moved.next() });
+    Ok(CloseView { pictures, trials: trials.collect(), zoom })
+}
+
+/// The first two models, and the map that one of them has.
+fn trio(painted: &[(usize, Option<usize>)]) -> [usize; 3] {
+    [painted[0].0, painted[1].0, painted[0].1.or(painted[1].1).unwrap_or_default()]
 }

@@ -50,27 +50,29 @@ impl Palette {
         self.stops.iter().map(|[red, green, blue]| format!("#{red:02x}{green:02x}{blue:02x}")).collect()
     }
 
-    /// A `data:` URL of the picture whose rows are `pixels`.
-    pub fn encode(&self, pixels: &[Shade], width: usize) -> Result<String, png::EncodingError> {
-        let indices: Vec<u8> = pixels.iter().map(|&shade| self.index(shade)).collect();
+    /// A `data:` URL of the picture whose rows have these `indices`.
+    pub fn encode(&self, indices: &[u8], width: usize) -> Result<String, png::EncodingError> {
         let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(&mut bytes, width as u32, (pixels.len() / width) as u32);
+        let mut encoder = png::Encoder::new(&mut bytes, width as u32, (indices.len() / width) as u32);
         encoder.set_color(png::ColorType::Indexed);
         encoder.set_palette(
             (0..self.hues * self.lights).flat_map(|index| self.colour(index)).collect::<Vec<_>>(),
         );
         // Filters predict from differences, which mean little between indices.
         encoder.set_filter(png::Filter::NoFilter);
+        // Higher levels take three times as long, for a few percent.
+        encoder.set_deflate_compression(png::DeflateCompression::Level(3));
         let mut writer = encoder.write_header()?;
-        writer.write_image_data(&indices)?;
+        writer.write_image_data(indices)?;
         writer.finish()?;
         Ok(format!("data:image/png;base64,{}", BASE64_STANDARD.encode(bytes)))
     }
 
-    fn index(&self, shade: Shade) -> u8 {
-        let level =
-            |value: f32, levels: usize| (value.clamp(0.0, 1.0) * (levels - 1) as f32).round() as usize;
-        (level(shade.hue, self.hues) * self.lights + level(shade.light, self.lights)) as u8
+    /// Both parts of the `shade` must lie between 0 and 1.
+    #[inline]
+    pub fn index(&self, shade: Shade) -> u8 {
+        let level = |value: f32, levels: usize| (value * (levels - 1) as i32 as f32 + 0.5) as u8;
+        level(shade.hue, self.hues) * self.lights as u8 + level(shade.light, self.lights)
     }
 
     fn colour(&self, index: usize) -> Colour {

@@ -1,17 +1,19 @@
 //! Cuts out the piece of a surface that a close-up shows.
 
 use glam::dvec3;
-use rayon::prelude::*;
 
-use super::camera::{HEIGHT, WIDTH};
+use super::camera::{Camera, HEIGHT, WIDTH};
 use super::corners;
-use super::views::CloseUp;
+use super::raster::Raster;
+use super::views::{CloseUp, PROBE_REDUCTION};
 use crate::geometry::Aabb;
 use crate::measure::Surface;
-use crate::mesh::{Mesh, Positions};
+use crate::mesh::{CHUNK, Faces, Mesh, Positions, Weld, map_chunks};
 
 /// In pixels around the picture. Smoothing needs that much of the surroundings.
 const MARGIN: f64 = 120.0;
+/// The rings of triangles that are kept around those that are seen, for the same reason.
+const RINGS: u8 = 8;
 /// Where the triangles are far smaller than at its middle, a patch has only so many of the nearest.
 const MOST_TRIANGLES: usize = 100_000;
 
@@ -28,8 +30,9 @@ impl Patch {
         let in_view = Aabb { low: dvec3(0.0, 0.0, -width), high: dvec3(width, height, front) }.padded(MARGIN);
         let projected = |triangle: usize| corners(surface, triangle).map(|corner| camera.project(corner));
         let is_in_view = |&triangle: &usize| in_view.meets(&Aabb::of_triangle(projected(triangle)));
-        let mut chosen: Vec<usize> =
-            (0..surface.triangles.len()).into_par_iter().filter(is_in_view).collect();
+        let mut chosen =
+            map_chunks(surface.triangles.len(), CHUNK, |chunk| Vec::from_iter(chunk.filter(is_in_view)))
+                .concat();
         if chosen.len() > MOST_TRIANGLES {
             let middle = dvec3(width / 2.0, height / 2.0, 0.0);
             let distance = |&triangle: &usize| projected(triangle)[0].distance_squared(middle).to_bits();
@@ -37,7 +40,7 @@ impl Patch {
             chosen.truncate(MOST_TRIANGLES);
         }
 
-        let mut triangles = Vec::from_iter(chosen.into_iter().map(|triangle| surface.triangles[triangle]));
+        let mut triangles = seen_or_near(surface, chosen, camera);
         let mut vertices = triangles.as_flattened().to_vec();
         vertices.sort_unstable();
         vertices.dedup();
@@ -47,4 +50,26 @@ impl Patch {
         let positions = vertices.iter().map(|&vertex| surface.position(vertex).into()).collect();
         Patch { mesh: Mesh { positions: Positions::Double(positions), faces: triangles.into() }, vertices }
     }
+}
+
+/// Of the `chosen` triangles. What lies hidden behind those would be cleaned and drawn for nothing.
+fn seen_or_near(surface: &Surface, chosen: Vec<usize>, camera: &Camera) -> Vec<[u32; 3]> {
+    let triangles = chosen.into_iter().map(|triangle| surface.triangles[triangle]).collect();
+    let part = Surface { mesh: surface.mesh, weld: Weld::default(), faces: Faces::default(), triangles };
+    let mut rings = vec![u8::MAX; surface.vertices()];
+    for triangle in Raster::of(&part, *camera, PROBE_REDUCTION).seen() {
+        part.triangles[triangle].iter().for_each(|&vertex| rings[vertex as usize] = 0);
+    }
+    let innermost =
+        |rings: &[u8], [a, b, c]: [u32; 3]| rings[a as usize].min(rings[b as usize]).min(rings[c as usize]);
+    for ring in 0..RINGS - 1 {
+        for &corners in part.triangles.iter() {
+            if innermost(&rings, corners) == ring {
+                corners
+                    .iter()
+                    .for_each(|&vertex| rings[vertex as usize] = rings[vertex as usize].min(ring + 1));
+            }
+        }
+    }
+    part.triangles.iter().copied().filter(|&corners| innermost(&rings, corners) < RINGS).collect()
 }

@@ -4,16 +4,19 @@
 //! Greene, Kass and Miller, "Hierarchical Z-buffer visibility", SIGGRAPH 1993. Where even that would take too
 //! long, the picture gets fewer samples.
 
-use glam::{DVec3, dvec3};
+use glam::{DVec3, Vec3, dvec3};
+use wide::{f32x4, f32x8, i32x8};
 
 use super::camera::{Camera, HEIGHT, WIDTH};
 use super::corners;
 use super::facet::{Area, Facet};
+use super::palette::{Palette, Shade};
 use crate::geometry::area_normal;
 use crate::measure::Surface;
+use crate::simd::vectorised;
 
 /// Samples along each side of a pixel. Averaging them smooths edges.
-pub(super) const SAMPLES: usize = 2;
+const SAMPLES: usize = 2;
 const COLUMNS: usize = WIDTH * SAMPLES;
 const ROWS: usize = HEIGHT * SAMPLES;
 
@@ -28,42 +31,10 @@ const BLOCK_WORK: usize = 8;
 const WORK_FOR_A_PICTURE: usize = 48 * COLUMNS * ROWS;
 const WORK_FOR_A_TRIANGLE: usize = 128;
 
-/// A point on a surface.
-#[derive(Clone, Copy)]
-pub(super) struct Hit {
-    triangle: u32,
-    /// How much the triangle's second and third corners count here.
-    weights: [Share; 2],
-    nearness: f32,
-    pub light: Share,
-}
-
-/// A number from 0 to 1 in two bytes, as a picture has millions of samples.
-#[derive(Clone, Copy)]
-pub(super) struct Share(u16);
-
-impl Share {
-    fn new(value: f64) -> Self {
-        Share((value * f64::from(u16::MAX)) as u16)
-    }
-
-    pub fn get(self) -> f32 {
-        f32::from(self.0) / f32::from(u16::MAX)
-    }
-}
-
-impl Hit {
-    pub fn triangle(&self) -> usize {
-        self.triangle as usize
-    }
-
-    /// The value here of something that has the given values at the triangle's corners.
-    pub fn interpolate(&self, [a, b, c]: [f64; 3]) -> f64 {
-        a + f64::from(self.weights[0].get()) * (b - a) + f64::from(self.weights[1].get()) * (c - a)
-    }
-}
-
-const MISS: Hit = Hit { triangle: 0, weights: [Share(0); 2], nearness: f32::NEG_INFINITY, light: Share(0) };
+/// The nearness of a sample that sees no triangle.
+const MISS: f32 = f32::NEG_INFINITY;
+/// Samples that are tested at once.
+const RUN: usize = 8;
 
 /// A depth buffer that remembers what it hit.
 pub(super) struct Raster<'a> {
@@ -71,10 +42,15 @@ pub(super) struct Raster<'a> {
     camera: Camera,
     /// Its picture is so many times smaller than a full one.
     reduction: usize,
-    /// Along each side, this many of a full picture's samples share one of `hits`.
+    /// Along each side, this many of a full picture's samples share one of ours.
     coarseness: usize,
     whole: Area,
-    hits: Vec<Hit>,
+    /// By sample, with room for a whole run after the last.
+    nearness: Vec<f32>,
+    /// One more than the index of the triangle, or 0.
+    seen: Vec<i32>,
+    /// By triangle, and 0 for those that cover no sample.
+    lights: Vec<f32>,
     /// For each block of the pyramid, a nearness that all of its samples have or exceed.
     farthest: Vec<f32>,
     work: usize,
@@ -92,14 +68,17 @@ struct PixelBlock {
 const PEAK: PixelBlock = PixelBlock { index: 0, left: 0, top: 0, side: TOP };
 
 impl<'a> Raster<'a> {
-    /// What one holds, beside eight bytes for each large triangle.
-    pub const BYTES: usize = COLUMNS * ROWS * size_of::<Hit>();
+    /// What one holds, beside a few bytes for each triangle.
+    pub const BYTES: usize = COLUMNS * ROWS * 8;
 
     pub fn of(surface: &'a Surface, camera: Camera, reduction: usize) -> Self {
         let mut coarseness = reduction;
         loop {
             let mut raster = Raster { reduction, ..Raster::empty(surface, camera, coarseness) };
-            if raster.draw_all() {
+            if vectorised(
+                #[inline(always)]
+                || raster.draw_all(),
+            ) {
                 return raster;
             }
             coarseness *= 2;
@@ -125,14 +104,17 @@ impl<'a> Raster<'a> {
         if !(0.0..columns as f64).contains(&point.x) || !(0.0..rows as f64).contains(&point.y) {
             return false;
         }
-        let hit = &self.hits[point.y as usize * columns + point.x as usize];
+        let sample = point.y as usize * columns + point.x as usize;
+        let (nearness, triangle) = (self.nearness[sample], self.seen[sample] as usize);
         // The two sides of a thin wall are about as near, but face opposite ways.
-        let is_alike = || area_normal(corners(self.surface, hit.triangle())).dot(normal) > 0.0;
-        hit.nearness == MISS.nearness || (f64::from(hit.nearness) < point.z + SLACK && is_alike())
+        let is_alike = || area_normal(corners(self.surface, triangle - 1)).dot(normal) > 0.0;
+        nearness == MISS || (f64::from(nearness) < point.z + SLACK && is_alike())
     }
 
-    /// Draws `triangles` over their neighbours, though not over distant parts, each with a dot of `radius` pixels.
+    /// Draws `triangles` brightly over their neighbours, though not over distant parts, each with a dot of `radius`
+    /// pixels.
     pub fn bring_out(&mut self, triangles: impl Iterator<Item = usize>, radius: f64) {
+        const BRIGHT: f32 = 0.8;
         let radius = radius * SAMPLES as f64 / self.coarseness as f64;
         self.work = 0;
         for triangle in triangles {
@@ -147,17 +129,54 @@ impl<'a> Raster<'a> {
                 let half_dot = [DVec3::X * -radius, DVec3::X * radius, DVec3::Y * tip];
                 self.draw(triangle, half_dot.map(|offset| centre + offset));
             }
+            self.lights[triangle] =
+                Facet::new(corners).map_or(0.0, |facet| light(facet.normal())).max(BRIGHT);
         }
     }
 
-    /// What each sample of a pixel sees, leaving out those that see the background.
-    pub fn hits(&self, x: usize, y: usize) -> impl Iterator<Item = &Hit> {
-        // Both are powers of two, and dividing would take most of the time of painting.
+    /// The triangles that some sample sees, each any number of times.
+    pub fn seen(&self) -> impl Iterator<Item = usize> {
+        self.seen.iter().filter_map(|&number| (number as usize).checked_sub(1))
+    }
+
+    /// The plane through the `values` at a triangle's corners: its slopes, and its height at the origin.
+    pub fn gradient(&self, triangle: usize, values: [f64; 3]) -> DVec3 {
+        let [a, b, c] = self.place(triangle);
+        let raised = Facet::new([a.with_z(values[0]), b.with_z(values[1]), c.with_z(values[2])]);
+        raised.map_or(DVec3::NAN, |facet| facet.slopes.extend(values[0] - facet.slopes.dot(a.truncate())))
+    }
+
+    /// Each pixel's place in the `palette`, for the mean of its samples. `hues` gives a triangle's [`Self::gradient`].
+    pub fn paint(&self, palette: &Palette, hues: impl Fn(usize) -> DVec3) -> Vec<u8> {
+        let background = palette.background();
+        let of_triangle = |(triangle, &light): (usize, &f32)| {
+            let hues = Some(light).filter(|&light| light > 0.0).map(|_| hues(triangle).as_vec3());
+            let hues = hues.filter(|hues| hues.is_finite()).unwrap_or(Vec3::Z * background.hue);
+            f32x4::from_array(hues.extend(light).into())
+        };
+        let mut shades = vec![f32x4::from_array([0.0, 0.0, background.hue, background.light])];
+        shades.extend(self.lights.iter().enumerate().map(of_triangle));
+
+        // Both are powers of two, and dividing would take most of the time.
         let shift = self.coarseness.ilog2() - self.reduction.ilog2();
-        let own = |pixel| std::array::from_fn::<_, SAMPLES, _>(|i| (pixel * SAMPLES + i) >> shift);
-        let (columns, width) = (own(x), self.whole.columns.end);
-        let samples = own(y).into_iter().flat_map(move |row| columns.map(|column| row * width + column));
-        samples.map(|sample| &self.hits[sample]).filter(|hit| hit.nearness > MISS.nearness)
+        let samples = |pixel: usize| [(SAMPLES * pixel) >> shift, (SAMPLES * pixel + 1) >> shift];
+        let lanes = |numbers: [usize; 4]| f32x4::from_array(numbers.map(|number| number as i32 as f32));
+        let mean = |lanes: f32x4| lanes.to_array().into_iter().fold(0.0, |sum, one| sum + one) / 4.0;
+        let [width, height] = self.size();
+        let columns = Vec::from_iter((0..width).map(samples).map(|[a, b]| ([a, b], lanes([a, b, a, b]))));
+        let mut pixels = Vec::with_capacity(width * height);
+        for [top, bottom] in (0..height).map(samples) {
+            let [upper, lower] = [top, bottom].map(|row| &self.seen[row * self.whole.columns.end..]);
+            let y = lanes([top, top, bottom, bottom]);
+            pixels.extend(columns.iter().map(|&([left, right], x)| {
+                let shade = |number: i32| shades[number as usize];
+                let four = [shade(upper[left]), shade(upper[right]), shade(lower[left]), shade(lower[right])];
+                let [by_x, by_y, at_origin, light] = f32x4::transpose(four);
+                let hue = (by_x * x + by_y * y + at_origin).fast_max(f32x4::ZERO).fast_min(f32x4::ONE);
+                palette.index(Shade { hue: mean(hue), light: mean(light) })
+            }));
+        }
+        pixels
     }
 
     fn empty(surface: &'a Surface, camera: Camera, coarseness: usize) -> Self {
@@ -168,8 +187,10 @@ impl<'a> Raster<'a> {
             reduction: 1,
             coarseness,
             whole: Area { columns: 0..columns, rows: 0..rows },
-            hits: vec![MISS; columns * rows],
-            farthest: vec![MISS.nearness; 4 * (TOP / TILE).pow(2) / 3],
+            nearness: vec![MISS; columns * rows + RUN],
+            seen: vec![0; columns * rows + RUN],
+            lights: vec![0.0; surface.triangles.len()],
+            farthest: vec![MISS; 4 * (TOP / TILE).pow(2) / 3],
             work: 0,
         }
     }
@@ -179,12 +200,25 @@ impl<'a> Raster<'a> {
     }
 
     /// Returns whether it finished within the budget.
+    #[inline(always)]
     fn draw_all(&mut self) -> bool {
         let (whole, mut large) = (self.whole.clone(), Vec::new());
-        for triangle in 0..self.surface.triangles.len() {
-            match Facet::new(self.place(triangle)) {
-                Some(facet) if self.is_large(&facet) => large.push((facet.front() as f32, triangle as u32)),
-                Some(facet) => self.fill(triangle, &facet, &whole),
+        // In the order of their rows, small triangles find their samples in cache.
+        let placed = Vec::from_iter(
+            (0..self.surface.vertices() as u32).map(|at| self.in_samples(self.surface.position(at))),
+        );
+        let place = |[a, b, c]: [u32; 3]| [placed[a as usize], placed[b as usize], placed[c as usize]];
+        let mut strips = vec![Vec::new(); whole.rows.len().div_ceil(TILE)];
+        for (triangle, &corners) in (0u32..).zip(self.surface.triangles.iter()) {
+            let reached = whole.around(place(corners));
+            if !reached.is_empty() {
+                strips[reached.rows.start / TILE].push((triangle, corners));
+            }
+        }
+        for (triangle, corners) in strips.into_iter().flatten() {
+            match Facet::new(place(corners)) {
+                Some(facet) if self.is_large(&facet) => large.push((facet.front() as f32, triangle)),
+                Some(facet) => self.fill(triangle as usize, &facet, &whole),
                 None => {}
             }
             if self.is_overworked() {
@@ -199,13 +233,16 @@ impl<'a> Raster<'a> {
     }
 
     /// Whether the pyramid could save more than it costs. It cannot for a sliver, which only grazes its blocks.
+    #[inline(always)]
     fn is_large(&self, facet: &Facet) -> bool {
         let rows = facet.rows(&self.whole).len();
         rows > 0 && facet.size() > usize::max(2 * TILE * TILE, rows * TILE / 2) as f64
     }
 
+    #[inline(always)]
     fn place(&self, triangle: usize) -> [DVec3; 3] {
-        corners(self.surface, triangle).map(|corner| self.in_samples(corner))
+        let [a, b, c] = corners(self.surface, triangle);
+        [self.in_samples(a), self.in_samples(b), self.in_samples(c)]
     }
 
     #[inline]
@@ -234,8 +271,8 @@ impl<'a> Raster<'a> {
             self.farthest[index] = if side == TILE {
                 self.fill(triangle, facet, &area);
                 self.work += TILE * TILE / 4;
-                let samples = area.rows.flat_map(|row| &self.hits[row * width..][area.columns.clone()]);
-                samples.map(|hit| hit.nearness).fold(f32::INFINITY, f32::min)
+                let samples = area.rows.flat_map(|row| &self.nearness[row * width..][area.columns.clone()]);
+                samples.copied().fold(f32::INFINITY, f32::min)
             } else {
                 let side = side / 2;
                 let quarter = |i| PixelBlock {
@@ -252,26 +289,42 @@ impl<'a> Raster<'a> {
         self.farthest[index]
     }
 
+    #[inline(always)]
     fn fill(&mut self, triangle: usize, facet: &Facet, area: &Area) {
-        let flat = Hit { triangle: triangle as u32, light: Share::new(light(facet.normal)), ..MISS };
-        for row in facet.rows(area) {
-            let columns = facet.columns(row, area);
+        let rows = facet.rows(area);
+        if rows.is_empty() {
+            return;
+        }
+        self.lights[triangle] = light(facet.normal());
+        // Counted from a corner, single precision is enough, and gives the same in whatever pieces a row is filled.
+        let (sides, corner, number) = (facet.sides(), facet.corners[0], i32x8::splat(triangle as i32 + 1));
+        let (left, slope) = (f32x8::splat(corner.x as f32), f32x8::splat(facet.slopes.x as f32));
+        for row in rows {
+            let columns = sides.columns(row, area);
             self.work += ROW_WORK + columns.len();
-            for column in columns {
-                let (weights, nearness) = facet.at(column as f64, row as f64);
-                let sample = &mut self.hits[row * self.whole.columns.end + column];
-                if nearness as f32 > sample.nearness {
-                    *sample = Hit { weights: weights.map(Share::new), nearness: nearness as f32, ..flat };
-                }
+            let at_corner =
+                f32x8::splat((corner.z + facet.slopes.y * (f64::from(row as i32) - corner.y)) as f32);
+            let (mut first, end) = (columns.start, f32x8::splat(columns.end as i32 as f32));
+            while first < columns.end {
+                let at = row * self.whole.columns.end + first;
+                let nearness: &mut [f32; RUN] = self.nearness[at..].first_chunk_mut().expect("there is room");
+                let seen: &mut [i32; RUN] = self.seen[at..].first_chunk_mut().expect("there is room");
+                let run = f32x8::from_array([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]) + first as i32 as f32;
+                let (own, old) = (at_corner + (run - left) * slope, f32x8::from_array(*nearness));
+                let is_nearer = run.simd_lt(end) & own.simd_gt(old);
+                *nearness = is_nearer.select(own, old).to_array();
+                *seen = is_nearer.select(number, i32x8::from_array(*seen)).to_array();
+                first += RUN;
             }
         }
     }
 }
 
 /// A key light from the top left, under which a small tilt changes the shade, and a weaker one from the camera.
-fn light(normal: DVec3) -> f64 {
+#[inline(always)]
+fn light(normal: DVec3) -> f32 {
     const KEY: DVec3 = dvec3(-0.53, -0.6, 0.6);
-    0.12 + 0.6 * normal.dot(KEY).max(0.0) + 0.27 * normal.z
+    (0.12 + 0.6 * normal.dot(KEY).max(0.0) + 0.27 * normal.z) as f32
 }
 
 #[cfg(test)]
@@ -279,6 +332,7 @@ mod tests {
     use super::*;
     use crate::mesh::{Mesh, Positions};
     use crate::report::render::camera::Outline;
+    use crate::report::render::palette::CLAY;
 
     /// Triangles that each span much of a box.
     fn tangle(count: u32, size: [f64; 3]) -> Mesh {
@@ -302,7 +356,7 @@ mod tests {
         for triangle in 0..surface.triangles.len() {
             plain.fill(triangle, &Facet::new(plain.place(triangle)).unwrap(), &raster.whole);
         }
-        assert!(raster.hits.iter().map(|hit| hit.nearness).eq(plain.hits.iter().map(|hit| hit.nearness)));
+        assert!(raster.nearness == plain.nearness);
         assert!(raster.work < plain.work, "{} against {}", raster.work, plain.work);
     }
 
@@ -324,7 +378,8 @@ mod tests {
         let surface = Surface::new(&mesh);
         let mut raster = drawn(&surface);
         assert!(raster.is_coarse() && !raster.is_overworked());
-        let covered = (0..WIDTH * HEIGHT).filter(|i| raster.hits(i % WIDTH, i / WIDTH).next().is_some());
+        let picture = raster.paint(&CLAY, |_| DVec3::ZERO);
+        let covered = picture.iter().filter(|&&index| index != CLAY.index(CLAY.background()));
         assert!(covered.count() > WIDTH * HEIGHT / 2);
 
         let mut sharp = Raster::empty(&surface, raster.camera, 1);

@@ -37,7 +37,7 @@ pub(super) fn lost_shape_spots(surface: &Surface, values: &[f64], limit: f64) ->
         |levels: &[f32], corners: [u32; 3]| corners.map(|at| levels[at as usize]).iter().sum::<f32>() / 3.0;
     for _ in 0..BLURS {
         let mut sums = vec![[0.0; 2]; levels.len()];
-        for &corners in &surface.triangles {
+        for &corners in surface.triangles.iter() {
             let mean = mean(&levels, corners);
             for corner in corners {
                 let [sum, count] = &mut sums[corner as usize];

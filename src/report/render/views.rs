@@ -1,13 +1,13 @@
 //! Chooses where a figure looks from, and which places it magnifies.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::camera::{Camera, HEIGHT, Outline, SIDES};
 use super::raster::Raster;
 use super::spots::{Spot, even_spots};
 use crate::geometry::quantile;
 use crate::measure::Surface;
+use crate::mesh::map_jobs;
 
 const MOST_SIDES: usize = 6;
 /// A spot is seen well enough from this cosine of its tilt on.
@@ -21,7 +21,7 @@ const FROM_BEHIND: f64 = 0.6;
 /// Less than this would repeat the whole view.
 const LEAST_ZOOM: f64 = 2.5;
 /// Pictures that only tell what is hidden are so many times smaller.
-const PROBE_REDUCTION: usize = 4;
+pub(super) const PROBE_REDUCTION: usize = 4;
 
 /// How many places to magnify, and how many pixels long their edges should be, since noise lives in single triangles.
 #[derive(Clone, Copy)]
@@ -95,7 +95,7 @@ pub(super) fn choose(
         };
         Some(Candidate { camera, seen: spots.iter().map(seen).collect() })
     };
-    let candidates: Vec<Candidate> = Vec::from_iter(sides).into_par_iter().filter_map(probe).collect();
+    let candidates = Vec::from_iter(map_jobs(sides, &probe).into_iter().flatten());
 
     let close_up = |place: &Place| {
         let seen = |candidate: &Candidate| candidate.sees(place.spots.iter().copied());

@@ -1,8 +1,6 @@
 //! Puts back what was removed beyond the noise level, and so all of a move where there is no noise.
 
-use rayon::prelude::*;
-
-use crate::mesh::{CHUNK, Coordinate, TriangleMesh};
+use crate::mesh::{Coordinate, TriangleMesh, change_items};
 use crate::simd::Cell;
 use crate::smooth::noise::NoiseMap;
 use crate::smooth::options::Method;
@@ -25,8 +23,9 @@ pub(super) fn guard<T: Coordinate>(
     before: &[Cell],
     after: &mut [Cell],
 ) {
-    let slots = (after, before, mesh.topology.layout.vertices()).into_par_iter().with_min_len(CHUNK);
-    slots.for_each(|(after, before, &point)| {
+    let points = mesh.topology.layout.vertices();
+    change_items(&mut after[..points.len()], |slot, after| {
+        let (before, point) = (before[slot], points[slot]);
         let (allowed, removed) = (allowance * noise.levels[point as usize], removed[point as usize]);
         if removed >= allowed && noise.spikes.binary_search_by_key(&point, |spike| spike.0).is_err() {
             *after = before.toward(*after, allowed / removed.max(f32::MIN_POSITIVE));

@@ -1,10 +1,9 @@
 //! Keeps the faces that are much larger than the noise, as under a relief or round a hole: they are shape.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use crate::geometry::{direction, is_needle, opposite_edges, quantile};
-use crate::mesh::{CHUNK, Coordinate, Point, TriangleMesh, flat_map_chunks};
+use crate::mesh::{Coordinate, Point, TriangleMesh, map_items};
 use crate::simd::Cell;
 use crate::smooth::noise::NoiseMap;
 
@@ -53,7 +52,7 @@ impl LongFaces {
             [a.length_squared() * scale, b.length_squared() * scale, c.length_squared() * scale]
         };
         let is_long = |&face: &[Point; 3]| squares(face).iter().any(|&square| square > 1.0);
-        let mut faces = faces_where(mesh, is_long);
+        let mut faces = mesh.triangles_where(is_long);
         if faces.is_empty() {
             return LongFaces::default();
         }
@@ -62,7 +61,7 @@ impl LongFaces {
             (vec![false; mesh.point_count()], vec![0.0; mesh.point_count()]);
         let mut is_corner = vec![false; mesh.point_count()];
         faces.as_flattened().iter().for_each(|point| is_corner[point.index()] = true);
-        for face in faces_where(mesh, |face| face.iter().any(|point| is_corner[point.index()])) {
+        for face in mesh.triangles_where(|face| face.iter().any(|point| is_corner[point.index()])) {
             let squares = squares(face);
             for (corner, point) in face.into_iter().enumerate() {
                 has_short_edge[point.index()] |=
@@ -92,13 +91,6 @@ impl LongFaces {
     }
 }
 
-fn faces_where<T: Coordinate>(
-    mesh: &TriangleMesh<T>,
-    is_wanted: impl Fn(&[Point; 3]) -> bool + Sync,
-) -> Vec<[Point; 3]> {
-    flat_map_chunks(mesh.triangles(), CHUNK, |chunk| chunk.iter().copied().filter(&is_wanted))
-}
-
 /// For each part, the length beyond which an edge is long.
 fn long_lengths<T: Coordinate>(
     mesh: &TriangleMesh<T>,
@@ -112,5 +104,5 @@ fn long_lengths<T: Coordinate>(
             quantile(faces.as_flattened().iter().map(|&point| move_of(point).length()), 0.5).min(edge);
         f64::max(LONG_EDGE * edge, LONG_PER_MOVE * usual_move)
     };
-    (0..mesh.parts.len() as u32).into_par_iter().map(of_part).collect()
+    map_items(mesh.parts.len(), |part| of_part(part as u32))
 }

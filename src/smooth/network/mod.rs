@@ -5,14 +5,12 @@ mod patches;
 mod regions;
 mod steps;
 
-use rayon::prelude::*;
-
 pub(super) use self::patches::{Answer, FEWEST_VERTICES, Unfolded};
-pub(super) use self::regions::ask;
+pub(super) use self::regions::{CORE, ask};
 pub(super) use self::steps::{BYTES_PER_VERTEX, LevelReading, PoolingFeatures, Prediction, pool};
 use super::operators::{Flow, copy};
 use crate::geometry::to_vector;
-use crate::mesh::{CHUNK, Coordinate, MeshError, Point, RingSampler, TriangleMesh};
+use crate::mesh::{Coordinate, MeshError, Point, RingSampler, TriangleMesh, change_items};
 use crate::simd::Cell;
 
 /// The passes of HLO that the networks were trained to expect.
@@ -53,10 +51,11 @@ pub(super) fn predicted_positions<T: Coordinate>(
     predictions: &[Prediction],
     loose: &[Point],
 ) -> Vec<Cell> {
-    let slots = (&mut unfolded, noisy, mesh.topology.layout.vertices()).into_par_iter().with_min_len(CHUNK);
-    slots.for_each(|(result, noisy, &point)| {
-        if mesh.is_free(Point(point)) || loose.binary_search(&Point(point)).is_ok() {
-            *result = noisy.moved_by(to_vector(predictions[point as usize].shift));
+    let points = mesh.topology.layout.vertices();
+    change_items(&mut unfolded[..points.len()], |slot, result| {
+        let point = Point(points[slot]);
+        if mesh.topology.layout.is_free(slot) || loose.binary_search(&point).is_ok() {
+            *result = noisy[slot].moved_by(to_vector(predictions[point.index()].shift));
         }
     });
     unfolded

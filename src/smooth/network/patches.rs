@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::steps::{LevelReading, Network, Patch, Prediction};
 use crate::geometry::{area_normal, mean_edge, quantile, sixfold_volume, spread};
 use crate::mesh::{Coordinate, Point, Triangle, TriangleMesh};
-use crate::simd::{Backend, Cell};
+use crate::simd::{Backend, Cell, prefetch};
 
 /// No sound output is this large, and NaN is not less.
 const ABSURD: f32 = 1e4;
@@ -18,9 +18,6 @@ const SAMPLES: usize = 255;
 
 /// What a network says of one vertex. Its lengths are grid steps, and its default says that there is no noise.
 pub(crate) trait Answer: Copy + Default + Send + Sync {
-    /// The most vertices that a region owns.
-    const CORE: usize;
-
     /// In the patch's unit of length.
     fn of(network: &mut Network, patch: &Patch, backend: Backend) -> impl Iterator<Item = Self>;
 
@@ -34,8 +31,6 @@ pub(crate) trait Answer: Copy + Default + Send + Sync {
 }
 
 impl Answer for Prediction {
-    const CORE: usize = 24_576;
-
     fn of(network: &mut Network, patch: &Patch, backend: Backend) -> impl Iterator<Item = Self> {
         network.denoise(patch, backend)
     }
@@ -57,9 +52,6 @@ impl Answer for Prediction {
 }
 
 impl Answer for LevelReading {
-    /// Small regions keep the memory of a plain operator low, and a cut does not show in a level.
-    const CORE: usize = 12_288;
-
     fn of(network: &mut Network, patch: &Patch, backend: Backend) -> impl Iterator<Item = Self> {
         network.estimate(patch, backend)
     }
@@ -108,6 +100,12 @@ impl Patches {
     /// Adds a piece of one part. Its triangles' corners are places in `vertices`.
     pub fn add<T: Coordinate>(&mut self, input: Unfolded<T>, vertices: &[Point], triangles: &[Triangle]) {
         let Unfolded { mesh, noisy, unfolded, levels, .. } = input;
+        // The vertices lie all over these arrays, and in a loop of their own the cache misses overlap.
+        for &vertex in vertices {
+            [noisy, unfolded].iter().for_each(|cells| prefetch(cells.as_ptr(), mesh.slot(vertex).index()));
+            prefetch(mesh.topology.welded.positions.as_ptr(), vertex.index());
+            prefetch(levels.as_ptr(), vertex.index());
+        }
         self.places.clear();
         self.places.extend(vertices.iter().map(|&vertex| mesh.position(noisy, vertex)));
         let places = &self.places;

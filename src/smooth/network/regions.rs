@@ -9,15 +9,15 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use fixedbitset::FixedBitSet;
 use glam::Vec3;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::patches::{Answer, FEWEST_VERTICES, Patches, Unfolded};
-use super::steps::Prediction;
 use crate::geometry::{quantile, spread};
-use crate::mesh::{CHUNK, Coordinate, Groups, MeshError, Point, Triangle, TriangleMesh};
+use crate::mesh::{Coordinate, Groups, MeshError, Point, Triangle, TriangleMesh, map_jobs, map_slice};
 use crate::simd::{Cell, prefetch, prefetch_soon};
 
+/// The most vertices that a region owns. With twice as many there is less halo, but the fields no longer stay in cache.
+pub(crate) const CORE: usize = 12_288;
 /// Small parts share a region until it has this many.
 const FEW: usize = 512;
 /// Rings of vertices around those.
@@ -45,7 +45,7 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
         })
     };
     let (faces_at, (cores, places)) = rayon::join(list_faces, || {
-        let cores = cores(mesh, input.unfolded, A::CORE, &is_wanted);
+        let cores = cores(mesh, input.unfolded, &is_wanted);
         let mut owners = vec![u32::MAX; mesh.point_count()];
         for (region, pieces) in (0..).zip(&cores) {
             pieces.iter().flatten().for_each(|&vertex| owners[vertex.index()] = region);
@@ -82,7 +82,7 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
         Ok(overlap.into_iter().map(|(place, say)| (seen[place], found[place], say)).collect())
     };
     let overlaps: Vec<Vec<_>> =
-        cores.par_iter().enumerate().with_max_len(1).map(ask_region).collect::<Result<_, _>>()?;
+        map_jobs(cores.iter().enumerate(), &ask_region).into_iter().collect::<Result<_, _>>()?;
 
     let (mut answers, mut said) = (answers.into_inner().expect("no holder panics"), FxHashMap::default());
     for (vertex, other, say) in overlaps.into_iter().flatten() {
@@ -97,7 +97,6 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
 fn cores<T: Coordinate>(
     mesh: &TriangleMesh<T>,
     unfolded: &[Cell],
-    largest: usize,
     is_wanted: impl Fn(usize) -> bool,
 ) -> Vec<Vec<Vec<Point>>> {
     let by_part = Groups::new(mesh.parts.len(), |sorter| {
@@ -109,9 +108,9 @@ fn cores<T: Coordinate>(
         // Unfolding has drawn in most spikes. A depth camera's bad pixels would else make one region, which touches
         // the whole mesh.
         let placed = |&vertex: &Point| (mesh.position(unfolded, vertex).as_vec3(), vertex);
-        split(part.par_iter().with_min_len(CHUNK).map(placed).collect(), part.len().div_ceil(largest))
+        split(map_slice(part, placed), part.len().div_ceil(CORE))
     };
-    let large: Vec<_> = parts.par_iter().filter(|part| part.len() >= FEW).map(cut_up).collect();
+    let large = map_jobs(parts.iter().filter(|part| part.len() >= FEW), &cut_up);
     let (mut regions, mut filled, mut large) = (Vec::<Vec<Vec<Point>>>::new(), FEW, large.into_iter());
     for part in parts {
         if part.len() >= FEW {
@@ -203,7 +202,7 @@ impl RegionMap<'_> {
         let mut next = 0;
         for ring in 0..HALO {
             // Vertices that lie in one place but all over the surface would have the whole mesh for a halo.
-            if piece.vertices.len() > 2 * Prediction::CORE {
+            if piece.vertices.len() > 4 * CORE {
                 break;
             }
             for place in std::mem::replace(&mut next, piece.vertices.len())..piece.vertices.len() {

@@ -1,11 +1,9 @@
 //! Where the noise lies: a level for each point, and the spikes.
 
-use rayon::prelude::*;
-
 use super::level::{Finding, PartNoise, SURE};
 use super::survey::NoiseSurvey;
 use super::target::TargetLevel;
-use crate::mesh::{CHUNK, Coordinate, MeshError, Point, TriangleMesh, zeros};
+use crate::mesh::{Coordinate, MeshError, Point, TriangleMesh, zeros};
 use crate::simd::Cell;
 use crate::smooth::network::{self, LevelReading};
 use crate::smooth::operators::Flow;
@@ -23,34 +21,40 @@ pub(crate) struct NoiseMap {
 }
 
 impl NoiseMap {
-    /// Each part has one of the `targets`.
-    pub(super) fn new<T: Coordinate>(
+    /// The levels as they were estimated, before any option applies.
+    pub(super) fn as_read<T: Coordinate>(
         mesh: &TriangleMesh<T>,
         flow: &Flow<T>,
         cells: &[Cell],
-        survey: NoiseSurvey,
-        targets: &[TargetLevel],
+        survey: &NoiseSurvey,
     ) -> Result<Self, MeshError> {
-        let parts = survey.parts.clone();
-        let readings = readings(mesh, flow, cells, survey)?;
-        let part_at = |point: usize| mesh.part(Point(point as u32));
-        let estimated = |(point, reading)| parts[part_at(point)].level_at(reading);
-        let is_spike =
-            |point: &Point| readings[point.index()].is_spike && parts[mesh.part(*point)].has_noise();
-        let mut map = NoiseMap {
-            levels: readings.par_iter().enumerate().with_min_len(CHUNK).map(estimated).collect(),
-            spikes: mesh.points().filter(is_spike).collect(),
-        };
+        let (parts, readings) = (&survey.parts, readings(mesh, flow, cells, survey)?);
+        let levels = mesh.by_point(|point| {
+            parts[mesh.part(point)].level_at(&readings.get(point.index()).copied().unwrap_or_default())
+        });
+        let marked = mesh.points().zip(&readings).filter(|(_, reading)| reading.is_spike);
+        let spikes = marked.map(|(point, _)| point).filter(|&point| parts[mesh.part(point)].has_noise());
+        let mut map = NoiseMap { levels, spikes: spikes.collect() };
         if parts.iter().any(PartNoise::is_patchy) {
             // The estimator sees several edges far, so where noise meets a clean surface it doubts both.
             map.spread(mesh, |point| {
                 readings[point.index()].doubt > SURE && parts[mesh.part(point)].is_patchy()
             });
         }
-        map.levels.par_iter_mut().enumerate().with_min_len(CHUNK).for_each(|(point, level)| {
-            *level = targets[part_at(point)].level_at(&parts[part_at(point)], *level);
-        });
         Ok(map)
+    }
+
+    /// Each of the `parts` has one of the `targets`.
+    pub(super) fn aimed_at<T: Coordinate>(
+        &self,
+        mesh: &TriangleMesh<T>,
+        parts: &[PartNoise],
+        targets: &[TargetLevel],
+    ) -> Self {
+        let levels = mesh.by_point(|point| {
+            targets[mesh.part(point)].level_at(&parts[mesh.part(point)], self.levels[point.index()])
+        });
+        NoiseMap { levels, spikes: self.spikes.clone() }
     }
 
     /// Carries the levels a few rings outward, into the points that `is_open` accepts.
@@ -79,23 +83,23 @@ impl NoiseMap {
     }
 }
 
-/// A reading for each point of the parts whose noise varies from place to place.
+/// A reading for each point of the parts whose noise varies from place to place. It is empty if there are none.
 fn readings<T: Coordinate>(
     mesh: &TriangleMesh<T>,
     flow: &Flow<T>,
     cells: &[Cell],
-    NoiseSurvey { sample, evidence, parts, .. }: NoiseSurvey,
+    NoiseSurvey { sample, evidence, parts, .. }: &NoiseSurvey,
 ) -> Result<Vec<LevelReading>, MeshError> {
-    let is_unread = |part: usize| {
-        matches!(parts[part].finding, Finding::Spikes | Finding::Uneven) && !sample.is_whole[part]
-    };
+    let varies = |part: usize| matches!(parts[part].finding, Finding::Spikes | Finding::Uneven);
+    let is_unread = |part: usize| varies(part) && !sample.is_whole[part];
+    if !(0..parts.len()).any(varies) {
+        return Ok(Vec::new());
+    }
     let mut readings = match (0..parts.len()).any(is_unread) {
         true => network::unfold_and_ask(mesh, flow, cells, &[], is_unread)?,
         false => zeros(mesh.point_count()),
     };
-    for (point, seen) in
-        evidence.into_iter().flatten().filter(|&(point, _)| sample.is_whole[mesh.part(point)])
-    {
+    for (point, seen) in evidence.iter().flatten().filter(|&&(point, _)| sample.is_whole[mesh.part(point)]) {
         readings[point.index()] = seen.reading;
     }
     Ok(readings)

@@ -11,8 +11,6 @@ mod survey;
 mod target;
 mod verdict;
 
-use rayon::prelude::*;
-
 pub(super) use self::map::NoiseMap;
 use self::roughness::{levels_for_all_roughness, likely_noise_left};
 use self::survey::NoiseSurvey;
@@ -20,8 +18,15 @@ use self::target::{FULL_STRENGTH, TargetLevel};
 use super::network;
 use super::operators::Flow;
 use super::options::Options;
-use crate::mesh::{CHUNK, Coordinate, MeshError, Point, RingSampler, TriangleMesh};
+use crate::mesh::{Coordinate, MeshError, Point, RingSampler, TriangleMesh, map_items};
 use crate::simd::Cell;
+
+/// What is to be removed under some options.
+pub(crate) struct Estimate {
+    pub summary: NoiseSummary,
+    /// There is none if there is nothing to remove.
+    pub map: Option<NoiseMap>,
+}
 
 /// What the outcome says of the noise.
 #[derive(Clone, Copy, Debug)]
@@ -66,19 +71,38 @@ impl<T: Coordinate> NoisyMesh<'_, T> {
         Ok(self.mesh.topology.grid.in_units(self.survey()?.level))
     }
 
-    /// There is no map if there is nothing to remove. A part takes the `shared` level only if it continues that
-    /// surface and its own readings agree, so that a clean or a noisier tile keeps its own.
+    /// One estimate for each of the `options`, which share the networks' work.
     pub fn estimate(
         &self,
-        options: &Options,
+        options: &[Options],
         shared: Option<SharedLevel>,
-    ) -> Result<(NoiseSummary, Option<NoiseMap>), MeshError> {
+    ) -> Result<Vec<Estimate>, MeshError> {
         let (&NoisyMesh { mesh, flow, cells, .. }, survey) = (self, self.survey()?);
-        let (grid, strength, mut level) = (mesh.topology.grid, options.strength(), options.noise_level);
-        let doubtful = match level.is_none() && strength > 1.0 {
+        let doubtful = match options.iter().any(|own| own.noise_level.is_none() && own.strength() > 1.0) {
             true => levels_for_all_roughness(mesh, cells, flow.backend, &survey, flow.stop)?,
             false => vec![0.0; survey.parts.len()],
         };
+        let aims = Vec::from_iter(options.iter().map(|own| self.aim(&survey, &doubtful, own, shared)));
+        let is_wanted = aims.iter().any(|(summary, _)| summary.is_noisy);
+        let as_read = is_wanted.then(|| NoiseMap::as_read(mesh, flow, cells, &survey)).transpose()?;
+        let estimate = |(summary, targets): (NoiseSummary, Vec<TargetLevel>)| {
+            let as_read = as_read.as_ref().filter(|_| summary.is_noisy);
+            Estimate { summary, map: as_read.map(|map| map.aimed_at(mesh, &survey.parts, &targets)) }
+        };
+        Ok(aims.into_iter().map(estimate).collect())
+    }
+
+    /// The level to remove from each part. A part takes the `shared` level only if it continues that surface and its
+    /// own readings agree, so that a clean or a noisier tile keeps its own.
+    fn aim(
+        &self,
+        survey: &NoiseSurvey,
+        doubtful: &[f64],
+        options: &Options,
+        shared: Option<SharedLevel>,
+    ) -> (NoiseSummary, Vec<TargetLevel>) {
+        let mesh = self.mesh;
+        let (grid, strength, mut level) = (mesh.topology.grid, options.strength(), options.noise_level);
         let target = |level: Option<f64>, part: usize| {
             TargetLevel::new(level.map(|level| grid.in_steps(level)), strength, doubtful[part])
         };
@@ -97,7 +121,7 @@ impl<T: Coordinate> NoisyMesh<'_, T> {
         let level = level.unwrap_or(grid.in_units(survey.level));
 
         // Whoever turns the strength down knows that something stays.
-        let left = likely_noise_left(&survey, mesh.point_count(), grid.in_steps(level) * strength.max(1.0));
+        let left = likely_noise_left(survey, mesh.point_count(), grid.in_steps(level) * strength.max(1.0));
         let is_given = options.noise_level.is_some();
         let remedy = left.filter(|_| is_given || strength < FULL_STRENGTH).map(|level| Remedy {
             level: grid.in_units(level) / strength,
@@ -109,8 +133,7 @@ impl<T: Coordinate> NoisyMesh<'_, T> {
             is_noisy: targets.iter().zip(&survey.parts).any(|(target, part)| target.covers(part)),
             roughness_kept: remedy,
         };
-        let map = summary.is_noisy.then(|| NoiseMap::new(mesh, flow, cells, survey, &targets));
-        Ok((summary, map.transpose()?))
+        (summary, targets)
     }
 
     fn survey(&self) -> Result<NoiseSurvey, MeshError> {
@@ -118,8 +141,8 @@ impl<T: Coordinate> NoisyMesh<'_, T> {
         let layout = &mesh.topology.layout;
         // How far a step of HLO moves a vertex shows where the mesh is rough.
         let next = network::unfold(flow, cells, 1)?;
-        let moves = cells[..layout.slots().len()].par_iter().zip(next).with_min_len(CHUNK);
-        let steps: Vec<f32> = moves.map(|(here, next)| here.steps_to(next).length() as f32).collect();
+        let steps = map_items(layout.slots().len(), |slot| cells[slot].steps_to(next[slot]).length() as f32);
+        drop(next);
         let sampler = RingSampler { layout, rings: flow.rings, positions: cells, mask };
         NoiseSurvey::take(mesh, sampler, &steps, flow.backend, flow.stop)
     }

@@ -6,7 +6,7 @@ use super::sample::{DISC, SampleRole};
 use super::submesh::Submesh;
 use super::survey::NoiseSurvey;
 use crate::geometry::quantile;
-use crate::mesh::{Coordinate, MeshError, TriangleMesh};
+use crate::mesh::{Coordinate, MeshError, Point, TriangleMesh, map_jobs};
 use crate::simd::{Backend, Cell};
 use crate::smooth::network::Prediction;
 
@@ -44,15 +44,18 @@ pub(super) fn levels_for_all_roughness<T: Coordinate>(
     // The denoiser rounds off a small part, so what it removes there is no roughness.
     let is_measured =
         |part: usize| survey.sample.sizes[part] as usize >= DISC && survey.parts[part].may_have_noise();
-    let mut removed = vec![Vec::new(); survey.parts.len()];
-    for batch in 0..survey.evidence.len() {
+    let removed_in = |batch: usize| -> Result<Vec<(Point, Prediction)>, MeshError> {
         let mut faces = survey.sample.faces(batch).to_vec();
         faces.retain(|&face| is_measured(mesh.part(mesh.triangles()[face as usize][0])));
         let submesh = Submesh::new(mesh, cells, &faces);
         let ample =
             submesh.points.iter().map(|&point| AMPLE * survey.parts[mesh.part(point)].verdict.usual.edge);
-        let predictions: Vec<Prediction> = submesh.ask(&Vec::from_iter(ample), backend, stop)?;
-        for (&point, prediction) in submesh.points.iter().zip(predictions) {
+        let predictions = submesh.ask(&Vec::from_iter(ample), backend, stop)?;
+        Ok(submesh.points.into_iter().zip(predictions).collect())
+    };
+    let mut removed = vec![Vec::new(); survey.parts.len()];
+    for batch in map_jobs(0..survey.sample.len(), &removed_in) {
+        for (point, prediction) in batch? {
             if survey.sample.roles[point.index()] == SampleRole::Typical {
                 removed[mesh.part(point)].push(f64::from(prediction.removed));
             }

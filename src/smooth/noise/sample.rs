@@ -6,11 +6,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::evenness::is_evenly_rough;
-use crate::mesh::{CHUNK, Coordinate, Groups, Point, Ring, RingSampler, TriangleMesh, widen};
+use crate::mesh::{CHUNK, Coordinate, Groups, Point, Ring, RingSampler, TriangleMesh, map_jobs, widen};
 use crate::simd::Backend;
 use crate::smooth::network::FEWEST_VERTICES;
 
@@ -241,8 +240,7 @@ impl<'a, T: Coordinate> Claims<'a, T> {
             let faces = ((chunk * CHUNK) as u32..).zip(triangles);
             faces.filter_map(|(face, &triangle)| batch_of(triangle).map(|_| face)).collect()
         };
-        let claimed: Vec<Vec<u32>> =
-            self.mesh.triangles().par_chunks(CHUNK).enumerate().map(claimed_in).collect();
+        let claimed: Vec<Vec<u32>> = map_jobs(self.mesh.triangles().chunks(CHUNK).enumerate(), &claimed_in);
         Groups::new(self.batches as usize, |sorter| {
             for &face in claimed.iter().flatten() {
                 sorter.push(self.batch_of[self.mesh.triangles()[face as usize][0].index()], face);

@@ -3,7 +3,6 @@
 use std::sync::atomic::AtomicBool;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::level::{Finding, PartNoise};
 use super::modelled;
@@ -11,7 +10,7 @@ use super::sample::{Sample, SampleRole};
 use super::submesh::Submesh;
 use super::verdict::Evidence;
 use crate::geometry::{area_normal, is_needle};
-use crate::mesh::{Coordinate, Groups, MeshError, Point, RingSampler, TriangleMesh};
+use crate::mesh::{Coordinate, Groups, MeshError, Point, RingSampler, TriangleMesh, map_chunks, map_jobs};
 use crate::simd::{Backend, Cell};
 
 /// CAD programs make faces that are this many times as long as wide. Sensors seldom do.
@@ -40,8 +39,7 @@ impl NoiseSurvey {
     ) -> Result<Self, MeshError> {
         let sample = Sample::new(mesh, sampler, steps, backend);
         let read = |batch: usize| read_batch(mesh, sampler.positions, &sample, batch, backend, stop);
-        let evidence: Vec<_> =
-            (0..sample.len()).into_par_iter().with_max_len(1).map(read).collect::<Result<_, _>>()?;
+        let evidence: Vec<_> = map_jobs(0..sample.len(), &read).into_iter().collect::<Result<_, _>>()?;
         let by_part = Groups::new(mesh.parts.len(), |sorter| {
             for &(point, seen) in evidence.iter().flatten() {
                 if seen.role != SampleRole::Margin && seen.reading.edge > 0.0 {
@@ -50,11 +48,11 @@ impl NoiseSurvey {
             }
         });
         let sizes = &sample.sizes;
-        let parts: Vec<PartNoise> = sizes
-            .par_iter()
-            .enumerate()
-            .map(|(part, &size)| PartNoise::of(by_part.of(part as u32), size))
-            .collect();
+        let judge = |part: usize| PartNoise::of(by_part.of(part as u32), sizes[part]);
+        let parts = map_chunks(sizes.len(), sizes.len().div_ceil(64).max(1), |parts| {
+            Vec::from_iter(parts.map(judge))
+        })
+        .concat();
 
         let [mut all, mut squares, mut in_edges] = [0.0; 3];
         for ((index, part), &size) in (0..).zip(&parts).zip(sizes) {

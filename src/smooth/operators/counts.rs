@@ -1,10 +1,8 @@
 //! A plain operator that follows the noise level: how often each vertex moves, and how much that removed.
 
-use rayon::prelude::*;
-
 use super::blur::blurred;
 use crate::geometry::direction;
-use crate::mesh::{CHUNK, Coordinate, Point, RingSampler, TriangleMesh};
+use crate::mesh::{Coordinate, Point, RingSampler, TriangleMesh, map_items, map_slice};
 use crate::simd::{Backend, Cell};
 use crate::smooth::options::Method;
 
@@ -39,8 +37,7 @@ pub(crate) fn counts_for<T: Coordinate>(
         let width = (level / (LEVEL_PER_PASS * removed).max(f32::MIN_POSITIVE)).clamp(1.0, WIDEST);
         factor * FOR_HEAVY_NOISE / (1.0 + lightness * lightness) * width * width
     };
-    let mut counts: Vec<f32> =
-        mesh.topology.layout.vertices().par_iter().with_min_len(CHUNK).map(count).collect();
+    let mut counts = map_slice(mesh.topology.layout.vertices(), count);
     for slot in spikes.iter().map(|&spike| mesh.slot(spike).index()) {
         counts[slot] = counts[slot].max(factor * FOR_A_SPIKE);
     }
@@ -65,6 +62,6 @@ pub(crate) fn removed_heights(
         if level > 0.0 { ((height / f64::from(level)).powi(2).min(HIGHEST_SQUARE) * PARTS) as i32 } else { 0 }
     };
     let squares = blurred(layout, rings, backend, square);
-    let height = |(&slot, level): (&u32, &f32)| level * (squares(slot as usize) / PARTS).sqrt() as f32;
-    layout.slots().par_iter().zip(levels).with_min_len(CHUNK).map(height).collect()
+    let height = |point: usize| (squares(layout.slots()[point] as usize) / PARTS).sqrt() as f32;
+    map_items(levels.len(), |point| levels[point] * height(point))
 }

@@ -2,8 +2,6 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rayon::prelude::*;
-
 use super::borders::Borders;
 use super::cotangent::Cotangent;
 use super::hlo::Hlo;
@@ -11,7 +9,7 @@ use super::hlo_as_printed::HloAsPrinted;
 use super::laplacian::{Laplacian, TAUBIN_SHARES};
 use super::sweep::Operator;
 use super::wavefront::sweep_repeatedly;
-use crate::mesh::{CHUNK, Coordinate, MeshError, Rings, Topology};
+use crate::mesh::{Coordinate, MeshError, Rings, Topology, change_items, map_slice};
 use crate::simd::{Backend, Cell};
 use crate::smooth::options::Method;
 
@@ -73,9 +71,9 @@ impl<T: Coordinate> Flow<'_, T> {
         for done in least as u32..most.ceil() as u32 {
             let earlier = copy(positions);
             self.iterate(positions, 1)?;
-            (&mut positions[..], earlier, counts).into_par_iter().with_min_len(CHUNK).for_each(
-                |(cell, earlier, count)| *cell = earlier.toward(*cell, (count - done as f32).clamp(0.0, 1.0)),
-            );
+            change_items(&mut positions[..counts.len()], |slot, cell| {
+                *cell = earlier[slot].toward(*cell, (counts[slot] - done as f32).clamp(0.0, 1.0));
+            });
         }
         Ok(most.ceil() as u32)
     }
@@ -88,5 +86,5 @@ impl<T: Coordinate> Flow<'_, T> {
 
 /// A copy that all threads make, so that they share the cost of its fresh pages.
 pub(crate) fn copy(field: &[Cell]) -> Vec<Cell> {
-    field.par_iter().with_min_len(CHUNK).copied().collect()
+    map_slice(field, |&cell| cell)
 }

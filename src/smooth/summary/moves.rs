@@ -1,10 +1,9 @@
 //! How far the vertices moved: the mean, the RMS, the 95th percentile and the largest.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use crate::geometry::to_vector;
-use crate::mesh::{CHUNK, Coordinate, Edit, Mesh, fill_chunks};
+use crate::mesh::{CHUNK, Coordinate, Edit, Mesh, fill_chunks, map_jobs};
 use crate::simd::vectorised;
 use crate::smooth::outcome::Outcome;
 
@@ -149,7 +148,7 @@ impl Outcome {
             );
             tally
         };
-        let tallies: Vec<Tally> = vertices.par_chunks(CHUNK).map(tally).collect();
+        let tallies: Vec<Tally> = map_jobs(vertices.chunks(CHUNK), &tally);
         Moves { mean: self.mean_move, rms: self.rms_move, p95: self.p95_move, max: self.max_move } =
             Moves::new(&tallies, vertices.len());
     }

@@ -8,18 +8,17 @@ use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 
 use glam::DVec3;
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::surroundings::{Band, Surroundings};
 use crate::geometry::to_vector;
 use crate::mesh::{
-    CHUNK, Coordinate, Edges, Faces, InputVertex, MeshError, Point, Rounding, Topology, TriangleMesh,
-    TriangleSource, rounded,
+    Coordinate, Edges, Faces, InputVertex, MeshError, Point, Rounding, Topology, TriangleMesh,
+    TriangleSource, map_items, rounded,
 };
 use crate::smooth::guards::restore::{self, masked};
 use crate::smooth::guards::{self, Limits, Obstacles};
-use crate::smooth::noise::{NoiseMap, NoiseSummary, SharedLevel};
+use crate::smooth::noise::{Estimate, NoiseMap, SharedLevel};
 use crate::smooth::operators::Borders;
 use crate::smooth::options::Options;
 use crate::smooth::pipeline::{Finished, Pipeline, Step};
@@ -74,13 +73,12 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
         let (proposal, mut history) = self.propose(&own.topology, estimate.transpose()?, &around, stages)?;
         let welded = &own.topology.welded;
         let limits = Limits::new(self.positions, welded, self.options.max_move, self.rounding);
-        let place = |(point, &old): (usize, &[T; 3])| {
-            let vertex = welded.first_copy(Point(point as u32));
+        let place = |point: usize| {
+            let (vertex, old) = (welded.first_copy(Point(point as u32)), welded.positions[point]);
             let offset = to_vector(proposal[vertex.index()]) - to_vector(old);
             if offset.is_finite() { limits.place(vertex, old, offset) } else { old }
         };
-        let mut points: Vec<_> =
-            welded.positions.par_iter().enumerate().with_min_len(CHUNK).map(place).collect();
+        let mut points = map_items(welded.positions.len(), place);
         drop(proposal);
 
         let (mut start, mut widest_gap) = (welded.positions.to_vec(), 0.0);
@@ -129,7 +127,7 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
     fn propose(
         &self,
         own: &Topology<T>,
-        estimate: Option<(NoiseSummary, Option<NoiseMap>)>,
+        estimate: Option<Estimate>,
         around: &Surroundings,
         stages: &mut Stages,
     ) -> Result<(Vec<[T; 3]>, History), MeshError> {
@@ -166,15 +164,14 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
         let (topology, mut progress) = (&window.topology, window.start(options));
         let as_cell =
             |(vertex, there)| (topology.welded.point_of(InputVertex(vertex)), topology.grid.cell(there));
-        let (borders, settled) =
-            (&Borders::find(topology, &faces, options), &Vec::from_iter(around.settled().map(as_cell)));
-        let step = Step { options, borders, settled, stop };
         match estimate {
-            None => window.advance(&faces, rings, step, &mut progress)?,
-            Some((summary, map)) => {
-                let mesh = TriangleMesh::new(topology, &faces);
+            None => window.advance(&faces, rings, options, stop, &mut progress)?,
+            Some(Estimate { summary, map }) => {
+                let (mesh, settled) =
+                    (TriangleMesh::new(topology, &faces), &Vec::from_iter(around.settled().map(as_cell)));
+                let step = Step { options, borders: &Borders::of(&mesh, options), settled, stop };
                 let map = map.map(|map| extended(map, own, &mesh));
-                window.remove(&mesh, rings, (summary, map), step, &mut progress)?
+                window.remove(&mesh, rings, Estimate { summary, map }, step, &mut progress)?
             }
         }
         stages.lap("iterate");

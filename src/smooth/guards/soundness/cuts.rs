@@ -3,7 +3,6 @@
 //! The first happens where two sides of a cut are stored on different grids, and the second at T-junctions.
 
 use glam::DVec3;
-use rayon::prelude::*;
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -121,7 +120,7 @@ fn gaps<T: Coordinate>(edges: &[[u32; 2]], positions: &[[T; 3]]) -> Vec<Gap> {
     // Each vertex, with the length of its shortest border edge.
     let mut vertices: Vec<(u32, f64)> =
         edges.iter().flat_map(|&ends| ends.map(|end| (end, length(ends)))).collect();
-    vertices.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    vertices.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
     vertices.dedup_by_key(|&mut (point, _)| point);
     let located = vertices.into_iter().map(|vertex| GeomWithData::new(position(vertex.0).to_array(), vertex));
     let tree = RTree::bulk_load(located.collect());
@@ -146,9 +145,7 @@ fn gaps<T: Coordinate>(edges: &[[u32; 2]], positions: &[[T; 3]]) -> Vec<Gap> {
     };
     let mut gaps = flat_map_chunks(edges, 256, |edges| edges.iter().flat_map(of_edge));
     let key = |gap: &Gap| (gap.point, gap.ends[0] != gap.ends[1]);
-    gaps.par_sort_by(|a, b| {
-        key(a).cmp(&key(b)).then(a.widest.total_cmp(&b.widest)).then(a.ends.cmp(&b.ends))
-    });
+    gaps.sort_by(|a, b| key(a).cmp(&key(b)).then(a.widest.total_cmp(&b.widest)).then(a.ends.cmp(&b.ends)));
     gaps.dedup_by(|next, kept| {
         next.point == kept.point && (next.ends == kept.ends || next.ends[0] != next.ends[1])
     });

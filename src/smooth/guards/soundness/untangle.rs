@@ -5,12 +5,13 @@
 
 use std::sync::atomic::AtomicBool;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::retreat::{Retreat, Stride};
 use crate::geometry::Contact;
-use crate::mesh::{Coordinate, Embedding, Flaw, FlawCounts, FlawSurvey, MeshError, flat_map_chunks};
+use crate::mesh::{
+    Coordinate, Embedding, Flaw, FlawCounts, FlawSurvey, MeshError, flat_map_chunks, sorted_once,
+};
 use crate::smooth::summary::Soundness;
 
 /// Flaws that last so many rounds are creeping along, as between two sheets. Their vertices then go back at once.
@@ -97,9 +98,8 @@ impl<T: Coordinate> Untangler<'_, T> {
         let input = self.input;
         let faces = self.survey.faces_at(input, vertices).into_iter();
         let corners = faces.flat_map(|face| input.triangles[face as usize].map(|vertex| [vertex, face]));
-        let mut corners: Vec<[u32; 2]> =
-            corners.filter(|[vertex, _]| self.was_tangled.get(vertex) == Some(&false)).collect();
-        corners.par_sort_unstable();
+        let corners =
+            sorted_once(corners.filter(|[vertex, _]| self.was_tangled.get(vertex) == Some(&false)).collect());
         let is_tangled = |star: &&[[u32; 2]]| {
             let star = &star[..star.len().min(MOST_FACES_AT_A_VERTEX)];
             let mut pairs =
@@ -108,8 +108,10 @@ impl<T: Coordinate> Untangler<'_, T> {
                 Contact::between(&input.placed(one), &input.placed(other)) != Contact::NONE
             })
         };
-        let stars = corners.par_chunk_by(|a, b| a[0] == b[0]);
-        let tangled: Vec<u32> = stars.filter(is_tangled).map(|star| star[0][0]).collect();
+        let stars = Vec::from_iter(corners.chunk_by(|a, b| a[0] == b[0]));
+        let tangled = flat_map_chunks(&stars, 64, |stars| {
+            stars.iter().copied().filter(is_tangled).map(|star| star[0][0])
+        });
         self.was_tangled.extend(tangled.into_iter().map(|vertex| (vertex, true)));
     }
 

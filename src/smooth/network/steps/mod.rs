@@ -40,6 +40,9 @@ const SPIKE_ODDS: f32 = 2.0;
 
 /// The denoiser stops when its remaining rounds promise less than this, which is about 3% of the error that is left.
 const LEAST_PROSPECT: f64 = 0.065;
+/// Under light noise little error is left at all, so each further round must promise this much. That demand is halved at
+/// the second level, in edges.
+const WORTH_A_ROUND: (f64, f64) = (0.11, 0.1);
 
 /// A piece of surface, wound one way. Coordinates should be near the origin, and edges near 1.
 #[derive(Default)]
@@ -160,8 +163,15 @@ impl Network {
             fields.take_round(backend, round, index == 0);
             let Some(prospect) = DENOISER.prospects.get(index) else { break };
             fields.step(backend, readout::ReadProspect(prospect));
-            let promised = |vertex| f64::from(fields.vertices.controls.get::<f32, 1>(vertex)[0]);
-            if (0..patch.noisy.len()).map(promised).sum::<f64>() < LEAST_PROSPECT * patch.noisy.len() as f64 {
+            let mean = |value: &dyn Fn(usize) -> f32| {
+                (0..patch.noisy.len()).map(|vertex| f64::from(value(vertex))).sum::<f64>()
+                    / patch.noisy.len() as f64
+            };
+            let promised = mean(&|vertex| fields.vertices.controls.get::<f32, 1>(vertex)[0]);
+            let loudness = (mean(&|vertex| patch.noisy[vertex][3]) / WORTH_A_ROUND.1).powi(2);
+            let worth =
+                (DENOISER.prospects.len() - index) as f64 * WORTH_A_ROUND.0 / (1.0 + loudness * loudness);
+            if promised < worth.max(LEAST_PROSPECT) {
                 break;
             }
         }

@@ -109,9 +109,6 @@ impl Step for MeasureRemoved {
             let height = removed::<V>(vertices, first).abs().min(level * MOST_LEVELS + edge * MOST_EDGES);
             vertices.advice.set(first, [height * height; 4]);
         }
-        // One blur can turn a square negative; two cannot swing so far.
-        for _ in 0..2 {
-            links.blur.run(&mut vertices.advice, &mut vertices.pulls);
-        }
+        links.blur.run(&mut vertices.advice, &mut vertices.pulls);
     }
 }

@@ -4,19 +4,20 @@
 //! surface's normal instead, to the median height of their neighbours, which a crease or a fin does not shift.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use crate::geometry::{direction, median};
-use crate::mesh::{CHUNK, Coordinate, Groups, Point, Slot, TriangleMesh, flat_map_chunks, sorted_once};
+use crate::mesh::{CHUNK, Coordinate, Groups, Point, Slot, TriangleMesh, map_chunks, map_items, map_slice};
 use crate::simd::Cell;
 
 #[derive(Default)]
 pub(super) struct Rims {
-    /// The vertices that move, and then their other neighbours.
+    /// The vertices that move, then their other neighbours, and then the other corners of the triangles at those.
     vertices: Vec<Slot>,
     moving: usize,
-    /// By place in `vertices`.
-    faces: Groups<[Slot; 3]>,
+    /// Their corners are places in `vertices`.
+    triangles: Vec<[u32; 3]>,
+    /// By place, for those that move and their neighbours.
+    faces: Groups<u32>,
     /// Places, by place; only for those that move.
     neighbours: Groups<u32>,
 }
@@ -24,30 +25,46 @@ pub(super) struct Rims {
 impl Rims {
     /// For the `points` that are to move.
     pub fn new<T: Coordinate>(mesh: &TriangleMesh<T>, points: &[Point]) -> Self {
-        let spokes = spokes(mesh, points);
-        let (mut vertices, mut places, mut moving) = (Vec::new(), vec![None; mesh.point_count()], 0);
-        for end in 0..2 {
-            moving = vertices.len();
-            for slot in spokes.iter().map(|spoke| spoke[end]) {
-                places[slot.index()].get_or_insert_with(|| {
-                    vertices.push(slot);
-                    vertices.len() as u32 - 1
-                });
+        const UNPLACED: u32 = u32::MAX;
+        let (mut vertices, mut places) = (Vec::new(), vec![UNPLACED; mesh.point_count()]);
+        let mut add = |points: &[Point], places: &mut [u32]| {
+            for point in points {
+                if places[point.index()] == UNPLACED {
+                    places[point.index()] = vertices.len() as u32;
+                    vertices.push(mesh.slot(*point));
+                }
             }
-        }
+            vertices.len()
+        };
+        let touching = |places: &[u32]| {
+            mesh.triangles_where(|corners| corners.iter().any(|point| places[point.index()] != UNPLACED))
+        };
+        let moving = add(points, &mut places);
+        let near = add(touching(&places).as_flattened(), &mut places);
+        let triangles = touching(&places);
+        add(triangles.as_flattened(), &mut places);
+        let triangles = map_slice(&triangles, |corners| corners.map(|point| places[point.index()]));
+
+        let faces = Groups::new(near, |sorter| {
+            for (face, corners) in (0..).zip(&triangles) {
+                corners.iter().filter(|&&at| (at as usize) < near).for_each(|&at| sorter.push(at, face));
+            }
+        });
+        let around = |place: u32| {
+            let corners = faces.of(place).iter().flat_map(|&face| triangles[face as usize]);
+            let mut others = Vec::from_iter(corners.filter(|&other| other != place));
+            // The order of the slots is that in which their normals are summed.
+            others.sort_unstable_by_key(|&other| vertices[other as usize]);
+            others.dedup();
+            others
+        };
+        let lists = Vec::from_iter((0..moving as u32).map(around));
         let neighbours = Groups::new(moving, |sorter| {
-            let known = spokes.iter().filter_map(|&[from, to]| places[from.index()].zip(places[to.index()]));
-            known.for_each(|(from, to)| sorter.push(from, to));
+            (0..)
+                .zip(&lists)
+                .for_each(|(place, others)| others.iter().for_each(|&other| sorter.push(place, other)));
         });
-        let faces = Groups::new(vertices.len(), |sorter| {
-            for triangle in mesh.triangles().iter().map(|triangle| mesh.slots(*triangle)) {
-                triangle
-                    .iter()
-                    .filter_map(|&slot| places[slot.index()])
-                    .for_each(|at| sorter.push(at, triangle));
-            }
-        });
-        Rims { vertices, moving, faces, neighbours }
+        Rims { vertices, moving, triangles, faces, neighbours }
     }
 
     pub fn len(&self) -> usize {
@@ -56,12 +73,12 @@ impl Rims {
 
     /// Moves each vertex by `share` of its height. Both fields end with the new positions.
     pub fn smooth(&self, share: f32, positions: &mut [Cell], spare: &mut [Cell]) {
-        let places = |count: usize| (0..count as u32).into_par_iter().with_min_len(1024);
-        let area_normal = |triangle: &[Slot; 3]| Cell::area_normal(triangle.map(|slot| positions[slot]));
-        let normals: Vec<DVec3> = (places(self.vertices.len()))
-            .map(|place| self.faces.of(place).iter().map(area_normal).sum::<DVec3>())
-            .collect();
-        let cell = |place: u32| positions[self.vertices[place as usize]];
+        let cells = map_slice(&self.vertices, |&slot| positions[slot]);
+        let cell = |place: u32| cells[place as usize];
+        let areas = map_slice(&self.triangles, |&[a, b, c]| Cell::area_normal([cell(a), cell(b), cell(c)]));
+        let normals = map_items(self.faces.len(), |place| {
+            self.faces.of(place as u32).iter().map(|&face| areas[face as usize]).sum::<DVec3>()
+        });
         let moved = |heights: &mut Vec<f64>, place: u32| {
             // The vertex's own faces tilt with its noise, so its neighbours' decide.
             let around = self.neighbours.of(place);
@@ -71,25 +88,12 @@ impl Rims {
             heights.extend(around.iter().map(|&other| cell(place).steps_to(cell(other)).dot(up)));
             cell(place).moved_by(up * (median(heights).unwrap_or(0.0) * f64::from(share)))
         };
-        let cells: Vec<Cell> = places(self.moving).map_init(Vec::new, moved).collect();
-        for (&slot, cell) in self.vertices.iter().zip(cells) {
+        let results = map_chunks(self.moving, CHUNK / 16, |chunk| {
+            let mut heights = Vec::new();
+            Vec::from_iter(chunk.map(|place| moved(&mut heights, place as u32)))
+        });
+        for (&slot, cell) in self.vertices.iter().zip(results.into_iter().flatten()) {
             (positions[slot], spare[slot]) = (cell, cell);
         }
     }
-}
-
-/// Each vertex that is to move with each of its neighbours, sorted.
-fn spokes<T: Coordinate>(mesh: &TriangleMesh<T>, points: &[Point]) -> Vec<[Slot; 2]> {
-    let mut is_rim = vec![false; mesh.point_count()];
-    points.iter().for_each(|point| is_rim[point.index()] = true);
-    let of_triangles = |triangles: &[[Point; 3]]| {
-        let mut spokes = Vec::new();
-        for &[a, b, c] in triangles.iter().filter(|corners| corners.iter().any(|&v| is_rim[v.index()])) {
-            let all = [[a, b], [a, c], [b, a], [b, c], [c, a], [c, b]].into_iter();
-            let own = all.filter(|&[from, _]| is_rim[from.index()]);
-            spokes.extend(own.map(|ends| ends.map(|point| mesh.slot(point))));
-        }
-        spokes
-    };
-    sorted_once(flat_map_chunks(mesh.triangles(), CHUNK, of_triangles))
 }

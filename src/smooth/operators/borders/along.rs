@@ -1,12 +1,12 @@
 //! Smooths open borders as curves of their own, between their corners.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
 use glam::DVec3;
-use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::geometry::direction;
-use crate::mesh::{Coordinate, Topology, widen};
+use crate::mesh::{CHUNK, Coordinate, Topology, map_chunks, widen};
 use crate::simd::Cell;
 use crate::smooth::operators::laplacian::TAUBIN_SHARES;
 
@@ -25,19 +25,29 @@ impl Curves {
     /// The corners are those of the input.
     pub fn find<T: Coordinate>(topology: &Topology<T>) -> Self {
         let Topology { welded, grid, layout, .. } = topology;
-        let cell = &|slot: u32| grid.cell(widen(welded.positions[layout.vertices()[slot as usize] as usize]));
-        let mut borders: Vec<_> =
-            layout.open.iter().filter(|open| open.is_border).map(|open| (open.vertex, open.ends)).collect();
-        let walker = Walker { ends: borders.iter().copied().collect(), cell };
-        let turns: HashMap<u32, BorderTurn> =
-            borders.par_iter().map(|&(slot, _)| (slot, walker.turn(slot))).collect();
-        borders.retain(|&(slot, ends)| {
-            let turn = turns[&slot];
-            let mut nearby = ends.into_iter().flat_map(|end| walker.walk(slot, end).take(turn.window - 1));
+        let cell = |slot: u32| grid.cell(widen(welded.positions[layout.vertices()[slot as usize] as usize]));
+        let borders = Vec::from_iter(
+            layout.open.iter().filter(|open| open.is_border).map(|open| (open.vertex, open.ends)),
+        );
+        let mut places: FxHashMap<u32, u32> = borders.iter().map(|&(slot, _)| slot).zip(0..).collect();
+        let mut cells = Vec::from_iter(borders.iter().map(|&(slot, _)| cell(slot)));
+        let mut place = |slot: u32| {
+            *places.entry(slot).or_insert_with(|| {
+                cells.push(cell(slot));
+                cells.len() as u32 - 1
+            })
+        };
+        let walker = Walker { ends: borders.iter().map(|(_, ends)| ends.map(&mut place)).collect(), cells };
+        let turn_in = |chunk: Range<usize>| Vec::from_iter(chunk.map(|at| walker.turn(at as u32)));
+        let turns = map_chunks(borders.len(), CHUNK / 16, turn_in).concat();
+        let may_move = |&(place, _): &(u32, _)| {
+            let (turn, ends) = (turns[place as usize], walker.ends[place as usize]);
+            let mut nearby = ends.into_iter().flat_map(|end| walker.walk(place, end).take(turn.window - 1));
             turn.cosine > CORNER_COSINE
-                || nearby.any(|other| turns.get(&other).is_some_and(|other| other.cosine < turn.cosine))
-        });
-        Curves(borders)
+                || nearby
+                    .any(|other| turns.get(other as usize).is_some_and(|other| other.cosine < turn.cosine))
+        };
+        Curves((0..).zip(borders).filter(may_move).map(|(_, border)| border).collect())
     }
 
     pub fn len(&self) -> usize {
@@ -59,9 +69,10 @@ impl Curves {
     }
 }
 
-struct Walker<'a> {
-    ends: HashMap<u32, [u32; 2]>,
-    cell: &'a (dyn Fn(u32) -> Cell + Sync),
+/// Vertices go by their places in `cells`. Those on borders come first, and then the others at which a border ends.
+struct Walker {
+    ends: Vec<[u32; 2]>,
+    cells: Vec<Cell>,
 }
 
 #[derive(Clone, Copy)]
@@ -70,20 +81,24 @@ struct BorderTurn {
     window: usize,
 }
 
-impl Walker<'_> {
+impl Walker {
     /// The vertices after `start` in the direction of `first`, until the border closes or ends.
     fn walk(&self, start: u32, first: u32) -> impl Iterator<Item = u32> {
         let edges = std::iter::successors(Some((start, first)), |&(previous, here)| {
-            self.ends.get(&here).map(|&[a, b]| (here, if a == previous { b } else { a }))
+            self.ends.get(here as usize).map(|&[a, b]| (here, if a == previous { b } else { a }))
         });
         edges.map(|(_, here)| here).take_while(move |&here| here != start)
     }
 
-    fn turn(&self, slot: u32) -> BorderTurn {
-        let ends = self.ends[&slot];
-        let reach = ends.map(|end| self.walk(slot, end).take(MAX_WINDOW * VERTICES_PER_WINDOW).count());
-        let window = (reach[0].max(reach[1]) / VERTICES_PER_WINDOW).max(1);
-        let cosine = match ends.map(|end| direction(self.heading(slot, end, window))) {
+    fn turn(&self, place: u32) -> BorderTurn {
+        const FARTHEST: usize = MAX_WINDOW * VERTICES_PER_WINDOW;
+        let ends = self.ends[place as usize];
+        let reach = ends.into_iter().fold(0, |reach, end| match reach {
+            FARTHEST => reach,
+            _ => self.walk(place, end).take(FARTHEST).count().max(reach),
+        });
+        let window = (reach / VERTICES_PER_WINDOW).max(1);
+        let cosine = match ends.map(|end| direction(self.heading(place, end, window))) {
             [Some(back), Some(ahead)] => -back.dot(ahead),
             _ => 1.0,
         };
@@ -94,7 +109,7 @@ impl Walker<'_> {
     fn heading(&self, start: u32, first: u32, window: usize) -> DVec3 {
         let (mut previous, mut offset) = (start, DVec3::ZERO);
         self.walk(start, first).take(window).fold(DVec3::ZERO, |sum, here| {
-            offset += (self.cell)(previous).steps_to((self.cell)(here));
+            offset += self.cells[previous as usize].steps_to(self.cells[here as usize]);
             previous = here;
             sum + offset
         })

@@ -4,7 +4,7 @@ mod across;
 mod along;
 mod shareable;
 
-use rayon::prelude::*;
+use std::borrow::Borrow;
 
 use self::across::Rims;
 use self::along::Curves;
@@ -25,6 +25,19 @@ pub(crate) struct Borders {
 impl Borders {
     /// The `options` must be resolved.
     pub fn find<T: Coordinate>(topology: &Topology<T>, faces: &Faces, options: &Options) -> Self {
+        Borders::with_mesh(topology, options, || TriangleMesh::new(topology, faces))
+    }
+
+    /// The same, where the triangles are at hand.
+    pub fn of<T: Coordinate>(mesh: &TriangleMesh<T>, options: &Options) -> Self {
+        Borders::with_mesh(mesh.topology, options, || mesh)
+    }
+
+    fn with_mesh<'a, T: Coordinate + 'a, M: Borrow<TriangleMesh<'a, T>>>(
+        topology: &Topology<T>,
+        options: &Options,
+        mesh: impl FnOnce() -> M,
+    ) -> Self {
         let (layout, mut borders) = (&topology.layout, Borders::default());
         // The network moves loose points itself, and was trained on passes that held them.
         let is_plain = options.method != Method::Sharp;
@@ -33,14 +46,15 @@ impl Borders {
         }
         let has_rims = layout.free_vertices() + layout.defects.unreferenced_vertices < layout.slots().len();
         if matches!(options.boundary, Boundary::Auto | Boundary::Free) && has_rims {
-            let mesh = TriangleMesh::new(topology, faces);
-            borders.loose = points_without_rings(&mesh);
+            let mesh = mesh();
+            let mesh = mesh.borrow();
+            borders.loose = points_without_rings(mesh);
             if options.boundary == Boundary::Auto && !layout.open.is_empty() {
-                let held = shareable_points(&mesh);
+                let held = shareable_points(mesh);
                 borders.loose.retain(|point| held.binary_search(point).is_err());
             }
             if is_plain {
-                borders.rims = Rims::new(&mesh, &borders.loose);
+                borders.rims = Rims::new(mesh, &borders.loose);
             }
         }
         borders
@@ -64,8 +78,7 @@ impl Borders {
 
 /// Those that are in a triangle and may move at all, in order.
 fn points_without_rings<T: Coordinate>(mesh: &TriangleMesh<T>) -> Vec<Point> {
-    let points = (0..mesh.point_count() as u32).into_par_iter().with_min_len(CHUNK).map(Point);
-    let is_rim: Vec<bool> = points.map(|point| !mesh.is_free(point) && !mesh.is_pinned(point)).collect();
+    let is_rim = mesh.by_point(|point| !mesh.is_free(point) && !mesh.is_pinned(point));
     let corners = mesh.triangles().as_flattened();
     sorted_once(flat_map_chunks(corners, CHUNK, |chunk| {
         chunk.iter().copied().filter(|at| is_rim[at.index()])
