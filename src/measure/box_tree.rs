@@ -13,9 +13,9 @@ use crate::geometry::{Aabb, direction, mean_edge, quantile, spread};
 use crate::mesh::{CHUNK, Groups, map_slice, zeros};
 
 /// The most triangles in a leaf.
-const LEAF: usize = 8;
+const LEAF: usize = 16;
 /// A box with more leaves than this is fitted to the boxes of this size below it, which costs far less than to its triangles.
-const FRINGE: usize = 8;
+const FRINGE: usize = 4;
 /// The most of its triangles that decide how a box is turned and where it is cut.
 const SAMPLE: usize = 12;
 /// A box that is nearer than the best triangle by no more than rounding holds only ties, which may be very many.
@@ -97,29 +97,15 @@ impl<'a> BoxTree<'a> {
             }
         };
         let mut best = Nearest { squared_distance: f64::INFINITY, triangle: None };
-        let (mut below, mut beside, mut depth) =
-            ((&self.boxes[..], &self.triangles[..]), [(&[][..], &[][..]); 32], 0);
-        let mut home = self.homes.get(guess as usize).map_or(usize::MAX, |&home| home as usize);
-        if let Some(&triangle) = self.triangles.get(home) {
-            consider(&[triangle], &mut best);
-            // The way to a good guess needs no test, and most of what lies beside that way fails its first.
-            let is_good = best.squared_distance < mean_edge(self.surface.triangle(triangle)).powi(2);
-            while is_good && below.0.len() > 1 {
-                let [first, second] = halves(below);
-                let is_first = home < first.1.len();
-                (below, beside[depth], home) = select_unpredictable(
-                    is_first,
-                    (first, second, home),
-                    (second, first, home.wrapping_sub(first.1.len())),
-                );
-                depth += 1;
-            }
-        }
-        descend(below, point, &mut best, &mut consider);
-        for &branch in beside[..depth].iter().rev() {
-            if branch.0[0].squared_distance(point) < CLEARLY_NEARER * best.squared_distance {
-                descend(branch, point, &mut best, &mut consider);
-            }
+        let (whole, home) = ((&self.boxes[..], &self.triangles[..]), self.homes.get(guess as usize));
+        let home = home.map(|&home| home as usize).filter(|&home| home < self.triangles.len());
+        let is_good = |&home: &usize| {
+            consider(&self.triangles[home..=home], &mut best);
+            best.squared_distance < mean_edge(self.surface.triangle(self.triangles[home])).powi(2)
+        };
+        match home.into_iter().find(is_good) {
+            Some(home) => ascend(whole, home, point, &mut best, &mut consider),
+            None => descend(whole, point, &mut best, &mut consider),
         }
         best
     }
@@ -132,6 +118,29 @@ type Branch<'a> = (&'a [OrientedBox], &'a [[u32; 3]]);
 fn halves((boxes, triangles): Branch) -> [Branch; 2] {
     let (boxes, triangles) = (boxes[1..].split_at(boxes.len() / 2), triangles.split_at(triangles.len() / 2));
     [(boxes.0, triangles.0), (boxes.1, triangles.1)]
+}
+
+/// Searches a branch from the leaf with the triangle at `home` upward. The way there needs no test, and most of what
+/// lies beside it fails its first.
+fn ascend(
+    branch: Branch,
+    home: usize,
+    point: DVec3,
+    best: &mut Nearest,
+    consider: &mut impl FnMut(&[[u32; 3]], &mut Nearest),
+) {
+    if branch.0.len() <= 1 {
+        return consider(branch.1, best);
+    }
+    let [first, second] = halves(branch);
+    let (own, home, other) = match home.checked_sub(first.1.len()) {
+        None => (first, home, second),
+        Some(home) => (second, home, first),
+    };
+    ascend(own, home, point, best, consider);
+    if other.0[0].squared_distance(point) < CLEARLY_NEARER * best.squared_distance {
+        descend(other, point, best, consider);
+    }
 }
 
 /// Searches a branch, the nearer half first.
@@ -193,14 +202,16 @@ fn build(boxes: &mut [OrientedBox], triangles: &mut [Placed], surface: &Surface)
             rayon::join(first, second);
         }
     }
-    if below.len() < 2 * FRINGE {
-        triangles
-            .iter()
-            .flat_map(|own| own.corners)
-            .for_each(|vertex| whole.include(surface.position(vertex)));
-    } else {
-        whole.include_fringe(below);
+    if below.len() >= 2 * FRINGE {
+        return whole.include_fringe(below);
     }
+    let mut fitted = *whole;
+    for triangle in triangles {
+        for vertex in triangle.corners {
+            fitted.include(surface.position(vertex));
+        }
+    }
+    *whole = fitted;
 }
 
 /// Some triangles lie within the convex hull of one of their corners, the hub, and a box around all the others.
@@ -217,7 +228,7 @@ impl OrientedBox {
     /// An empty box that lies along the length of `sample`, and then its width. A fan's centre becomes its hub.
     fn turned_to(sample: &[[DVec3; 3]]) -> Self {
         let corners = sample.as_flattened();
-        let uses = |corner: &DVec3| corners.iter().filter(|&other| other == corner).count();
+        let uses = |&corner: &DVec3| corners.iter().filter(|other| other.cmpeq(corner).bitmask() == 7).count();
         let hub = sample[0].into_iter().max_by_key(uses).unwrap_or_default();
         let spokes = || corners.iter().map(|&corner| corner - hub);
         let axes = || {
@@ -297,5 +308,8 @@ impl OrientedBox {
 }
 
 fn longest_direction(vectors: impl Iterator<Item = DVec3>) -> Option<DVec3> {
-    direction(vectors.max_by(|&a, &b| a.dot(a).total_cmp(&b.dot(b)))?)
+    let longer = |longest: (f64, DVec3), vector: DVec3| {
+        select_unpredictable(vector.length_squared() > longest.0, (vector.length_squared(), vector), longest)
+    };
+    direction(vectors.fold((0.0, DVec3::ZERO), longer).1)
 }

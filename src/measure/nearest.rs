@@ -51,22 +51,25 @@ pub(super) fn area_weighted_rms(result: &Surface, distances: &[f64]) -> f64 {
 }
 
 fn squared_distance(point: DVec3, corners: [DVec3; 3]) -> f64 {
-    let [a, b, c] = corners.map(|corner| corner - point);
-    let sides = [(a, b), (b, c), (c, a)];
+    let [a, b, c] = [corners[0] - point, corners[1] - point, corners[2] - point];
     let normal = area_normal(corners);
     // The strict test sends a triangle with no area to its sides.
-    if sides.iter().all(|&(from, to)| from.cross(to - from).dot(normal) > 0.0) {
+    let is_inside = |from: DVec3, to: DVec3| from.cross(to - from).dot(normal) > 0.0;
+    if is_inside(a, b) & is_inside(b, c) & is_inside(c, a) {
         let height = a.dot(normal);
         return height / normal.dot(normal) * height;
     }
-    sides.into_iter().map(|(from, to)| squared_distance_to_origin(from, to)).fold(f64::INFINITY, f64::min)
+    squared_distance_to_origin(a, b).min(squared_distance_to_origin(b, c)).min(squared_distance_to_origin(c, a))
 }
 
 /// How near a line segment comes to the origin, squared.
+#[inline(always)]
+#[allow(clippy::manual_clamp, reason = "clamping would keep NaN")]
 fn squared_distance_to_origin(from: DVec3, to: DVec3) -> f64 {
     let back = from - to;
     let along = from.dot(back);
-    let share = if along > 0.0 { (along / back.dot(back)).min(1.0) } else { 0.0 };
+    // Without a branch, which could not be predicted. A segment with no length gives NaN, and so 0.
+    let share = (along / back.dot(back)).max(0.0).min(1.0);
     let nearest = from - back * share;
     nearest.dot(nearest)
 }
