@@ -228,7 +228,8 @@ impl OrientedBox {
     /// An empty box that lies along the length of `sample`, and then its width. A fan's centre becomes its hub.
     fn turned_to(sample: &[[DVec3; 3]]) -> Self {
         let corners = sample.as_flattened();
-        let uses = |&corner: &DVec3| corners.iter().filter(|other| other.cmpeq(corner).bitmask() == 7).count();
+        let uses =
+            |&corner: &DVec3| corners.iter().filter(|other| other.cmpeq(corner).bitmask() == 7).count();
         let hub = sample[0].into_iter().max_by_key(uses).unwrap_or_default();
         let spokes = || corners.iter().map(|&corner| corner - hub);
         let axes = || {

@@ -59,7 +59,9 @@ fn squared_distance(point: DVec3, corners: [DVec3; 3]) -> f64 {
         let height = a.dot(normal);
         return height / normal.dot(normal) * height;
     }
-    squared_distance_to_origin(a, b).min(squared_distance_to_origin(b, c)).min(squared_distance_to_origin(c, a))
+    squared_distance_to_origin(a, b)
+        .min(squared_distance_to_origin(b, c))
+        .min(squared_distance_to_origin(c, a))
 }
 
 /// How near a line segment comes to the origin, squared.

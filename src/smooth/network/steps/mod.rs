@@ -40,9 +40,10 @@ const SPIKE_ODDS: f32 = 2.0;
 
 /// The denoiser stops when its remaining rounds promise less than this, which is about 3% of the error that is left.
 const LEAST_PROSPECT: f64 = 0.065;
-/// Under light noise little error is left at all, so each further round must promise this much. That demand is halved at
-/// the second level, in edges.
-const WORTH_A_ROUND: (f64, f64) = (0.11, 0.1);
+/// Under light noise little error is left at all, so each further round must promise this much.
+const WORTH_A_ROUND: f64 = 0.11;
+/// In edges. At this level that demand is halved, and it soon fades above.
+const LIGHT: f64 = 0.1;
 
 /// A piece of surface, wound one way. Coordinates should be near the origin, and edges near 1.
 #[derive(Default)]
@@ -168,9 +169,9 @@ impl Network {
                     / patch.noisy.len() as f64
             };
             let promised = mean(&|vertex| fields.vertices.controls.get::<f32, 1>(vertex)[0]);
-            let loudness = (mean(&|vertex| patch.noisy[vertex][3]) / WORTH_A_ROUND.1).powi(2);
+            let loudness = (mean(&|vertex| patch.noisy[vertex][3]) / LIGHT).powi(2);
             let worth =
-                (DENOISER.prospects.len() - index) as f64 * WORTH_A_ROUND.0 / (1.0 + loudness * loudness);
+                (DENOISER.prospects.len() - index) as f64 * WORTH_A_ROUND / (1.0 + loudness * loudness);
             if promised < worth.max(LEAST_PROSPECT) {
                 break;
             }
