@@ -117,3 +117,14 @@ fn damage_anywhere_gives_an_error_or_a_result_and_a_cut_always_an_error() {
         }
     }
 }
+
+#[test]
+fn fields_whose_sizes_wrap_around_to_that_of_a_point_are_refused() {
+    let mut file = las(&ground(25, 0.2), 0, 2, true);
+    let first_size = 227 + 54 + 34 + 2;
+    for at in [first_size, first_size + 6] {
+        file[at + 1] ^= 0x80;
+    }
+    let error = rewritten_with("a.laz", &file, &Options::default()).unwrap_err().to_string();
+    assert!(error.contains("do not add up to a point"), "{error}");
+}

@@ -66,7 +66,8 @@ impl Compressed {
         let record = record.ok_or_else(|| damaged(header.end, "no record says how they were compressed"))?;
         let settings =
             LazVlr::from_buffer(&bytes[record.clone()]).map_err(|error| damaged(record.start, error))?;
-        if settings.items_size() != header.point_size as u64 {
+        // The library's own sum overflows.
+        if settings.items().iter().map(|item| usize::from(item.size())).sum::<usize>() != header.point_size {
             return Err(damaged(record.start, "their fields do not add up to a point"));
         }
         if bytes[record.start] < 2 {
