@@ -73,41 +73,23 @@ impl<'a> BoxTree<'a> {
         groups.iter().flatten().copied().collect()
     }
 
-    /// The triangle for which `squared_distance` from `point` is least. The search is shorter if that lies beside the
+    /// The triangle whose squared distance from `point`, as `measure` gives it, is least. The search is shorter if that lies beside the
     /// vertex that is the `guess`.
-    pub fn nearest(
-        &self,
-        point: DVec3,
-        guess: u32,
-        mut squared_distance: impl FnMut([DVec3; 3]) -> f64,
-    ) -> Nearest {
-        let mut consider = |triangles: &[[u32; 3]], best: &mut Nearest| {
-            for &triangle in triangles {
-                // Most triangles of a leaf are ruled out by their own boxes, which costs far less.
-                let corners = self.surface.triangle(triangle);
-                let Aabb { low, high } = Aabb::of_triangle(corners);
-                let gaps = (low - point).max(point - high).max(DVec3::ZERO);
-                if CLEARLY_NEARER * gaps.length_squared() > best.squared_distance {
-                    continue;
-                }
-                let squared_distance = squared_distance(corners);
-                if squared_distance < best.squared_distance {
-                    *best = Nearest { squared_distance, triangle: Some(triangle) };
-                }
-            }
-        };
-        let mut best = Nearest { squared_distance: f64::INFINITY, triangle: None };
-        let (whole, home) = ((&self.boxes[..], &self.triangles[..]), self.homes.get(guess as usize));
-        let home = home.map(|&home| home as usize).filter(|&home| home < self.triangles.len());
-        let is_good = |&home: &usize| {
-            consider(&self.triangles[home..=home], &mut best);
-            best.squared_distance < mean_edge(self.surface.triangle(self.triangles[home])).powi(2)
-        };
-        match home.into_iter().find(is_good) {
-            Some(home) => ascend(whole, home, point, &mut best, &mut consider),
-            None => descend(whole, point, &mut best, &mut consider),
+    pub fn nearest(&self, point: DVec3, guess: u32, measure: impl Fn([DVec3; 3]) -> f64) -> Nearest {
+        let best = Nearest { squared_distance: f64::INFINITY, triangle: None };
+        let mut search = Search { surface: self.surface, point, measure, best };
+        let whole = (&self.boxes[..], &self.triangles[..]);
+        let home = self.homes.get(guess as usize).map_or(usize::MAX, |&home| home as usize);
+        let is_good = self.triangles.get(home).is_some_and(|&triangle| {
+            search.consider(&[triangle]);
+            search.best.squared_distance < mean_edge(self.surface.triangle(triangle)).powi(2)
+        });
+        if is_good {
+            search.ascend(whole, home)
+        } else {
+            search.descend(whole)
         }
-        best
+        search.best
     }
 }
 
@@ -120,48 +102,66 @@ fn halves((boxes, triangles): Branch) -> [Branch; 2] {
     [(boxes.0, triangles.0), (boxes.1, triangles.1)]
 }
 
-/// Searches a branch from the leaf with the triangle at `home` upward. The way there needs no test, and most of what
-/// lies beside it fails its first.
-fn ascend(
-    branch: Branch,
-    home: usize,
+struct Search<'a, M> {
+    surface: &'a Surface<'a>,
     point: DVec3,
-    best: &mut Nearest,
-    consider: &mut impl FnMut(&[[u32; 3]], &mut Nearest),
-) {
-    if branch.0.len() <= 1 {
-        return consider(branch.1, best);
-    }
-    let [first, second] = halves(branch);
-    let (own, home, other) = match home.checked_sub(first.1.len()) {
-        None => (first, home, second),
-        Some(home) => (second, home, first),
-    };
-    ascend(own, home, point, best, consider);
-    if other.0[0].squared_distance(point) < CLEARLY_NEARER * best.squared_distance {
-        descend(other, point, best, consider);
-    }
+    measure: M,
+    best: Nearest,
 }
 
-/// Searches a branch, the nearer half first.
-fn descend(
-    branch: Branch,
-    point: DVec3,
-    best: &mut Nearest,
-    consider: &mut impl FnMut(&[[u32; 3]], &mut Nearest),
-) {
-    if branch.0.len() <= 1 {
-        return consider(branch.1, best);
+impl<M: Fn([DVec3; 3]) -> f64> Search<'_, M> {
+    /// From the leaf with the triangle at `home` upward. The way there needs no test, and most of what lies beside it
+    /// fails its first.
+    fn ascend(&mut self, branch: Branch, home: usize) {
+        if branch.0.len() <= 1 {
+            return self.consider(branch.1);
+        }
+        let [first, second] = halves(branch);
+        let (own, home, other) = match home.checked_sub(first.1.len()) {
+            None => (first, home, second),
+            Some(home) => (second, home, first),
+        };
+        self.ascend(own, home);
+        self.enter(self.bounded(other));
     }
-    let [first, second] = halves(branch);
-    let mut halves =
-        [(first.0[0].squared_distance(point), first), (second.0[0].squared_distance(point), second)];
-    if halves[1].0 < halves[0].0 {
-        halves.swap(0, 1);
+
+    /// The nearer half first.
+    fn descend(&mut self, branch: Branch) {
+        if branch.0.len() <= 1 {
+            return self.consider(branch.1);
+        }
+        let [first, second] = halves(branch);
+        let (first, second) = (self.bounded(first), self.bounded(second));
+        let (nearer, farther) = if second.0 < first.0 { (second, first) } else { (first, second) };
+        self.enter(nearer);
+        self.enter(farther);
     }
-    for (bound, half) in halves {
-        if bound < CLEARLY_NEARER * best.squared_distance {
-            descend(half, point, best, consider);
+
+    #[inline(always)]
+    fn bounded<'b>(&self, branch: Branch<'b>) -> (f64, Branch<'b>) {
+        (branch.0[0].squared_distance(self.point), branch)
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, (bound, branch): (f64, Branch)) {
+        if bound < CLEARLY_NEARER * self.best.squared_distance {
+            self.descend(branch);
+        }
+    }
+
+    fn consider(&mut self, triangles: &[[u32; 3]]) {
+        for &triangle in triangles {
+            // Most triangles of a leaf are ruled out by their own boxes, which costs far less.
+            let corners = self.surface.triangle(triangle);
+            let Aabb { low, high } = Aabb::of_triangle(corners);
+            let gaps = (low - self.point).max(self.point - high).max(DVec3::ZERO);
+            if CLEARLY_NEARER * gaps.length_squared() > self.best.squared_distance {
+                continue;
+            }
+            let squared_distance = (self.measure)(corners);
+            if squared_distance < self.best.squared_distance {
+                self.best = Nearest { squared_distance, triangle: Some(triangle) };
+            }
         }
     }
 }

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::steps::{LevelReading, Network, Patch, Prediction};
 use crate::geometry::{area_normal, mean_edge, quantile, sixfold_volume, spread};
 use crate::mesh::{Coordinate, Point, Triangle, TriangleMesh};
-use crate::simd::{Backend, Cell, prefetch};
+use crate::simd::{Backend, Cell};
 
 /// No sound output is this large, and NaN is not less.
 const ABSURD: f32 = 1e4;
@@ -100,12 +100,6 @@ impl Patches {
     /// Adds a piece of one part. Its triangles' corners are places in `vertices`.
     pub fn add<T: Coordinate>(&mut self, input: Unfolded<T>, vertices: &[Point], triangles: &[Triangle]) {
         let Unfolded { mesh, noisy, unfolded, levels, .. } = input;
-        // The vertices lie all over these arrays, and in a loop of their own the cache misses overlap.
-        for &vertex in vertices {
-            [noisy, unfolded].iter().for_each(|cells| prefetch(cells.as_ptr(), mesh.slot(vertex).index()));
-            prefetch(mesh.topology.welded.positions.as_ptr(), vertex.index());
-            prefetch(levels.as_ptr(), vertex.index());
-        }
         self.places.clear();
         self.places.extend(vertices.iter().map(|&vertex| mesh.position(noisy, vertex)));
         let places = &self.places;
