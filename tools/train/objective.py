@@ -35,7 +35,7 @@ ESTIMATE_ERROR = 0.13
 ALLOWANCE = 1.5
 #: For each round before the last: the weight of its result, and the level in edges at which that is halved. Heavy noise
 #: needs all rounds anyway.
-EARLY = ((1.3, 0.075), (0.45, 0.3))
+EARLY = ((0.45, 0.15), (0.45, 0.3))
 
 
 def record_errors(program: Program, points: Field, name: str) -> None:
@@ -193,7 +193,6 @@ DECLARED_NOISE = ("unwanted_detail", "ripples", "fringes")
 FOR_THE_ESTIMATOR = (
     "ornament",
     "nature",
-    "embossing",
     "horn",
     "statue",
     "height_raster",

@@ -71,12 +71,11 @@ class Scans:
         return (cut(rng, self.make.__name__, scan, self.size) for _ in range(self.patches))
 
 
-ON_RELIEF: Noises = {none: 36, slight: 26, faint: 12, gaussian: 20, scattered: 6, rounded: 9}
+ON_RELIEF: Noises = {none: 36, slight: 26, faint: 12, gaussian: 20, scattered: 6, rounded: 6}
 #: These are quick to make and never alike, so that mining draws on them.
 COMPOSED: list[Shapes | Scans] = [
     Shapes(composed.ornament, 110, 2, ON_RELIEF),
     Shapes(composed.nature, 75, 2, ON_RELIEF),
-    Shapes(composed.embossing, 30, 2, ON_RELIEF),
     Shapes(composed.horn, 14, 2, ON_RELIEF),
     Shapes(composed.statue, 12, 3, {none: 5, slight: 2, gaussian: 3}, weight=2),
     Shapes(composed.miniature, 10, 1, {none: 1}, weight=3),

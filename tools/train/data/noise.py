@@ -13,25 +13,15 @@ def level(rng: Rng) -> float:
     return between(rng, *pick(rng, {(0.08, 0.35): 7, (0.35, 0.85): 3}))
 
 
-def draws(rng: Rng, shape: int | tuple[int, ...]) -> Array:
-    """Independent errors of unit size: mostly normal, or else spread evenly or with long tails."""
-    kinds = {
-        lambda: rng.normal(size=shape): 8,
-        lambda: rng.uniform(-(3**0.5), 3**0.5, shape): 1.3,
-        lambda: rng.laplace(0, 0.5**0.5, shape): 0.7,
-    }
-    return np.asarray(pick(rng, kinds)())
-
-
 def gaussian(rng: Rng, mesh: Mesh) -> Array:
-    return along_normals(rng, mesh, draws(rng, len(mesh.points)) * level(rng))
+    return along_normals(rng, mesh, rng.normal(0, level(rng), len(mesh.points)))
 
 
 def scattered(rng: Rng, mesh: Mesh) -> Array:
-    shape = mesh.points.shape
-    if rng.random() < 0.5:
-        return unit(rng.normal(size=shape)) * rng.normal(0, between(rng, 0.1, 0.95), (shape[0], 1))
-    return draws(rng, shape) * between(rng, 0.04, 0.5)
+    offsets = rng.normal(size=mesh.points.shape)
+    if rng.random() < 0.6:
+        return unit(offsets) * rng.normal(0, between(rng, 0.1, 0.95), (len(offsets), 1))
+    return offsets * between(rng, 0.04, 0.5)
 
 
 def impulses(rng: Rng, mesh: Mesh) -> Array:
@@ -59,7 +49,7 @@ def filtered(rng: Rng, mesh: Mesh) -> Array:
 
 def slight(rng: Rng, mesh: Mesh) -> Array:
     """Independent from vertex to vertex, and so faint that any shape under it is far rougher."""
-    return along_normals(rng, mesh, draws(rng, len(mesh.points)) * between(rng, 0.02, 0.12))
+    return along_normals(rng, mesh, rng.normal(0, between(rng, 0.02, 0.12), len(mesh.points)))
 
 
 def fused(rng: Rng, mesh: Mesh) -> Array:

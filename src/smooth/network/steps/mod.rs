@@ -16,6 +16,7 @@ mod math;
 mod measure;
 mod readout;
 mod room;
+mod stop;
 mod weights;
 mod wide;
 
@@ -38,13 +39,6 @@ const LEAST_DOUBT: f32 = 0.03;
 /// The logarithm of the odds from which a vertex counts as a spike. At even odds it may be a corner.
 const SPIKE_ODDS: f32 = 2.0;
 
-/// The denoiser stops when its remaining rounds promise less than this, which is about 3% of the error that is left.
-const LEAST_PROSPECT: f64 = 0.065;
-/// Under light noise little error is left at all, so each further round must promise this much.
-const WORTH_A_ROUND: f64 = 0.11;
-/// In edges. Noise of this level counts as half light.
-const LIGHT: f64 = 0.1;
-
 /// A piece of surface, wound one way. Coordinates should be near the origin, and edges near 1.
 #[derive(Default)]
 pub(crate) struct Patch {
@@ -56,14 +50,6 @@ pub(crate) struct Patch {
 }
 
 impl Patch {
-    /// From 1 for the faintest noise to 0 for heavy noise. It is 0 too if there are only spikes.
-    fn lightness(&self) -> f64 {
-        // Each level counts by its size, so that a clean surface does not hide the heavy noise beside it.
-        let levels = || self.noisy.iter().map(|vertex| f64::from(vertex[3]));
-        let usual = levels().map(|level| level * level).sum::<f64>() / levels().sum::<f64>() / LIGHT;
-        if usual > 0.0 { 1.0 / (1.0 + (usual * usual) * (usual * usual)) } else { 0.0 }
-    }
-
     pub fn clear(&mut self) {
         self.triangles.clear();
         self.noisy.clear();
@@ -168,15 +154,15 @@ struct VertexFields<'a> {
 impl Network {
     pub fn denoise(&mut self, patch: &Patch, backend: Backend) -> impl Iterator<Item = Prediction> {
         let mut fields = self.open(&DENOISER.cleaner.opening, patch, backend);
-        let lightness = patch.lightness();
         for (index, round) in DENOISER.cleaner.rounds.iter().enumerate() {
             fields.take_round(backend, round, index == 0);
             let Some(prospect) = DENOISER.prospects.get(index) else { break };
             fields.step(backend, readout::ReadProspect(prospect));
-            let promised = |vertex| f64::from(fields.vertices.controls.get::<f32, 1>(vertex)[0]);
-            let promised = (0..patch.noisy.len()).map(promised).sum::<f64>() / patch.noisy.len() as f64;
-            let worth = (DENOISER.prospects.len() - index) as f64 * WORTH_A_ROUND * lightness;
-            if promised < worth.max(LEAST_PROSPECT) {
+            let progress = patch.noisy.iter().enumerate().map(|(vertex, &[.., level])| {
+                let [prospect, removed] = fields.vertices.controls.get::<f32, 2>(vertex);
+                stop::VertexProgress { level, removed, prospect }
+            });
+            if stop::is_done(progress, DENOISER.prospects.len() - index) {
                 break;
             }
         }

@@ -82,7 +82,7 @@ fn removed<V: Lanes>(vertices: &VertexFields, first: usize) -> V {
     shift.dot(vector(&vertices.known.get::<V, 3>(first), 0))
 }
 
-/// Leaves in `controls` what the remaining rounds promise each vertex.
+/// Leaves in `controls` what the remaining rounds promise each vertex, and the height that it has lost so far.
 pub(super) struct ReadProspect<'a>(pub &'a Prospect);
 
 impl Step for ReadProspect<'_> {
@@ -93,7 +93,8 @@ impl Step for ReadProspect<'_> {
             let level = in_edges(vertices.noisy.get::<V>(first)[3], edge);
             let features =
                 ProspectFeatures { memory, advice: vertices.advice.get(first), level: loudness(level) };
-            vertices.controls.set::<V, 1>(first, self.0.apply(&features.flat()));
+            let ([prospect], height) = (self.0.apply(&features.flat()), removed::<V>(vertices, first));
+            vertices.controls.set(first, [prospect, height]);
         }
     }
 }
