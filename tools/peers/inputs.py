@@ -62,7 +62,7 @@ def terrain_cloud() -> Mesh:
     """A million points at random on hills, with noise of a quarter of their spacing."""
     random = np.random.default_rng(1)
     x, y = random.uniform(0, 1000, (2, 1_000_000))
-    points = random.normal(np.c_[x, y, 20 * np.sin(x / 90) * np.cos(y / 70)], 0.25)
+    points = np.c_[x, y, 20 * np.sin(x / 90) * np.cos(y / 70)] + random.normal(0, 0.25, (len(x), 3))
     return points.astype(np.float32), np.empty((0, 3), np.int32)
 
 

@@ -210,7 +210,9 @@ def report(costs: dict[str, dict[str, Cost]]) -> None:
 def add_mesh_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mesh", nargs="?", type=Path, help="a triangle mesh (default: a generated one)")
     parser.add_argument("--copies", type=int, default=1, help="join this many copies of it in one file")
-    parser.add_argument("--small", type=Path, help="a PLY for the cases with small files (default: generated)")
+    parser.add_argument(
+        "--small", type=Path, help="a PLY for the cases with small files (default: generated)"
+    )
 
 
 def main() -> None:

@@ -165,7 +165,12 @@ def ours_on_arrays() -> OnArrays:
     return lambda vertices, faces: hlo_batch.smooth(vertices, faces, iterations=ITERATIONS)
 
 
-ON_FILES = {"VTK": vtk, "MeshLib": meshlib, "PyMeshLab": pymeshlab, "Open3D": open3d}
+ON_FILES: dict[str, Callable[[str], OnFiles]] = {
+    "VTK": vtk,
+    "MeshLib": meshlib,
+    "PyMeshLab": pymeshlab,
+    "Open3D": open3d,
+}
 ON_FILES |= {"PyMeshLab two-step": two_step, "MeshLib denoise": via_normals, "Open3D MLS": mls}
 ON_ARRAYS = {"VTK": vtk_on_arrays, "MeshLib": meshlib_on_arrays, "hlo-batch": ours_on_arrays}
 

@@ -6,7 +6,6 @@
 mod facets;
 mod fans;
 mod groups;
-mod quick;
 mod stored;
 mod sums;
 mod turn;

@@ -7,7 +7,6 @@ use glam::DVec3;
 
 use super::fans::{Corner, Fans};
 use super::groups::NormalGroups;
-use super::quick::QuickSum;
 use super::stored::StoredNormals;
 use super::turn::Turn;
 use crate::mesh::{Coordinate, Edit, FacesByTile, Mesh, Positions};
@@ -66,7 +65,6 @@ pub(super) struct NormalSums<'a> {
 #[derive(Default)]
 pub(super) struct Scratch {
     /// One more than the tile has normals swallows the corners of other tiles.
-    quick_sums: Vec<QuickSum>,
     sums: Vec<Sum>,
     results: Vec<DVec3>,
     /// The corners that need care, and for each its normal and its number.
@@ -93,25 +91,23 @@ impl<'a> NormalSums<'a> {
         tile: usize,
         normals: usize,
         stored: impl Fn(usize) -> DVec3,
-        Scratch { quick_sums, sums, results, corners, order, fans }: &'s mut Scratch,
+        Scratch { sums, results, corners, order, fans }: &'s mut Scratch,
     ) -> &'s [DVec3] {
+        sums.clear();
+        sums.resize(normals + 1, Sum::default());
+        self.add_up(tile, sums);
+
         let mut needs_care = [false; TILE];
         results.resize(normals, DVec3::ZERO);
-        let outcomes = results.iter_mut().zip(&mut needs_care).enumerate();
-        if self.add_quickly(tile, normals, quick_sums) {
-            for ((place, (result, needs_care)), sum) in outcomes.zip(&*quick_sums) {
-                let normal = sum.new_normal(stored(place));
-                (*result, *needs_care) = (normal.unwrap_or_default(), normal.is_none());
-            }
-        } else {
-            sums.clear();
-            sums.resize(normals, Sum::default());
-            self.visit(tile, |place| place < normals, |place, corner| sums[place].add(&corner));
-            for ((place, (result, needs_care)), sum) in outcomes.zip(&*sums) {
-                let is_settled = sum.is_changed & sum.is_closed_fan();
-                *result = if is_settled { sum.turn.facing(stored(place)) } else { DVec3::ZERO };
-                *needs_care = sum.is_changed & !is_settled;
-            }
+        for (place, ((sum, result), needs_care)) in
+            sums.iter().zip(&mut *results).zip(&mut needs_care).enumerate()
+        {
+            *result = if sum.is_changed & sum.is_closed_fan() {
+                sum.turn.facing(stored(place))
+            } else {
+                DVec3::ZERO
+            };
+            *needs_care = sum.is_changed & !sum.is_closed_fan();
         }
         if !needs_care.contains(&true) {
             return results;
@@ -139,24 +135,19 @@ impl<'a> NormalSums<'a> {
         results
     }
 
-    /// Tells whether the mesh is of the kind that allows it. A sum that this leaves open or not finite is made again
-    /// with care, so it need not know of seams or NaN.
-    fn add_quickly(&self, tile: usize, normals: usize, sums: &mut Vec<QuickSum>) -> bool {
-        let Some(triangles) = self.mesh.faces.as_triangles().filter(|_| self.is_by_vertex) else {
-            return false;
-        };
-        sums.clear();
-        sums.resize(normals + 1, QuickSum::default());
-        match (&self.mesh.positions, &self.edit.positions) {
-            (Positions::Single(old), Positions::Single(new)) => {
+    /// A sum that this leaves open or not finite is made again with care, so it need not know of seams or NaN.
+    fn add_up(&self, tile: usize, sums: &mut [Sum]) {
+        let (triangles, beyond) =
+            (self.mesh.faces.as_triangles().filter(|_| self.is_by_vertex), sums.len() - 1);
+        match (triangles, &self.mesh.positions, &self.edit.positions) {
+            (Some(triangles), Positions::Single(old), Positions::Single(new)) => {
                 self.add_triangles(tile, triangles, [old, new], sums)
             }
-            (Positions::Double(old), Positions::Double(new)) => {
+            (Some(triangles), Positions::Double(old), Positions::Double(new)) => {
                 self.add_triangles(tile, triangles, [old, new], sums)
             }
-            _ => return false,
+            _ => self.visit(tile, |place| place < beyond, |place, corner| sums[place].add(&corner)),
         }
-        true
     }
 
     fn add_triangles<T: Coordinate>(
@@ -164,7 +155,7 @@ impl<'a> NormalSums<'a> {
         tile: usize,
         triangles: &[[u32; 3]],
         [old, new]: [&[[T; 3]]; 2],
-        sums: &mut [QuickSum],
+        sums: &mut [Sum],
     ) {
         let (first, leader) = ((tile * TILE) as u32, self.groups.leaders());
         assert!(!sums.is_empty());
@@ -173,11 +164,11 @@ impl<'a> NormalSums<'a> {
             vectorised(
                 #[inline(always)]
                 move || {
-                    for &corners in triangles {
-                        for (vertex, sum) in corners.into_iter().zip(QuickSum::of_corners(corners, old, new))
-                        {
+                    for &[a, b, c] in triangles {
+                        let turn = Turn::of_triangle([a, b, c], old, new);
+                        for [previous, vertex, next] in [[c, a, b], [a, b, c], [b, c, a]] {
                             let place = leader(vertex).wrapping_sub(first) as usize;
-                            sums[place.min(sums.len() - 1)].add(sum);
+                            sums[place.min(sums.len() - 1)].add(&Corner { vertex, previous, next, turn });
                         }
                     }
                 },

@@ -34,7 +34,7 @@ impl Turn {
 
     /// What [`polygon_area_normal`] gives, to the sign of a zero. It may not be finite.
     #[inline(always)]
-    fn of_triangle<T: Coordinate>([a, b, c]: [u32; 3], old: &[[T; 3]], new: &[[T; 3]]) -> Self {
+    pub fn of_triangle<T: Coordinate>([a, b, c]: [u32; 3], old: &[[T; 3]], new: &[[T; 3]]) -> Self {
         let ([a, b, c], new) = ([a as usize, b as usize, c as usize], &new[..old.len()]);
         Turn::between([old[a], old[b], old[c]], [new[a], new[b], new[c]])
     }
