@@ -6,7 +6,7 @@ use std::ops::{Add, Mul};
 use glam::Vec3;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
-use crate::mesh::{CHUNK, map_chunks, map_items, map_slice};
+use crate::mesh::{CHUNK, flat_map_chunks, map_items, map_slice};
 
 pub(super) const NEAREST: usize = 16;
 const LINKS: usize = 8;
@@ -59,7 +59,7 @@ fn nearest(points: &[Vec3]) -> Vec<Nearest> {
         let mut others = found.iter().map(|found| found.item).filter(|&other| other as usize != own);
         [(); NEAREST].map(|()| others.next().unwrap_or(own as u32))
     };
-    map_chunks(points.len(), CHUNK / 16, |chunk| Vec::from_iter(chunk.map(around))).concat()
+    flat_map_chunks(points.len(), CHUNK / 16, |chunk| chunk.map(around))
 }
 
 /// Walks of twice as many steps as the given `walks` have.

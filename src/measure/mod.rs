@@ -13,6 +13,7 @@ mod matching;
 mod nearest;
 mod noise;
 mod normals;
+mod oriented_box;
 mod shape;
 mod surface;
 

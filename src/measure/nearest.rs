@@ -29,7 +29,7 @@ fn signed_distances_by(
     let (order, mut distances) =
         (tree.order_of_guesses(result.vertices()), vec![f64::NAN; result.vertices()]);
     let found =
-        flat_map_chunks(&order, CHUNK / 16, |vertices| vertices.iter().map(|&vertex| distance(vertex)));
+        flat_map_chunks(order.len(), CHUNK / 16, |chunk| order[chunk].iter().map(|&vertex| distance(vertex)));
     order
         .into_iter()
         .zip(found)

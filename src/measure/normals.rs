@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::geometry::{direction, polygon_area_normal};
-use crate::mesh::{CHUNK, Faces, Positions, Weld, change_items, map_chunks};
+use crate::mesh::{CHUNK, Faces, Positions, Weld, change_items, flat_map_chunks};
 
 /// For each vertex, the area-weighted unit normal of the welded `faces` around it, or zero if there is none.
 pub(super) fn vertex_normals(positions: &Positions, faces: &Faces) -> Vec<DVec3> {
@@ -28,6 +28,5 @@ pub(crate) fn folded_faces(positions: &Positions, faces: &Faces, weld: &Weld) ->
         let around = corners.iter().fold(DVec3::ZERO, |sum, &vertex| sum + normals[vertex as usize]);
         polygon_area_normal(corners, |vertex| positions.vector(vertex)).dot(around) < 0.0
     };
-    map_chunks(faces.len(), CHUNK, |chunk| Vec::from_iter(chunk.map(|face| face as u32).filter(is_folded)))
-        .concat()
+    flat_map_chunks(faces.len(), CHUNK, |chunk| chunk.map(|face| face as u32).filter(is_folded))
 }

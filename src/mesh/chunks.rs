@@ -36,13 +36,13 @@ pub(crate) fn map_chunks<R: Send>(
     map_jobs(0..len.div_ceil(size), &|chunk| work(chunk * size..len.min((chunk + 1) * size)))
 }
 
-/// All that `work` yields for each chunk of `items`, in order.
-pub(crate) fn flat_map_chunks<'a, T: Sync, I: IntoIterator<Item: Copy + Send>>(
-    items: &'a [T],
+/// All that `work` yields for each such chunk, in order.
+pub(crate) fn flat_map_chunks<I: IntoIterator<Item: Copy + Send>>(
+    len: usize,
     size: usize,
-    work: impl Fn(&'a [T]) -> I + Sync,
+    work: impl Fn(Range<usize>) -> I + Sync,
 ) -> Vec<I::Item> {
-    map_chunks(items.len(), size, |chunk| Vec::from_iter(work(&items[chunk]))).concat()
+    map_chunks(len, size, |chunk| Vec::from_iter(work(chunk))).concat()
 }
 
 /// An array of `len` items, and what `fill` returned for each chunk of it. `fill` gets the chunk's first index.

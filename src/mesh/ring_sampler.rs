@@ -32,8 +32,9 @@ impl RingSampler<'_> {
     /// Measures free vertices all over the mesh; the same ones, in the same order, on any number of threads.
     fn sample<T: Copy + Send>(&self, measure: impl Fn(u32) -> Option<T> + Sync) -> Vec<T> {
         let limit = (self.layout.free_vertices() / VERTICES_PER_SAMPLE).clamp(MIN_SAMPLES, MAX_SAMPLES);
-        flat_map_chunks(&self.spread(limit), SAMPLES_PER_JOB, |slots| {
-            slots.iter().copied().filter_map(&measure)
+        let slots = self.spread(limit);
+        flat_map_chunks(slots.len(), SAMPLES_PER_JOB, |chunk| {
+            slots[chunk].iter().copied().filter_map(&measure)
         })
     }
 

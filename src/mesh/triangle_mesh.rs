@@ -31,7 +31,8 @@ impl<'a, T: Coordinate> TriangleMesh<'a, T> {
     }
 
     pub fn triangles_where(&self, is_wanted: impl Fn(&[Point; 3]) -> bool + Sync) -> Vec<[Point; 3]> {
-        flat_map_chunks(self.triangles(), CHUNK, |chunk| chunk.iter().copied().filter(&is_wanted))
+        let all = self.triangles();
+        flat_map_chunks(all.len(), CHUNK, |chunk| all[chunk].iter().copied().filter(&is_wanted))
     }
 
     /// For each part, a few hundred of its triangles, which tell what is usual there.

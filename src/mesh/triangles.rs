@@ -1,6 +1,7 @@
 //! The surface as plain triangles, for what needs faces rather than rings: the networks, areas and volumes.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::triangulate::{push_plain_fan, triangulate};
 use super::{CHUNK, Edges, Faces, HalfEdge, Layout, Rings, Triangle, flat_map_chunks, map_slice};
@@ -84,13 +85,13 @@ pub(crate) fn border_sides(triangles: &[Triangle], layout: &Layout) -> Vec<Trian
     let is_free: Vec<bool> = map_slice(layout.slots(), |&slot| layout.is_free(slot as usize));
     // Other files' vertices may follow the layout's own.
     let has_no_ring = |point: &u32| is_free.get(*point as usize) != Some(&true);
-    let of_chunk = |chunk: &[Triangle]| {
-        let at_borders = chunk.iter().filter(|[a, b, _]| has_no_ring(a) || has_no_ring(b));
+    let of_chunk = |chunk: Range<usize>| {
+        let at_borders = triangles[chunk].iter().filter(|[a, b, _]| has_no_ring(a) || has_no_ring(b));
         let sides = at_borders.flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]);
-        Vec::from_iter(sides.filter(|[from, to, _]| has_no_ring(from) && has_no_ring(to)))
+        sides.filter(|[from, to, _]| has_no_ring(from) && has_no_ring(to))
     };
     let edge = |&[from, to, _]: &Triangle| [from.min(to), from.max(to)];
-    let mut sides = flat_map_chunks(triangles, CHUNK, of_chunk);
+    let mut sides = flat_map_chunks(triangles.len(), CHUNK, of_chunk);
     sides.sort_unstable_by_key(edge);
     sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|same| same.len() == 1).map(|same| same[0]).collect()
 }
@@ -98,12 +99,13 @@ pub(crate) fn border_sides(triangles: &[Triangle], layout: &Layout) -> Vec<Trian
 /// The triangles of at most `limit` faces, spread over the whole list. Their winding is the file's.
 pub(super) fn sample(faces: &Faces, pinned: &[bool], limit: usize) -> Vec<Triangle> {
     // Each face is a cache miss, so even a sample is worth sharing out.
-    let split = |chunk: &[&[u32]]| {
+    let sample = Vec::from_iter(faces.sample(limit));
+    let split = |chunk: Range<usize>| {
         let mut triangles = Vec::with_capacity(chunk.len());
-        chunk.iter().for_each(|face| push_plain_fan(face, &mut triangles));
+        sample[chunk].iter().for_each(|face| push_plain_fan(face, &mut triangles));
         triangles
     };
-    let mut triangles = flat_map_chunks(&Vec::from_iter(faces.sample(limit)), CHUNK / 8, split);
+    let mut triangles = flat_map_chunks(sample.len(), CHUNK / 8, split);
     triangles.retain(|&corners| !is_at_stray(corners, pinned));
     triangles
 }

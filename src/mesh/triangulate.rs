@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::DVec3;
 
 use super::faces::distinct_corners;
-use super::{CHUNK, Faces, Positions, Triangle, map_chunks};
+use super::{CHUNK, Faces, Positions, Triangle, flat_map_chunks};
 use crate::geometry::polygon_area_normal;
 
 /// The triangles around the corner `root`.
@@ -30,7 +30,7 @@ pub(crate) fn triangulate(faces: &Faces, push: impl Fn(&[u32], &mut Vec<Triangle
         chunk.for_each(|face| push(faces.face(face), &mut triangles));
         triangles
     };
-    map_chunks(faces.len(), CHUNK, of_chunk).concat()
+    flat_map_chunks(faces.len(), CHUNK, of_chunk)
 }
 
 /// Appends the triangles of one face, if its corners are finite. They are wound like it, and cover it and no more.

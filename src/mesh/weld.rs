@@ -8,7 +8,9 @@ use rayon::prelude::*;
 
 use super::chunks::concatenated;
 use super::point_index::{PointIndex, hash};
-use super::{CHUNK, Coordinate, Groups, change_items, map_chunks, map_jobs, picked, widen, zeros};
+use super::{
+    CHUNK, Coordinate, Groups, change_items, flat_map_chunks, map_chunks, map_jobs, picked, widen, zeros,
+};
 use crate::geometry::to_vector;
 use crate::simd::vectorised;
 
@@ -209,7 +211,7 @@ pub(super) fn exact_copies<T: Coordinate>(
         });
         copies
     };
-    map_chunks(buckets, 1, |one| in_bucket(one.start as u32)).concat()
+    flat_map_chunks(buckets, 1, |one| in_bucket(one.start as u32))
 }
 
 /// The candidates that lie within tolerance of an earlier one. Each comes with the far ends of its open edges.
@@ -237,7 +239,7 @@ pub(super) fn near_copies<T: Coordinate>(
         });
         copies.map(|other| (candidate.0, other.0)).min()
     };
-    map_chunks(candidates.len(), CHUNK / 16, |chunk| Vec::from_iter(chunk.filter_map(earliest_near))).concat()
+    flat_map_chunks(candidates.len(), CHUNK / 16, |chunk| chunk.filter_map(earliest_near))
 }
 
 /// Cheap in lanes. Only its top bits are good, and only as far as single precision tells positions apart.

@@ -34,7 +34,7 @@ from soap import Soap
 
 ROOT = Path(__file__).resolve().parents[2]
 WEIGHTS = ROOT / "src/smooth/network"
-STEPS = {ESTIMATOR.name: 20_000, DENOISER.name: 28_000}
+STEPS = {ESTIMATOR.name: 32_000, DENOISER.name: 28_000}
 BATCH, RATE, DECAY = 8, 0.005, 0.01
 WARM_UP, COOLING_SHARE = 100, 0.8
 STEPS_PER_CHECKPOINT = 250

@@ -17,10 +17,14 @@ DENOISER_ROUNDS, ESTIMATOR_ROUNDS = 3, 2
 LAYERS, FIT_PASSES = 2, 4
 #: Further passes of diffusion with a layer's weights, which cost little beside choosing them.
 DIFFUSIONS, MOMENTUM = 5, 0.35
-#: The numbers that a face holds, those that an edge works with, and those within a vertex's perceptron.
-STATE, EDGE, HIDDEN = 16, 8, 12
+#: The numbers that a face holds, those that an edge works with, and those within a perceptron and a deep one.
+STATE, EDGE, HIDDEN, DEEP = 16, 8, 12, 16
 #: What a vertex tells its faces, and what it keeps for `look_around`.
 ADVICE, MEMORY = 4, 7
+#: The order of the filter that shows the estimator a mesh's finest roughness.
+HIGH_PASSES = 3
+#: How often the signs of noise are revised in view of those around, and blurred again.
+REVISIONS = 2
 #: Added to every level, in edges, so that a ratio to a level is finite.
 LEAST_LEVEL = 0.01
 
@@ -76,6 +80,12 @@ def tangential(vector: Values, up: Values) -> Values:
 
 def perceptron(k: Kernel, name: str, features: dict[str, Any], width: int) -> Values:
     return k.dense(f"{name}.out", relu(k.dense(f"{name}.in", features, HIDDEN)), width, 0.3)
+
+
+def deep_perceptron(k: Kernel, name: str, features: dict[str, Any], width: int) -> Values:
+    hidden = relu(k.dense(f"{name}.in", features, DEEP))
+    hidden = hidden + relu(k.dense(f"{name}.middle", hidden, DEEP, 0.5))
+    return k.dense(f"{name}.out", hidden, width, 0.3)
 
 
 def loudness(level: Any) -> Values:
@@ -437,6 +447,15 @@ class Network:
         features = {"memory": row[4:], "advice": k.own(progress.advice), "level": loudness(level)}
         return k.store(perceptron(k, name, features, 1))
 
+    def high_pass(self, field: Field) -> Field:
+        """Each vertex's value less the mean of its neighbours'. A border, whose neighbours lie to one side, has none."""
+        k = self.program.over("faces")
+        corners = k.corners(field)
+        sums = k.scatter([2 * corners[c] - corners[c - 1] - corners[c - 2] for c in range(3)])
+        k = self.program.over("vertices")
+        per_valence, is_inner = k.own(self.links)
+        return k.store(k.own(sums) * (0.5 * per_valence * is_inner))
+
     def read_level(self, progress: Progress) -> Field:
         """What a blind cleaning says of the noise.
 
@@ -445,26 +464,30 @@ class Network:
         that the second one is real, and of a spike.
         """
         k = self.program.over("vertices")
-        shift, known = k.own(self.noisy) - k.own(progress.points), k.own(progress.known)
-        heights = k.store(frozen(dot(shift, known[:3])))
-        k = self.program.over("faces")
-        corners = k.corners(heights)
-        sums = k.scatter([corners[c - 1] + corners[c - 2] for c in range(3)])
+        noisy, known = k.own(self.noisy), k.own(progress.known)
+        heights = k.store(noisy, frozen(dot(noisy - k.own(progress.points), known[:3])))
+        # Each pass weakens smooth shape far more than white noise, so the last shows noise that the cleaning missed.
+        grain = finest = self.high_pass(heights)
+        for _ in range(HIGH_PASSES - 1):
+            finest = self.high_pass(finest)
 
         def local(k: Kernel) -> dict[str, Any]:
-            row = k.own(progress.known)
-            own, around = k.own(heights)[0] / row[3], k.own(sums)[0] * k.own(self.links)[0] * 0.5 / row[3]
+            row, last = k.own(progress.known), k.own(finest)
+            own, apart = k.own(heights)[3] / row[3], k.own(grain)[3] / row[3]
+            around = own - apart
+            finest_heights = abs(flat(dot(last[:3], frozen(row[:3])), last[3])) / row[3]
             return {
                 "memory": row[4:],
                 "advice": k.own(progress.advice),
                 "removed": [3 * squash(abs(own), knee) - 1 for knee in (0.03, 0.2, 1)],
-                "grain": [3 * squash(abs(own - around), knee) - 1 for knee in (0.02, 0.15)],
+                "grain": [3 * squash(abs(apart), knee) - 1 for knee in (0.02, 0.15)],
+                "finest": [3 * squash(finest_heights, knee) - 1 for knee in (0.02, 0.15)],
                 "agreement": 3 * own * around / (own * own + around * around + 1e-5),
             }
 
         k = self.program.over("vertices")
-        signs = k.store(k.own(progress.known)[3], perceptron(k, "signs", local(k), 7))
-        near = self.program.blur(signs, BLUR)
+        signs = k.store(k.own(progress.known)[3], deep_perceptron(k, "signs", local(k), 7))
+        wide = self.program.blur(signs, BLUR)
 
         def in_view(k: Kernel, wide: Field) -> tuple[Any, dict[str, Any]]:
             around, scale = k.own(wide), k.own(progress.known)[3]
@@ -472,11 +495,11 @@ class Network:
             size = 2 * squash(scale / unit_length - 1)
             return unit_length, local(k) | {"signs_around": around[1:], "size": size}
 
-        k = self.program.over("vertices")
-        around = k.own(near)
-        revised = k.store(around[0], around[1:] + perceptron(k, "revision", in_view(k, near)[1], 7))
-        wide = self.program.blur(revised, BLUR)
+        for index in range(REVISIONS):
+            k = self.program.over("vertices")
+            around, news = k.own(wide), deep_perceptron(k, f"revision{index}", in_view(k, wide)[1], 7)
+            wide = self.program.blur(k.store(around[0], around[1:] + news), BLUR)
 
         k = self.program.over("vertices")
         unit_length, features = in_view(k, wide)
-        return k.store(unit_length, perceptron(k, "level", features, 6))
+        return k.store(unit_length, deep_perceptron(k, "level", features, 6))

@@ -192,6 +192,7 @@ DECLARED_NOISE = ("unwanted_detail", "ripples", "fringes")
 #: These are many so that the estimator may learn what is noise. Removing it takes fewer.
 FOR_THE_ESTIMATOR = (
     "ornament",
+    "embossing",
     "nature",
     "horn",
     "statue",

@@ -90,8 +90,8 @@ impl<'a> FlawSurvey<'a> {
         let is_at =
             |face: &u32| mesh.triangles[*face as usize].iter().any(|&vertex| is_marked[vertex as usize]);
         let lists = &self.partition.lists;
-        let faces = flat_map_chunks(&compartments, 16, |some| {
-            some.iter().flat_map(|&at| &lists[at]).copied().filter(is_at)
+        let faces = flat_map_chunks(compartments.len(), 16, |chunk| {
+            compartments[chunk].iter().flat_map(|&at| &lists[at]).copied().filter(is_at)
         });
         vertices.iter().for_each(|&(vertex, _)| is_marked[vertex as usize] = false);
         self.is_marked = is_marked;

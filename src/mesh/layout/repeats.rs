@@ -7,7 +7,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
-use crate::mesh::{CHUNK, Faces, map_chunks, sorted_once};
+use crate::mesh::{CHUNK, Faces, flat_map_chunks, sorted_once};
 
 /// A repeated face doubles a wedge at each of its corners, so only faces among `doubled` vertices are compared.
 pub(super) fn repeated_faces(faces: &Faces, vertices: usize, doubled: impl Iterator<Item = u32>) -> Vec<u32> {
@@ -27,12 +27,12 @@ pub(super) fn repeated_faces(faces: &Faces, vertices: usize, doubled: impl Itera
         let mut corners = Vec::new();
         let doubled =
             chunk.filter(|&face| faces.face(face).iter().all(|&vertex| is_doubled[vertex as usize]));
-        Vec::from_iter(doubled.filter_map(|face| {
+        doubled.filter_map(move |face| {
             sort_corners(face, &mut corners);
             (corners.len() >= 3).then(|| [FxBuildHasher.hash_one(&corners) as u32, face as u32])
-        }))
+        })
     };
-    let suspects = sorted_once(map_chunks(faces.len(), CHUNK, suspects_in).concat());
+    let suspects = sorted_once(flat_map_chunks(faces.len(), CHUNK, suspects_in));
     let repeats_among = |corners: &mut Vec<u32>, alike: &[[u32; 2]]| {
         let (mut distinct, mut repeats) = (Vec::new(), Vec::new());
         for &[_, face] in alike {

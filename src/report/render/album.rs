@@ -26,6 +26,7 @@ pub(super) struct View<'a> {
     pub map: Option<Map<'a>>,
     pub camera: Camera,
     pub reduction: usize,
+    pub is_close_up: bool,
 }
 
 #[derive(Default, serde::Serialize)]
@@ -65,7 +66,8 @@ struct Painted {
 
 impl View<'_> {
     fn paint(&self) -> Result<Painted, png::EncodingError> {
-        let (mut raster, folds) = (Raster::of(self.surface, self.camera, self.reduction), self.folds);
+        let draw = if self.is_close_up { Raster::of_close_up } else { Raster::of };
+        let (mut raster, folds) = (draw(self.surface, self.camera, self.reduction), self.folds);
         let [width, _] = raster.size();
         let encode = |palette: &Palette, indices: Vec<u8>| palette.encode(&indices, width);
         let map = self.map.map(|Map { values, limit }| {

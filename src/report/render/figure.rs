@@ -129,6 +129,7 @@ impl Figure {
                 map: map(at),
                 camera,
                 reduction,
+                is_close_up: false,
             })
         };
         let painted = album.add(&Vec::from_iter(sides.iter().enumerate().flat_map(both_from)))?;
@@ -178,6 +179,7 @@ fn magnify(
         map: (at == mapped).then_some(Map { values, ..map }),
         camera,
         reduction,
+        is_close_up: true,
     });
     let painted = album.add(&Vec::from_iter(views))?;
     let (pictures, mut moved) = (trio(&painted), painted[2..].iter().map(|&(model, _)| model));

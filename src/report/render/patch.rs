@@ -8,7 +8,7 @@ use super::raster::Raster;
 use super::views::{CloseUp, PROBE_REDUCTION};
 use crate::geometry::Aabb;
 use crate::measure::Surface;
-use crate::mesh::{CHUNK, Faces, Mesh, Positions, Weld, map_chunks};
+use crate::mesh::{CHUNK, Faces, Mesh, Positions, Weld, flat_map_chunks};
 
 /// In pixels around the picture. Smoothing needs that much of the surroundings.
 const MARGIN: f64 = 120.0;
@@ -30,9 +30,7 @@ impl Patch {
         let in_view = Aabb { low: dvec3(0.0, 0.0, -width), high: dvec3(width, height, front) }.padded(MARGIN);
         let projected = |triangle: usize| corners(surface, triangle).map(|corner| camera.project(corner));
         let is_in_view = |&triangle: &usize| in_view.meets(&Aabb::of_triangle(projected(triangle)));
-        let mut chosen =
-            map_chunks(surface.triangles.len(), CHUNK, |chunk| Vec::from_iter(chunk.filter(is_in_view)))
-                .concat();
+        let mut chosen = flat_map_chunks(surface.triangles.len(), CHUNK, |chunk| chunk.filter(is_in_view));
         if chosen.len() > MOST_TRIANGLES {
             let middle = dvec3(width / 2.0, height / 2.0, 0.0);
             let distance = |&triangle: &usize| projected(triangle)[0].distance_squared(middle).to_bits();

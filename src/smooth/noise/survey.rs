@@ -10,7 +10,9 @@ use super::sample::{Sample, SampleRole};
 use super::submesh::Submesh;
 use super::verdict::Evidence;
 use crate::geometry::{area_normal, is_needle};
-use crate::mesh::{Coordinate, Groups, MeshError, Point, RingSampler, TriangleMesh, map_chunks, map_jobs};
+use crate::mesh::{
+    Coordinate, Groups, MeshError, Point, RingSampler, TriangleMesh, flat_map_chunks, map_jobs,
+};
 use crate::simd::{Backend, Cell};
 
 /// CAD programs make faces that are this many times as long as wide. Sensors seldom do.
@@ -49,10 +51,7 @@ impl NoiseSurvey {
         });
         let sizes = &sample.sizes;
         let judge = |part: usize| PartNoise::of(by_part.of(part as u32), sizes[part]);
-        let parts = map_chunks(sizes.len(), sizes.len().div_ceil(64).max(1), |parts| {
-            Vec::from_iter(parts.map(judge))
-        })
-        .concat();
+        let parts = flat_map_chunks(sizes.len(), sizes.len().div_ceil(64).max(1), |parts| parts.map(judge));
 
         let [mut all, mut squares, mut in_edges] = [0.0; 3];
         for ((index, part), &size) in (0..).zip(&parts).zip(sizes) {

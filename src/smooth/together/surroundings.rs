@@ -4,7 +4,9 @@ use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geometry::{Aabb, to_vector};
-use crate::mesh::{CHUNK, Coordinate, Faces, Parts, PointIndex, Triangle, map_chunks, push_triangles_at};
+use crate::mesh::{
+    CHUNK, Coordinate, Faces, Parts, PointIndex, Triangle, flat_map_chunks, push_triangles_at,
+};
 
 /// Vertices coincide within this share of an edge, or within what single precision rounds them by.
 const TOLERANCE: f64 = 1e-4;
@@ -65,8 +67,7 @@ impl Surroundings {
         let first_at = |position: DVec3| copies.first_at(position);
         let first_copy =
             |vertex: usize| first_at(all.input[vertex].into()).unwrap_or(u32::MAX).min(vertex as u32);
-        let mut firsts =
-            map_chunks(all.input.len(), 1024, |chunk| Vec::from_iter(chunk.map(first_copy))).concat();
+        let mut firsts = flat_map_chunks(all.input.len(), 1024, |chunk| chunk.map(first_copy));
         for vertex in 0..firsts.len() {
             // Copies within a closed surface are not welded, so their own file may have moved them apart.
             let first = firsts[firsts[vertex] as usize];
@@ -83,7 +84,7 @@ impl Surroundings {
             let copy = bounds.iter().any(|band| band.meets(&point)).then(|| first_at(point.low))??;
             Some([vertex as u32, firsts[copy as usize]])
         };
-        all.shared = map_chunks(own.len(), CHUNK, |chunk| Vec::from_iter(chunk.filter_map(shared))).concat();
+        all.shared = flat_map_chunks(own.len(), CHUNK, |chunk| chunk.filter_map(shared));
         all
     }
 

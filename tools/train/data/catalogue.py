@@ -23,6 +23,7 @@ from .noise import (
     rounded,
     sampled,
     scattered,
+    slanted,
     slight,
 )
 from .patches import Patch, cut, is_sound, unfolded
@@ -71,12 +72,22 @@ class Scans:
         return (cut(rng, self.make.__name__, scan, self.size) for _ in range(self.patches))
 
 
-ON_RELIEF: Noises = {none: 36, slight: 26, faint: 12, gaussian: 20, scattered: 6, rounded: 6}
+ON_RELIEF: Noises = {
+    none: 40,
+    slight: 26,
+    faint: 12,
+    gaussian: 16,
+    scattered: 6,
+    slanted: 8,
+    filtered: 3,
+    rounded: 18,
+}
 #: These are quick to make and never alike, so that mining draws on them.
 COMPOSED: list[Shapes | Scans] = [
-    Shapes(composed.ornament, 110, 2, ON_RELIEF),
-    Shapes(composed.nature, 75, 2, ON_RELIEF),
-    Shapes(composed.horn, 14, 2, ON_RELIEF),
+    Shapes(composed.ornament, 110, 3, ON_RELIEF),
+    Shapes(composed.nature, 75, 3, ON_RELIEF),
+    Shapes(composed.embossing, 30, 3, ON_RELIEF),
+    Shapes(composed.horn, 14, 3, ON_RELIEF),
     Shapes(composed.statue, 12, 3, {none: 5, slight: 2, gaussian: 3}, weight=2),
     Shapes(composed.miniature, 10, 1, {none: 1}, weight=3),
     Shapes(composed.still_life, 6, 3, {none: 3, slight: 2, fused: 2, gaussian: 3}),

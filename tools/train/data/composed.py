@@ -125,6 +125,10 @@ def nature(rng: Rng) -> Mesh:
     return meshed(rng, layers.NATURAL)
 
 
+def embossing(rng: Rng) -> Mesh:
+    return meshed(rng, {layers.interfering: 4, layers.stamped: 1})
+
+
 def horn(rng: Rng) -> Mesh:
     return swept(rng)[0]
 

@@ -80,6 +80,18 @@ def periodic(rng: Rng, places: Array) -> Array:
     return np.asarray(heights * period * between(rng, 0.07, 0.6))
 
 
+def interfering(rng: Rng, places: Array) -> Array:
+    """One to three plane waves. They are as smooth and as wide as a sensor's blotches, but every crest is alike."""
+    period, count = between(rng, 4, 15), pick(rng, {1: 2, 2: 5, 3: 1})
+    if rng.random() < 0.2:
+        places = swirled(rng, places, 2 * period)
+    turns = np.arange(count) * np.pi / count + rng.normal(0, pick(rng, {0: 2, 0.3: 1}), count)
+    periods = period * np.exp(rng.normal(0, pick(rng, {0: 2, 0.25: 1}), count))
+    waves = np.sin(spun(rng, places, 0.5) @ [np.cos(turns), np.sin(turns)] * 2 * np.pi / periods)
+    join = pick(rng, {np.mean: 1, np.prod: count == 2})
+    return np.asarray(join(waves, 1) * period * between(rng, 0.03, 0.25))
+
+
 def sites(rng: Rng, places: Array, spacing: float) -> Array:
     """Points that cover the places, in rows, in a honeycomb, or at random."""
     low, high = places.min(0) - 2 * spacing, places.max(0) + 2 * spacing

@@ -13,15 +13,25 @@ def level(rng: Rng) -> float:
     return between(rng, *pick(rng, {(0.08, 0.35): 7, (0.35, 0.85): 3}))
 
 
+def draws(rng: Rng, shape: int | tuple[int, ...]) -> Array:
+    """Independent errors of unit size: mostly normal, or else spread evenly or with long tails."""
+    kinds = {
+        lambda: rng.normal(size=shape): 8,
+        lambda: rng.uniform(-(3**0.5), 3**0.5, shape): 1.3,
+        lambda: rng.laplace(0, 0.5**0.5, shape): 0.7,
+    }
+    return np.asarray(pick(rng, kinds)())
+
+
 def gaussian(rng: Rng, mesh: Mesh) -> Array:
-    return along_normals(rng, mesh, rng.normal(0, level(rng), len(mesh.points)))
+    return along_normals(rng, mesh, draws(rng, len(mesh.points)) * level(rng))
 
 
 def scattered(rng: Rng, mesh: Mesh) -> Array:
-    offsets = rng.normal(size=mesh.points.shape)
-    if rng.random() < 0.6:
-        return unit(offsets) * rng.normal(0, between(rng, 0.1, 0.95), (len(offsets), 1))
-    return offsets * between(rng, 0.04, 0.5)
+    shape = mesh.points.shape
+    if rng.random() < 0.5:
+        return unit(rng.normal(size=shape)) * rng.normal(0, between(rng, 0.1, 0.95), (shape[0], 1))
+    return draws(rng, shape) * between(rng, 0.04, 0.5)
 
 
 def impulses(rng: Rng, mesh: Mesh) -> Array:
@@ -49,7 +59,7 @@ def filtered(rng: Rng, mesh: Mesh) -> Array:
 
 def slight(rng: Rng, mesh: Mesh) -> Array:
     """Independent from vertex to vertex, and so faint that any shape under it is far rougher."""
-    return along_normals(rng, mesh, rng.normal(0, between(rng, 0.02, 0.12), len(mesh.points)))
+    return along_normals(rng, mesh, draws(rng, len(mesh.points)) * between(rng, 0.02, 0.12))
 
 
 def fused(rng: Rng, mesh: Mesh) -> Array:
@@ -85,11 +95,23 @@ def blotches(rng: Rng, mesh: Mesh) -> Array:
     return along_normals(rng, mesh, heights + rng.normal(0, pick(rng, {0: 3, 0.04: 1}), len(heights)))
 
 
+def slanted(rng: Rng, mesh: Mesh) -> Array:
+    """Errors along a sensor's parallel rays, which are lower where those graze the surface."""
+    ray = unit(mesh.normals().mean(0) + rng.normal(0, pick(rng, {0.01: 1, 0.6: 2}), 3))
+    return np.outer(draws(rng, len(mesh.points)) * between(rng, 0.04, 0.35), ray)
+
+
 def rounded(rng: Rng, mesh: Mesh) -> Array:
-    """Coordinates that were stored with too few digits, in the shape's own frame or in another."""
-    frame, step = pick(rng, {0: 1, 1: 1}) * (rotation(rng) - np.eye(3)) + np.eye(3), between(rng, 0.1, 0.6)
+    """Coordinates that were stored with too few digits, in the shape's own frame or in another, or just the heights.
+
+    Most sensors round too. Without these cases, any relief on a lattice would pass for a sensor's wide noise.
+    """
+    frame, axes = pick(
+        rng, {lambda: (np.eye(3), 1): 5, lambda: (rotation(rng), 1): 2, lambda: (np.eye(3), [0, 0, 1]): 2}
+    )()
+    step = between(rng, 0.1, 0.6)
     steps = mesh.points @ frame / step + rng.random(3)
-    return np.asarray((np.round(steps) - steps) * step @ frame.T)
+    return np.asarray((np.round(steps) - steps) * axes * step @ frame.T)
 
 
 def sampled(rng: Rng, mesh: Mesh) -> Array:

@@ -143,7 +143,7 @@ fn gaps<T: Coordinate>(edges: &[[u32; 2]], positions: &[[T; 3]]) -> Vec<Gap> {
                 .then_some(Gap { widest: (GROWTH * width).max(rounding), ..gap })
         })
     };
-    let mut gaps = flat_map_chunks(edges, 256, |edges| edges.iter().flat_map(of_edge));
+    let mut gaps = flat_map_chunks(edges.len(), 256, |chunk| edges[chunk].iter().flat_map(of_edge));
     let key = |gap: &Gap| (gap.point, gap.ends[0] != gap.ends[1]);
     gaps.sort_by(|a, b| key(a).cmp(&key(b)).then(a.widest.total_cmp(&b.widest)).then(a.ends.cmp(&b.ends)));
     gaps.dedup_by(|next, kept| {

@@ -76,7 +76,8 @@ impl<T: Coordinate> Untangler<'_, T> {
 
     fn note(&mut self, flaws: Vec<Flaw>) {
         let input = self.input;
-        let old = flat_map_chunks(&flaws, 256, |flaws| flaws.iter().map(|flaw| flaw.contact_in(input)));
+        let old =
+            flat_map_chunks(flaws.len(), 256, |chunk| flaws[chunk].iter().map(|flaw| flaw.contact_in(input)));
         let mut unknown = Vec::new();
         for (flaw, &old) in flaws.iter().zip(&old) {
             self.novelties.push(flaw.contact - old);
@@ -109,8 +110,8 @@ impl<T: Coordinate> Untangler<'_, T> {
             })
         };
         let stars = Vec::from_iter(corners.chunk_by(|a, b| a[0] == b[0]));
-        let tangled = flat_map_chunks(&stars, 64, |stars| {
-            stars.iter().copied().filter(is_tangled).map(|star| star[0][0])
+        let tangled = flat_map_chunks(stars.len(), 64, |chunk| {
+            stars[chunk].iter().copied().filter(is_tangled).map(|star| star[0][0])
         });
         self.was_tangled.extend(tangled.into_iter().map(|vertex| (vertex, true)));
     }

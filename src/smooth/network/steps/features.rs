@@ -130,6 +130,8 @@ features! {
         removed: 3,
         /// How far what was removed differs from the mean of that at its neighbours.
         grain: 2,
+        /// What a steep high-pass leaves of the input, and of what was removed.
+        finest: 4,
         agreement: 1,
     }
 
@@ -139,6 +141,7 @@ features! {
         advice: 4,
         removed: 3,
         grain: 2,
+        finest: 4,
         agreement: 1,
         signs_around: 7,
         /// Its edges' length beside that of the edges around.

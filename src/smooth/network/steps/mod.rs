@@ -11,6 +11,7 @@ mod features;
 mod fields;
 mod fit;
 mod layer;
+mod level;
 mod links;
 mod math;
 mod measure;
@@ -25,7 +26,7 @@ pub(crate) use self::features::PoolingFeatures;
 use self::fields::{Columns, Rows};
 use self::links::{LinkRoom, Links};
 use self::math::{vector, xyz};
-use self::room::{Line, Room};
+use self::room::{Block, Room};
 use self::weights::{ADVICE, DENOISER, EDGE, ESTIMATOR, MEMORY, Opening, POOLING, Round, STATE};
 use crate::mesh::Triangle;
 use crate::simd::{Backend, Lanes, MAX_WIDTH, Task};
@@ -101,7 +102,7 @@ pub(crate) fn pool(features: PoolingFeatures<f32>) -> [f32; 7] {
 /// The memory that the network works in. It serves one patch after another.
 #[derive(Default)]
 pub(crate) struct Network {
-    memory: Vec<Line>,
+    memory: Block,
 }
 
 /// All that is known of one patch.
@@ -179,7 +180,7 @@ impl Network {
         for (index, round) in ESTIMATOR.cleaner.rounds.iter().enumerate() {
             fields.take_round(backend, round, index == 0);
         }
-        fields.step(backend, readout::ReadLevel(&ESTIMATOR));
+        fields.step(backend, level::ReadLevel(&ESTIMATOR));
         (0..patch.noisy.len()).map(move |vertex| {
             // The offsets are those of `tools/train/objective.py`.
             let [edge, fine, cautious, bold, doubt, odds, spike_odds] =
@@ -212,7 +213,7 @@ impl Network {
 }
 
 impl<'a> Fields<'a> {
-    fn new(patch: &Patch, memory: &'a mut Vec<Line>) -> Self {
+    fn new(patch: &Patch, memory: &'a mut Block) -> Self {
         fn take<'a>(room: &mut Room<'a>, patch: &Patch) -> (LinkRoom<'a>, FaceFields<'a>, VertexFields<'a>) {
             let [faces, vertices] =
                 [patch.triangles.len(), patch.noisy.len() + 1].map(|count| count.next_multiple_of(MAX_WIDTH));

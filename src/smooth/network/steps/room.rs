@@ -2,22 +2,48 @@
 //!
 //! Apart, most fields would be too small for huge pages, and would take fresh small ones for each larger patch.
 
-use bytemuck::{Pod, Zeroable, cast_slice_mut};
+use std::cell::Cell;
+
+use bytemuck::{Pod, Zeroable, cast_slice_mut, zeroed_vec};
 
 /// In lines. A block of this size or more takes whole ones.
 const HUGE_PAGE: usize = 1 << 15;
+/// In lines. A larger block is freed after use, since it would add to the peak of a large mesh.
+const MOST_KEPT: usize = 6 * HUGE_PAGE;
 /// The lines between two fields. Fields of one size would else compete for the same places in the cache.
 const GAP: usize = 5;
 
 /// A cache line.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub(super) struct Line([u8; 64]);
+struct Line([u8; 64]);
 
 // SAFETY: its bytes fill it, and any bits are valid for them.
 unsafe impl Pod for Line {}
 // SAFETY: as above.
 unsafe impl Zeroable for Line {}
+
+thread_local! {
+    /// Fresh pages would take a tenth of a small file's time, so one block waits for the thread's next patch.
+    static SPARE: Cell<Vec<Line>> = Cell::default();
+}
+
+/// The memory that [`Room`]s lie in.
+pub(super) struct Block(Vec<Line>);
+
+impl Default for Block {
+    fn default() -> Self {
+        Block(SPARE.take())
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        if self.0.len() <= MOST_KEPT {
+            SPARE.set(std::mem::take(&mut self.0));
+        }
+    }
+}
 
 /// Hands out parts of a block. One without a block only counts what is asked of it.
 #[derive(Default)]
@@ -28,12 +54,12 @@ pub(super) struct Room<'a> {
 
 impl<'a> Room<'a> {
     /// Enough for what was asked of `rehearsal`. The `block` grows if it must.
-    pub fn like(rehearsal: Room, block: &'a mut Vec<Line>) -> Self {
+    pub fn like(rehearsal: Room, Block(block): &'a mut Block) -> Self {
         let lines = rehearsal.lines_asked_for;
         if block.len() < lines {
             // The old one goes first, so that the two never add up.
             *block = Vec::new();
-            block.resize(lines.next_multiple_of(lines.min(HUGE_PAGE)), Line::zeroed());
+            *block = zeroed_vec(lines.next_multiple_of(lines.min(HUGE_PAGE)));
         }
         Room { rest: block, lines_asked_for: 0 }
     }
@@ -56,7 +82,7 @@ mod tests {
 
     #[test]
     fn a_room_holds_what_was_rehearsed_and_keeps_its_block_for_less() {
-        let mut block = Vec::new();
+        let mut block = Block(Vec::new());
         let sizes = [1, 70_000, 5].map(|count| {
             let mut rehearsal = Room::default();
             assert!(
@@ -65,7 +91,7 @@ mod tests {
             let mut room = Room::like(rehearsal, &mut block);
             let (one, other) = (room.take::<[f32; 3]>(count), room.take::<[u32; 6]>(count));
             assert_eq!((one.len(), other.len(), other.as_ptr().addr() % 64), (count, count, 0));
-            block.len()
+            block.0.len()
         });
         assert!(sizes[0] < 20 && sizes[1..] == [2 * HUGE_PAGE; 2], "{sizes:?}");
     }

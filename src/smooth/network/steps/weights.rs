@@ -20,7 +20,9 @@ pub(super) const FIT_PASSES: usize = 4;
 /// The numbers that a face holds, and those that an edge works with.
 pub(super) const STATE: usize = 16;
 pub(super) const EDGE: usize = 8;
+/// The numbers within a perceptron, and within a deep one.
 const HIDDEN: usize = 12;
+const DEEP: usize = 16;
 /// What a vertex tells its faces, and what it keeps for [`Round::wide`].
 pub(super) const ADVICE: usize = 4;
 pub(super) const MEMORY: usize = 7;
@@ -75,9 +77,9 @@ pub(super) struct Denoiser {
 #[repr(C)]
 pub(super) struct Estimator {
     pub cleaner: Cleaner<2>,
-    pub signs: Perceptron<{ SignFeatures::COUNT }, 7>,
-    pub revision: Perceptron<{ LevelFeatures::COUNT }, 7>,
-    pub level: Perceptron<{ LevelFeatures::COUNT }, 6>,
+    pub signs: DeepPerceptron<{ SignFeatures::COUNT }, 7>,
+    pub revisions: [DeepPerceptron<{ LevelFeatures::COUNT }, 7>; 2],
+    pub level: DeepPerceptron<{ LevelFeatures::COUNT }, 6>,
 }
 
 macro_rules! plain_floats {
@@ -138,9 +140,10 @@ impl Weights for Denoiser {
 
 impl Weights for Estimator {
     fn architecture(&self) -> String {
-        let Estimator { cleaner, signs, revision, level } = self;
+        let Estimator { cleaner, signs, revisions, level } = self;
         let (signs, names) = (signs.lines(SignFeatures::NAMES), LevelFeatures::NAMES);
-        [cleaner.architecture(), signs, revision.lines(names), level.lines(names)].concat()
+        let revisions = revisions.map(|revision| revision.lines(names)).concat();
+        [cleaner.architecture(), signs, revisions, level.lines(names)].concat()
     }
 }
 
@@ -224,6 +227,29 @@ impl<const I: usize, const O: usize> Perceptron<I, O> {
     pub fn apply<V: Lanes>(&self, inputs: &[V; I]) -> [V; O] {
         let hidden = self.0.apply(inputs);
         self.1.apply(&each!(HIDDEN, |i| relu(hidden[i])))
+    }
+}
+
+/// A perceptron whose hidden numbers add a rectified map of themselves.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct DeepPerceptron<const I: usize, const O: usize>(
+    Dense<I, DEEP>,
+    Dense<DEEP, DEEP>,
+    Dense<DEEP, O>,
+);
+
+impl<const I: usize, const O: usize> DeepPerceptron<I, O> {
+    fn lines(&self, features: &str) -> String {
+        [self.0.line(features), self.1.line(""), self.2.line("")].concat()
+    }
+
+    #[inline(always)]
+    pub fn apply<V: Lanes>(&self, inputs: &[V; I]) -> [V; O] {
+        let hidden = self.0.apply(inputs);
+        let hidden = each!(DEEP, |i| relu(hidden[i]));
+        let more = self.1.apply(&hidden);
+        self.2.apply(&each!(DEEP, |i| hidden[i] + relu(more[i])))
     }
 }
 

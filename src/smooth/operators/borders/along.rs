@@ -1,12 +1,10 @@
 //! Smooths open borders as curves of their own, between their corners.
 
-use std::ops::Range;
-
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use crate::geometry::direction;
-use crate::mesh::{CHUNK, Coordinate, Topology, map_chunks, widen};
+use crate::mesh::{CHUNK, Coordinate, Topology, flat_map_chunks, widen};
 use crate::simd::Cell;
 use crate::smooth::operators::laplacian::TAUBIN_SHARES;
 
@@ -38,8 +36,8 @@ impl Curves {
             })
         };
         let walker = Walker { ends: borders.iter().map(|(_, ends)| ends.map(&mut place)).collect(), cells };
-        let turn_in = |chunk: Range<usize>| Vec::from_iter(chunk.map(|at| walker.turn(at as u32)));
-        let turns = map_chunks(borders.len(), CHUNK / 16, turn_in).concat();
+        let turns =
+            flat_map_chunks(borders.len(), CHUNK / 16, |chunk| chunk.map(|at| walker.turn(at as u32)));
         let may_move = |&(place, _): &(u32, _)| {
             let (turn, ends) = (turns[place as usize], walker.ends[place as usize]);
             let mut nearby = ends.into_iter().flat_map(|end| walker.walk(place, end).take(turn.window - 1));

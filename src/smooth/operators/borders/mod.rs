@@ -80,7 +80,7 @@ impl Borders {
 fn points_without_rings<T: Coordinate>(mesh: &TriangleMesh<T>) -> Vec<Point> {
     let is_rim = mesh.by_point(|point| !mesh.is_free(point) && !mesh.is_pinned(point));
     let corners = mesh.triangles().as_flattened();
-    sorted_once(flat_map_chunks(corners, CHUNK, |chunk| {
-        chunk.iter().copied().filter(|at| is_rim[at.index()])
+    sorted_once(flat_map_chunks(corners.len(), CHUNK, |chunk| {
+        corners[chunk].iter().copied().filter(|at| is_rim[at.index()])
     }))
 }
