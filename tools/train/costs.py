@@ -5,10 +5,11 @@ import numpy as np
 from data.mesh import Array
 
 #: The cost of a result that is plainly worse. One that is plainly better gains about five.
-HARM = 32.0
+HARM = 23.0
 #: Harm counts more in the rougher places, of which a large part offers many more than a patch does. Acting
-#: there also has a cost of its own, since it leaves a part uneven. Taking just the fine noise would leave bald patches.
-HARM_IN_PLACES, IN_PLACES = 2.0, np.array([30, 3, 3, 3, 3])
+#: there also costs this for each unit of doubt, since it leaves a part uneven. Taking just the fine noise would leave
+#: bald patches.
+HARM_IN_PLACES, IN_PLACES = 3.0, np.array([300, 25, 25, 25, 25])
 #: The weight of a better angle, beside a better distance.
 ANGLE = 3.0
 #: Real sensors' noise is wider than the simulated, and so reads too low. Of two choices that gain alike, the bolder wins.
@@ -16,7 +17,7 @@ BOLDNESS = np.array([0, 0, 2.5, 4, 7])
 #: Where wide roughness is in doubt, the fine noise on it should still go.
 GRAIN = np.array([3, 0, 0, 0, 0])
 #: The doubt from which roughness is in doubt, and the level, in edges, from which noise is strong.
-DOUBTFUL, STRONG = 0.28, 0.12
+DOUBTFUL, STRONG = 0.225, 0.12
 #: A distance that falls by this share counts as better.
 NOTICEABLE = 0.02
 
@@ -24,7 +25,7 @@ NOTICEABLE = 0.02
 def preferences(features: Array) -> Array:
     """What each choice is worth beyond its result on simulated noise."""
     fine, _, middle, _, doubt = np.exp(features[:5] - [2.5, 2.5, 2.5, 2.5, 2])
-    wideness, sureness = 1 - fine / middle, np.clip((DOUBTFUL - doubt) / 0.08, 0, 1)
+    wideness, sureness = 1 - fine / middle, np.clip((DOUBTFUL - doubt) / 0.04, 0, 1)
     strength = np.clip(middle / STRONG - 0.5, 0, 1)
     boldness = BOLDNESS * (sureness * strength * wideness - 0.1)
     return np.asarray(boldness + GRAIN * (1 - sureness) * wideness)
@@ -38,5 +39,5 @@ def costs(features: Array, changes: Array) -> Array:
     gains = (
         np.tanh(distances / NOTICEABLE) + distances + ANGLE * np.minimum(angles, 0) - preferences(features)
     )
-    gains += IN_PLACES if rest_of_part else 0
-    return np.asarray(np.where(distances > 0, harms, gains))
+    gains += IN_PLACES * np.exp(features[4] - 2) if rest_of_part else 0
+    return np.asarray(np.where(distances >= 0, harms, gains))

@@ -42,6 +42,8 @@ STEPS_PER_CHECKPOINT = 250
 CLIP = 2
 #: After these shares of its steps, the estimator is run over so many fresh shards of composed shapes.
 MINED_AT, MINED_SHARDS = (0.3, 0.6), 5
+#: The estimator then goes on to this many times its steps, with so many shards of awkward shapes too.
+SECOND_CYCLE, AWKWARD_SHARDS = 1.2, 5
 CORES = os.cpu_count() or 1
 
 
@@ -184,6 +186,10 @@ def main() -> None:
                 state.mined.append(mining.hardest(Runner(compiled), state.weights, fresh))
             chosen += [fresh[place] for place in state.mined[index]]
         train(state, objective, compiled, chosen, steps, checkpoint, threads=arguments.threads)
+        if objective is ESTIMATOR:
+            chosen += load(catalogue.AWKWARD, 0, AWKWARD_SHARDS)
+            longer = ceil(SECOND_CYCLE * steps)
+            train(state, objective, compiled, chosen, longer, checkpoint, threads=arguments.threads)
         save(arguments.out / f"{objective.name}.bin", weights_file.encode(program, state.weights))
     if arguments.only in (None, "pooling"):
         # Most of the mined shards were not trained on, so they show how the estimator errs on what it has not met.

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import cameras, clouds, composed, detailed, machined, organic, plain, sensors
+from . import awkward, cameras, clouds, composed, detailed, machined, organic, plain, sensors
 from .mesh import Array, Mesh, Rng, pick
 from .noise import (
     bumps,
@@ -152,6 +152,15 @@ FAMILIES: list[Shapes | Scans] = [
     Scans(cameras.rounding_camera, 7, 1, WIDE, weight=2),
     Scans(detailed.unwanted_detail, 8, 2, SMALL),
     *COMPOSED,
+]
+#: These join the estimator's second cycle.
+AWKWARD: list[Shapes | Scans] = [
+    Shapes(awkward.rewired, 60, 3, {none: 4, slight: 2, gaussian: 4, scattered: 1}, weight=2),
+    Shapes(awkward.globe, 16, 3, {none: 4, slight: 1, gaussian: 1}, weight=2),
+    Shapes(awkward.stairway, 50, 2, {none: 6, slight: 2, gaussian: 1}),
+    Scans(awkward.terraced, 70, 1, SMALL, weight=2),
+    Scans(awkward.spotted, 24, 1, SMALL, weight=2),
+    Scans(awkward.skirted, 40, 1, WIDE, weight=2),
 ]
 
 
