@@ -19,13 +19,13 @@ fn rms_move(from: &Shape, to: &Shape) -> f64 {
     (squares.sum::<f64>() / from.positions.len() as f64).sqrt()
 }
 
-/// Hills under lumps that are about six edges wide, and the hills alone.
+/// Hills under random lumps that are four to twenty edges wide, and the hills alone.
 fn lumpy() -> [Shape; 2] {
     let wave = |x: f64, y: f64, number: f64| {
-        let (turn, pitch) = (2.4 * number, 0.6 + number / 15.0);
+        let (turn, pitch) = (2.4 * number, 0.3 + number / 50.0);
         (pitch * (x * turn.cos() + y * turn.sin()) + number * number).sin()
     };
-    let lumps = |x: f64, y: f64| 0.06 * (0..12).map(|number| wave(x, y, number.into())).sum::<f64>();
+    let lumps = |x: f64, y: f64| 0.06 * (0..60).map(|number| wave(x, y, number.into())).sum::<f64>();
     [hills().mapped(|[x, y, z]| [x, y, z + lumps(x, y)]), hills()]
 }
 

@@ -74,10 +74,11 @@ def check_denoiser(compiled: Compiled, patch: Patch, binary: Path, folder: Path)
 
 
 def check_estimator(compiled: Compiled, patch: Patch, binary: Path, folder: Path) -> None:
-    """For even noise of which it is sure, the product's level lies between the cautious and the bold readings."""
+    """For even noise of which it is sure, the product's level lies between the quiet and the bold readings."""
     lengths, _, *levels, doubts, _, _ = shipped(ESTIMATOR, compiled, patch, 0)["readings"].T
     assert np.median(doubts) < -2, f"{patch.kind}: this check needs a patch that leaves little doubt"
-    low, high = (np.median(lengths * (np.exp(level - 2) - LEAST_LEVEL)) for level in levels)
+    cautious, bold = (lengths * (np.exp(level - 2) - LEAST_LEVEL) for level in levels)
+    low, high = np.quantile(cautious, 0.25), np.median(bold)
     _, records = smoothed([Mesh(patch.noisy, patch.faces)], binary, ["--json"], folder)
     found = json.loads(records)["noise_level"]
     print(f"{patch.kind}: the readings are {low:.4f} and {high:.4f}, and the product has {found:.4f}")

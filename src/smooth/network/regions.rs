@@ -22,6 +22,9 @@ pub(crate) const CORE: usize = 12_288;
 const FEW: usize = 512;
 /// Rings of vertices around those.
 const HALO: usize = 8;
+/// Under a level of so many edges, this many rings hide a cut as well as all do under ordinary noise.
+const LIGHT_LEVEL: f64 = 0.1;
+const LIGHT_HALO: usize = 5;
 /// How much a region has to say in its first rings, beside their owner's 1. Without that, a cut would show.
 const SAY: [f32; 3] = [1.0, 0.55, 0.25];
 /// A vertex with more faces stays, and no region spreads through it: a huge fan would make any region as large.
@@ -58,6 +61,8 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
         Mutex::new(vec![A::default(); mesh.point_count()]),
         Mutex::new(Vec::<(Patches, Piece, FixedBitSet)>::new()),
     );
+    let light = (LIGHT_LEVEL * mesh.typical_edge()) as f32;
+    let is_light = |vertex: &Point| input.levels.get(vertex.index()).is_some_and(|&level| level < light);
     let ask_region = |(region, pieces): (usize, &Vec<Vec<Point>>)| {
         if stop.load(Relaxed) {
             return Err(MeshError::Stopped);
@@ -66,7 +71,8 @@ pub(crate) fn ask<A: Answer, T: Coordinate>(
             idle.lock().expect("no holder panics").pop().unwrap_or_default();
         let (mut seen, mut overlap) = (Vec::new(), Vec::new());
         for core in pieces {
-            map.grow(region as u32, core, &mut piece, &mut added);
+            let halo = if core.iter().all(is_light) { LIGHT_HALO } else { HALO };
+            map.grow(region as u32, core, halo, &mut piece, &mut added);
             patches.add(input, &piece.vertices, &piece.triangles);
             overlap.extend(piece.overlap.iter().map(|&(place, say)| (seen.len() + place, say)));
             seen.extend_from_slice(&piece.vertices);
@@ -184,7 +190,7 @@ impl Piece {
 }
 
 impl RegionMap<'_> {
-    fn grow(&self, region: u32, core: &[Point], piece: &mut Piece, added: &mut FixedBitSet) {
+    fn grow(&self, region: u32, core: &[Point], halo: usize, piece: &mut Piece, added: &mut FixedBitSet) {
         added.grow(self.triangles.len());
         piece.faces.iter().for_each(|&face| added.remove(face as usize));
         piece.clear();
@@ -200,7 +206,7 @@ impl RegionMap<'_> {
             }
         }
         let mut next = 0;
-        for ring in 0..HALO {
+        for ring in 0..halo {
             // Vertices that lie in one place but all over the surface would have the whole mesh for a halo.
             if piece.vertices.len() > 4 * CORE {
                 break;
