@@ -70,15 +70,15 @@ fn a_flat_mesh_stays_put() {
 
 #[test]
 fn boundaries_stay_put_and_the_rest_moves() {
-    let flat = shapes::sheet(12, |_, _| 0.0);
+    let flat = shapes::sheet(30, |_, _| 0.0);
     let noisy = flat.clone().noisy(0.3, 1);
     for method in METHODS {
         let (smoothed, outcome) = smoothed_with(&noisy, &options(method, 3));
         for (vertex, [x, y, _]) in flat.positions.iter().enumerate() {
-            let is_border = x % 12.0 == 0.0 || y % 12.0 == 0.0;
+            let is_border = x % 30.0 == 0.0 || y % 30.0 == 0.0;
             assert_eq!(smoothed[vertex] == noisy.positions[vertex], is_border, "{method:?}, vertex {vertex}");
         }
-        assert_eq!((outcome.fixed_vertices, outcome.defects.boundary_vertices), (48, 48));
+        assert_eq!((outcome.fixed_vertices, outcome.defects.boundary_vertices), (120, 120));
     }
 }
 

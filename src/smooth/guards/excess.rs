@@ -7,8 +7,8 @@ use crate::smooth::options::Method;
 
 /// What is removed around a vertex may be this many times its level. More than that is shape.
 const ALLOWANCE: f32 = 1.8;
-/// A plain operator spends all of its allowance. With a bold level, more would add more error than the noise had.
-const PLAIN_ALLOWANCE: f32 = 1.1;
+/// A plain operator spends all of its allowance. Beyond this one, it would add more error than the noise had.
+const PLAIN_ALLOWANCE: f32 = 1.5;
 
 /// How many times its level a method may remove around a vertex.
 pub(crate) fn allowance(method: Method) -> f32 {

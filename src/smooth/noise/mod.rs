@@ -104,7 +104,12 @@ impl<T: Coordinate> NoisyMesh<'_, T> {
         let mesh = self.mesh;
         let (grid, strength, mut level) = (mesh.topology.grid, options.strength(), options.noise_level);
         let target = |level: Option<f64>, part: usize| {
-            TargetLevel::new(level.map(|level| grid.in_steps(level)), strength, doubtful[part])
+            TargetLevel::new(
+                level.map(|level| grid.in_steps(level)),
+                options,
+                &survey.parts[part],
+                doubtful[part],
+            )
         };
         let mut targets = Vec::from_iter((0..survey.parts.len()).map(|part| target(level, part)));
         if let Some(shared) = shared {

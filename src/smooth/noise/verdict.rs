@@ -9,11 +9,6 @@ use crate::smooth::network::{LevelReading, PoolingFeatures, pool};
 
 /// In edges. Removing less noise than this takes as much shape with it.
 pub(super) const NEGLIGIBLE: f32 = 0.02;
-/// A decimated model can read just like a noisy one, but scans are seldom so small. So a part stays if it has fewer
-/// vertices than the first, faces that differ by more than the second, and a level in edges under the third.
-const LOW_POLY_VERTICES: usize = 700;
-const LOW_POLY_UNEVENNESS: f32 = 0.5;
-const LOW_POLY_LEVEL: f32 = 0.2;
 
 /// What the sample says of one vertex.
 #[derive(Clone, Copy, Debug, Default)]
@@ -76,13 +71,8 @@ impl Verdict {
         let choices = [0.7 * fine_level.min(quiet), quiet, level, (level * bold_level).sqrt(), bold_level];
         let (level, _) =
             choices.into_iter().zip(wishes).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        let is_low_poly = share == 1.0
-            && group.len() < LOW_POLY_VERTICES
-            && mean(|seen| seen.faces[1]) > LOW_POLY_UNEVENNESS
-            && usual.level < LOW_POLY_LEVEL * edge;
-        let is_worthwhile = acting > 0.0 && level > NEGLIGIBLE * edge && !is_low_poly;
-        let is_likely_noise = suspicion > 0.0 && !is_low_poly;
-        Verdict { level: if is_worthwhile { level } else { 0.0 }, usual, is_likely_noise }
+        let is_worthwhile = acting > 0.0 && level > NEGLIGIBLE * edge;
+        Verdict { level: if is_worthwhile { level } else { 0.0 }, usual, is_likely_noise: suspicion > 0.0 }
     }
 }
 
