@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 import hlo_batch
 
-CASES: list[tuple[hlo_batch.Method, hlo_batch.Iterations]] = [("hlo", 10), ("hlo", "auto")]
+CASES: list[tuple[hlo_batch.Method, hlo_batch.Iterations]] = [("hlo", 10), ("hlo", "auto"), ("sharp", "auto")]
 # trimesh and PyVista hold faces as int64, and Open3D as int32.
 INDEX_TYPES = ["int32", "int64"]
 
