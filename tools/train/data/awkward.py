@@ -26,7 +26,7 @@ def with_flipped_edges(rng: Rng, mesh: Mesh, share: float) -> Mesh:
 
 def rewired(rng: Rng) -> Mesh:
     """Its faces take no notice of how it bends, so even without noise they tilt every way."""
-    mesh = pick(rng, {plain.hose: 4, plain.swell: 1, globe: 1})(rng)
+    mesh: Mesh = pick(rng, {plain.hose: 4, plain.swell: 1, globe: 1})(rng)
     for _ in range(rng.integers(1, 5)):
         mesh = with_flipped_edges(rng, mesh, rng.uniform(0.3, 1))
     return mesh
