@@ -38,7 +38,7 @@ pub fn main() -> ExitCode {
 ///
 /// It takes over the signals that stop a run, for good, so the process should end afterwards.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
-    crate::platform::spare_address_space();
+    crate::platform::tune_heap();
     let matches = args::command().try_get_matches_from(arguments.into_iter().map(Into::<OsString>::into));
     let status = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => dispatch(cli),

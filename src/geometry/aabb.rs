@@ -53,6 +53,11 @@ impl Aabb {
         along(0) & along(1) & along(2)
     }
 
+    #[inline(always)]
+    pub fn holds(&self, point: DVec3) -> bool {
+        self.meets(&Aabb { low: point, high: point })
+    }
+
     /// The parts below and above `at`.
     pub fn split(self, axis: usize, at: f64) -> [Aabb; 2] {
         let [mut below, mut above] = [self; 2];

@@ -1,53 +1,82 @@
-//! The edges of a mesh, each with the sides of the faces that run along it.
+//! Which triangles lie across each other's edges.
+
+use std::hint::select_unpredictable;
 
 use super::{Groups, Triangle};
 
-/// One side of a face. From the top bit down: its higher end, the corner where it starts, and whether it runs upward.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct HalfEdge(u64);
+/// For a side whose edge has more than two.
+const CROWDED: u32 = u32::MAX;
 
-impl HalfEdge {
-    const END_SHIFT: u32 = 34;
+/// A side of a triangle runs from one corner to the next, and goes by the number of that corner among all.
+pub(crate) struct Edges<'a> {
+    triangles: &'a [Triangle],
+    /// For each side, the other one of its edge, or itself if there is none.
+    twins: Vec<u32>,
+}
 
-    #[inline]
-    fn higher_end(self) -> u32 {
-        (self.0 >> Self::END_SHIFT) as u32
+/// The only other triangle at an edge.
+pub(crate) struct Beyond {
+    pub face: usize,
+    pub is_wound_alike: bool,
+}
+
+impl<'a> Edges<'a> {
+    pub fn of_triangles(triangles: &'a [Triangle], vertices: usize) -> Self {
+        let by_lower_end = Groups::new(vertices, |sorter| {
+            for (face, &[a, b, c]) in (0..).zip(triangles) {
+                sorter.push(a.min(b), 3 * face);
+                sorter.push(b.min(c), 3 * face + 1);
+                sorter.push(c.min(a), 3 * face + 2);
+            }
+        });
+        // In that order, the sides of an edge reach its higher end one after another. So that end need only remember
+        // the latest lower one, and the last two sides that came from there.
+        let (mut twins, mut latest) = (vec![0; 3 * triangles.len()], vec![[u32::MAX; 3]; vertices]);
+        for &side in by_lower_end.all() {
+            let (corners, corner) = (&triangles[side as usize / 3], side as usize % 3);
+            let (from, to) = (corners[corner], corners[[1, 2, 0][corner]]);
+            let (lower, higher) = (from.min(to), from.max(to));
+            let [known, last, earlier] = latest[higher as usize];
+            let twin = select_unpredictable(known == lower, last, side);
+            latest[higher as usize] = [lower, side, twin];
+            (twins[side as usize], twins[twin as usize]) = (twin, side);
+            if select_unpredictable(known == lower, earlier, last) != last {
+                [earlier, last, side].into_iter().for_each(|side| twins[side as usize] = CROWDED);
+            }
+        }
+        Edges { triangles, twins }
     }
 
-    /// Its face, and the corner of that where it starts.
+    /// Whether no other side runs along this one.
     #[inline]
-    pub fn place(self) -> (usize, usize) {
-        let corner = (self.0 >> 1) as u32 as usize;
-        (corner / 3, corner % 3)
+    pub fn is_open(&self, face: usize, corner: usize) -> bool {
+        self.twins[3 * face + corner] as usize == 3 * face + corner
     }
 
     #[inline]
-    fn ascends(self) -> bool {
-        self.0 & 1 == 1
+    pub fn beyond(&self, face: usize, corner: usize) -> Option<Beyond> {
+        let twin = self.twins[3 * face + corner] as usize;
+        let start = *self.triangles.as_flattened().get(twin).filter(|_| !self.is_open(face, corner))?;
+        Some(Beyond { face: twin / 3, is_wound_alike: start != self.triangles[face][corner] })
     }
 }
 
-/// Half-edges by their lower ends.
-pub(crate) struct Edges(Groups<HalfEdge>);
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl Edges {
-    pub fn of_triangles(triangles: &[Triangle], vertices: usize) -> Self {
-        let mut half_edges = Groups::new(vertices, |sorter| {
-            let sides = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-            sides.enumerate().for_each(|(corner, [from, to])| {
-                let end = u64::from(from.max(to)) << HalfEdge::END_SHIFT;
-                sorter.push(from.min(to), HalfEdge(end | (corner as u64) << 1 | u64::from(from < to)));
-            })
-        });
-        (0..vertices as u32).for_each(|vertex| half_edges.of_mut(vertex).sort_unstable());
-        Edges(half_edges)
-    }
-
-    /// The edges that exactly two faces have, and whether those are wound alike.
-    #[inline]
-    pub fn shared(&self) -> impl Iterator<Item = ([HalfEdge; 2], bool)> {
-        let edges = self.0.iter().flat_map(|sides| sides.chunk_by(|a, b| a.higher_end() == b.higher_end()));
-        let pairs = edges.filter_map(|sides| <[HalfEdge; 2]>::try_from(sides).ok());
-        pairs.map(|[one, other]| ([one, other], one.ascends() != other.ascends()))
+    #[test]
+    fn only_an_edge_of_exactly_two_triangles_has_one_beyond() {
+        // The edge from 0 to 1 has four triangles, that from 1 to 2 two alike, and that from 2 to 0 two opposed.
+        let triangles = [[0, 1, 2], [1, 0, 3], [0, 1, 4], [5, 1, 0], [2, 1, 6], [7, 2, 0]];
+        let edges = Edges::of_triangles(&triangles, 8);
+        let at = |(face, corner)| {
+            let beyond = edges.beyond(face, corner).map(|beyond| (beyond.face, beyond.is_wound_alike));
+            (beyond, edges.is_open(face, corner))
+        };
+        assert_eq!([(0, 0), (1, 0), (2, 0), (3, 1)].map(at), [(None, false); 4]);
+        assert_eq!([(0, 1), (4, 0)].map(at), [(Some((4, true)), false), (Some((0, true)), false)]);
+        assert_eq!([(0, 2), (5, 1)].map(at), [(Some((5, false)), false), (Some((0, false)), false)]);
+        assert_eq!(at((1, 1)), (None, true));
     }
 }

@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use glam::DVec3;
+
 use super::faces::{distinct_corners, edges};
 use super::{CHUNK, Coordinate, Faces, map_chunks, widen};
 use crate::geometry::{Aabb, nth_smallest, to_vector};
@@ -95,6 +97,13 @@ impl Grid {
 
     pub fn in_units(&self, steps: f64) -> f64 {
         steps * self.step
+    }
+
+    /// Where a vertex of the `input` lies if it is now in this `cell`, in steps from the `origin`. The cell alone cannot
+    /// tell, because it wraps around.
+    #[inline(always)]
+    pub fn unwrapped(&self, cell: Cell, input: DVec3, origin: DVec3) -> DVec3 {
+        (input - origin) * self.in_steps(1.0) + self.cell(input.to_array()).steps_to(cell)
     }
 
     /// How far a coordinate has moved if it now lies at `steps`, in the mesh's units.

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use crate::simd::prefetch_soon;
-
 /// Within a group, items keep the order in which they were listed. There are fewer than 2³² in all.
 #[derive(Default)]
 pub(crate) struct Groups<T> {
@@ -59,16 +57,9 @@ impl<T: Copy + Default> Groups<T> {
         self.starts.windows(2).map_while(move |ends| rest.split_off_mut(..(ends[1] - ends[0]) as usize))
     }
 
-    /// Fetches what [`Self::of`] will read.
-    #[inline]
-    pub fn prefetch(&self, key: u32) {
-        prefetch_soon(self.starts.as_ptr(), key as usize);
-    }
-
-    #[inline]
-    pub fn of_mut(&mut self, key: u32) -> &mut [T] {
-        let range = self.range(key);
-        &mut self.items[range]
+    /// Group after group.
+    pub fn all(&self) -> &[T] {
+        &self.items
     }
 
     #[inline]

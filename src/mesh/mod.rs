@@ -32,7 +32,7 @@ pub(crate) use chunks::{
 };
 pub use defects::Defects;
 pub(crate) use edge_length::mean_edge_length;
-pub(crate) use edges::{Edges, HalfEdge};
+pub(crate) use edges::{Beyond, Edges};
 pub(crate) use edit::{Edit, Mesh};
 pub(crate) use error::MAX_ELEMENTS;
 pub use error::MeshError;
@@ -54,6 +54,6 @@ pub(crate) use rounding::{Rounding, rounded};
 pub(crate) use sums::sums;
 pub(crate) use topology::{Topology, Welded};
 pub(crate) use triangle_mesh::TriangleMesh;
-pub(crate) use triangles::{TriangleSource, border_sides, tidied};
+pub(crate) use triangles::{TriangleSource, border_sides, compact, tidied};
 pub(crate) use triangulate::{push_triangles, push_triangles_at, triangulate};
 pub(crate) use weld::Weld;

@@ -6,9 +6,9 @@ use glam::DVec3;
 
 use super::{
     CHUNK, Coordinate, Faces, Groups, Parts, Point, Slot, Topology, Triangle, flat_map_chunks, map_items,
-    triangles, widen,
+    triangles,
 };
-use crate::geometry::{mean_edge, quantile};
+use crate::geometry::{mean_edge, quantile, to_vector};
 use crate::simd::Cell;
 
 /// A view of a [`Topology`]. Lengths are grid steps, and `cells` are any positions of the mesh.
@@ -102,17 +102,12 @@ impl<'a, T: Coordinate> TriangleMesh<'a, T> {
         self.topology.pinned.get(point.index()) == Some(&true)
     }
 
-    /// Where the input has a point, seen from its part's anchor.
-    #[inline(always)]
-    pub fn input_position(&self, point: Point) -> DVec3 {
-        self.topology.seen_from_anchor(point, self.topology.welded.position(point))
-    }
-
-    /// Where `cells` have it. They alone cannot tell, because they wrap around.
+    /// Where `cells` have a point, seen from its part's anchor.
     #[inline(always)]
     pub fn position(&self, cells: &[Cell], point: Point) -> DVec3 {
-        let input = self.topology.grid.cell(widen(self.topology.welded.position(point)));
-        self.input_position(point) + input.steps_to(cells[self.slot(point)])
+        let input = |point| to_vector(self.topology.welded.position(point));
+        let anchor = Point(self.parts.anchors[self.part(point)]);
+        self.topology.grid.unwrapped(cells[self.slot(point)], input(point), input(anchor))
     }
 
     /// A triangle's corners, seen from the first.

@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
+
 use super::triangulate::{push_plain_fan, triangulate};
-use super::{CHUNK, Edges, Faces, HalfEdge, Layout, Rings, Triangle, flat_map_chunks, map_slice};
+use super::{Beyond, CHUNK, Edges, Faces, Layout, Rings, Triangle, flat_map_chunks, map_slice};
 
 /// So many triangles take 3 MB, which is not worth the time that the rings need to tell them again.
 const FEW_FACES: usize = 1 << 18;
@@ -80,20 +82,35 @@ pub(crate) fn tidied<'a>(
     triangles
 }
 
-/// The sides that no other triangle shares. Each is turned to start the triangle that it belongs to.
-pub(crate) fn border_sides(triangles: &[Triangle], layout: &Layout) -> Vec<Triangle> {
+/// Numbers the vertices that the `triangles` use from 0 on, in their order. Returns what each was among the `vertices`.
+pub(crate) fn compact(triangles: &mut [Triangle], vertices: usize) -> Vec<u32> {
+    let mut is_used = FixedBitSet::with_capacity(vertices);
+    triangles.as_flattened().iter().for_each(|&vertex| is_used.insert(vertex as usize));
+    let (used, mut numbers) = (Vec::from_iter(is_used.ones().map(|vertex| vertex as u32)), vec![0; vertices]);
+    (0..).zip(&used).for_each(|(number, &vertex)| numbers[vertex as usize] = number);
+    triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = numbers[*corner as usize]);
+    used
+}
+
+/// The sides that no other triangle shares, by their ends. Each is turned to start the triangle that it belongs to.
+/// Other files' vertices may follow the layout's own, up to so many `vertices` in all.
+pub(crate) fn border_sides(triangles: &[Triangle], vertices: usize, layout: &Layout) -> Vec<Triangle> {
     let is_free: Vec<bool> = map_slice(layout.slots(), |&slot| layout.is_free(slot as usize));
-    // Other files' vertices may follow the layout's own.
-    let has_no_ring = |point: &u32| is_free.get(*point as usize) != Some(&true);
-    let of_chunk = |chunk: Range<usize>| {
-        let at_borders = triangles[chunk].iter().filter(|[a, b, _]| has_no_ring(a) || has_no_ring(b));
-        let sides = at_borders.flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]);
-        sides.filter(|[from, to, _]| has_no_ring(from) && has_no_ring(to))
+    let has_no_ring = |point: u32| is_free.get(point as usize) != Some(&true);
+    let is_at_border = |&[a, b, c]: &Triangle| {
+        if has_no_ring(a) { has_no_ring(b) || has_no_ring(c) } else { has_no_ring(b) && has_no_ring(c) }
     };
-    let edge = |&[from, to, _]: &Triangle| [from.min(to), from.max(to)];
-    let mut sides = flat_map_chunks(triangles.len(), CHUNK, of_chunk);
-    sides.sort_unstable_by_key(edge);
-    sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|same| same.len() == 1).map(|same| same[0]).collect()
+    let of_chunk = |chunk: Range<usize>| triangles[chunk].iter().copied().filter(is_at_border);
+    let mut at_borders = flat_map_chunks(triangles.len(), CHUNK, of_chunk);
+    let points = compact(&mut at_borders, vertices);
+    let (edges, mut sides) = (Edges::of_triangles(&at_borders, points.len()), Vec::new());
+    for (face, corners) in at_borders.iter().enumerate() {
+        let turned = |first: usize| [0, 1, 2].map(|step| points[corners[(first + step) % 3] as usize]);
+        let open = (0..3).filter(|&corner| edges.is_open(face, corner)).map(turned);
+        sides.extend(open.filter(|&[from, to, _]| has_no_ring(from) && has_no_ring(to)));
+    }
+    sides.sort_unstable_by_key(|&[from, to, _]| [from.min(to), from.max(to)]);
+    sides
 }
 
 /// The triangles of at most `limit` faces, spread over the whole list. Their winding is the file's.
@@ -124,30 +141,27 @@ fn split_polygons(faces: &Faces, is_wanted: impl Fn(&[u32]) -> bool + Sync) -> V
 
 /// Spreads one face's winding over its sheet, and then turns the sheet the way that most of its faces were.
 fn wind_alike(triangles: &mut [Triangle], vertices: usize) {
-    let mut neighbours = vec![[None; 3]; triangles.len()];
-    for (sides, are_alike) in Edges::of_triangles(triangles, vertices).shared() {
-        let [one, other] = sides.map(HalfEdge::place);
-        neighbours[one.0][one.1] = Some((other.0 as u32, are_alike));
-        neighbours[other.0][other.1] = Some((one.0 as u32, are_alike));
-    }
+    let edges = Edges::of_triangles(triangles, vertices);
     let (mut is_turned, mut sheet) = (vec![None; triangles.len()], Vec::new());
     for first in 0..triangles.len() {
         if is_turned[first].is_some() {
             continue;
         }
         is_turned[first] = Some(false);
-        sheet.push((first, false));
+        sheet.push(first);
         let mut visited = 0;
-        while let Some(&(face, turn)) = sheet.get(visited) {
+        while let Some(&face) = sheet.get(visited) {
             visited += 1;
-            for (next, are_alike) in neighbours[face].into_iter().flatten() {
-                if is_turned[next as usize].is_none() {
-                    is_turned[next as usize] = Some(turn == are_alike);
-                    sheet.push((next as usize, turn == are_alike));
+            for Beyond { face: next, is_wound_alike } in (0..3).filter_map(|side| edges.beyond(face, side)) {
+                if is_turned[next].is_none() {
+                    is_turned[next] = is_turned[face].map(|turn| turn == is_wound_alike);
+                    sheet.push(next);
                 }
             }
         }
-        let usual = 2 * sheet.iter().filter(|&&(_, turn)| turn).count() > sheet.len();
-        sheet.drain(..).filter(|&(_, turn)| turn != usual).for_each(|(face, _)| triangles[face].reverse());
+        let usual = 2 * sheet.iter().filter(|&&face| is_turned[face] == Some(true)).count() > sheet.len();
+        sheet.drain(..).for_each(|face| is_turned[face] = Some(is_turned[face] != Some(usual)));
     }
+    let turned = triangles.iter_mut().zip(is_turned).filter(|&(_, is_turned)| is_turned == Some(true));
+    turned.for_each(|(corners, _)| corners.reverse());
 }

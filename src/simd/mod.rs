@@ -20,5 +20,5 @@ mod vec3;
 pub use choice::Simd;
 pub(crate) use choice::{Backend, Task, vectorised};
 pub(crate) use lanes::{Cell, Lanes, MAX_WIDTH, row_address, row_at};
-pub(crate) use prefetch::{prefetch, prefetch_soon};
+pub(crate) use prefetch::prefetch;
 pub(crate) use vec3::Vec3;

@@ -54,7 +54,16 @@ pub(super) struct Step<'a> {
     pub borders: &'a Borders,
     /// The points that another file has already placed.
     pub settled: &'a [(Point, Cell)],
+    /// Empty, or for each point whether only other files have it. The network looks at those, but does not move them.
+    pub is_borrowed: &'a [bool],
     pub stop: &'a AtomicBool,
+}
+
+impl<'a> Step<'a> {
+    /// For a mesh that no other file touches.
+    pub fn alone(options: &'a Options, borders: &'a Borders, stop: &'a AtomicBool) -> Self {
+        Step { options, borders, settled: &[], is_borrowed: &[], stop }
+    }
 }
 
 /// Refuses options that no mesh could be smoothed with on this machine, and picks the back end.
@@ -113,7 +122,7 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
             let borders = &Borders::find(&self.topology, &faces, options);
             let source = TriangleSource::leaner(faces, &rings, &self.topology.layout);
             let mut progress = start(stages);
-            self.iterate(&rings, Step { options, borders, settled: &[], stop }, count, &mut progress)?;
+            self.iterate(&rings, Step::alone(options, borders, stop), count, &mut progress)?;
             (source, progress)
         } else {
             let mut progress = start(stages);
@@ -136,17 +145,12 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
     ) -> Result<(), MeshError> {
         if let Some(count) = options.fixed_count() {
             let borders = &Borders::find(&self.topology, faces, options);
-            return self.iterate(
-                rings.borrow(),
-                Step { options, borders, settled: &[], stop },
-                count,
-                progress,
-            );
+            return self.iterate(rings.borrow(), Step::alone(options, borders, stop), count, progress);
         }
         let mesh = TriangleMesh::new(&self.topology, faces);
         let estimate = self.estimate(&mesh, rings.borrow(), &progress.cells, options, None, stop)?;
         let borders = &Borders::of(&mesh, options);
-        self.remove(&mesh, rings, estimate, Step { options, borders, settled: &[], stop }, progress)
+        self.remove(&mesh, rings, estimate, Step::alone(options, borders, stop), progress)
     }
 
     /// Just the operator, so often.
@@ -259,7 +263,7 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
         mesh: &TriangleMesh<T>,
         rings: impl Borrow<Rings>,
         map: &NoiseMap,
-        Step { options, borders, stop, .. }: Step,
+        Step { options, borders, is_borrowed, stop, .. }: Step,
         noisy: &[Cell],
     ) -> Result<(u32, Vec<Cell>, Vec<f32>), MeshError> {
         let passes = match options.iterations {
@@ -272,7 +276,9 @@ impl<'a, T: Coordinate> Pipeline<'a, T> {
         let mut is_noisy = map.parts_with_levels(mesh);
         map.spikes.iter().for_each(|&spike| is_noisy[mesh.part(spike)] = true);
         let input = Unfolded { mesh, noisy, unfolded: &unfolded, levels: &map.levels, backend: self.backend };
-        let predictions: Vec<Prediction> = network::ask(input, |part| is_noisy[part], stop)?;
+        let is_wanted =
+            |point: Point| is_noisy[mesh.part(point)] && is_borrowed.get(point.index()) != Some(&true);
+        let predictions: Vec<Prediction> = network::ask(input, is_wanted, stop)?;
         let after = network::predicted_positions(mesh, noisy, unfolded, &predictions, &borders.loose);
         Ok((passes, after, predictions.iter().map(|prediction| prediction.removed).collect()))
     }

@@ -56,8 +56,7 @@ impl Trials<'_> {
             let borders = &Borders::of(mesh, first);
             let try_with = |(options, Estimate { summary, map }): (&Options, &Estimate)| {
                 let map = map.as_ref().map(|map| narrowed(map, &whole.topology, topology, vertices));
-                let (step, mut progress) =
-                    (Step { options, borders, settled: &[], stop }, patch.start(options));
+                let (step, mut progress) = (Step::alone(options, borders, stop), patch.start(options));
                 let estimate = Estimate { summary: *summary, map };
                 patch.remove(mesh, &rings, estimate, step, &mut progress)?;
                 Ok(wrap(patch.result(&TriangleSource::Faces(faces.borrowed()), &progress, None, stop)?.0))

@@ -13,7 +13,7 @@ use super::set::FileSet;
 use crate::batch::types::lock;
 use crate::format::Document;
 use crate::geometry::Aabb;
-use crate::mesh::{Positions, Triangle};
+use crate::mesh::{Positions, Triangle, compact};
 use crate::smooth::{Band, Relation};
 
 /// Where an array lies in the file: its first byte, and how many items it has.
@@ -63,12 +63,7 @@ impl<'a> BandStore<'a> {
         for (place, &viewer) in viewers.iter().enumerate() {
             let mut triangles: Vec<Triangle> =
                 chunks.iter().flat_map(|found| &found[place]).copied().collect();
-            let mut vertices = triangles.as_flattened().to_vec();
-            vertices.sort_unstable();
-            vertices.dedup();
-            for corner in triangles.as_flattened_mut() {
-                *corner = vertices.partition_point(|vertex| vertex < corner) as u32;
-            }
+            let vertices = compact(&mut triangles, mesh.positions.len());
             let weights = vertices.iter().filter_map(|&vertex| document.mask().get(vertex as usize).copied());
             let band = StoredBand {
                 vertices: self.write(&vertices)?,

@@ -21,6 +21,8 @@ pub(super) struct Footprint {
     pub bounds: Aabb,
     /// By z and y, a bit for each x at which a face's box reaches into the cell.
     occupancy: Occupancy,
+    /// The cells to a unit of length.
+    per_length: DVec3,
     /// The typical edge length.
     pub edge: f64,
     /// Whether it could not store a position that another file chose.
@@ -45,7 +47,9 @@ impl Footprint {
             moved.distance(rounded(moved.into(), vertex as u32, rounding.as_deref()).into()) > COARSE * edge
         };
         let is_coarse = spread(mesh.positions.len(), 64).any(is_rounded_much);
-        let mut footprint = Footprint { bounds, occupancy: Occupancy::default(), edge, is_coarse };
+        let per_length = CELLS as f64 / bounds.size().max(DVec3::splat(edge));
+        let mut footprint =
+            Footprint { bounds, occupancy: Occupancy::default(), per_length, edge, is_coarse };
         let mark = |occupancy: &mut Occupancy, _, own: Aabb| {
             footprint.rows(own).for_each(|(z, y, bits)| occupancy[z][y] |= bits);
         };
@@ -62,9 +66,10 @@ impl Footprint {
     /// The rows of cells that a box reaches into, with the bits of those cells.
     #[inline]
     fn rows(&self, of: Aabb) -> impl Iterator<Item = (usize, usize, u16)> + use<> {
-        let per_length = CELLS as f64 / self.bounds.size().max(DVec3::splat(self.edge));
         let cell = |point: DVec3| {
-            ((point - self.bounds.low) * per_length).to_array().map(|at| (at as usize).min(CELLS - 1))
+            ((point - self.bounds.low) * self.per_length)
+                .to_array()
+                .map(|at| usize::from(at as u8).min(CELLS - 1))
         };
         let ([x, y, z], [last_x, last_y, last_z]) = (cell(of.low), cell(of.high));
         let bits = (u16::MAX << x) & (u16::MAX >> (CELLS - 1 - last_x));

@@ -30,17 +30,19 @@ fn is_overcommit_strict() -> bool {
         && mode == *b"2"
 }
 
-/// Where memory counts against a limit even while it is only reserved, keeps glibc from reserving 64 MB for each thread
-/// and from holding on to large blocks.
+/// Has glibc keep a few freed megabytes for a thread's next file, which spares small files a twentieth of their time.
+///
+/// Where memory counts against a limit even while it is only reserved, glibc is instead kept from reserving 64 MB for
+/// each thread and from holding on to large blocks.
 #[cfg(feature = "cli")]
-pub(crate) fn spare_address_space() {
+pub(crate) fn tune_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if has_address_limit() || is_overcommit_strict() {
+    for (parameter, value) in match has_address_limit() || is_overcommit_strict() {
+        true => [(libc::M_MMAP_THRESHOLD, 128 << 10), (libc::M_ARENA_MAX, 1)],
+        false => [(libc::M_MMAP_THRESHOLD, 2 << 20), (libc::M_TRIM_THRESHOLD, 8 << 20)],
+    } {
         // SAFETY: `mallopt` has no preconditions.
-        unsafe {
-            libc::mallopt(libc::M_ARENA_MAX, 1);
-            libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
-        }
+        unsafe { libc::mallopt(parameter, value) };
     }
 }
 

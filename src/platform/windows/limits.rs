@@ -36,7 +36,7 @@ pub(crate) fn address_space_left() -> Option<u64> {
 }
 
 #[cfg(feature = "cli")]
-pub(crate) fn spare_address_space() {}
+pub(crate) fn tune_heap() {}
 
 pub(crate) fn open_file_limit() -> usize {
     usize::MAX

@@ -1,19 +1,11 @@
 //! Turns shaded pixels into PNG images of at most 256 colours, which keep the page small.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use wide::{f32x4, i32x4};
 
 use crate::measure::{RAMP, blend};
 
 type Colour = [u8; 3];
-
-/// A colour before it has a palette. Unlike palette indices, these can be averaged.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Shade {
-    /// From 0 to 1, along the palette's hues.
-    pub hue: f32,
-    /// From 0 in shadow to 1.
-    pub light: f32,
-}
 
 /// Every combination of some hues and some levels of light.
 pub(super) struct Palette {
@@ -24,7 +16,7 @@ pub(super) struct Palette {
     /// What white becomes in full shadow.
     shadow: Colour,
     /// Where white is among the hues.
-    white: f32,
+    pub white: f32,
 }
 
 /// Grey at hue 0, red at hue 1.
@@ -41,10 +33,6 @@ pub(super) const DIVERGING: Palette =
     Palette { stops: &RAMP, hues: 17, lights: 14, shadow: [128, 130, 136], white: 0.5 };
 
 impl Palette {
-    pub fn background(&self) -> Shade {
-        Shade { hue: self.white, light: 1.0 }
-    }
-
     /// The hues as CSS colours, for a legend.
     pub fn legend(&self) -> Vec<String> {
         self.stops.iter().map(|[red, green, blue]| format!("#{red:02x}{green:02x}{blue:02x}")).collect()
@@ -68,11 +56,12 @@ impl Palette {
         Ok(format!("data:image/png;base64,{}", BASE64_STANDARD.encode(bytes)))
     }
 
-    /// Both parts of the `shade` must lie between 0 and 1.
+    /// For four pixels. Hues run from 0 to 1 along the palette's, and lights from 0 in shadow to 1.
     #[inline]
-    pub fn index(&self, shade: Shade) -> u8 {
-        let level = |value: f32, levels: usize| (value * (levels - 1) as i32 as f32 + 0.5) as u8;
-        level(shade.hue, self.hues) * self.lights as u8 + level(shade.light, self.lights)
+    pub fn indices(&self, hues: f32x4, lights: f32x4) -> [u8; 4] {
+        let level = |values: f32x4, levels: usize| (values * (levels - 1) as f32 + 0.5).fast_trunc_int();
+        let [hues, lights] = [level(hues, self.hues), level(lights, self.lights)].map(i32x4::round_float);
+        (hues * self.lights as f32 + lights).fast_trunc_int().to_array().map(|index| index as u8)
     }
 
     fn colour(&self, index: usize) -> Colour {

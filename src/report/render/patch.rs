@@ -3,12 +3,11 @@
 use glam::dvec3;
 
 use super::camera::{Camera, HEIGHT, WIDTH};
-use super::corners;
 use super::raster::Raster;
 use super::views::{CloseUp, PROBE_REDUCTION};
 use crate::geometry::Aabb;
 use crate::measure::Surface;
-use crate::mesh::{CHUNK, Faces, Mesh, Positions, Weld, flat_map_chunks};
+use crate::mesh::{CHUNK, Faces, Mesh, Positions, Weld, compact, flat_map_chunks, map_items};
 
 /// In pixels around the picture. Smoothing needs that much of the surroundings.
 const MARGIN: f64 = 120.0;
@@ -28,7 +27,11 @@ impl Patch {
         let (width, height) = (WIDTH as f64, HEIGHT as f64);
         let front = if *is_hidden { 0.0 } else { width };
         let in_view = Aabb { low: dvec3(0.0, 0.0, -width), high: dvec3(width, height, front) }.padded(MARGIN);
-        let projected = |triangle: usize| corners(surface, triangle).map(|corner| camera.project(corner));
+        let points = map_items(surface.vertices(), |vertex| camera.project(surface.position(vertex as u32)));
+        let projected = |triangle: usize| {
+            let [a, b, c] = surface.triangles[triangle];
+            [points[a as usize], points[b as usize], points[c as usize]]
+        };
         let is_in_view = |&triangle: &usize| in_view.meets(&Aabb::of_triangle(projected(triangle)));
         let mut chosen = flat_map_chunks(surface.triangles.len(), CHUNK, |chunk| chunk.filter(is_in_view));
         if chosen.len() > MOST_TRIANGLES {
@@ -39,12 +42,7 @@ impl Patch {
         }
 
         let mut triangles = seen_or_near(surface, chosen, camera);
-        let mut vertices = triangles.as_flattened().to_vec();
-        vertices.sort_unstable();
-        vertices.dedup();
-        for corner in triangles.as_flattened_mut() {
-            *corner = vertices.partition_point(|vertex| vertex < corner) as u32;
-        }
+        let vertices = compact(&mut triangles, surface.vertices());
         let positions = vertices.iter().map(|&vertex| surface.position(vertex).into()).collect();
         Patch { mesh: Mesh { positions: Positions::Double(positions), faces: triangles.into() }, vertices }
     }

@@ -21,7 +21,7 @@ const FROM_BEHIND: f64 = 0.6;
 /// Less than this would repeat the whole view.
 const LEAST_ZOOM: f64 = 2.5;
 /// Pictures that only tell what is hidden are so many times smaller.
-pub(super) const PROBE_REDUCTION: usize = 4;
+pub(super) const PROBE_REDUCTION: usize = 8;
 
 /// How many places to magnify, and how many pixels long their edges should be, since noise lives in single triangles.
 #[derive(Clone, Copy)]

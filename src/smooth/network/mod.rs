@@ -2,6 +2,7 @@
 //! predicts where each vertex belongs.
 
 mod patches;
+mod pieces;
 mod regions;
 mod steps;
 
@@ -34,7 +35,7 @@ pub(super) fn unfold_and_ask<A: Answer, T: Coordinate>(
     flow: &Flow<T>,
     noisy: &[Cell],
     levels: &[f32],
-    is_wanted: impl Fn(usize) -> bool + Sync,
+    is_wanted: impl Fn(Point) -> bool + Sync,
 ) -> Result<Vec<A>, MeshError> {
     let sampler =
         RingSampler { layout: &mesh.topology.layout, rings: flow.rings, positions: noisy, mask: &[] };

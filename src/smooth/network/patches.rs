@@ -3,8 +3,8 @@
 use glam::DVec3;
 
 use super::steps::{LevelReading, Network, Patch, Prediction};
-use crate::geometry::{area_normal, mean_edge, quantile, sixfold_volume, spread};
-use crate::mesh::{Coordinate, Point, Triangle, TriangleMesh};
+use crate::geometry::{area_normal, mean_edge, quantile, sixfold_volume, spread, to_vector};
+use crate::mesh::{Coordinate, Point, Topology, Triangle, TriangleMesh};
 use crate::simd::{Backend, Cell};
 
 /// No sound output is this large, and NaN is not less.
@@ -85,6 +85,14 @@ pub(crate) struct Unfolded<'a, T: Coordinate> {
     pub backend: Backend,
 }
 
+/// What the mesh has for one vertex of a piece.
+struct Fetched {
+    position: DVec3,
+    level: f32,
+    noisy: Cell,
+    unfolded: Cell,
+}
+
 /// Collects pieces, and runs a network on them together. Each is scaled and placed on its own, so none affects another.
 #[derive(Default)]
 pub(super) struct Patches {
@@ -92,30 +100,43 @@ pub(super) struct Patches {
     /// For each vertex, the grid steps in its piece's unit of length.
     units: Vec<f32>,
     network: Network,
-    /// Of the last piece. Only its memory is of use.
-    places: Vec<DVec3>,
+    /// Of the last piece. Only their memory is of use.
+    fetched: Vec<Fetched>,
 }
 
 impl Patches {
-    /// Adds a piece of one part. Its triangles' corners are places in `vertices`.
-    pub fn add<T: Coordinate>(&mut self, input: Unfolded<T>, vertices: &[Point], triangles: &[Triangle]) {
-        let Unfolded { mesh, noisy, unfolded, levels, .. } = input;
-        self.places.clear();
-        self.places.extend(vertices.iter().map(|&vertex| mesh.position(noisy, vertex)));
-        let places = &self.places;
-        let centre = places.iter().copied().sum::<DVec3>() * (1.0 / places.len() as f64);
-        let corners = |triangle: &Triangle| triangle.map(|corner| places[corner as usize] - centre);
+    /// Adds a piece of one part, and returns how many vertices came before. Its triangles' corners are places in `vertices`.
+    pub fn add<T: Coordinate>(
+        &mut self,
+        input: Unfolded<T>,
+        vertices: &[Point],
+        triangles: &[Triangle],
+    ) -> u32 {
+        let (Unfolded { mesh, noisy, unfolded, levels, .. }, fetched) = (input, &mut self.fetched);
+        let Topology { welded, grid, .. } = mesh.topology;
+        // In a loop of their own, the cache misses overlap.
+        fetched.clear();
+        fetched.extend(vertices.iter().map(|&vertex| Fetched {
+            position: to_vector(welded.position(vertex)),
+            level: levels.get(vertex.index()).copied().unwrap_or(0.0),
+            noisy: noisy[mesh.slot(vertex)],
+            unfolded: unfolded[mesh.slot(vertex)],
+        }));
+        let (origin, mut sum) = (fetched[0].position, DVec3::ZERO);
+        for Fetched { position, noisy, .. } in fetched.iter_mut() {
+            *position = grid.unwrapped(*noisy, *position, origin);
+            sum += *position;
+        }
+        let centre = sum * (1.0 / fetched.len() as f64);
+        let corners = |triangle: &Triangle| triangle.map(|corner| fetched[corner as usize].position - centre);
         let sample = |count| spread(triangles.len(), count).map(|face| corners(&triangles[face]));
         let unit = quantile(sample(SAMPLES).map(mean_edge), 0.5).max(1.0);
 
         let first = self.patch.noisy.len() as u32;
-        for (&vertex, &place) in vertices.iter().zip(places) {
-            let (here, slot) = (place - centre, mesh.slot(vertex));
-            let moved = here + noisy[slot].steps_to(unfolded[slot]);
-            let level =
-                levels.get(vertex.index()).map_or(0.0, |level| HIGHEST_LEVEL.min(level / unit as f32));
+        for &Fetched { position, level, noisy, unfolded } in fetched.iter() {
+            let (here, level) = (position - centre, HIGHEST_LEVEL.min(level / unit as f32));
             self.patch.noisy.push((here * (1.0 / unit)).as_vec3().extend(level).to_array());
-            self.patch.unfolded.push((moved * (1.0 / unit)).as_vec3().to_array());
+            self.patch.unfolded.push(((here + noisy.steps_to(unfolded)) * (1.0 / unit)).as_vec3().to_array());
         }
         self.units.resize(self.patch.noisy.len(), unit as f32);
 
@@ -125,6 +146,7 @@ impl Patches {
         let placed =
             |&[a, b, c]: &Triangle| if is_inside_out { [c, b, a] } else { [a, b, c] }.map(|i| first + i);
         self.patch.triangles.extend(triangles.iter().map(placed));
+        first
     }
 
     /// An answer for each vertex, in the order in which they were added. No piece is then left.

@@ -96,7 +96,7 @@ fn readings<T: Coordinate>(
         return Ok(Vec::new());
     }
     let mut readings = match (0..parts.len()).any(is_unread) {
-        true => network::unfold_and_ask(mesh, flow, cells, &[], is_unread)?,
+        true => network::unfold_and_ask(mesh, flow, cells, &[], |point| is_unread(mesh.part(point)))?,
         false => zeros(mesh.point_count()),
     };
     for (point, seen) in evidence.iter().flatten().filter(|&&(point, _)| sample.is_whole[mesh.part(point)]) {

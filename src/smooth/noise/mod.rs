@@ -117,7 +117,8 @@ impl<T: Coordinate> NoisyMesh<'_, T> {
             for part in
                 continuing.filter(|&part| survey.parts[part].agrees_with(grid.in_steps(shared.level) as f32))
             {
-                targets[part] = target(Some(shared.level), part);
+                let caution = survey.parts[part].verdict.caution(options.method);
+                targets[part] = target(Some(shared.level * caution), part);
                 if 2 * survey.sample.sizes[part] as usize > mesh.point_count() {
                     level = Some(shared.level);
                 }

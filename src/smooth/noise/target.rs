@@ -1,8 +1,7 @@
 //! The level to remove: the estimate, as the user's level and strength change it.
 
 use super::level::{Finding, PartNoise};
-use super::verdict::Verdict;
-use crate::smooth::options::{Method, Options};
+use crate::smooth::options::Options;
 
 /// A given level may be this many times a part's estimate, and still lie where the estimate found the noise.
 const SAME_NOISE: f64 = 1.3;
@@ -22,10 +21,7 @@ pub(super) enum TargetLevel {
 impl TargetLevel {
     /// For a `part` whose `doubtful` roughness that level would remove.
     pub fn new(given: Option<f64>, options: &Options, part: &PartNoise, doubtful: f64) -> Self {
-        let (strength, Verdict { level, usual, .. }) = (options.strength(), part.verdict);
-        // The network removes only the noise that it finds. A plain operator spends all of a bold level, also on shape.
-        let is_too_bold = options.method != Method::Sharp && level > usual.level;
-        let caution = if is_too_bold { f64::from(usual.level / level) } else { 1.0 };
+        let (strength, caution) = (options.strength(), part.verdict.caution(options.method));
         let floor = doubtful * ((strength - 1.0) / (FULL_STRENGTH - 1.0)).clamp(0.0, 1.0);
         given.map_or(TargetLevel::Estimated { strength: strength * caution, floor }, |level| {
             TargetLevel::Given(HIGHEST.min(level * strength))

@@ -6,6 +6,7 @@
 use super::sample::SampleRole;
 use crate::geometry::quantile;
 use crate::smooth::network::{LevelReading, PoolingFeatures, pool};
+use crate::smooth::options::Method;
 
 /// In edges. Removing less noise than this takes as much shape with it.
 pub(super) const NEGLIGIBLE: f32 = 0.02;
@@ -73,6 +74,13 @@ impl Verdict {
             choices.into_iter().zip(wishes).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         let is_worthwhile = acting > 0.0 && level > NEGLIGIBLE * edge;
         Verdict { level: if is_worthwhile { level } else { 0.0 }, usual, is_likely_noise: suspicion > 0.0 }
+    }
+
+    /// The share of its level that a `method` should get. The network removes only the noise that it finds, but a plain
+    /// operator spends all of a bold level, also on shape.
+    pub fn caution(&self, method: Method) -> f64 {
+        let is_too_bold = method != Method::Sharp && self.level > self.usual.level;
+        if is_too_bold { f64::from(self.usual.level / self.level) } else { 1.0 }
     }
 }
 

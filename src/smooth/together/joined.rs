@@ -169,8 +169,10 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
             Some(Estimate { summary, map }) => {
                 let (mesh, settled) =
                     (TriangleMesh::new(topology, &faces), &Vec::from_iter(around.settled().map(as_cell)));
-                let step = Step { options, borders: &Borders::of(&mesh, options), settled, stop };
-                let map = map.map(|map| extended(map, own, &mesh));
+                let is_borrowed = &mesh.by_point(|point| topology.welded.first_copy(point).index() >= first);
+                let step =
+                    Step { options, borders: &Borders::of(&mesh, options), settled, is_borrowed, stop };
+                let map = map.map(|map| extended(map, own, &mesh, is_borrowed));
                 window.remove(&mesh, rings, Estimate { summary, map }, step, &mut progress)?
             }
         }
@@ -182,16 +184,21 @@ impl<T: Coordinate> JoinedMesh<'_, T> {
 }
 
 /// The mesh's `own` map, for the `window` that adds the bands to it. Those get the levels of the seams beside them.
-fn extended<T: Coordinate>(map: NoiseMap, own: &Topology<T>, window: &TriangleMesh<T>) -> NoiseMap {
+fn extended<T: Coordinate>(
+    map: NoiseMap,
+    own: &Topology<T>,
+    window: &TriangleMesh<T>,
+    is_borrowed: &[bool],
+) -> NoiseMap {
     let in_window = |point: Point| window.topology.welded.point_of(own.welded.first_copy(point));
     let scale = window.topology.grid.in_steps(own.grid.in_units(1.0)) as f32;
-    let (mut levels, mut is_own) = (vec![0.0; window.point_count()], vec![false; window.point_count()]);
+    let mut levels = vec![0.0; window.point_count()];
     for (point, level) in (0..map.levels.len() as u32).map(Point).map(in_window).zip(&map.levels) {
-        (levels[point.index()], is_own[point.index()]) = (scale * level, true);
+        levels[point.index()] = scale * level;
     }
     let mut map = NoiseMap { levels, spikes: map.spikes.into_iter().map(in_window).collect() };
     map.spikes.sort_unstable();
-    map.spread(window, |point| !is_own[point.index()]);
+    map.spread(window, |point| is_borrowed[point.index()]);
     map
 }
 
@@ -200,18 +207,16 @@ fn seam<T: Coordinate>(own: &Topology<T>, around: &Surroundings) -> impl Iterato
     let open = FxHashSet::from_iter(own.layout.open.iter().map(|open| open.vertex));
     let is_open =
         move |vertex| open.contains(&own.layout.slots()[own.welded.point_of(InputVertex(vertex)).index()]);
-    // A vertex within a surface has as many shared edges as faces.
-    let mut unpaired = vec![0i32; around.input.len()];
-    around.triangles.as_flattened().iter().for_each(|&vertex| unpaired[vertex as usize] += 1);
-    for ([side, _], _) in Edges::of_triangles(&around.triangles, around.input.len()).shared() {
-        let (face, corner) = side.place();
-        [corner, (corner + 1) % 3]
-            .into_iter()
-            .for_each(|end| unpaired[around.triangles[face][end] as usize] -= 1);
+    let edges = Edges::of_triangles(&around.triangles, around.input.len());
+    let mut is_on_border = vec![false; around.input.len()];
+    for (face, corners) in around.triangles.iter().enumerate() {
+        for side in (0..3).filter(|&side| edges.beyond(face, side).is_none()) {
+            [side, (side + 1) % 3].into_iter().for_each(|end| is_on_border[corners[end] as usize] = true);
+        }
     }
     around
         .shared
         .iter()
         .copied()
-        .filter(move |&[vertex, copy]| unpaired[copy as usize] > 0 && is_open(vertex))
+        .filter(move |&[vertex, copy]| is_on_border[copy as usize] && is_open(vertex))
 }

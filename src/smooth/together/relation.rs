@@ -1,8 +1,9 @@
 //! Tells how two files lie to each other, from the bands that each shows the other.
 
 use glam::DVec3;
-use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{RTree, RTreeObject};
+use rustc_hash::FxHashSet;
 
 use super::surroundings::{Band, coinciding};
 use crate::geometry::{Aabb, Contact, PlacedTriangle, area_normal, direction, mean_edge, spread};
@@ -39,7 +40,7 @@ impl Relation {
     }
 }
 
-/// The probes of `one` that clearly pass through a triangle of `other`.
+/// The probes of `one` that clearly pass through a triangle of `other`, each once.
 fn crossing<'a>(one: &'a Band, other: &'a Band) -> impl Iterator<Item = usize> {
     let corners = |band: &Band, face: usize| {
         band.triangles[face].map(|vertex| DVec3::from(band.input[vertex as usize]))
@@ -48,14 +49,17 @@ fn crossing<'a>(one: &'a Band, other: &'a Band) -> impl Iterator<Item = usize> {
         let Aabb { low, high } = Aabb::of_triangle(corners);
         Rectangle::from_corners(low.to_array(), high.to_array())
     };
-    let boxes =
-        (0..other.triangles.len()).map(|face| GeomWithData::new(rectangle(corners(other, face)), face));
-    let tree = RTree::bulk_load(boxes.collect());
-    spread(one.triangles.len(), PROBES).filter(move |&face| {
-        let own = corners(one, face);
-        let mut nearby = tree.locate_in_envelope_intersecting(rstar::RTreeObject::envelope(&rectangle(own)));
-        nearby.any(|found| cross_clearly(own, corners(other, found.data)))
-    })
+    let (bounds, mut crossed) = (other.bounds(), FxHashSet::default());
+    let probes = spread(one.triangles.len(), PROBES)
+        .filter(|&face| bounds.meets(&Aabb::of_triangle(corners(one, face))))
+        .map(|face| GeomWithData::new(rectangle(corners(one, face)), face));
+    let tree = RTree::bulk_load(probes.collect());
+    let through = move |face: usize| {
+        let own = corners(other, face);
+        let nearby = tree.locate_in_envelope_intersecting(rectangle(own).envelope()).map(|probe| probe.data);
+        Vec::from_iter(nearby.filter(|&probe| cross_clearly(corners(one, probe), own)))
+    };
+    (0..other.triangles.len()).flat_map(through).filter(move |&probe| crossed.insert(probe))
 }
 
 fn cross_clearly(one: [DVec3; 3], other: [DVec3; 3]) -> bool {

@@ -1,11 +1,11 @@
 //! What other files have near a mesh, and which vertices they share with it.
 
 use glam::DVec3;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::geometry::{Aabb, to_vector};
 use crate::mesh::{
-    CHUNK, Coordinate, Faces, Parts, PointIndex, Triangle, flat_map_chunks, push_triangles_at,
+    CHUNK, Coordinate, Faces, Groups, Parts, PointIndex, Triangle, flat_map_chunks, push_triangles_at,
 };
 
 /// Vertices coincide within this share of an edge, or within what single precision rounds them by.
@@ -29,6 +29,12 @@ pub(crate) struct Band {
     pub edge: f64,
 }
 
+impl Band {
+    pub(super) fn bounds(&self) -> Aabb {
+        Aabb::around(self.input.iter().copied().map(DVec3::from))
+    }
+}
+
 /// All bands as one mesh. Those that have had their turn come first.
 #[derive(Default)]
 pub(super) struct Surroundings {
@@ -48,8 +54,7 @@ impl Surroundings {
     pub fn new<T: Coordinate>(own: &[[T; 3]], edge: f64, mut bands: Vec<Band>) -> Self {
         bands.sort_by_key(|band| band.result.is_empty());
         let edge = bands.iter().map(|band| band.edge).fold(edge, f64::min);
-        let bounds_of = |band: &Band| Aabb::around(band.input.iter().copied().map(DVec3::from)).padded(edge);
-        let bounds = Vec::from_iter(bands.iter().map(bounds_of));
+        let bounds = Vec::from_iter(bands.iter().map(|band| band.bounds().padded(edge)));
         let (mut all, mut waiting) = (Surroundings::default(), Vec::new());
         for Band { input, result, mut weights, triangles, .. } in bands {
             let first = all.input.len() as u32;
@@ -80,8 +85,8 @@ impl Surroundings {
         all.triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = firsts[*vertex as usize]);
         waiting.into_iter().for_each(|band| hold_small_parts(&all.triangles[band], &mut all.weights));
         let shared = |vertex: usize| {
-            let point = Aabb { low: to_vector(own[vertex]), high: to_vector(own[vertex]) };
-            let copy = bounds.iter().any(|band| band.meets(&point)).then(|| first_at(point.low))??;
+            let position = to_vector(own[vertex]);
+            let copy = bounds.iter().any(|band| band.holds(position)).then(|| first_at(position))??;
             Some([vertex as u32, firsts[copy as usize]])
         };
         all.shared = flat_map_chunks(own.len(), CHUNK, |chunk| chunk.filter_map(shared));
@@ -98,10 +103,22 @@ impl Surroundings {
         for face in faces.iter().filter(|face| face.iter().all(|&vertex| is_shared[vertex as usize])) {
             push_triangles_at(face, |vertex| to_vector(own[vertex as usize]), &mut triangles);
         }
-        let from_lowest = |[a, b, c]: Triangle| [a, b, c].min([b, c, a]).min([c, a, b]);
-        let mut seen =
-            FxHashSet::from_iter(triangles.into_iter().map(|own| from_lowest(own.map(|at| copies[&at]))));
-        self.triangles.retain(|&corners| seen.insert(from_lowest(corners)));
+        let first = triangles.len();
+        triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = copies[corner]);
+        // Equal triangles have the same lowest corner, and sort by the other two and then by their places.
+        let mut by_lowest = Groups::new(self.input.len(), |sorter| {
+            for (place, &[a, b, c]) in (0..).zip(triangles.iter().chain(&self.triangles)) {
+                let [lowest, next, last] = [a, b, c].min([b, c, a]).min([c, a, b]);
+                sorter.push(lowest, (u64::from(next) << 32 | u64::from(last), place));
+            }
+        });
+        let mut is_repeat = vec![false; first + self.triangles.len()];
+        for group in by_lowest.iter_mut() {
+            group.sort_unstable();
+            group.windows(2).for_each(|pair| is_repeat[pair[1].1] = pair[0].0 == pair[1].0);
+        }
+        let mut is_repeat = is_repeat[first..].iter();
+        self.triangles.retain(|_| is_repeat.next() == Some(&false));
     }
 
     /// Where a vertex is now.
@@ -143,8 +160,13 @@ fn tolerance_at(position: DVec3, edge: f64) -> f64 {
 
 /// How many vertices of `one` coincide with one of `other`.
 pub(super) fn coinciding(one: &Band, other: &Band) -> usize {
-    let copies = CopyFinder::new(&other.input, one.edge.min(other.edge));
-    one.input.iter().filter(|&&position| copies.first_at(position.into()).is_some()).count()
+    let edge = one.edge.min(other.edge);
+    let common = one.bounds().padded(edge).intersection(other.bounds().padded(edge));
+    let within =
+        |band: &Band| Vec::from_iter(band.input.iter().copied().filter(|&at| common.holds(at.into())));
+    let others = within(other);
+    let copies = CopyFinder::new(&others, edge);
+    within(one).into_iter().filter(|&position| copies.first_at(position.into()).is_some()).count()
 }
 
 fn hold_small_parts(triangles: &[Triangle], weights: &mut [f32]) {

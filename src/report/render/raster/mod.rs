@@ -7,7 +7,7 @@
 mod paint;
 
 use glam::{DVec3, dvec3};
-use wide::{f32x8, i32x8};
+use wide::{f32x8, i32x4, i32x8};
 
 use super::camera::{Camera, HEIGHT, WIDTH};
 use super::corners;
@@ -172,16 +172,28 @@ impl<'a> Raster<'a> {
     #[inline(always)]
     fn draw_all(&mut self) -> bool {
         let (whole, mut large) = (self.whole.clone(), Vec::new());
-        // In the order of their rows, small triangles find their samples in cache.
-        let placed = Vec::from_iter(
-            (0..self.surface.vertices() as u32).map(|at| self.in_samples(self.surface.position(at))),
-        );
+        let vertices = self.surface.vertices();
+        let (mut placed, mut reaches) = (Vec::with_capacity(vertices), Vec::with_capacity(vertices));
+        for vertex in 0..vertices as u32 {
+            let point = self.in_samples(self.surface.position(vertex));
+            let Area { columns, rows } = whole.around([point; 3]);
+            placed.push(point);
+            // With the ends negated, the least over its corners tells which samples a triangle may reach.
+            reaches.push(i32x4::from_array([
+                columns.start as i32,
+                rows.start as i32,
+                -(columns.end as i32),
+                -(rows.end as i32),
+            ]));
+        }
         let place = |[a, b, c]: [u32; 3]| [placed[a as usize], placed[b as usize], placed[c as usize]];
+        // In the order of their rows, small triangles find their samples in cache.
         let mut strips = vec![Vec::new(); whole.rows.len().div_ceil(TILE)];
-        for (triangle, &corners) in (0u32..).zip(self.surface.triangles.iter()) {
-            let reached = whole.around(place(corners));
-            if !reached.is_empty() {
-                strips[reached.rows.start / TILE].push((triangle, corners));
+        for (triangle, &corners @ [a, b, c]) in (0u32..).zip(self.surface.triangles.iter()) {
+            let [left, top, right, bottom] =
+                reaches[a as usize].min(reaches[b as usize]).min(reaches[c as usize]).to_array();
+            if (left < -right) & (top < -bottom) {
+                strips[top as usize / TILE].push((triangle, corners));
             }
         }
         for (triangle, corners) in strips.into_iter().flatten() {
@@ -348,7 +360,8 @@ mod tests {
         let mut raster = drawn(&surface);
         assert!(raster.is_coarse() && !raster.is_overworked());
         let picture = raster.paint(&CLAY, |_| DVec3::ZERO);
-        let covered = picture.iter().filter(|&&index| index != CLAY.index(CLAY.background()));
+        let [white, ..] = CLAY.indices(CLAY.white.into(), 1.0.into());
+        let covered = picture.iter().filter(|&&index| index != white);
         assert!(covered.count() > WIDTH * HEIGHT / 2);
 
         let mut sharp = Raster::empty(&surface, raster.camera, 1);

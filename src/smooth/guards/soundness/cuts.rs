@@ -78,7 +78,8 @@ impl Cuts {
         if !layout.open.iter().any(|open| has_moved(layout.vertices()[open.vertex as usize])) {
             return Cuts::default();
         }
-        let edges = border_sides(triangles, layout).into_iter().map(|[a, b, _]| [a.min(b), a.max(b)]);
+        let edges =
+            border_sides(triangles, old.len(), layout).into_iter().map(|[a, b, _]| [a.min(b), a.max(b)]);
         let gaps = gaps(&Vec::from_iter(edges), old);
         let (of_copies, of_junctions): (Vec<Gap>, Vec<Gap>) =
             gaps.iter().partition(|gap| gap.ends[0] == gap.ends[1]);

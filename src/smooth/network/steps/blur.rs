@@ -83,6 +83,11 @@ impl<'a> BlurRoom<'a> {
 }
 
 impl Blur<'_> {
+    /// For each vertex, one over the number of its faces.
+    pub fn per_face(&self) -> impl Iterator<Item = f32> {
+        self.weights.iter().map(|&[per_face, _]| per_face)
+    }
+
     /// `spare` is room to work in.
     #[inline(always)]
     pub fn run<'a, const N: usize>(&self, field: &mut Rows<'a, N>, spare: &mut Rows<'a, N>) {

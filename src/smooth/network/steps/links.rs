@@ -7,7 +7,7 @@ use super::blur::{Blur, BlurRoom};
 use super::fields::{Columns, Rows, lane};
 use super::math::each;
 use super::room::Room;
-use crate::mesh::{Edges, HalfEdge, Triangle};
+use crate::mesh::{Edges, Triangle};
 use crate::simd::{Lanes, MAX_WIDTH, row_address, row_at};
 
 /// Three [`row_address`]es for each face of a block.
@@ -52,37 +52,28 @@ impl<'a> LinkRoom<'a> {
 
     /// The `spare` vertex follows those of the triangles.
     pub fn link(self, triangles: &[Triangle], spare: usize) -> Links<'a> {
-        let LinkRoom { corners, across, mut joins, mut stars, blur } = self;
+        let LinkRoom { corners, across, joins, mut stars, blur } = self;
         let (faces, vertices) = (corners.len() * MAX_WIDTH, stars.0.len() * MAX_WIDTH);
-        let triangle = |face: usize| triangles.get(face).copied().unwrap_or([spare as u32; 3]);
-        stars.0.fill([[0.0; MAX_WIDTH], [1.0; MAX_WIDTH]]);
-        joins.0.fill([[0.0; MAX_WIDTH]; 3]);
+        assert!(spare < vertices);
+        let edges = Edges::of_triangles(triangles, spare);
+        stars.0.fill([[1.0; MAX_WIDTH]; 2]);
         for face in 0..faces {
-            for (corner, vertex) in triangle(face).into_iter().enumerate() {
-                // This also checks the bound that gathers rely on.
-                *stars.at(vertex as usize, 0) += 1.0;
-                corners[face / MAX_WIDTH][corner][face % MAX_WIDTH] = row_address(vertex);
-                across[face / MAX_WIDTH][corner][face % MAX_WIDTH] = row_address(face as u32);
-            }
-        }
-        stars.0.iter_mut().flat_map(|[valences, _]| valences).for_each(|count| *count = 1.0 / count.max(1.0));
-        Edges::of_triangles(triangles, spare).shared().for_each(|(sides, are_alike)| {
-            let [one, other] = sides.map(HalfEdge::place);
-            if are_alike && one.0 != other.0 {
-                for ((face, edge), (beyond, _)) in [(one, other), (other, one)] {
-                    across[face / MAX_WIDTH][edge][face % MAX_WIDTH] = row_address(beyond as u32);
-                    *joins.at(face, edge) = 1.0;
-                }
-            }
-        });
-        for face in 0..faces {
-            for edge in (0..3).filter(|&edge| *joins.at(face, edge) == 0.0) {
-                for corner in [edge, (edge + 1) % 3] {
-                    *stars.at(triangle(face)[corner] as usize, 1) = 0.0;
+            let (triangle, block, lane) = (triangles.get(face), face / MAX_WIDTH, face % MAX_WIDTH);
+            let own = triangle.copied().unwrap_or([spare as u32; 3]);
+            for edge in 0..3 {
+                let beyond = triangle.and_then(|_| edges.beyond(face, edge));
+                let beyond = beyond.filter(|beyond| beyond.is_wound_alike).map_or(face, |beyond| beyond.face);
+                corners[block][edge][lane] = row_address(own[edge]);
+                across[block][edge][lane] = row_address(beyond as u32);
+                joins.0[block][edge][lane] = f32::from(beyond != face);
+                if beyond == face {
+                    [edge, (edge + 1) % 3].into_iter().for_each(|end| *stars.at(own[end] as usize, 1) = 0.0);
                 }
             }
         }
+        // This also checks the bound on the corners that gathers rely on.
         let blur = blur.link(triangles, |face, edge| joins.0[face / MAX_WIDTH][edge][face % MAX_WIDTH] > 0.0);
+        blur.per_face().enumerate().for_each(|(vertex, share)| *stars.at(vertex, 0) = share);
         Links { corners, across, vertices, joins, stars, blur }
     }
 }

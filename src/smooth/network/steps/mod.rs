@@ -26,7 +26,8 @@ pub(crate) use self::features::PoolingFeatures;
 use self::fields::{Columns, Rows};
 use self::links::{LinkRoom, Links};
 use self::math::{vector, xyz};
-use self::room::{Block, Room};
+use self::room::{Arena, Room};
+pub(super) use self::stop::LIGHT_LEVEL;
 use self::weights::{ADVICE, DENOISER, EDGE, ESTIMATOR, MEMORY, Opening, POOLING, Round, STATE};
 use crate::mesh::Triangle;
 use crate::simd::{Backend, Lanes, MAX_WIDTH, Task};
@@ -102,7 +103,7 @@ pub(crate) fn pool(features: PoolingFeatures<f32>) -> [f32; 7] {
 /// The memory that the network works in. It serves one patch after another.
 #[derive(Default)]
 pub(crate) struct Network {
-    memory: Block,
+    memory: Arena,
 }
 
 /// All that is known of one patch.
@@ -213,7 +214,7 @@ impl Network {
 }
 
 impl<'a> Fields<'a> {
-    fn new(patch: &Patch, memory: &'a mut Block) -> Self {
+    fn new(patch: &Patch, memory: &'a mut Arena) -> Self {
         fn take<'a>(room: &mut Room<'a>, patch: &Patch) -> (LinkRoom<'a>, FaceFields<'a>, VertexFields<'a>) {
             let [faces, vertices] =
                 [patch.triangles.len(), patch.noisy.len() + 1].map(|count| count.next_multiple_of(MAX_WIDTH));

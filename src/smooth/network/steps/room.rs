@@ -29,15 +29,15 @@ thread_local! {
 }
 
 /// The memory that [`Room`]s lie in.
-pub(super) struct Block(Vec<Line>);
+pub(super) struct Arena(Vec<Line>);
 
-impl Default for Block {
+impl Default for Arena {
     fn default() -> Self {
-        Block(SPARE.take())
+        Arena(SPARE.take())
     }
 }
 
-impl Drop for Block {
+impl Drop for Arena {
     fn drop(&mut self) {
         if self.0.len() <= MOST_KEPT {
             SPARE.set(std::mem::take(&mut self.0));
@@ -54,7 +54,7 @@ pub(super) struct Room<'a> {
 
 impl<'a> Room<'a> {
     /// Enough for what was asked of `rehearsal`. The `block` grows if it must.
-    pub fn like(rehearsal: Room, Block(block): &'a mut Block) -> Self {
+    pub fn like(rehearsal: Room, Arena(block): &'a mut Arena) -> Self {
         let lines = rehearsal.lines_asked_for;
         if block.len() < lines {
             // The old one goes first, so that the two never add up.
@@ -82,7 +82,7 @@ mod tests {
 
     #[test]
     fn a_room_holds_what_was_rehearsed_and_keeps_its_block_for_less() {
-        let mut block = Block(Vec::new());
+        let mut block = Arena(Vec::new());
         let sizes = [1, 70_000, 5].map(|count| {
             let mut rehearsal = Room::default();
             assert!(

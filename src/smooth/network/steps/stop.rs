@@ -7,7 +7,7 @@ const LEAST_PROSPECT: f64 = 0.065;
 /// Once light noise has gone, little error is left at all. Each further round must then promise this much.
 const WORTH_A_ROUND: f64 = 0.11;
 /// In edges. Noise of this level counts as half light.
-const LIGHT: f64 = 0.1;
+pub(crate) const LIGHT_LEVEL: f64 = 0.1;
 /// The noise has gone if the RMS of what was removed is so many times its level. More than that is spikes.
 const GONE: Range<f64> = 0.65..2.0;
 
@@ -30,7 +30,7 @@ pub(super) fn is_done(vertices: impl ExactSizeIterator<Item = VertexProgress>, r
     let mut least = LEAST_PROSPECT;
     if GONE.contains(&(squared_removed / squared_levels).sqrt()) {
         // Each level counts by its size, so that a clean surface does not hide the heavy noise beside it.
-        let loudness = squared_levels / levels / LIGHT;
+        let loudness = squared_levels / levels / LIGHT_LEVEL;
         let lightness = 1.0 / (1.0 + (loudness * loudness) * (loudness * loudness));
         least = least.max(rounds_left as f64 * WORTH_A_ROUND * lightness);
     }

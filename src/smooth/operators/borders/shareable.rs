@@ -21,7 +21,7 @@ type Side = [DVec3; 3];
 /// Borders that meet in a point count as one.
 pub(super) fn shareable_points<T: Coordinate>(mesh: &TriangleMesh<T>) -> Vec<Point> {
     let (topology, welded) = (mesh.topology, &mesh.topology.welded);
-    let sides = border_sides(bytemuck::cast_slice(mesh.triangles()), &topology.layout);
+    let sides = border_sides(bytemuck::cast_slice(mesh.triangles()), mesh.point_count(), &topology.layout);
     let points = sorted_once(sides.iter().flat_map(|&[from, to, _]| [from, to]).collect());
     let place = |point: u32| points.partition_point(|&other| other < point) as u32;
     let links = Vec::from_iter(sides.iter().map(|&[from, to, _]| [from, to, to].map(place)));
