@@ -45,10 +45,9 @@ def spotted(rng: Rng) -> Scan:
 def skirted(rng: Rng) -> Scan:
     """A noisy sheet whose border is joined to one far vertex."""
     top = pick(rng, {composed.plane: 1, composed.draped: 1})(rng, int(rng.integers(24, 46)))[0].in_edges()
-    start, end = top.half_edges()
-    is_open = (top.across() == np.arange(len(top.faces))[:, None]).ravel()
+    start, end = top.open_edges()
     apex = top.points.mean(0) - top.normals().mean(0) * between(rng, 12, 50)
-    fan = np.c_[end[is_open], start[is_open], np.full(is_open.sum(), len(top.points))]
+    fan = np.c_[end, start, np.full(len(start), len(top.points))]
     mesh = Mesh(np.r_[top.points, [apex]], np.r_[top.faces, fan])
     offsets = np.r_[pick(rng, {noise.gaussian: 2, noise.slight: 1})(rng, top), np.zeros((1, 3))]
     return measured(mesh, mesh.points + offsets, envelope=1.0 * (np.arange(len(offsets)) < len(top.points)))

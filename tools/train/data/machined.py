@@ -167,9 +167,7 @@ def terrain(rng: Rng) -> Mesh:
 
 def plinth(rng: Rng, top: Mesh) -> Mesh:
     """Closes a terrain with walls and a floor of long triangles. The new vertices come last."""
-    start, end = top.half_edges()
-    is_open = (top.across() == np.arange(len(top.faces))[:, None]).ravel()
-    following = dict(zip(start[is_open], end[is_open], strict=True))
+    following = dict(zip(*top.open_edges(), strict=True))
     loop = [0]
     while following[loop[-1]] != 0:
         loop.append(following[loop[-1]])

@@ -99,6 +99,12 @@ class Mesh:
         twin[one[opposed]], twin[other[opposed]] = other[opposed], one[opposed]
         return (twin // 3).reshape(-1, 3)
 
+    def open_edges(self) -> tuple[Array, Array]:
+        """The starts and the ends of the half-edges that have no face across them."""
+        start, end = self.half_edges()
+        is_open = (self.across() == np.arange(len(self.faces))[:, None]).ravel()
+        return start[is_open], end[is_open]
+
     def part(self, faces: Array) -> tuple["Mesh", Array]:
         """The chosen faces as a mesh of their own, and where its vertices came from."""
         used, corners = np.unique(self.faces[faces], return_inverse=True)
