@@ -75,3 +75,13 @@ fn two_huge_fans_fit_the_stated_need() {
         );
     }
 }
+
+#[test]
+fn threads_that_wait_for_room_hold_little_from_their_last_files() {
+    let (folder, scan) = (tempfile::tempdir().unwrap(), ply::binary(&shapes::knot(7500).noisy(0.2, 1)));
+    (0..64).for_each(|number| std::fs::write(folder.path().join(format!("{number}.ply")), &scan).unwrap());
+    let mut command = Command::new(env!("CARGO_BIN_EXE_hlo-batch"));
+    command.current_dir(&folder).args(". --out clean --threads 32 --memory 30M".split(' '));
+    let peak = peak_memory(&mut command);
+    assert!(peak < ((30 + 32 * 8) << 10) + FOR_THE_PROGRAM, "{peak} KiB");
+}

@@ -39,7 +39,7 @@ pub(crate) fn tune_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     for (parameter, value) in match has_address_limit() || is_overcommit_strict() {
         true => [(libc::M_MMAP_THRESHOLD, 128 << 10), (libc::M_ARENA_MAX, 1)],
-        false => [(libc::M_MMAP_THRESHOLD, 2 << 20), (libc::M_TRIM_THRESHOLD, 8 << 20)],
+        false => [(libc::M_MMAP_THRESHOLD, 2 << 20), (libc::M_TRIM_THRESHOLD, 4 << 20)],
     } {
         // SAFETY: `mallopt` has no preconditions.
         unsafe { libc::mallopt(parameter, value) };

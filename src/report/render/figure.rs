@@ -85,7 +85,7 @@ impl Figure {
     /// The most bytes that drawing holds beside the two meshes, which have so many vertices and corners together.
     pub fn memory_need(vertices: usize, corners: usize, for_trials: u64) -> u64 {
         // A raster with its pixels and its encoder, and a few numbers for each triangle and vertex of one mesh.
-        let for_view = Raster::BYTES + (4 << 20) + 4 * corners + 12 * vertices;
+        let for_view = Raster::BYTES + (4 << 20) + 4 * corners + 20 * vertices;
         // Welding builds rings; later come triangles, normals, values and perhaps a tree to find distances in.
         let for_surfaces = (40 * vertices + 16 * corners) as u64;
         // Of that, only the triangles and the values are still held during the trials and the painting.

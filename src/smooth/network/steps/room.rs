@@ -2,14 +2,10 @@
 //!
 //! Apart, most fields would be too small for huge pages, and would take fresh small ones for each larger patch.
 
-use std::cell::Cell;
-
 use bytemuck::{Pod, Zeroable, cast_slice_mut, zeroed_vec};
 
 /// In lines. A block of this size or more takes whole ones.
 const HUGE_PAGE: usize = 1 << 15;
-/// In lines. A larger block is freed after use, since it would add to the peak of a large mesh.
-const MOST_KEPT: usize = 6 * HUGE_PAGE;
 /// The lines between two fields. Fields of one size would else compete for the same places in the cache.
 const GAP: usize = 5;
 
@@ -23,27 +19,9 @@ unsafe impl Pod for Line {}
 // SAFETY: as above.
 unsafe impl Zeroable for Line {}
 
-thread_local! {
-    /// Fresh pages would take a tenth of a small file's time, so one block waits for the thread's next patch.
-    static SPARE: Cell<Vec<Line>> = Cell::default();
-}
-
 /// The memory that [`Room`]s lie in.
+#[derive(Default)]
 pub(super) struct Arena(Vec<Line>);
-
-impl Default for Arena {
-    fn default() -> Self {
-        Arena(SPARE.take())
-    }
-}
-
-impl Drop for Arena {
-    fn drop(&mut self) {
-        if self.0.len() <= MOST_KEPT {
-            SPARE.set(std::mem::take(&mut self.0));
-        }
-    }
-}
 
 /// Hands out parts of a block. One without a block only counts what is asked of it.
 #[derive(Default)]
@@ -82,7 +60,7 @@ mod tests {
 
     #[test]
     fn a_room_holds_what_was_rehearsed_and_keeps_its_block_for_less() {
-        let mut block = Arena(Vec::new());
+        let mut block = Arena::default();
         let sizes = [1, 70_000, 5].map(|count| {
             let mut rehearsal = Room::default();
             assert!(
