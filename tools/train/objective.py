@@ -10,8 +10,9 @@ from data.mesh import Array, Mesh, Rng, between, unit
 from data.patches import Patch
 from engine.compiled import Runner
 from engine.trace import Field, Program
-from network import DENOISER_ROUNDS, ESTIMATOR_ROUNDS, LEAST_LEVEL, Network, cross, dot, length, tangential
-from network import unit as traced_unit
+from formulas import cross, dot, length, tangential
+from formulas import unit as traced_unit
+from network import DENOISER_ROUNDS, ESTIMATOR_ROUNDS, LEAST_LEVEL, Network
 
 # Each error's mean over a patch enters by its logarithm, so that light noise counts as much as heavy. A floor keeps
 # nearly perfect patches from taking all the attention. Each row is a weight and a floor.
