@@ -38,7 +38,6 @@ JOBS = {
 LAPS = [
     "open",
     "decode",
-    "copy",
     "reorder",
     "reorder",
     "rings",

@@ -48,20 +48,18 @@ impl<'a> OutputSink<'a> {
         OutputSink { staged, source, path, packing }
     }
 
-    /// Writes the `file` with the edit that `work` makes. What no edit can change is written meanwhile.
+    /// Writes the `file` with the edit that `work` makes. An idle thread meanwhile writes what no edit can change.
     pub fn write_around(
         self,
         file: &(impl Rewrite + Sync),
         stages: &mut Stages,
         work: impl FnOnce(&mut Stages) -> Result<(Edit, Outcome), FileError> + Send,
     ) -> Result<(Outcome, Written), FileError> {
-        // A thread that gets no help copies first, so that the input's pages are gone before memory peaks.
-        let (copied, edited) = rayon::join(
+        // Another thread can take only the second half of a join. It may be in the middle of a file of its own, which
+        // would stand still for as long as it did this one's work. So only the copy is on offer.
+        let (edited, copied) = rayon::join(
+            || work(stages),
             || file.write_unchanged(&self).map(|()| self.source.inputs().for_each(Input::set_aside)),
-            || {
-                stages.lap("copy");
-                work(stages)
-            },
         );
         let ((edit, outcome), path) = (edited?, self.path);
         let written = copied.and_then(|()| file.write_changed(&edit, &self));
@@ -115,5 +113,55 @@ impl Packing<'_> {
 
     fn is_the_input(&self) -> bool {
         !self.differs.load(Relaxed) && self.written.load(Relaxed) == self.unpacked_input.len()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+    use std::thread;
+
+    use super::*;
+    use crate::batch::types::Reading;
+    use crate::batch::work::budget::Budget;
+    use crate::batch::work::source::{Loader, Room};
+    use crate::mesh::{Positions, Weld};
+
+    /// Its copy ends only once the work has begun, so one of the two has to go to another thread.
+    impl Rewrite for Barrier {
+        fn write_unchanged(&self, _: &impl Sink) -> io::Result<()> {
+            self.wait();
+            Ok(())
+        }
+
+        fn write_changed(&self, _: &Edit, _: &impl Sink) -> io::Result<Written> {
+            Ok(Written::default())
+        }
+    }
+
+    #[test]
+    fn the_work_on_a_file_stays_with_the_thread_that_took_the_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let [input, output] = ["in.obj", "out.obj"].map(|name| folder.path().join(name));
+        std::fs::write(&input, "v 0 0 0\n").unwrap();
+        let write = |source: &Source, _: &mut Room| {
+            let (staged, both) = (Staged::create_alone(&output, None).unwrap(), Barrier::new(2));
+            let mut worker = None;
+            OutputSink::new(source, &staged, &output).write_around(&both, &mut Stages::start(), |_| {
+                both.wait();
+                worker = Some(thread::current().id());
+                Ok((Edit::new(Positions::Single(Vec::new()), Weld::default()), Outcome::default()))
+            })?;
+            Ok(worker == Some(thread::current().id()))
+        };
+        let has_stayed = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(|| {
+            let (budget, find_buffer) = (&Budget::new(u64::MAX), &|_: &Path| unreachable!("an OBJ has none"));
+            Loader { reading: Reading::Mapped, budget, need: &|_, _| 0, find_buffer }.with_source(
+                &input,
+                write,
+                |_| (),
+            )
+        });
+        assert!(has_stayed.unwrap());
     }
 }
