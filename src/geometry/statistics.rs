@@ -24,5 +24,8 @@ pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64
 /// The mean of the two middle values, so that a change of sign changes only its sign. It reorders them.
 pub(crate) fn median(values: &mut [f64]) -> Option<f64> {
     let count = values.len();
-    Some((nth_smallest(values, count / 2)? + nth_smallest(values, (count - 1) / 2)?) / 2.0)
+    let upper = nth_smallest(values, count / 2)?;
+    // That has left the lower half in front.
+    let lower = values[..count.div_ceil(2)].iter().copied().max_by(f64::total_cmp)?;
+    Some((upper + lower) / 2.0)
 }

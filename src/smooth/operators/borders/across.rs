@@ -3,10 +3,14 @@
 //! Their neighbours lie to one side, so a step toward them would draw a border inward. They move only along the
 //! surface's normal instead, to the median height of their neighbours, which a crease or a fin does not shift.
 
+use std::ops::Range;
+
 use glam::DVec3;
 
 use crate::geometry::{direction, median};
-use crate::mesh::{CHUNK, Coordinate, Groups, Point, Slot, TriangleMesh, map_chunks, map_items, map_slice};
+use crate::mesh::{
+    CHUNK, Coordinate, Groups, Point, Slot, TriangleMesh, flat_map_chunks, map_chunks, map_items, map_slice,
+};
 use crate::simd::Cell;
 
 #[derive(Default)]
@@ -50,20 +54,21 @@ impl Rims {
                 corners.iter().filter(|&&at| (at as usize) < near).for_each(|&at| sorter.push(at, face));
             }
         });
-        let around = |place: u32| {
-            let corners = faces.of(place).iter().flat_map(|&face| triangles[face as usize]);
-            let mut others = Vec::from_iter(corners.filter(|&other| other != place));
-            // The order of the slots is that in which their normals are summed.
-            others.sort_unstable_by_key(|&other| vertices[other as usize]);
-            others.dedup();
-            others
+        let around = |chunk: Range<usize>| {
+            let (mut pairs, mut others) = (Vec::new(), Vec::new());
+            for place in chunk.map(|place| place as u32) {
+                let corners = faces.of(place).iter().flat_map(|&face| triangles[face as usize]);
+                others.extend(corners.filter(|&other| other != place));
+                // The order of the slots is that in which their normals are summed.
+                others.sort_unstable_by_key(|&other| vertices[other as usize]);
+                others.dedup();
+                pairs.extend(others.drain(..).map(|other| (place, other)));
+            }
+            pairs
         };
-        let lists = Vec::from_iter((0..moving as u32).map(around));
-        let neighbours = Groups::new(moving, |sorter| {
-            (0..)
-                .zip(&lists)
-                .for_each(|(place, others)| others.iter().for_each(|&other| sorter.push(place, other)));
-        });
+        let pairs = flat_map_chunks(moving, CHUNK / 16, around);
+        let neighbours =
+            Groups::new(moving, |sorter| pairs.iter().for_each(|&(place, other)| sorter.push(place, other)));
         Rims { vertices, moving, triangles, faces, neighbours }
     }
 

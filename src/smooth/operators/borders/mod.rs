@@ -4,12 +4,12 @@ mod across;
 mod along;
 mod shareable;
 
-use std::borrow::Borrow;
-
 use self::across::Rims;
 use self::along::Curves;
 use self::shareable::shareable_points;
-use crate::mesh::{CHUNK, Coordinate, Faces, Point, Topology, TriangleMesh, flat_map_chunks, sorted_once};
+use crate::mesh::{
+    CHUNK, Coordinate, Faces, Layout, Point, Topology, TriangleMesh, flat_map_chunks, sorted_once,
+};
 use crate::simd::Cell;
 use crate::smooth::options::{Boundary, Method, Options};
 
@@ -23,40 +23,40 @@ pub(crate) struct Borders {
 }
 
 impl Borders {
-    /// The `options` must be resolved.
+    /// As [`Self::of`], but makes no triangles if nothing can move.
     pub fn find<T: Coordinate>(topology: &Topology<T>, faces: &Faces, options: &Options) -> Self {
-        Borders::with_mesh(topology, options, || TriangleMesh::new(topology, faces))
+        match may_move(&topology.layout, options) {
+            true => Borders::of(&TriangleMesh::new(topology, faces), options),
+            false => Borders::default(),
+        }
     }
 
-    /// The same, where the triangles are at hand.
+    /// The `options` must be resolved.
     pub fn of<T: Coordinate>(mesh: &TriangleMesh<T>, options: &Options) -> Self {
-        Borders::with_mesh(mesh.topology, options, || mesh)
-    }
-
-    fn with_mesh<'a, T: Coordinate + 'a, M: Borrow<TriangleMesh<'a, T>>>(
-        topology: &Topology<T>,
-        options: &Options,
-        mesh: impl FnOnce() -> M,
-    ) -> Self {
-        let (layout, mut borders) = (&topology.layout, Borders::default());
+        let (layout, boundary, mut borders) = (&mesh.topology.layout, options.boundary, Borders::default());
+        if !may_move(layout, options) {
+            return borders;
+        }
         // The network moves loose points itself, and was trained on passes that held them.
         let is_plain = options.method != Method::Sharp;
-        if options.boundary == Boundary::Smooth || (options.boundary == Boundary::Free && is_plain) {
-            borders.curves = Curves::find(topology);
-        }
-        let has_rims = layout.free_vertices() + layout.defects.unreferenced_vertices < layout.slots().len();
-        if matches!(options.boundary, Boundary::Auto | Boundary::Free) && has_rims {
-            let mesh = mesh();
-            let mesh = mesh.borrow();
-            borders.loose = points_without_rings(mesh);
-            if options.boundary == Boundary::Auto && !layout.open.is_empty() {
-                let held = shareable_points(mesh);
-                borders.loose.retain(|point| held.binary_search(point).is_err());
+        let along = || {
+            if boundary == Boundary::Smooth || (boundary == Boundary::Free && is_plain) {
+                borders.curves = Curves::find(mesh.topology);
             }
-            if is_plain {
-                borders.rims = Rims::new(mesh, &borders.loose);
+        };
+        let across = || {
+            if matches!(boundary, Boundary::Auto | Boundary::Free) {
+                borders.loose = points_without_rings(mesh);
+                if boundary == Boundary::Auto && !layout.open.is_empty() {
+                    let held = shareable_points(mesh);
+                    borders.loose.retain(|point| held.binary_search(point).is_err());
+                }
+                if is_plain {
+                    borders.rims = Rims::new(mesh, &borders.loose);
+                }
             }
-        }
+        };
+        rayon::join(across, along);
         borders
     }
 
@@ -74,6 +74,12 @@ impl Borders {
         self.curves.smooth(positions, spare);
         rim_shares.iter().for_each(|&share| self.rims.smooth(share, positions, spare));
     }
+}
+
+/// Whether any vertex of a face lacks a ring, and the options let it go.
+fn may_move(layout: &Layout, options: &Options) -> bool {
+    let has_rims = layout.free_vertices() + layout.defects.unreferenced_vertices < layout.slots().len();
+    has_rims && options.boundary != Boundary::Fixed
 }
 
 /// Those that are in a triangle and may move at all, in order.
