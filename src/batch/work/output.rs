@@ -59,6 +59,7 @@ impl<'a> OutputSink<'a> {
         // would stand still for as long as it did this one's work. So only the copy is on offer.
         let (edited, copied) = rayon::join(
             || work(stages),
+            // The input's pages are let go, since the work's memory may be about to peak.
             || file.write_unchanged(&self).map(|()| self.source.inputs().for_each(Input::set_aside)),
         );
         let ((edit, outcome), path) = (edited?, self.path);

@@ -23,40 +23,30 @@ pub(crate) struct Borders {
 }
 
 impl Borders {
-    /// As [`Self::of`], but makes no triangles if nothing can move.
+    /// As [`Self::of`], but makes triangles only if they are needed.
     pub fn find<T: Coordinate>(topology: &Topology<T>, faces: &Faces, options: &Options) -> Self {
-        match may_move(&topology.layout, options) {
+        match frees_rims(&topology.layout, options) {
             true => Borders::of(&TriangleMesh::new(topology, faces), options),
-            false => Borders::default(),
+            false => Borders { curves: curves(topology, options), ..Borders::default() },
         }
     }
 
     /// The `options` must be resolved.
     pub fn of<T: Coordinate>(mesh: &TriangleMesh<T>, options: &Options) -> Self {
-        let (layout, boundary, mut borders) = (&mesh.topology.layout, options.boundary, Borders::default());
-        if !may_move(layout, options) {
-            return borders;
-        }
-        // The network moves loose points itself, and was trained on passes that held them.
-        let is_plain = options.method != Method::Sharp;
-        let along = || {
-            if boundary == Boundary::Smooth || (boundary == Boundary::Free && is_plain) {
-                borders.curves = Curves::find(mesh.topology);
-            }
-        };
+        let (layout, mut borders) = (&mesh.topology.layout, Borders::default());
         let across = || {
-            if matches!(boundary, Boundary::Auto | Boundary::Free) {
+            if frees_rims(layout, options) {
                 borders.loose = points_without_rings(mesh);
-                if boundary == Boundary::Auto && !layout.open.is_empty() {
+                if options.boundary == Boundary::Auto && !layout.open.is_empty() {
                     let held = shareable_points(mesh);
                     borders.loose.retain(|point| held.binary_search(point).is_err());
                 }
-                if is_plain {
+                if is_plain(options) {
                     borders.rims = Rims::new(mesh, &borders.loose);
                 }
             }
         };
-        rayon::join(across, along);
+        ((), borders.curves) = rayon::join(across, || curves(mesh.topology, options));
         borders
     }
 
@@ -76,10 +66,24 @@ impl Borders {
     }
 }
 
-/// Whether any vertex of a face lacks a ring, and the options let it go.
-fn may_move(layout: &Layout, options: &Options) -> bool {
+/// The network moves loose points itself, and was trained on passes that held them.
+fn is_plain(options: &Options) -> bool {
+    options.method != Method::Sharp
+}
+
+/// The borders that the options smooth along themselves.
+fn curves<T: Coordinate>(topology: &Topology<T>, options: &Options) -> Curves {
+    match options.boundary {
+        Boundary::Smooth => Curves::find(topology),
+        Boundary::Free if is_plain(options) => Curves::find(topology),
+        _ => Curves::default(),
+    }
+}
+
+/// Whether any vertex of a face lacks a ring, and the options let it move across the surface.
+fn frees_rims(layout: &Layout, options: &Options) -> bool {
     let has_rims = layout.free_vertices() + layout.defects.unreferenced_vertices < layout.slots().len();
-    has_rims && options.boundary != Boundary::Fixed
+    has_rims && matches!(options.boundary, Boundary::Auto | Boundary::Free)
 }
 
 /// Those that are in a triangle and may move at all, in order.
